@@ -1,0 +1,1 @@
+"""Distance sampling and survey analysis."""

@@ -1,0 +1,59 @@
+"""How results show themselves: as text, in a notebook, and on a pair of axes."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#8A9199"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number for reading: at least `digits` significant figures, and never a rounded whole part.
+
+    >>> number(19811.2), number(0.063592), number(12.0), number(float("nan"))
+    ('19,811', '0.0636', '12', '')
+    """
+    if value != value:
+        return ""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The axes to draw on: those given, or a new figure's."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(layout="constrained")
+    return ax
+
+
+def literal(label: object) -> str:
+    """A user's label, escaped so that matplotlib does not read it as mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+class Displayed:
+    """Gives a result its `summary()` and its notebook form, from a heading and a table."""
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """The result in a few lines of text."""
+        heading, table = self._headline()
+        return f"{heading}\n{table.to_string(index=False, na_rep='', float_format=lambda x: number(x, 4))}"
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        heading, table = self._headline()
+        cells = table.to_html(index=False, na_rep="", float_format=lambda x: number(x, 4))
+        return f"<p>{escape(heading)}</p>{cells}"

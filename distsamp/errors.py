@@ -1,0 +1,142 @@
+"""Refusals of bad input, doubts about a result, and the phrases that both are made of."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+MOST_LISTED = 8
+
+
+class InputError(ValueError):
+    """The data or the settings cannot be used. Each of `problems` says where, what, and what to do."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class SurveyWarning(UserWarning):
+    """A doubt about a result. `code` is the name under which the manual explains it."""
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message, code)
+        self.message = message
+        self.code = code
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Problems:
+    """Gathers the refusals of independent checks, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, problem: str) -> None:
+        self.found.append(problem)
+
+    @contextmanager
+    def noting(self, prefix: str = "") -> Iterator[None]:
+        """Note an InputError from the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(prefix + problem for problem in error.problems)
+
+    def refuse(self) -> None:
+        """Raise all that was found, if anything was."""
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
+
+
+_held: ContextVar[list[SurveyWarning] | None] = ContextVar("held_warnings", default=None)
+
+
+def warn(code: str, message: str) -> None:
+    """Raise a doubt about a result. Every `code` has an entry in docs/warnings.md."""
+    pass_on([SurveyWarning(message, code)])
+
+
+def pass_on(doubts: Iterable[SurveyWarning]) -> None:
+    """Hand warnings to the nearest `holding_warnings` block, or else to Python's warning system."""
+    held = _held.get()
+    for doubt in doubts:
+        if held is None:
+            warnings.warn(doubt, stacklevel=4)
+        elif all(doubt.message != other.message for other in held):
+            held.append(doubt)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[SurveyWarning]]:
+    """Collect the block's warnings, each once, instead of showing them."""
+    held: list[SurveyWarning] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+def listing(items: Iterable[object], most: int = MOST_LISTED) -> str:
+    """Items as an English list, cut short if it is long.
+
+    >>> listing([1, 2, 3]), listing(range(9), most=2)
+    ('1, 2 and 3', '0, 1 and 7 more')
+    """
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def quoted(items: Iterable[object], most: int = MOST_LISTED) -> str:
+    """Like `listing`, with each item in quotation marks."""
+    return listing((f'"{item}"' for item in items), most)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """A count with its noun.
+
+    >>> counted(1, "row"), counted(1200, "stratum", "strata")
+    ('1 row', '1,200 strata')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def place(origins: Iterable[tuple[str, int]]) -> str:
+    """Where some input rows are, from their (file, row) pairs.
+
+    >>> place([("sightings.csv", 8), ("sightings.csv", 11)])
+    'sightings.csv, rows 8 and 11'
+    """
+    rows: dict[str, list[int]] = {}
+    for file, row in origins:
+        rows.setdefault(file, []).append(row)
+    return "; ".join(f"{file}, row{'s' * (len(some) > 1)} {listing(some)}" for file, some in rows.items())
+
+
+def suggestion(name: str, known: Iterable[object]) -> str:
+    """A sentence that offers the known name nearest to a mistyped one, or else lists them.
+
+    >>> suggestion("trunction", ["left", "truncation"])
+    'Did you mean "truncation"?'
+    """
+    by_lower = {str(option).lower(): str(option) for option in known}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    if close:
+        return f'Did you mean "{by_lower[close[0]]}"?'
+    return f"The choices are {quoted(by_lower.values(), most=30)}." if by_lower else "There is none to choose from."
+
+
+def require_choice(setting: str, value: str, choices: Iterable[str]) -> None:
+    """Refuse a setting whose value is not among its choices."""
+    known = list(choices)
+    if value not in known:
+        raise InputError(f'{setting} is "{value}", which is not known. {suggestion(str(value), known)}')

@@ -1,0 +1,42 @@
+"""The units that the user declares. They are never guessed, and results come in the same ones."""
+
+from dataclasses import dataclass
+
+from distsamp.errors import InputError, require_choice
+
+METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "ft": 0.3048, "mi": 1609.344, "nmi": 1852.0}
+SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "mi2": 1609.344**2, "nmi2": 1852.0**2, "acre": 4046.8564224}
+_SIZES = {"distance": METRES, "effort": METRES, "area": SQUARE_METRES, "altitude": METRES}
+
+
+@dataclass(frozen=True)
+class Units:
+    """The unit of each kind of measurement. Give those that the data need.
+
+    Lengths are m, km, cm, ft, mi or nmi. Areas are m2, ha, km2, mi2, nmi2 or acre.
+    """
+
+    distance: str | None = None
+    effort: str | None = None
+    area: str | None = None
+    altitude: str | None = None
+
+    def __post_init__(self) -> None:
+        for quantity, sizes in _SIZES.items():
+            if getattr(self, quantity) is not None:
+                require_choice(f"units: {quantity}", getattr(self, quantity), sizes)
+
+
+def in_metres(units: Units, quantity: str) -> float:
+    """Metres (square metres, for area) in the declared unit of a quantity.
+
+    >>> in_metres(Units(effort="nmi"), "effort")
+    1852.0
+    """
+    unit = getattr(units, quantity)
+    if unit is None:
+        raise InputError(
+            f"The unit of {quantity} is not declared, and units are never guessed. "
+            f"Set {quantity} in [units] to one of {', '.join(_SIZES[quantity])}."
+        )
+    return _SIZES[quantity][unit]
