@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: help demo test lint format benchmark
+
+help:
+	@echo "make demo       analyse a simulated survey, and write results/report.html"
+	@echo "make test       run the tests"
+	@echo "make lint       check style, types and the direction of imports"
+	@echo "make format     format the code"
+	@echo "make benchmark  time the fits"
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	touch $@
+
+demo: $(READY)
+	$(BIN)/distsamp run surveys/simulated-porpoise/survey.toml --out results
+
+test: $(READY)
+	$(BIN)/python -m pytest -n auto
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(READY)
+	$(BIN)/ruff format .
+
+benchmark: $(READY)
+	for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script || exit; done
