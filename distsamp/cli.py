@@ -1,0 +1,76 @@
+"""The `distsamp` command. Each command imports what it needs, so that `--help` answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from distsamp.errors import InputError, holding_warnings
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+AnalysisFile = Annotated[Path, typer.Argument(metavar="FILE", help="The analysis file (TOML).", show_default=False)]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"distsamp {version('distsamp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Distance sampling, from survey files to a regional abundance table."""
+
+
+@app.command()
+def run(
+    file: AnalysisFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The output folder.  [default: results, beside FILE]")
+    ] = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to use. Results do not depend on it.")] = 1,
+) -> None:
+    """Run an analysis, and write its tables and report."""
+    from distsamp import pipeline
+    from distsamp.report import terminal
+
+    folder = file.parent / "results" if out is None else out
+    # The results carry their warnings, which Python would otherwise print a second time.
+    with holding_warnings():
+        results = pipeline.run(file, folder, jobs=jobs)
+    terminal.show_results(results, folder)
+
+
+@app.command()
+def check(file: AnalysisFile) -> None:
+    """Check an analysis file and its data, without fitting."""
+    from distsamp import pipeline
+    from distsamp.report import terminal
+
+    with holding_warnings():
+        checked = pipeline.check(file)
+    terminal.show_inputs(checked.roles, checked.notes, checked.warnings)
+    if checked.problems:
+        raise InputError(*checked.problems)
+    terminal.say("No problems found.")
+
+
+def main() -> None:
+    """Run the command line. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
+    try:
+        app(prog_name="distsamp")
+    except InputError as error:
+        from distsamp.report import terminal
+
+        terminal.show_problems(error.problems)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,85 @@
+"""What a report is made of. Every string in a block is plain text, and is escaped where it is shown."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The start of a section or, if `minor`, of a part of one."""
+
+    text: str
+    minor: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text. A `lead` paragraph states a main result, and is set to stand out."""
+
+    text: str
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Cautions:
+    """Doubts that the reader should weigh, each with the code under which the manual explains it."""
+
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table's cell, with smaller lines beneath its text, such as an interval beneath an estimate."""
+
+    text: str
+    details: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Column:
+    """A table's column: its heading, its cells from top to bottom, and whether they align as numbers do."""
+
+    heading: str
+    cells: Sequence[Cell]
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. `strong` holds the positions of rows to stress. A `headline` table is also printed by the command."""
+
+    caption: str
+    columns: Sequence[Column]
+    strong: Sequence[int] = ()
+    notes: Sequence[str] = ()
+    headline: bool = False
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure that `draw` puts on a pair of axes. `name` names its files, so it never holds a user's label."""
+
+    name: str
+    caption: str
+    draw: Callable[[Axes], object]
+    inches: tuple[float, float] = (6.4, 3.6)
+
+
+@dataclass(frozen=True)
+class Methods:
+    """A paragraph for the Methods section, which gathers them from every fragment in order."""
+
+    text: str
+
+
+Block = Heading | Paragraph | Cautions | Table | Figure | Methods

@@ -1,0 +1,83 @@
+"""The output folder: which of its files are distsamp's to replace, and which are the user's."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from distsamp.errors import InputError
+from distsamp.report.record import OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
+from distsamp.report.staging import STAGING, staging_in
+
+
+def require_writable(out: str | os.PathLike[str]) -> None:
+    """Refuse an output folder that cannot take the results, before time is spent on the analysis."""
+    folder = Path(out)
+    with _explaining(folder):
+        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+        if not nearest.is_dir():
+            raise InputError(f"The results cannot go to {folder}: {nearest} is a file, not a folder. Choose a folder.")
+        tempfile.TemporaryFile(dir=nearest).close()
+        # After a killed run, whose files are whose is settled only once `publish` has tidied up.
+        if not (folder / STAGING).exists():
+            _refuse_in_the_way(folder, [RECORD, REPORT, WORKBOOK], _own_files(folder))
+
+
+def publish(files: Mapping[str, bytes], folder: Path) -> None:
+    """Put files in the folder in place of those of the previous run: all of them, or none."""
+    for name in files:
+        if not OUTPUT_NAME.fullmatch(name):
+            raise ValueError(f"{name!r} is not a name that an output file may have")
+    require_writable(folder)
+    with _explaining(folder), staging_in(folder) as staging:
+        own = _own_files(folder)
+        _refuse_in_the_way(folder, files, own)
+        staging.swap(files, retire=own)
+
+
+def _own_files(folder: Path) -> set[str]:
+    """Files that are still as distsamp wrote them. One that has been edited holds the user's work."""
+    recorded = recorded_outputs(folder)
+    if recorded is None:
+        return set()
+    return {RECORD} | {name for name, digest in recorded.items() if _is_unchanged(folder, name, digest)}
+
+
+def _is_unchanged(folder: Path, name: str, digest: str) -> bool:
+    path = folder / name
+    if path.is_symlink() or _blocked_parent(folder, name) or not path.is_file():
+        return False
+    return hashlib.sha256(path.read_bytes()).hexdigest() == digest
+
+
+def _blocked_parent(folder: Path, name: str) -> Path | None:
+    """A file or a link that stands where this output's subfolder belongs."""
+    parent = (folder / name).parent
+    return parent if parent != folder and (parent.is_symlink() or parent.is_file()) else None
+
+
+def _refuse_in_the_way(folder: Path, names: Iterable[str], own: set[str]) -> None:
+    recorded = recorded_outputs(folder) or {}
+    advice = "Rename, move or delete it, or choose another output folder."
+    problems = []
+    for name in names:
+        if parent := _blocked_parent(folder, name):
+            problems.append(f"{parent} is a file or a link, where distsamp needs a folder. {advice}")
+        elif name not in own and os.path.lexists(folder / name):
+            why = "has been changed since distsamp wrote it" if name in recorded else "was not written by distsamp"
+            problems.append(f"{folder / name} {why}, so it will not be replaced. {advice}")
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+
+
+@contextmanager
+def _explaining(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"The results cannot be written to {folder}: {error.strerror or error}. "
+            "Close any of its files that are open in another program, or choose another output folder."
+        ) from error

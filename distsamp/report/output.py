@@ -1,0 +1,36 @@
+"""What goes into the output folder."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from distsamp.report.blocks import Figure
+from distsamp.report.figures import render_figure
+from distsamp.report.folder import publish
+from distsamp.report.page import render_page
+from distsamp.report.record import RECORD, REPORT, WORKBOOK, run_record
+from distsamp.report.sections import report_blocks
+from distsamp.report.spreadsheets import as_csv, as_workbook
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+
+
+def write_output(results: Results, out: str | PathLike[str]) -> None:
+    """Write the tables, workbook, figures, report and run.json to a folder, in place of an earlier run's."""
+    publish(output_files(results), Path(out))
+
+
+def output_files(results: Results) -> dict[str, bytes]:
+    """The content of every output file, by its path within the folder."""
+    blocks = report_blocks(results)
+    images = {block.name: render_figure(block) for block in blocks if isinstance(block, Figure)}
+    files = {f"{name}.csv": as_csv(table) for name, table in results.tables.items()}
+    files[WORKBOOK] = as_workbook(results.tables)
+    for name, formats in images.items():
+        files |= {f"figures/{name}.{suffix}": image for suffix, image in formats.items()}
+    files[REPORT] = render_page(results, blocks, {name: formats["svg"] for name, formats in images.items()})
+    files[RECORD] = run_record(results, files)
+    return files

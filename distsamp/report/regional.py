@@ -1,0 +1,89 @@
+"""The regional table: a row for each stratum, and a column for each availability scenario."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from distsamp.display import number
+from distsamp.errors import listing, quoted
+from distsamp.report.blocks import Cell, Column, Table
+from distsamp.report.wording import (
+    UNCORRECTED,
+    label,
+    percent,
+    place_columns,
+    total_rows,
+    unit,
+    without_repeated_totals,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.abundance import Abundance
+
+
+def quantity_of(rows: pd.DataFrame) -> str:
+    """What leads: abundance, or density where there are no areas."""
+    return "abundance" if rows["abundance"].notna().any() else "density"
+
+
+def confidence_level(estimate: Abundance) -> str:
+    """The intervals' level, as a percentage."""
+    return f"{estimate.confidence * 100:g}%"
+
+
+def regional_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, headline: bool = False) -> Table:
+    """Abundance or density with its interval, from the rows of one method and one level."""
+    keys = [*estimate.by, "stratum"]
+    rows = without_repeated_totals(rows, estimate.by)
+    places = rows[keys].drop_duplicates()
+    columns = place_columns(places, estimate.by)
+    scenarios = rows.groupby("availability", sort=False)
+    for scenario, some in scenarios:
+        heading = str(scenario) if scenario != UNCORRECTED else "Uncorrected" if len(scenarios) > 1 else "Estimate"
+        aligned = places.merge(some, on=keys, how="left")
+        columns.append(Column(heading, [_cell(row, quantity) for row in aligned.to_dict("records")]))
+
+    level, method = rows["level"].iloc[0], rows["method"].iloc[0]
+    subject = (
+        f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} per {unit(estimate.units.area)}"
+    )
+    source = "" if method == "design" else f" ({method} method)"
+    each = ", for each availability scenario" if len(scenarios) > 1 else ""
+    caption = f"{subject}{source}{each}: estimate, {confidence_level(estimate)} confidence interval and CV."
+    notes = [*_correction_notes(estimate), *_row_notes(rows, keys)] if headline else []
+    return Table(caption, columns, strong=total_rows(places), notes=notes, headline=headline)
+
+
+def _cell(row: dict[str, Any], quantity: str) -> Cell:
+    prefix = "" if quantity == "abundance" else "density_"
+    value, lower, upper = (number(row[column]) for column in (quantity, prefix + "lower", prefix + "upper"))
+    if not value:
+        return Cell("not estimated")
+    # An interval of 0 to 0 would read as certainty that the stratum is empty.
+    if row[quantity] == 0 or not lower or not upper:
+        return Cell(value, ["no interval"])
+    spread = f", CV {percent(row['cv'])}" if number(row["cv"]) else ""
+    return Cell(value, [f"{lower} to {upper}{spread}"])
+
+
+def _correction_notes(estimate: Abundance) -> list[str]:
+    notes = []
+    if estimate.multipliers:
+        names = quoted((multiplier.name for multiplier in estimate.multipliers), len(estimate.multipliers))
+        notes.append(f"Every estimate allows for {names}.")
+    if estimate.availability:
+        notes.append("Uncorrected means without a correction for availability.")
+    return [" ".join(notes)] if notes else []
+
+
+def _row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
+    """Each distinct note of the rows once, after the places that it concerns."""
+    if "note" not in rows:
+        return []
+    noted = rows[rows["note"].fillna("") != ""].drop_duplicates([*keys, "note"])
+    return [
+        f"{listing(' / '.join(map(label, place)) for place in some[keys].values)}: {str(note).rstrip('.')}."
+        for note, some in noted.groupby("note", sort=False)
+    ]

@@ -1,0 +1,41 @@
+"""The report's fragments, in the order in which they are read.
+
+A fragment is a function from the results to blocks. It yields nothing when the analysis has nothing for it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from distsamp.report.blocks import Block, Heading, Methods, Paragraph, Table
+from distsamp.report.sections import cautions, detection, effort, estimates, excluded, provenance, regions, variance
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+
+FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
+    estimates.blocks,
+    cautions.blocks,
+    detection.blocks,
+    regions.blocks,
+    effort.blocks,
+    variance.blocks,
+    excluded.blocks,
+)
+
+
+def report_blocks(results: Results) -> list[Block]:
+    """The whole report: the fragments, then their methods gathered together, then the record of the run."""
+    blocks = [block for fragment in FRAGMENTS for block in fragment(results)]
+    body: list[Block] = [block for block in blocks if not isinstance(block, Methods)]
+    methods = [Paragraph(block.text) for block in blocks if isinstance(block, Methods)]
+    if methods:
+        body += [Heading("Methods"), *methods]
+    return [*body, *provenance.blocks(results)]
+
+
+def headline(results: Results) -> list[Table]:
+    """The tables that answer the analysis's main questions."""
+    blocks = (block for fragment in FRAGMENTS for block in fragment(results))
+    return [block for block in blocks if isinstance(block, Table) and block.headline]

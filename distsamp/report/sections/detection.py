@@ -1,0 +1,161 @@
+"""The detection function of each platform: its plot, its checks, the candidates' ranking and its methods."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from math import isfinite
+from typing import TYPE_CHECKING
+
+from distsamp.display import number
+from distsamp.errors import counted, listing
+from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+    from distsamp.detection import DetectionFit, DetectionSet
+
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC"}
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    platforms = results.parts.get("detection")
+    if not platforms:
+        return
+    yield Heading("Detection")
+    for position, (platform, candidates) in enumerate(platforms.items(), start=1):
+        if platform:
+            yield Heading(f"Platform: {platform}", minor=True)
+        fit = candidates.selected
+        yield Paragraph(" ".join(_findings(fit)))
+        yield from _figures(fit, suffix=f"-{position}" if len(platforms) > 1 else "")
+        yield _ranking(candidates)
+        yield from _coefficients(candidates)
+        opening = [f"Platform “{platform}” had its own detection function."] if platform else []
+        yield Methods(" ".join([*opening, *_distance_sentences(fit), *_model_sentences(candidates)]))
+
+
+def _length(fit: DetectionFit, value: str) -> str:
+    return f"{value} {fit.units.distance or ''}".strip()
+
+
+def _findings(fit: DetectionFit) -> Iterator[str]:
+    yield f"The estimates use model “{fit.name}” ({fit.description}), fitted to {counted(fit.n, 'sighting')}."
+    reach = "detection radius" if fit.window.transect == "point" else "strip half-width"
+    error = f" (SE {number(fit.p_se, 2)}, CV {percent(fit.p_se / fit.p)})" if fit.p_se > 0 else ""
+    yield (
+        f"The average probability of detection within the distances used is {number(fit.p)}{error}, "
+        f"and the effective {reach} is {_length(fit, number(fit.esw))}."
+    )
+    goodness = fit.goodness
+    if isfinite(goodness.cvm_p):
+        test, p = f"The Cramér–von Mises test (W = {number(goodness.cvm)}", goodness.cvm_p
+    elif isfinite(goodness.chi2_p):
+        test, p = f"The chi-square test (χ² = {number(goodness.chi2)} on {goodness.chi2_df:g} df", goodness.chi2_p
+    else:
+        yield "No degrees of freedom are left with which to test the fit."
+        return
+    verdict = "shows that the distances depart from the model" if p < 0.05 else "finds no evidence of a poor fit"
+    yield f"{test}, P {'< 0.001' if p < 0.001 else '= ' + p_value(p)}) {verdict}."
+
+
+def _figures(fit: DetectionFit, suffix: str) -> Iterator[Figure]:
+    from distsamp.detection.plots import plot_detection, plot_qq
+
+    scaling = " and for the growth of area with distance" if fit.window.transect == "point" else ""
+    yield Figure(
+        f"detection{suffix}",
+        f"The detection function of model “{fit.name}” (line), over the observed distances (bars). "
+        f"The bars are scaled for comparison with the line{scaling}.",
+        partial(plot_detection, fit),
+    )
+    if not fit.qq().empty:
+        yield Figure(
+            f"qq{suffix}",
+            f"Q–Q plot of model “{fit.name}”. Where the model fits, the sightings follow the diagonal; "
+            "steps show distances that were rounded.",
+            partial(plot_qq, fit),
+            inches=(3.6, 3.5),
+        )
+
+
+def _ranking(candidates: DetectionSet) -> Table:
+    table, fit = candidates.table, candidates.selected
+    criterion = CRITERIA[candidates.criterion]
+    score = candidates.criterion if candidates.criterion in table else "aic"
+    problems = table["problem"].fillna("")
+    names = [
+        Cell(
+            name + " (used)" * bool(selected),
+            [candidates.fits[name].description if name in candidates.fits else "not fitted"],
+        )
+        for name, selected in zip(table["model"], table["selected"], strict=True)
+    ]
+    exact = table["cvm_p"].notna().any()
+    reach = "Effective radius" if fit.window.transect == "point" else "Effective half-width"
+    columns = [
+        Column("Model", names, numeric=False),
+        numbers("Parameters", table["parameters"]),
+        numbers(CRITERIA[score], table[score], "{:,.2f}".format),
+        numbers(f"Δ{criterion}", table["delta_aic"], "{:,.2f}".format),
+        numbers("Weight", table["weight"], "{:.2f}".format),
+        numbers("p", table["p"], "{:#.3g}".format),
+        numbers("CV of p", table["p_se"] / table["p"], percent),
+        numbers(with_unit(reach, fit.units.distance), table["esw"]),
+        numbers("Fit, P", table["cvm_p" if exact else "chi2_p"], p_value),
+    ]
+    return Table(
+        f"Candidate models, ranked by {criterion}. p is the average probability of detection; a small P in the "
+        f"{'Cramér–von Mises' if exact else 'chi-square'} test marks a poor fit.",
+        filled(columns),
+        strong=[position for position, selected in enumerate(table["selected"]) if selected],
+        notes=[f"{name}: {problem}" for name, problem in zip(table["model"], problems, strict=True) if problem],
+    )
+
+
+def _coefficients(candidates: DetectionSet) -> Iterator[Table]:
+    name = candidates.selected.name
+    rows = candidates.parameters[candidates.parameters["model"] == name]
+    if len(rows):
+        yield Table(
+            f"Coefficients of model “{name}”. Those of the scale and the shape are on the log scale.",
+            [labels("Parameter", rows["parameter"]), numbers("Estimate", rows["estimate"]), numbers("SE", rows["se"])],
+        )
+
+
+def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
+    window = fit.window
+    kind = "radial" if window.transect == "point" else "perpendicular"
+    yield f"The survey was analysed by {window.transect}-transect distance sampling."
+    if window.offset:
+        yield (
+            f"An offset of {_length(fit, setting(window.offset))} was subtracted from every distance, "
+            "and any nearer sighting was excluded."
+        )
+    yield (
+        f"The analysis used the {counted(fit.n, 'sighting')} at {kind} distances from {setting(window.left)} "
+        f"to {_length(fit, setting(window.truncation))}{' beyond the offset' if window.offset else ''}."
+    )
+    if window.cutpoints:
+        edges = listing(map(setting, window.cutpoints), most=len(window.cutpoints))
+        yield f"Distances were grouped into bins with limits at {_length(fit, edges)}."
+
+
+def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
+    fit, criterion = candidates.selected, CRITERIA[candidates.criterion]
+    tried, fitted = len(candidates.table), len(candidates.fits)
+    if tried == 1:
+        yield f"One detection function was considered ({fit.description})."
+    else:
+        failed = f", of which {tried - fitted} could not be fitted" if fitted < tried else ""
+        why = (
+            "was chosen by the analyst"
+            if candidates.chosen_by_user
+            else f"was selected as having the lowest {criterion}"
+        )
+        yield f"{tried} candidate detection functions were compared by {criterion}{failed}."
+        yield f"Model “{fit.name}” ({fit.description}) {why}."
+    if (candidates.parameters["model"] == fit.name).any():
+        yield "Its parameters were estimated by maximum likelihood."
+    yield "The model takes detection at distance zero to be certain."

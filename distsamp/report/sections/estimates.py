@@ -1,0 +1,52 @@
+"""The estimates with which the report leads: the total in words, then the regional table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from distsamp.display import number
+from distsamp.errors import listing
+from distsamp.report.blocks import Block, Heading, Paragraph
+from distsamp.report.regional import confidence_level, quantity_of, regional_table
+from distsamp.report.wording import TOTAL, UNCORRECTED, percent, unit
+
+if TYPE_CHECKING:
+    from distsamp.abundance import Abundance
+    from distsamp.analysis import Results
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    estimate = results.parts.get("abundance")
+    if estimate is None:
+        return
+    table = results.tables["abundance"]
+    individuals = table[table["level"] == "individuals"]
+    quantity = quantity_of(individuals)
+    yield Heading(quantity.capitalize())
+    totals = individuals[(individuals["stratum"] == TOTAL) & (individuals["method"] == individuals["method"].iloc[0])]
+    if not estimate.by and totals[quantity].notna().all():
+        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity), lead=True)
+    for _, rows in individuals.groupby("method", sort=False):
+        yield regional_table(estimate, rows, quantity, headline=True)
+
+
+def _in_words(estimate: Abundance, totals: list[dict[str, Any]], quantity: str) -> str:
+    prefix = "" if quantity == "abundance" else "density_"
+    per = "" if quantity == "abundance" else f" per {unit(estimate.units.area)}"
+
+    def phrase(total: dict[str, Any], noun: str = "") -> str:
+        if not total[quantity] > 0:
+            return f"0{noun}"
+        interval = f"{number(total[prefix + 'lower'])} to {number(total[prefix + 'upper'])}"
+        level = f"{confidence_level(estimate)} confidence interval " if noun else ""
+        return f"{number(total[quantity])}{noun} ({level}{interval}; CV {percent(total['cv'])})"
+
+    uncorrected = next(total for total in totals if total["availability"] == UNCORRECTED)
+    scenarios = [total for total in totals if total is not uncorrected]
+    subject = "total abundance" if quantity == "abundance" else "overall density"
+    stated = f"estimated {subject} is {phrase(uncorrected, ' individuals' + per)}."
+    if not scenarios:
+        return f"The {stated}"
+    corrected = listing((f"{phrase(total)} under “{total['availability']}”" for total in scenarios), len(scenarios))
+    return f"Before correction for availability, the {stated} Corrected, it is {corrected}."

@@ -1,0 +1,42 @@
+"""Where the uncertainty of the totals comes from, which is where more work would narrow the intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from distsamp.report.blocks import Block, Cell, Column, Heading, Table
+from distsamp.report.wording import TOTAL, labels, percent
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    variance, estimate = results.tables.get("variance"), results.parts.get("abundance")
+    if variance is None or estimate is None:
+        return
+    totals = variance[(variance["stratum"] == TOTAL) & variance["share"].notna()]
+    for column, wanted in (("level", "individuals"), ("method", "design")):
+        if column in totals:
+            totals = totals[totals[column] == wanted]
+    if totals.empty:
+        return
+    keys = [*estimate.by, "availability"]
+    places = totals[keys].drop_duplicates()
+    columns = [labels(name, places[name]) for name in estimate.by]
+    if estimate.availability or not estimate.by:
+        columns.append(labels("Availability", places["availability"]))
+    for component, some in totals.groupby("component", sort=False):
+        aligned = places.merge(some, on=keys, how="left").fillna({"share": 0})
+        cells = [
+            Cell(percent(share), [f"CV {percent(cv)}"]) if share > 0 else Cell("–")
+            for share, cv in zip(aligned["share"], aligned["cv"], strict=True)
+        ]
+        columns.append(Column(str(component)[:1].upper() + str(component)[1:], cells))
+    yield Heading("Sources of uncertainty")
+    yield Table(
+        "Each component’s share of the variance of the total, and its own CV. "
+        "The largest share is where more data would narrow the interval most.",
+        columns,
+    )

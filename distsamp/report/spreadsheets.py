@@ -1,0 +1,84 @@
+"""Result tables as CSV files and as a workbook. A label never becomes a formula in either."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Value = str | float | bool | None
+
+SHEET_ROWS = 1_048_576
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """A table as UTF-8 CSV, with numbers in full."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_inert(value) for value in row] for row in _rows(table))
+    text = buffer.getvalue()
+    # Excel garbles accents without the byte-order mark; some other readers trip on it, so it goes only where needed.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """An Excel workbook with a sheet for each table. A table too long for one sheet continues on the next."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        # A fixed date keeps the bytes the same from run to run.
+        workbook.set_properties({"author": "distsamp", "created": datetime(2000, 1, 1)})
+        bold = workbook.add_format({"bold": True, "bottom": 1})
+        for name, table in tables.items():
+            for page, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS - 1), start=1):
+                sheet = workbook.add_worksheet(name if page == 1 else f"{name[:26]} ({page})")
+                _fill(sheet, table.iloc[start : start + SHEET_ROWS - 1], bold)
+    return buffer.getvalue()
+
+
+def _fill(sheet: Any, table: pd.DataFrame, header_format: Any) -> None:
+    widths = [11] * table.shape[1]
+    for row, values in enumerate(_rows(table)):
+        for column, value in enumerate(values):
+            if isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, int | float) and math.isfinite(value):
+                sheet.write_number(row, column, value)
+            elif value not in (None, ""):
+                sheet.write_string(row, column, str(value), None if row else header_format)
+                widths[column] = max(widths[column], len(str(value)))
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, min(width + 2, 70))
+    sheet.freeze_panes(1, 0)
+
+
+def _rows(table: pd.DataFrame) -> Iterator[list[Value]]:
+    """The header, then each row, as plain Python values with None for what is missing."""
+    yield [str(name) for name in table.columns]
+    for row, gaps in zip(table.itertuples(index=False, name=None), table.isna().to_numpy(), strict=True):
+        yield [None if gap else _plain(value) for value, gap in zip(row, gaps, strict=True)]
+
+
+def _plain(value: Any) -> Value:
+    value = value.item() if hasattr(value, "item") else value
+    return value if isinstance(value, int | float) else str(value)
+
+
+def _inert(value: Value) -> Value:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    >>> _inert("=1+1"), _inert("North"), _inert("-3"), _inert(-3.0)
+    ("'=1+1", 'North', '-3', -3.0)
+    """
+    if isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
+        return "'" + value
+    return value

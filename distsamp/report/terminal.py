@@ -1,0 +1,99 @@
+"""Results, warnings and refusals as the command line prints them. Labels are text, never markup or control codes."""
+
+from __future__ import annotations
+
+import sys
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from distsamp.errors import SurveyWarning
+from distsamp.report.blocks import Table
+from distsamp.report.record import REPORT
+from distsamp.report.sections import headline
+from distsamp.report.wording import labels
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+
+# A table wider than the window must overflow it: squeezed to fit, it would lose digits.
+UNLIMITED_WIDTH = 10_000
+
+
+def show_results(results: Results, folder: Path) -> None:
+    """The headline tables, the warnings, and where the output went."""
+    say(results.title, style="bold")
+    if description := results.settings.get("description"):
+        say(description)
+    for table in headline(results):
+        _show_table(table)
+    _show_warnings(results.warnings)
+    say(f"\nResults are in {folder}\nOpen {folder / REPORT} for the report.")
+
+
+def show_inputs(
+    roles: Mapping[str, Mapping[str, str]], notes: Iterable[str], warnings: Iterable[SurveyWarning]
+) -> None:
+    """The column that was taken for each role, and what was noticed in the data."""
+    for name, columns in roles.items():
+        _show_table(Table(f"[{name}]", [labels("Role", columns), labels("Column", columns.values())]))
+    say("")
+    for note in notes:
+        say(note)
+    _show_warnings(warnings)
+
+
+def show_problems(problems: Iterable[str]) -> None:
+    """Each reason for which the input was refused, on the error stream."""
+    console = Console(stderr=True)
+    for problem in problems:
+        console.print(Text.assemble(("Error: ", "bold red"), _text(problem, console)), soft_wrap=True)
+
+
+def say(words: str, style: str = "") -> None:
+    """A line of text, left for the terminal to wrap, so that a path can be copied whole."""
+    console = Console()
+    console.print(_text(words, console), style=style, soft_wrap=True)
+
+
+def _show_warnings(warnings: Iterable[SurveyWarning]) -> None:
+    for doubt in warnings:
+        say(f"\nWarning: {doubt.message}", style="yellow")
+
+
+def _show_table(table: Table) -> None:
+    console = Console(width=UNLIMITED_WIDTH, file=sys.stdout)
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in table.columns:
+        grid.add_column(_text(column.heading, console), justify="right" if column.numeric else "left")
+    for position, row in enumerate(table.rows):
+        cells = [_text("\n".join([cell.text, *cell.details]), console) for cell in row]
+        for cell, text in zip(row, cells, strict=True):
+            text.stylize("dim", len(_text(cell.text, console)))
+        grid.add_row(*cells, style="bold" if position in table.strong else None)
+    say(f"\n{table.caption}\n")
+    console.print(grid)
+    for note in table.notes:
+        say(note)
+
+
+def _text(words: str, console: Console) -> Text:
+    return Text("".join(_printable(character, console.encoding) for character in words))
+
+
+def _printable(character: str, encoding: str) -> str:
+    """A character, or the nearest that the terminal can show.
+
+    >>> [_printable(character, "ascii") for character in "a²é海"]
+    ['a', '2', 'e', '?']
+    """
+    if unicodedata.category(character) == "Cc" and character != "\n":
+        return " "
+    bare = unicodedata.normalize("NFKD", character)
+    return (character.encode(encoding, "ignore") or bare.encode(encoding, "ignore") or b"?").decode(encoding)
