@@ -1,0 +1,152 @@
+"""Numbers from text, with either decimal mark, and without guessing what "1,234" means."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsamp.arrays import Array, Mask
+from distsamp.io.cells import NO_TEXT, Cells, encode, to_floats, to_mask
+from distsamp.io.sheet import Sheet
+
+NOT_RECORDED = ("NA", "NaN", "N/A", "NULL", "#N/A", "na", "nan", "n/a", "null", "NAN")
+SAMPLE = 1000
+
+_OTHER = {".": ",", ",": "."}
+_SPACERS = " '’\u00a0\u202f\u2009"
+_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def _grammar(mark: str) -> str:
+    """Numbers with this decimal mark, with or without a separator of thousands."""
+    point = re.escape(mark)
+    plain = rf"(\d+{point}?\d*|{point}\d+)([eE][+-]?\d+)?"
+    grouped = rf"[1-9]\d{{0,2}}([{_OTHER[mark]}{_SPACERS}]\d{{3}})+({point}\d*)?"
+    return rf"^[+-]?({plain}|{grouped})$"
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether a cell is a number under either decimal mark.
+
+    >>> looks_numeric("1,5"), looks_numeric("12O")
+    (True, False)
+    """
+    return any(re.match(_grammar(mark), text.strip()) for mark in _OTHER)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What a file and the `decimal` setting say about the decimal mark."""
+
+    sheet: Sheet
+    decimal: str | None
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that the file shows beyond doubt."""
+        found: set[str] = set()
+        for cells in self.sheet.columns.values():
+            if cells.is_text and cells.typed is None:
+                spread = np.arange(0, len(cells.data), len(cells.data) // SAMPLE + 1)
+                found |= _marks_shown(cells.take(spread).text())
+        return found
+
+    def vouches_for(self, mark: str) -> bool:
+        """Whether the file as a whole shows that `mark` is decimal, in a column that does not show it."""
+        if self.decimal:
+            return mark == self.decimal
+        if self.marks == {mark}:
+            return True
+        return mark == "." and self.sheet.separator != ";" and self.marks != {","}
+
+
+def parse_numbers(cells: Cells, notation: Notation) -> tuple[Array, Mask, Mask]:
+    """The numbers (NaN where there is none), which cells are something else, and which of those are ambiguous."""
+    ambiguous = np.zeros(len(cells.data), dtype=bool)
+    if not cells.is_text:
+        numbers = to_floats(cells.data)
+        unreadable = np.isinf(numbers)
+    else:
+        written = cells.text()
+        absent = pc.is_in(written, pa.array(NOT_RECORDED))
+        if cells.typed is not None:
+            absent = pc.or_(absent, pa.array(~np.isnan(cells.typed)))
+        if pc.any(absent).as_py():
+            written = pc.if_else(absent, NO_TEXT, written)
+        plain = _parse_plain(written, notation)
+        if plain is None:
+            codes, distinct = encode(written)
+            numbers, ambiguous = _parse_any(distinct, notation)
+            numbers, ambiguous = np.append(numbers, np.nan)[codes], np.append(ambiguous, False)[codes]
+        else:
+            numbers = plain
+        unreadable = np.isnan(numbers) & to_mask(pc.is_valid(written))
+        if cells.typed is not None:
+            numbers = np.where(np.isnan(cells.typed), numbers, cells.typed)
+        unreadable |= np.isinf(numbers)
+    numbers[unreadable] = np.nan
+    return numbers, unreadable, ambiguous
+
+
+def _parse_plain(text: pa.ChunkedArray, notation: Notation) -> Array | None:
+    """The fast way, for a column that holds nothing but numbers with one certain decimal mark."""
+    head = text.slice(0, SAMPLE)
+    shown = _marks_shown(head)
+    mark = notation.decimal or ("," if "," in shown else ".")
+    if mark not in shown and not notation.vouches_for(mark) and _holds(text, mark):
+        return None
+    if mark == ",":
+        if _holds(text, "."):
+            return None
+        text = pc.replace_substring(text, ",", ".")
+    try:
+        # A cast that fails is slow, so the first cells go ahead.
+        pc.cast(text.slice(0, SAMPLE), pa.float64())
+        return to_floats(text)
+    except pa.ArrowInvalid:
+        return None
+
+
+def _parse_any(text: pa.Array, notation: Notation) -> tuple[Array, Mask]:
+    """Read each text under both decimal marks, and let the column or the file decide where the two differ."""
+    text = pc.replace_substring(text, "−", "-")
+    reading = {mark: _parse_with(text, mark) for mark in _OTHER}
+    if notation.decimal:
+        return reading[notation.decimal], np.zeros(len(text), dtype=bool)
+    numbers = np.where(np.isnan(reading["."]), reading[","], reading["."])
+    ambiguous = to_mask(pc.match_substring_regex(text, _EITHER_WAY))
+    certain = ~ambiguous & ~np.isnan(numbers)
+    for mark, other in _OTHER.items():
+        marked = to_mask(pc.match_substring(text, mark))
+        doubtful = ambiguous & marked
+        if not doubtful.any():
+            continue
+        as_decimal = (certain & marked & ~np.isnan(reading[mark])).any()
+        as_thousands = (certain & marked & np.isnan(reading[mark])).any()
+        if as_decimal != as_thousands:
+            numbers[doubtful] = reading[mark if as_decimal else other][doubtful]
+        elif not as_decimal and not _holds(text.filter(pa.array(certain)), other) and notation.vouches_for(mark):
+            numbers[doubtful] = reading[mark][doubtful]
+        else:
+            continue
+        ambiguous &= ~doubtful
+    numbers[ambiguous] = np.nan
+    return numbers, ambiguous
+
+
+def _parse_with(text: pa.Array, mark: str) -> Array:
+    valid = pc.if_else(pc.match_substring_regex(text, _grammar(mark)), text, NO_TEXT)
+    digits = pc.replace_substring_regex(valid, f"[{_OTHER[mark]}{_SPACERS}]", "")
+    return to_floats(pc.replace_substring(digits, mark, "."))
+
+
+def _marks_shown(text: pa.ChunkedArray) -> set[str]:
+    certain = text.filter(pc.invert(pc.match_substring_regex(text, _EITHER_WAY)))
+    return {mark for mark in _OTHER if _holds(certain.filter(pc.match_substring_regex(certain, _grammar(mark))), mark)}
+
+
+def _holds(text: pa.Array | pa.ChunkedArray, mark: str) -> bool:
+    return bool(pc.any(pc.match_substring(text, mark)).as_py())

@@ -1,0 +1,138 @@
+"""From a source to a Table: open each file, hand it to its format's reader, and stack the results."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from distsamp.errors import InputError, Problems, listing, suggestion
+from distsamp.io.delimited import read_delimited
+from distsamp.io.frames import read_frame, read_parquet
+from distsamp.io.keep import parse_rule
+from distsamp.io.log import current_log
+from distsamp.io.roles import ROLES, Names
+from distsamp.io.sheet import Sheet
+from distsamp.io.source import Location, Source, as_list
+from distsamp.io.stack import Stack
+from distsamp.io.table import Table
+from distsamp.io.workbook import read_workbook
+
+Reader = Callable[[bytes, str, Source], Sheet]
+
+READERS: dict[str, Reader] = {
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".dat", ""), read_delimited),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"), read_workbook),
+    **dict.fromkeys((".parquet", ".pq"), read_parquet),
+}
+
+_SIGNATURES: dict[bytes, Reader] = {
+    b"PK\x03\x04": read_workbook,
+    b"\xd0\xcf\x11\xe0": read_workbook,
+    b"PAR1\x15": read_parquet,
+}
+
+
+def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = ROLES) -> Table:
+    """Read a source. `name` says what the table is, and stands for a DataFrame's file in messages.
+
+    >>> table = read_table(pd.DataFrame({"Region.Label": ["01"], "Distance": ["2,5"]}), "sightings")
+    >>> table.labels("stratum").tolist(), table.numbers("distance").tolist()
+    (['01'], [2.5])
+    """
+    if not isinstance(source, Source):
+        source = Source(source)
+    sheets = {name: read_frame(source.path)} if isinstance(source.path, pd.DataFrame) else _read_files(source, name)
+    stack = Stack(sheets, source.decimal, as_list(source.missing))
+    names = Names(listing(sheets), list(stack.columns), tuple(roles), dict(source.columns or {}), stack.twins)
+    names.check()
+
+    problems, filled, rules = Problems(), [], []
+    for column in as_list(source.fill):
+        with problems.noting("fill: "):
+            filled.append(names.find(column))
+    for column, setting in (source.keep or {}).items():
+        with problems.noting("keep: "):
+            names.find(str(column))
+        with problems.noting(f"{names.table}: "):
+            rules.append(parse_rule(str(column), setting))
+    problems.refuse()
+    if filled:
+        stack.fill(filled, names.find("flight") if names.candidates("flight") else None)
+    return Table(stack, names, tuple(rules))
+
+
+def _read_files(source: Source, name: str) -> dict[str, Sheet]:
+    paths = [_locate(path, name) for path in as_list(source.path)]
+    for position, path in enumerate(paths):
+        if path in paths[:position]:
+            raise InputError(f"path lists {path.name} twice for the {name}, which would count its rows twice.")
+    problems, sheets = Problems(), {}
+    for path in paths:
+        with problems.noting():
+            label = _label(path, paths)
+            sheet = _read_file(path, label, source)
+            sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
+    problems.refuse()
+    return sheets
+
+
+def _locate(written: str | Path, name: str) -> Path:
+    try:
+        path = Path(written).expanduser().resolve()
+        if path.is_file():
+            return path
+        if path.is_dir():
+            raise InputError(f'"{written}" is a folder. Give the file of the {name}, or a list of files, as path.')
+        if path.exists():
+            raise InputError(f'"{written}" is not an ordinary file. Save the {name} as one, and give that as path.')
+        nearby = sorted(file.name for file in path.parent.glob("*.*") if file.suffix.lower() in READERS)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f'"{written}" cannot be opened: {error}.') from None
+    advice = suggestion(path.name, nearby) if nearby else "Check path."
+    raise InputError(f'The file of the {name}, "{written}", does not exist. {advice}')
+
+
+def _label(path: Path, paths: list[Path]) -> str:
+    """The shortest end of the path that tells it from the source's other files and from those read before."""
+    log = current_log()
+    others = {*paths, *(log.files if log else ())} - {path}
+    depth = 1
+    while any(other.parts[-depth:] == path.parts[-depth:] for other in others):
+        depth += 1
+    label = Path(*path.parts[-depth:]).as_posix()
+    return log.labels.setdefault(path, label) if log else label
+
+
+def _read_file(path: Path, label: str, source: Source) -> Sheet:
+    log = current_log()
+    key = (path, source.layer, source.sheet, source.encoding, source.separator, source.header_row)
+    if log and key in log.sheets:
+        return log.sheets[key]
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{label} cannot be read: {error.strerror}. If another program has it open, close it."
+        ) from None
+    if not content:
+        raise InputError(f"{label} is empty.")
+    sheet = _choose_reader(path, content)(content, label, source)
+    if log:
+        log.files[path] = hashlib.sha256(content).hexdigest()
+        log.sheets[key] = sheet
+    return sheet
+
+
+def _choose_reader(path: Path, content: bytes) -> Reader:
+    """Go by the suffix, unless the first bytes show that it misleads."""
+    reader = READERS.get(path.suffix.lower(), read_delimited)
+    signed = next((found for signature, found in _SIGNATURES.items() if content.startswith(signature)), None)
+    if reader is read_delimited:
+        return signed or reader
+    # Many programs export tab-separated text under the name .xls.
+    if path.suffix.lower() == ".xls" and not signed and not content.lstrip().startswith(b"<"):
+        return read_delimited
+    return reader

@@ -1,0 +1,122 @@
+"""What a column means to an analysis, and how the column for each role is found."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from distsamp.errors import InputError, Problems, quoted, suggestion
+
+ROLES = (
+    *("stratum", "area", "transect", "effort", "visits"),
+    *("distance", "distance_from", "distance_to", "size", "object", "observer", "detected"),
+    *("flight", "platform", "date", "time", "year", "month", "day", "start", "end"),
+    *("latitude", "longitude", "angle", "altitude"),
+)
+
+DISTANCE_NAMES = {
+    "stratum": "Region.Label",
+    "area": "Area",
+    "transect": "Sample.Label",
+    "effort": "Effort",
+    "distance_from": "distbegin",
+    "distance_to": "distend",
+}
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and padding.
+
+    >>> folded(" Region.Label ")
+    'region.label'
+    """
+    return unicodedata.normalize("NFC", name).strip().casefold()
+
+
+def _loose(name: str) -> str:
+    """R writes "Region Label" as "Region.Label", and databases write it as "region_label"."""
+    return re.sub(r"[\s._]+", ".", folded(name))
+
+
+_FAMILIAR = frozenset(_loose(name) for name in (*ROLES, *DISTANCE_NAMES.values()))
+
+
+def is_familiar(name: str) -> bool:
+    """Whether a column of this name would be taken for a role."""
+    return _loose(name) in _FAMILIAR
+
+
+@dataclass(frozen=True)
+class Names:
+    """Finds a table's columns by role or by name.
+
+    `chosen` is the `columns` setting, and `twins` lists, for a name that heads several columns, their new names.
+    """
+
+    table: str
+    columns: Sequence[str]
+    roles: Sequence[str]
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    twins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def check(self) -> None:
+        """Refuse a `columns` setting that names an unknown role or an absent column."""
+        problems = Problems()
+        for role, column in self.chosen.items():
+            if role not in self.roles:
+                swapped = folded(column) in self.roles and self._named(role)
+                advice = f'Write the role first: {folded(column)} = "{role}".' if swapped else ""
+                advice = advice or suggestion(role, self.roles)
+                problems.add(f'{self.table}: columns names the role "{role}", which is not known. {advice}')
+            elif not self._named(column):
+                problems.add(
+                    f'{self.table}: columns gives "{column}" for {role}, but there is no such column. '
+                    + self._advice(column)
+                )
+        problems.refuse()
+
+    def candidates(self, name: str) -> list[str]:
+        """The columns that a role or a column name could mean."""
+        if name in self.chosen:
+            return self._named(self.chosen[name])
+        if name not in self.roles:
+            return self._named(name)
+        spellings = (name, DISTANCE_NAMES.get(name, name))
+        for spelling in spellings:
+            if spelling in self.columns:
+                return self._named(spelling)
+        for simplify in (folded, _loose):
+            wanted = {simplify(spelling) for spelling in spellings}
+            if found := [column for column in self.columns if simplify(column) in wanted]:
+                return self._with_twins(found)
+        return []
+
+    def find(self, name: str) -> str:
+        """The one column that a role or a column name means."""
+        found = self.candidates(name)
+        if len(found) == 1:
+            return found[0]
+        is_role = name in self.roles
+        if found:
+            remedy = f'Choose one with columns = {{ {name} = "{found[0]}" }}.' if is_role else ""
+            if not is_role or found[0] in self.twins:
+                remedy = "Give the columns different names in the file."
+            raise InputError(f"{self.table}: {name} could be any of the columns {quoted(found)}. {remedy}")
+        if is_role:
+            raise InputError(
+                f"{self.table} has no column for {name}. {self._advice(name)} "
+                f'Name the column with columns = {{ {name} = "..." }}.'
+            )
+        raise InputError(f'{self.table} has no column "{name}". {self._advice(name)}')
+
+    def _named(self, name: str) -> list[str]:
+        exact = [column for column in self.columns if column == name.strip()]
+        return self._with_twins(exact or [column for column in self.columns if folded(column) == folded(name)])
+
+    def _with_twins(self, columns: list[str]) -> list[str]:
+        return [twin for column in columns for twin in self.twins.get(column, [column])]
+
+    def _advice(self, name: str) -> str:
+        if len(self.columns) == 1:
+            return f'Its only column is "{self.columns[0]}": if there should be more, set separator or header_row.'
+        return suggestion(name, self.columns)

@@ -1,0 +1,55 @@
+"""One file's cells under their column names: what the reader of each format returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from distsamp.arrays import Indices
+from distsamp.io.cells import Cells
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Named columns, with each row's number as a spreadsheet shows it.
+
+    `title` tells a workbook's sheets apart. `twins` lists the new names of columns that shared one name.
+    """
+
+    columns: dict[str, Cells]
+    rows: Indices
+    separator: str = ""
+    title: str = ""
+    twins: dict[str, list[str]] = field(default_factory=dict)
+
+
+def make_sheet(
+    header: Sequence[str], columns: Sequence[Cells], rows: Indices, separator: str = "", title: str = ""
+) -> Sheet:
+    """Drop blank rows and empty unnamed columns, and give every other column a name of its own."""
+    blank = np.ones(len(rows), dtype=bool)
+    for cells in columns:
+        blank &= cells.blank()
+        if not blank.any():
+            break
+    if blank.any():
+        used = np.flatnonzero(~blank)
+        columns, rows = [cells.take(used) for cells in columns], rows[used]
+
+    names = [" ".join(name.replace("\ufeff", "").splitlines()).strip() for name in header]
+    named: dict[str, Cells] = {}
+    twins: dict[str, list[str]] = {}
+    for position, (written, cells) in enumerate(zip(names, columns, strict=True), start=1):
+        if not written and cells.blank().all():
+            continue
+        if written in named and cells.text().equals(named[written].text()):
+            continue
+        name = stem = written or f"column {position}"
+        copy = 1
+        while name in named or (name != written and name in names):
+            copy += 1
+            name = f"{stem} ({copy})"
+        if written in named:
+            twins.setdefault(written, [written]).append(name)
+        named[name] = cells
+    return Sheet(named, rows, separator, title, twins)

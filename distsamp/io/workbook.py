@@ -1,0 +1,70 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from distsamp.errors import InputError, quoted, suggestion
+from distsamp.io.cells import from_objects, spell
+from distsamp.io.header import ROWS_EXAMINED, find_header
+from distsamp.io.roles import folded
+from distsamp.io.sheet import Sheet, make_sheet
+from distsamp.io.source import Source
+
+
+def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
+    """The sheet that `source` names, or else the only one that holds anything."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        title = _choose_sheet(book, label, source.sheet)
+        sheet = book.get_sheet_by_name(title)
+        grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        merged = sheet.merged_cell_ranges or []
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        # On some damaged files calamine panics, and a panic is not an Exception.
+        raise InputError(
+            f"{label} cannot be read as a workbook ({error}). "
+            "It may be damaged or have a password: open it, and save it again as .xlsx or CSV."
+        ) from None
+    shown = title if source.sheet is not None and len(book.sheet_names) > 1 else ""
+    head = [[spell(cell) for cell in row] for row in grid[: ROWS_EXAMINED + (source.header_row or 0)]]
+    position = find_header(head, f"{label} [{shown}]" if shown else label, source.header_row)
+    _unmerge(grid, merged, position)
+    body = grid[position + 1 :]
+    columns = [from_objects([row[column] for row in body]) for column in range(len(head[position]))]
+    return make_sheet(head[position], columns, np.arange(len(body)) + position + 2, title=shown)
+
+
+def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles: list[str] = [sheet.name for sheet in sheets]
+    if wanted is None:
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        used = [title for title in visible if len(visible) == 1 or book.get_sheet_by_name(title).start is not None]
+        if not used:
+            raise InputError(f"{label} is empty.")
+        if len(used) > 1:
+            raise InputError(f'{label} has the sheets {quoted(used, most=30)}. Choose one with sheet = "{used[0]}".')
+        return str(used[0])
+    # A name wins over a position, because sheets are often named after years.
+    for title in titles:
+        if folded(title) == folded(str(wanted)):
+            return title
+    if not isinstance(wanted, str) and 1 <= wanted <= len(titles):
+        return titles[wanted - 1]
+    raise InputError(f'{label} has no sheet "{wanted}". {suggestion(str(wanted), titles)}')
+
+
+def _unmerge(grid: list[list[Any]], merged: list[Any], header: int) -> None:
+    """A cell merged down several rows shows its value beside all of them, but stores it only in the first."""
+    for (top, left), (bottom, _) in merged:
+        if header < top < len(grid) and left < len(grid[top]):
+            for row in grid[top + 1 : bottom + 1]:
+                row[left] = grid[top][left]
