@@ -44,7 +44,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Heading("Estimates by region")
     yield Figure(
         "abundance",
-        f"{quantity.capitalize()} of individuals{each}. Lines span the {confidence_level(estimate)} confidence intervals.",
+        f"{quantity.capitalize()} of individuals{each}, with {confidence_level(estimate)} confidence intervals.",
         partial(plot_abundance, estimate),
         inches=(6.4, min(8.5, 1.1 + places * (0.2 + 0.1 * series))),
     )
@@ -74,7 +74,7 @@ def _estimator_sentences(estimate: Abundance, quantity: str, *, has_sizes: bool)
     yield f"The variance of the encounter rate came from estimator {estimate.estimator}{meaning}."
     yield (
         "The components of variance were combined by the delta method. "
-        f"The {confidence_level(estimate)} confidence intervals are log-normal, with Satterthwaite’s degrees of freedom."
+        f"The {confidence_level(estimate)} intervals are log-normal, with Satterthwaite’s degrees of freedom."
     )
 
 
@@ -87,7 +87,8 @@ def _correction_sentences(estimate: Abundance) -> Iterator[str]:
     else:
         yield "No multiplier was applied."
     if estimate.availability:
-        yield f"For each availability scenario, the uncorrected estimates were divided by its value: {_factors(estimate.availability)}."
+        scenarios = _factors(estimate.availability)
+        yield f"For each availability scenario, the uncorrected estimates were divided by its value: {scenarios}."
     else:
         yield "No availability scenario was applied."
     if any(_is_exact(factor) for factor in (*estimate.multipliers, *estimate.availability)):
