@@ -15,6 +15,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _HEAD = 65536
 
 
@@ -56,6 +57,8 @@ def _refuse_binary(content: bytes, label: str) -> None:
 
 
 def _guess(content: bytes, label: str) -> bytes:
+    if (mended := _mend_utf8(content, label)) is not None:
+        return mended
     lines = [line for line in content.splitlines() if not line.isascii()]
     for encoding in _guesses(b"\n".join(lines[:2000])):
         try:
@@ -70,6 +73,23 @@ def _guess(content: bytes, label: str) -> bytes:
         )
         return text.encode()
     raise InputError(f"{label} is in an encoding that was not recognised. Set encoding, or save it as UTF-8.")
+
+
+def _mend_utf8(content: bytes, label: str) -> bytes | None:
+    """UTF-8 into which a few characters were pasted from a Western code page, or None if this is not that."""
+    text = content.decode(errors="surrogateescape")
+    strays = list(_STRAY.finditer(text))
+    if len(re.findall(r"[\x80-\ud7ff\ue000-\U0010ffff]", text)) < len(strays):
+        return None
+    line = text.count("\n", 0, strays[0].start()) + 1
+    warn(
+        "encoding-guessed",
+        f"{label} mixes UTF-8 with another encoding, first in line {line}. Those characters were read as cp1252. "
+        "Check them, and save the file as UTF-8.",
+    )
+    return _STRAY.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    ).encode()
 
 
 def _guesses(sample: bytes) -> list[str]:

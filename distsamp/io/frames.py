@@ -20,7 +20,7 @@ def read_frame(frame: pd.DataFrame) -> Sheet:
         if name is not None and spell(name) not in header:
             header.append(spell(name))
             columns.append(_cells(frame.index.get_level_values(level).to_series()))
-    return make_sheet(header, columns, np.arange(len(frame)) + FIRST_DATA_ROW)
+    return _sheet(header, columns, len(frame))
 
 
 def read_parquet(content: bytes, label: str, source: Source) -> Sheet:
@@ -33,7 +33,12 @@ def read_parquet(content: bytes, label: str, source: Source) -> Sheet:
         header, columns = table.column_names, [from_arrow(column) for column in table.columns]
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{label} cannot be read as Parquet, and may be damaged: {str(error).strip()}") from None
-    return make_sheet(header, columns, np.arange(table.num_rows) + FIRST_DATA_ROW)
+    return _sheet(header, columns, table.num_rows)
+
+
+def _sheet(header: list[str], columns: list[Cells], length: int) -> Sheet:
+    """In a lone column, NaN is a missing value that an analysis must hear of, and not a blank row."""
+    return make_sheet(header, columns, np.arange(length) + FIRST_DATA_ROW, drop_blank_rows=len(columns) != 1)
 
 
 def _cells(series: pd.Series) -> Cells:

@@ -36,6 +36,8 @@ def find_layout(content: bytes, label: str, separator: str | None, header_row: i
     if (declared := _DECLARED.match(content)) and declared[1] != b'"':
         separator, start = separator or declared[1].decode(), declared.end()
     head = content[start : start + _HEAD].decode(errors="ignore")
+    if len(content) < _HEAD and not re.search(r"[^\s,;]", head):
+        raise InputError(f"{label} is empty.")
     count = ROWS_EXAMINED + (header_row or 0)
     separator = separator or _find_separator(head, count, header_row)
     rows, ends = _split(head, separator, count)
@@ -43,6 +45,9 @@ def find_layout(content: bytes, label: str, separator: str | None, header_row: i
         raise InputError(f"{label}, row 1: a quotation mark is never closed, or the file is not a table.")
     position = find_header(rows, label, header_row)
     header, body = rows[position], [row for row in rows[position + 1 :] if "".join(row).strip()]
+    for name in header:
+        if any(line.count(separator) >= max(len(header) - 1, 1) for line in name.splitlines()[1:]):
+            raise InputError(f"{label}, row {position + 1}: a quotation mark is not closed. Remove it or close it.")
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(header)
     if _has_row_names(header, body, head[ends[position] :]):
         header = ["", *header]

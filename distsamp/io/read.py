@@ -50,12 +50,13 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     problems, filled, rules = Problems(), [], []
     for column in as_list(source.fill):
         with problems.noting("fill: "):
-            filled.append(names.find(column))
-    for column, setting in (source.keep or {}).items():
+            filled.append(names.find(names.meant_by(column)))
+    for key, setting in (source.keep or {}).items():
+        column = names.meant_by(str(key))
         with problems.noting("keep: "):
-            names.find(str(column))
+            names.find(column)
         with problems.noting(f"{names.table}: "):
-            rules.append(parse_rule(str(column), setting))
+            rules.append(parse_rule(column, setting))
     problems.refuse()
     if filled:
         stack.fill(filled, names.find("flight") if names.candidates("flight") else None)

@@ -23,6 +23,9 @@ DISTANCE_NAMES = {
     "distance_to": "distend",
 }
 
+# One column can be both the flight and the transect, but a column of strata that is headed "area" holds no areas.
+_MEASURES = ("area", "effort", "visits", "distance", "distance_from", "distance_to", "size", "angle", "altitude")
+
 
 def folded(name: str) -> str:
     """A name without its letter case and padding.
@@ -81,13 +84,15 @@ class Names:
             return self._named(self.chosen[name])
         if name not in self.roles:
             return self._named(name)
+        claimed = self._claimed() if name in _MEASURES else {}
+        free = [column for column in self.columns if column not in claimed]
         spellings = (name, DISTANCE_NAMES.get(name, name))
         for spelling in spellings:
-            if spelling in self.columns:
+            if spelling in free:
                 return self._named(spelling)
         for simplify in (folded, _loose):
             wanted = {simplify(spelling) for spelling in spellings}
-            if found := [column for column in self.columns if simplify(column) in wanted]:
+            if found := [column for column in free if simplify(column) in wanted]:
                 return self._with_twins(found)
         return []
 
@@ -103,11 +108,21 @@ class Names:
                 remedy = "Give the columns different names in the file."
             raise InputError(f"{self.table}: {name} could be any of the columns {quoted(found)}. {remedy}")
         if is_role:
+            other = self.meant_by(name)
+            advice = self._advice(name) if other == name else f"The column of that name is given as {other}."
             raise InputError(
-                f"{self.table} has no column for {name}. {self._advice(name)} "
-                f'Name the column with columns = {{ {name} = "..." }}.'
+                f'{self.table} has no column for {name}. {advice} Name the column with columns = {{ {name} = "..." }}.'
             )
         raise InputError(f'{self.table} has no column "{name}". {self._advice(name)}')
+
+    def meant_by(self, name: str) -> str:
+        """`name`, or the role that `columns` gave to the column of that name if only that role reaches it."""
+        claimed = self._claimed()
+        roles = [claimed[column] for column in self._named(name) if column in claimed]
+        return roles[0] if roles and not self.candidates(name) else name
+
+    def _claimed(self) -> dict[str, str]:
+        return {column: role for role, written in self.chosen.items() for column in self._named(written)}
 
     def _named(self, name: str) -> list[str]:
         exact = [column for column in self.columns if column == name.strip()]

@@ -24,7 +24,12 @@ class Sheet:
 
 
 def make_sheet(
-    header: Sequence[str], columns: Sequence[Cells], rows: Indices, separator: str = "", title: str = ""
+    header: Sequence[str],
+    columns: Sequence[Cells],
+    rows: Indices,
+    separator: str = "",
+    title: str = "",
+    drop_blank_rows: bool = True,
 ) -> Sheet:
     """Drop blank rows and empty unnamed columns, and give every other column a name of its own."""
     blank = np.ones(len(rows), dtype=bool)
@@ -32,7 +37,7 @@ def make_sheet(
         blank &= cells.blank()
         if not blank.any():
             break
-    if blank.any():
+    if blank.any() and drop_blank_rows:
         used = np.flatnonzero(~blank)
         columns, rows = [cells.take(used) for cells in columns], rows[used]
 

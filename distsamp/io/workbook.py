@@ -7,6 +7,7 @@ import numpy as np
 
 from distsamp.errors import InputError, quoted, suggestion
 from distsamp.io.cells import from_objects, spell
+from distsamp.io.failed_cells import failed_cells
 from distsamp.io.header import ROWS_EXAMINED, find_header
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Sheet, make_sheet
@@ -22,6 +23,8 @@ def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
         title = _choose_sheet(book, label, source.sheet)
         sheet = book.get_sheet_by_name(title)
         grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        for row, column, text in failed_cells(content, title):
+            _put(grid, row, column, text)
         merged = sheet.merged_cell_ranges or []
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
@@ -60,6 +63,16 @@ def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:
     if not isinstance(wanted, str) and 1 <= wanted <= len(titles):
         return titles[wanted - 1]
     raise InputError(f'{label} has no sheet "{wanted}". {suggestion(str(wanted), titles)}')
+
+
+def _put(grid: list[list[Any]], row: int, column: int, text: str) -> None:
+    """Write a cell, which may lie beyond the last one that has a value."""
+    width = len(grid[0]) if grid else 0
+    grid.extend([""] * width for _ in range(row + 1 - len(grid)))
+    if column >= width:
+        for cells in grid:
+            cells.extend([""] * (column + 1 - width))
+    grid[row][column] = text
 
 
 def _unmerge(grid: list[list[Any]], merged: list[Any], header: int) -> None:
