@@ -1,10 +1,13 @@
 """Refusals of bad input, doubts about a result, and the phrases that both are made of."""
 
 import difflib
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from numbers import Real
+from typing import Any
 
 MOST_LISTED = 8
 
@@ -18,6 +21,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+class ModelError(InputError):
+    """Sound data cannot support one model. The other candidates can still be fitted."""
 
 
 class SurveyWarning(UserWarning):
@@ -122,6 +129,11 @@ def place(origins: Iterable[tuple[str, int]]) -> str:
     return "; ".join(f"{file}, row{'s' * (len(some) > 1)} {listing(some)}" for file, some in rows.items())
 
 
+def rows_of(index: Iterable[Any]) -> str:
+    """Where some rows of a frame are, whether its index holds (file, row) pairs or labels of the user's own."""
+    return place(label if isinstance(label, tuple) else ("the table", label) for label in index)
+
+
 def suggestion(name: str, known: Iterable[object]) -> str:
     """A sentence that offers the known name nearest to a mistyped one, or else lists them.
 
@@ -140,3 +152,20 @@ def require_choice(setting: str, value: str, choices: Iterable[str]) -> None:
     known = list(choices)
     if value not in known:
         raise InputError(f'{setting} is "{value}", which is not known. {suggestion(str(value), known)}')
+
+
+def require_number(setting: str, value: object, *, above: float | None = None, least: float | None = None) -> None:
+    """Refuse a setting that is not a finite number in its range."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{setting} is {value!r}, and must be a number.")
+    if above is not None and float(value) <= above:
+        raise InputError(f"{setting} is {value}, and must be above {above:g}.")
+    if least is not None and float(value) < least:
+        raise InputError(f"{setting} is {value}, and must be at least {least:g}.")
+
+
+def require_confidence(confidence: float) -> None:
+    """Refuse a confidence level that is not a proportion."""
+    require_number("confidence", confidence, above=0)
+    if confidence >= 1:
+        raise InputError(f"confidence is {confidence}, and must be a proportion below 1, such as 0.95.")

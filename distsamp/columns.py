@@ -1,0 +1,50 @@
+"""Finding a column that the user names, and reading its values as labels."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from distsamp.errors import InputError, suggestion
+
+
+def matching_column(frame: pd.DataFrame, name: str) -> str | None:
+    """The column with this name, in this letter case or failing that in another."""
+    if name in frame.columns:
+        return name
+    alike = [column for column in frame.columns if str(column).lower() == name.strip().lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def find_column(frame: pd.DataFrame, name: str, setting: str) -> str:
+    """Like `matching_column`, for a column that the named setting cannot do without."""
+    column = matching_column(frame, name)
+    if column is None:
+        raise InputError(f'{setting} names "{name}", and there is no such column. {suggestion(name, frame.columns)}')
+    return column
+
+
+def label(value: object) -> str:
+    """A value as text, so that 3, 3.0 and "3" are one label.
+
+    >>> label(3.0), label(2.5), label("01")
+    ('3', '2.5', '01')
+    """
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def as_labels(values: pd.Series) -> pd.Series:
+    """A column as text, with missing values left missing."""
+    return values.map({value: label(value) for value in values.dropna().unique()}).astype(object)
+
+
+def sorted_levels(values: pd.Series) -> list:
+    """The distinct values in order, with whole numbers as integers."""
+    levels = values.dropna().unique().tolist()
+    if all(isinstance(level, int | float) for level in levels):
+        return sorted(int(level) if isinstance(level, float) and level.is_integer() else level for level in levels)
+    return sorted(levels, key=str)
+
+
+def names_of(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """One column name, several or none, as a tuple without repeats."""
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names or ()))

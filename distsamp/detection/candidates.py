@@ -1,0 +1,183 @@
+"""Fitting several detection functions to the same sightings, and ranking them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array
+from distsamp.detection.fit import DetectionFit
+from distsamp.detection.fitting import Prepared, prepare, select_sample
+from distsamp.detection.function import is_nested
+from distsamp.detection.goodness import chi_square
+from distsamp.detection.model import Model
+from distsamp.display import Displayed
+from distsamp.errors import InputError, ModelError, Problems, pass_on, quoted, require_choice, warn
+from distsamp.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLUMNS = (
+    "model key formula adjustment orders n parameters loglik aic aicc qaic delta_aic weight p p_se esw g0 g0_se "
+    "cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DetectionSet(Displayed):
+    """Candidate detection functions. In `table`, best first, `delta_aic` and `weight` follow the `criterion`."""
+
+    fits: Mapping[str, DetectionFit]
+    selected: DetectionFit
+    table: pd.DataFrame
+    criterion: str
+    chosen_by_user: bool
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Every candidate's coefficients."""
+        tables = {name: fit.parameters for name, fit in self.fits.items()}
+        return pd.concat(tables, names=["model"]).reset_index(level=0).reset_index(drop=True)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The selected detection function over the histogram of distances."""
+        return self.selected.plot(ax)
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        shown = ["model", "parameters", self.criterion, "delta_aic", "weight", "p", "p_se", "problem"]
+        return f'Detection functions for {self.selected.n:,} sightings; "{self.selected.name}" is selected', self.table[shown]
+
+
+def select_detection(
+    survey: Survey,
+    models: Sequence[Model | str | Mapping[str, Any]] | None = None,
+    *,
+    select: str | None = None,
+    criterion: str = "aic",
+    covariance: str = "scores",
+    **limits: Any,
+) -> DetectionSet:
+    """Fit candidate models, rank them by "aic", "aicc" or "qaic", and select the best or the one that `select` names.
+
+    With no models, the half-normal and hazard-rate keys are fitted. `limits` are those of `fit_detection`, such as
+    `truncation`. A candidate that cannot be fitted keeps its row, with the reason in `problem`.
+    """
+    return Candidates(survey, models, select=select, criterion=criterion, covariance=covariance, **limits).fit()
+
+
+class Candidates:
+    """Models that have been checked against a survey, and are ready to fit."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        models: Sequence[Model | str | Mapping[str, Any]] | None,
+        *,
+        select: str | None,
+        criterion: str,
+        covariance: str,
+        **limits: Any,
+    ) -> None:
+        require_choice("criterion", criterion, ("aic", "aicc", "qaic"))
+        self.models = _named(models or ("half-normal", "hazard-rate"))
+        if select is not None:
+            require_choice("select", select, self.models)
+        self.select, self.criterion = select, criterion
+        self.sample = select_sample(survey, **limits)
+        self.prepared: dict[str, Prepared] = {}
+        self.failures: dict[str, str] = {}
+        problems = Problems()
+        for name, model in self.models.items():
+            with problems.noting():
+                try:
+                    self.prepared[name] = prepare(model, self.sample, survey.units, covariance)
+                except ModelError as error:
+                    self.failures[name] = str(error)
+        problems.refuse()
+        self._require_usable(self.failures)
+
+    def fit(self) -> DetectionSet:
+        fits, failures = {}, dict(self.failures)
+        for name, candidate in self.prepared.items():
+            try:
+                fits[name] = candidate.fit()
+            except ModelError as error:
+                failures[name] = str(error)
+        self._require_usable(failures)
+        self._restart_nested(fits)
+        rows = pd.DataFrame([self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()])
+        if self.criterion == "qaic":
+            rows["qaic"] = 2 * (rows["parameters"] + 1) - 2 * rows["loglik"] / _overdispersion(list(fits.values()))
+        if not np.isfinite(rows[self.criterion]).any():
+            raise InputError(f"There are too few sightings to rank the models by {self.criterion}.")
+        rows["delta_aic"] = rows[self.criterion] - rows[self.criterion].min()
+        rows["weight"] = akaike_weights(rows["delta_aic"].to_numpy())
+        rows = rows.iloc[np.argsort(rows["delta_aic"].round(8).to_numpy(), kind="stable")].reset_index(drop=True)
+        selected = fits[self.select or rows["model"].iloc[0]]
+        rows["selected"] = rows["model"] == selected.name
+        for name, cause in failures.items():
+            warn("candidate-failed", f'The model "{name}" could not be fitted, and is left out of the ranking. {cause}')
+        pass_on(selected.warnings)
+        return DetectionSet(fits, selected, rows.reindex(columns=_COLUMNS.split()), self.criterion, self.select is not None)
+
+    def _require_usable(self, failures: dict[str, str]) -> None:
+        fatal = failures if len(failures) == len(self.models) else {k: v for k, v in failures.items() if k == self.select}
+        if fatal:
+            raise InputError(*(f'The model "{name}" cannot be fitted. {cause}' for name, cause in fatal.items()))
+
+    def _restart_nested(self, fits: dict[str, DetectionFit]) -> None:
+        """A model that fits worse than one nested in it has stopped short, so search again from the smaller one."""
+        for name in sorted(fits, key=lambda name: fits[name]._parameters):
+            for smaller in list(fits.values()):
+                if smaller.loglik > fits[name].loglik + 1e-5 and is_nested(smaller._detector, fits[name]._detector):
+                    fits[name] = max(fits[name], self.prepared[name].fit(smaller), key=lambda fit: fit.loglik)
+
+    def _row(self, model: Model, fit: DetectionFit | None, problem: str) -> dict[str, Any]:
+        row: dict[str, Any] = {
+            "model": model.name,
+            "key": model.key,
+            "formula": model.formula or "",
+            "adjustment": model.adjustment or "",
+            "orders": " ".join(map(str, (fit.model if fit else model).orders or ())),
+            "n": len(self.sample.near),
+            "problem": problem,
+            "warnings": " ".join(dict.fromkeys(doubt.code for doubt in fit.warnings)) if fit else "",
+        }
+        if fit:
+            row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw")}
+            row |= {"parameters": fit._parameters, "g0": 1.0, "g0_se": 0.0, **asdict(fit.goodness)}
+        return row
+
+
+def akaike_weights(delta: Array) -> Array:
+    """Each model's share of exp(-Δ/2). A model that failed has none.
+
+    >>> akaike_weights(np.array([0.0, 2 * np.log(3)])).tolist()
+    [0.75, 0.25]
+    """
+    support = np.exp(-delta / 2)
+    return support / np.nansum(support)
+
+
+def _named(models: Sequence[Model | str | Mapping[str, Any]]) -> dict[str, Model]:
+    given = [models] if isinstance(models, Model | str | Mapping) else models
+    built = [Model(model) if isinstance(model, str) else Model(**model) if isinstance(model, Mapping) else model for model in given]
+    repeated = [name for name, count in Counter(model.name for model in built).items() if count > 1]
+    if repeated:
+        raise InputError(f"More than one model is called {quoted(repeated)}. Give each a name of its own.")
+    return {model.name: model for model in built}
+
+
+def _overdispersion(fits: list[DetectionFit]) -> float:
+    """QAIC's ĉ: chi-square over its degrees of freedom, in the largest model that has some, and never below 1."""
+    for fit in sorted(fits, key=lambda fit: (-fit._parameters, -fit.loglik)):
+        test = chi_square(fit.histogram(), fit._parameters)
+        if test.chi2_df > 0:
+            return max(test.chi2 / test.chi2_df, 1.0)
+    raise InputError("QAIC needs a model with fewer parameters than the bins less one. Use more bins, or AIC.")

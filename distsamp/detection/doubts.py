@@ -1,0 +1,135 @@
+"""Signs that a fitted detection function should not be trusted."""
+
+import numpy as np
+from scipy.special import bdtr, bdtrc
+
+from distsamp.detection.fit import DetectionFit
+from distsamp.detection.function import KeyFunction
+from distsamp.detection.keys import key_named
+from distsamp.detection.likelihood import local_parameters
+from distsamp.display import number
+from distsamp.errors import listing, rows_of, warn
+from distsamp.units import in_metres
+
+_FEW_SIGHTINGS = 60  # the least that Buckland et al. (2001) advise
+
+
+def raise_doubts(fit: DetectionFit) -> None:
+    """Warn of each sign that this fit shows."""
+    for check in (_implausible_unit, _few_sightings, _at_bound, _spike, _dominant, _gap_at_line, _heaping, _poor_fit):
+        check(fit)
+
+
+def _implausible_unit(fit: DetectionFit) -> None:
+    metres = float(np.median(fit._sample.far)) * in_metres(fit.units, "distance")
+    if metres > 15_000 or fit.window.truncation * in_metres(fit.units, "distance") < 0.1:
+        warn(
+            "distance-unit",
+            f"Distances are declared in {fit.units.distance}, which puts the typical sighting {number(metres)} m away. "
+            "Check the unit: if it is a thousand times out, so is the estimate.",
+        )
+
+
+def _few_sightings(fit: DetectionFit) -> None:
+    if fit._parameters and fit.n < _FEW_SIGHTINGS:
+        warn(
+            "few-sightings",
+            f"The detection function rests on {fit.n} sightings, where {_FEW_SIGHTINGS} or more are advised. "
+            "Its shape and standard error are rough.",
+        )
+
+
+def _at_bound(fit: DetectionFit) -> None:
+    function = fit._detector
+    if not isinstance(function, KeyFunction) or not fit._parameters:
+        return
+    names = np.array(function.coefficients(1.0)[0])
+    stuck = (np.abs(function.theta[:, None] - function.likelihood.limits) < 1e-6).any(axis=1)
+    if stuck.any():
+        warn(
+            "at-bound",
+            f'In "{fit.name}", {listing(names[stuck])} ended at the limit of its range, so the standard errors '
+            "cannot be relied on. Try another key or truncation.",
+        )
+    flat = fit._fitted[0] > 0.9995
+    if function.key.scaled and flat.any() and local_parameters(function.key, function.theta[None], function.matrix)[0].max() > 0:
+        warn(
+            "flat-detection",
+            f'In "{fit.name}", detection does not fall with distance for {flat.sum():,} of {fit.n:,} sightings: the '
+            "scale has no upper bound there, and its standard error means little. Try a wider truncation, or pool levels.",
+        )
+
+
+def _spike(fit: DetectionFit) -> None:
+    """A curve with no shoulder: a tenth of its height is gone within 3% of the truncation distance."""
+    if fit.model.key == "hazard-rate":
+        top, close = fit.g([0, 0.03 * min(fit.window.truncation, 2 * fit._sample.far.max())])
+        if close < 0.9 * top or fit.params["shape"] < 0:
+            warn(
+                "spike",
+                f'"{fit.name}" falls steeply from zero distance, with no shoulder. Such a spike can make abundance far '
+                "too high. Look for distances rounded to zero, and compare the half-normal key.",
+            )
+
+
+def _dominant(fit: DetectionFit) -> None:
+    weights = 1 / fit._fitted[0]
+    heaviest = int(weights.argmax())
+    share = weights[heaviest] / weights.sum()
+    if share > 0.1 and weights[heaviest] > 5 * np.median(weights):
+        warn(
+            "dominant-sighting",
+            f'{rows_of(fit._sample.sightings.index[[heaviest]])}: "{fit.name}" gives this sighting a chance of '
+            f"{number(1 / weights[heaviest], 2)}, so it alone makes {share:.0%} of the estimated groups. "
+            "Check its covariates, or use a simpler model.",
+        )
+
+
+def _gap_at_line(fit: DetectionFit) -> None:
+    if key_named(fit.model.key).peaked:
+        return
+    if fit.window.cutpoints:
+        first = fit.histogram().iloc[0]
+        nearest = [(first["observed"], first["expected"] / fit.n)]
+    else:
+        nearest = [((fit._quantiles < share).sum(), share) for share in (0.04, 0.1)] * (len(fit._quantiles) == fit.n)
+    for seen, share in nearest:
+        if seen < 0.6 * share * fit.n and bdtr(round(seen), fit.n, share) < 0.01:
+            warn(
+                "few-near-line",
+                f"Only {seen:.0f} sightings are at the nearest distances, where the model expects {share * fit.n:.0f}. "
+                "If animals are missed there, as under an aircraft, abundance is too low. "
+                'Set offset or left, or use a peaked key such as "gamma".',
+            )
+            return
+
+
+def _heaping(fit: DetectionFit) -> None:
+    """More distances at multiples of a coarse round number than the precision of the records explains."""
+    x = fit._sample.far[fit._sample.near == fit._sample.far] + fit.window.offset
+    if len(x) < 20 or not fit._parameters:
+        return
+    span = fit.window.truncation - fit.window.left
+    steps = np.outer(10.0 ** (np.floor(np.log10(span)) + np.arange(-4, 1)), [1, 2.5, 5]).ravel()
+    hits = (np.abs(x[:, None] / steps - np.round(x[:, None] / steps)) < 1e-6).sum(axis=0)
+    precision = steps[hits == len(x)].max(initial=steps[0])
+    chance = np.minimum(precision / steps, 1)
+    heaped = (hits > (chance + 0.2) * len(x)) & (bdtrc(np.maximum(hits - 1, 0), len(x), chance) < 1e-3)
+    heaped = (heaped & (steps >= span / 25)) | ((hits == len(x)) & (steps >= span / 10))
+    if heaped.any():
+        step = int(np.flatnonzero(heaped)[0])
+        warn(
+            "heaping",
+            f"{hits[step] / len(x):.0%} of the distances are multiples of {steps[step]:g} {fit.units.distance}, which "
+            "looks like rounding. Fit them in bins, with cutpoints half-way between the favoured values.",
+        )
+
+
+def _poor_fit(fit: DetectionFit) -> None:
+    test, p = ("chi-square", fit.goodness.chi2_p) if fit.window.cutpoints else ("Cramér-von Mises", fit.goodness.cvm_p)
+    if p < 0.05:
+        warn(
+            "poor-fit",
+            f'"{fit.name}" fits the distances poorly ({test} p {"< 0.001" if p < 0.001 else f"= {p:.3f}"}). '
+            "Look at the detection plot, above all at the nearest distances.",
+        )

@@ -1,0 +1,190 @@
+"""A fitted detection function: a key, its covariates and their estimates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array
+from distsamp.detection.adjustments import Adjusted, usual_orders
+from distsamp.detection.integral import log_integral
+from distsamp.detection.keys import Key, key_named
+from distsamp.detection.likelihood import Likelihood, chained, local_parameters
+from distsamp.detection.model import Model
+from distsamp.detection.monotone import monotone_maximum
+from distsamp.detection.search import find_maximum
+from distsamp.detection.window import Sample
+from distsamp.errors import ModelError, counted
+from distsamp.formulas import Design
+
+
+class Detector(Protocol):
+    """What the fit checks and the abundance estimator need of a fitted model.
+
+    Distances are in units of the truncation distance, and `rows` are covariates as `encode` gives them.
+    """
+
+    @property
+    def theta(self) -> Array:
+        """The estimates, on the scale of the search."""
+
+    @property
+    def loglik(self) -> float:
+        """The maximum, without the part that no parameter touches."""
+
+    @property
+    def root(self) -> Array:
+        """R, where R Rᵀ is the covariance of `theta`. Variances from R keep their precision near a bound."""
+
+    @property
+    def matrix(self) -> Array:
+        """The rows of the sightings that were fitted."""
+
+    def encode(self, frame: pd.DataFrame) -> Array:
+        """Rows for other covariate values."""
+
+    def g(self, x: Array, rows: Array) -> Array:
+        """Detection at `x`, whose last axis runs along the rows or has length 1."""
+
+    def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
+        """I(lower, upper) for each row, and its gradient in `theta`."""
+
+    def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
+        """Names and estimates on the user's scale, and their gradient in `theta`."""
+
+
+@dataclass(frozen=True)
+class KeyFunction:
+    """The `Detector` of a single observer, who misses nothing where the curve is highest."""
+
+    likelihood: Likelihood
+    design: Design
+    theta: Array
+    covariance: str
+
+    @property
+    def key(self) -> Key:
+        return self.likelihood.key
+
+    @property
+    def matrix(self) -> Array:
+        return self.likelihood.matrix
+
+    @cached_property
+    def loglik(self) -> float:
+        return float(self.likelihood.value(self.theta[None])[0])
+
+    @cached_property
+    def root(self) -> Array:
+        if not len(self.theta):
+            return np.empty((0, 0))
+        if self.covariance == "hessian":
+            return hessian_root(self.likelihood.expansion(self.theta[None], self.likelihood.counts)[2][0])
+        return score_root(self.likelihood.scores(self.theta))
+
+    def encode(self, frame: pd.DataFrame) -> Array:
+        return self.design.encode(frame)[:, : self.matrix.shape[1]]
+
+    def g(self, x: Array, rows: Array) -> Array:
+        return np.exp(self.key.log_g(x, self._local(rows))[0])
+
+    def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
+        logs, slopes = log_integral(self.key, self._local(rows), lower, upper, self.likelihood.points)
+        return np.exp(logs), np.exp(logs)[:, None] * chained(self.key, slopes, rows)
+
+    def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
+        width = self.matrix.shape[1]
+        gradient = np.eye(len(self.theta))
+        gradient[:width, :width] = self.design.to_user[:width, :width]
+        estimates = gradient @ self.theta
+        estimates[: min(width, 1)] += np.log(truncation)
+        return [*(f"scale:{name}" for name in self.design.names[:width]), *self.key.shapes], estimates, gradient
+
+    def _local(self, rows: Array) -> Array:
+        return local_parameters(self.key, self.theta[None], rows)[:, 0]
+
+
+def score_root(scores: Array) -> Array:
+    """The covariance's root from each sighting's score. Directions in which the likelihood is flat count as fixed."""
+    _, sizes, axes = np.linalg.svd(np.linalg.qr(scores, mode="r"), full_matrices=False)
+    known = sizes > max(1e-11 * sizes[0], 1e-14)
+    return axes[known].T / sizes[known]
+
+
+def hessian_root(hessian: Array) -> Array:
+    """The covariance's root from the observed information."""
+    sizes, axes = np.linalg.eigh(-hessian)
+    known = sizes > max(1e-13 * sizes[-1], 0)
+    return axes[:, known] / np.sqrt(sizes[known])
+
+
+def fit_key(model: Model, design: Design, sample: Sample, covariance: str, smaller: Detector | None = None) -> KeyFunction:
+    """Fit a model's key and adjustments. The search also starts from `smaller`, the fit of a model nested in it."""
+    key, window = key_named(model.key), sample.window
+    matrix = design.matrix if key.scaled else design.matrix[:, :0]
+    near, far = sample.near / window.truncation, sample.far / window.truncation
+    likelihood = Likelihood(key, matrix, near, far, window.left / window.truncation, window.points)
+    shortage = _shortage(likelihood, sample, len(model.orders or ()))
+    if shortage:
+        raise ModelError(shortage)
+    plain = isinstance(smaller, KeyFunction) and smaller.key is key
+    hints = _carried(smaller, likelihood)[None] if plain and isinstance(smaller, KeyFunction) else None
+    best = KeyFunction(likelihood, design, find_maximum(likelihood, hints), covariance)
+    if model.adjustment is None:
+        return best
+    orders = usual_orders(key, model.adjustment) if model.orders is None else tuple(model.orders)
+    # Terms join one at a time, so that each search starts from the best of the model nested in it.
+    alone = best
+    for count in range(1, len(orders) + 1):
+        if _shortage(likelihood, sample, count):
+            break
+        adjusted = likelihood.varied(key=Adjusted(key, model.adjustment, orders[:count]))
+        starts = [_carried(fit, adjusted) for fit in (best, alone, smaller) if isinstance(fit, KeyFunction)]
+        try:
+            larger = KeyFunction(adjusted, design, monotone_maximum(adjusted, np.array(starts)), covariance)
+        except ModelError:
+            if model.orders is None:
+                break
+            raise
+        if model.orders is None and larger.loglik - best.loglik <= 1:  # AIC no longer falls
+            break
+        best = larger
+    return best
+
+
+def is_nested(smaller: Detector, larger: Detector) -> bool:
+    """Whether the larger model can be the smaller one exactly."""
+    if not isinstance(smaller, KeyFunction) or not isinstance(larger, KeyFunction):
+        return False
+    if smaller.key.name != larger.key.name or not set(smaller.key.shapes) <= set(larger.key.shapes):
+        return False
+    projected = larger.matrix @ (larger.matrix.T @ smaller.matrix) / len(larger.matrix)
+    return bool(np.allclose(projected, smaller.matrix, atol=1e-6))
+
+
+def _carried(fit: KeyFunction, likelihood: Likelihood) -> Array:
+    """A fit's curve as parameters of a larger model."""
+    width = fit.matrix.shape[1]
+    shapes = dict(zip(fit.key.shapes, fit.theta[width:], strict=True))
+    scale = likelihood.matrix.T @ (fit.matrix @ fit.theta[:width]) / len(fit.matrix)
+    return np.concatenate([scale, [shapes.get(name, 0.0) for name in likelihood.key.shapes]])
+
+
+def _shortage(likelihood: Likelihood, sample: Sample, terms: int) -> str:
+    """Why the data are too few for a key with this many adjustment terms, if they are."""
+    parameters, n = len(likelihood.limits) + terms, len(sample.near)
+    if n <= parameters:
+        return f"{counted(n, 'sighting')} cannot support {counted(parameters, 'parameter')}. Use a simpler model."
+    if sample.window.cutpoints:
+        bins = len(sample.window.cutpoints) - 1
+        curve = likelihood.key.scaled + len(likelihood.key.shapes) + terms
+        if curve >= bins:
+            return (
+                f"{counted(bins, 'distance bin')} cannot identify a curve with {counted(curve, 'parameter')}. "
+                f"Give cutpoints for at least {curve + 1} bins."
+            )
+    if parameters and np.ptp(sample.far) == 0:
+        return "Every sighting has the same distance or bin, so the data say nothing of how detection falls."
+    return ""

@@ -1,0 +1,91 @@
+"""How well a detection function fits the distances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, gammaln, kv
+
+from distsamp.arrays import Array
+from distsamp.detection.function import Detector
+from distsamp.detection.integral import measure
+from distsamp.detection.likelihood import distinct
+from distsamp.detection.window import Sample, bin_of
+
+_MOST_DRAWN = 2000
+
+
+@dataclass(frozen=True)
+class Goodness:
+    """Cramér-von Mises for exact distances, chi-square for bins. The other is NaN."""
+
+    cvm: float = np.nan
+    cvm_p: float = np.nan
+    chi2: float = np.nan
+    chi2_df: float = np.nan
+    chi2_p: float = np.nan
+
+
+def fitted_quantiles(detector: Detector, sample: Sample, whole: Array) -> Array:
+    """I(l, x) / I(l, w) of each exact distance, sorted. They are uniform if the model is right."""
+    w, exact = sample.window.truncation, sample.near == sample.far
+    partial, _ = detector.integral(detector.matrix[exact], sample.window.left / w, sample.far[exact] / w)
+    return np.sort(np.minimum(partial / whole[exact], 1))
+
+
+def cramer_von_mises(quantiles: Array) -> Goodness:
+    """The statistic, and its tail from the limiting distribution (Anderson and Darling 1952), as mrds has it.
+
+    >>> round(cramer_von_mises(np.linspace(0.01, 0.99, 50)).cvm_p, 3)
+    1.0
+    """
+    n = len(quantiles)
+    statistic = float(1 / (12 * n) + ((quantiles - (np.arange(n) + 0.5) / n) ** 2).sum())
+    j = np.arange(40)
+    z = (4 * j + 1) ** 2 / (16 * statistic)
+    terms = np.exp(gammaln(j + 0.5) - gammaln(j + 1) - z) * np.sqrt(4 * j + 1) * kv(0.25, z)
+    below = terms.sum() / (np.pi**1.5 * np.sqrt(statistic)) if statistic < 7 else 1.0
+    return Goodness(cvm=statistic, cvm_p=float(np.clip(1 - below, 0, 1)))
+
+
+def chi_square(bins: pd.DataFrame, parameters: int) -> Goodness:
+    """Pearson's test of a `histogram`."""
+    expected = np.maximum(bins["expected"].to_numpy(), 1e-200)
+    statistic = float(((bins["observed"].to_numpy() - expected) ** 2 / expected).sum())
+    df = len(bins) - 1 - parameters
+    return Goodness(chi2=statistic, chi2_df=df, chi2_p=float(chdtrc(df, statistic)) if df > 0 else np.nan)
+
+
+def representative_rows(detector: Detector) -> tuple[Array, Array]:
+    """Distinct covariate rows and the sightings that each stands for; an even sample of them where they are many."""
+    rows, which = distinct(detector.matrix)
+    if len(rows) > _MOST_DRAWN:
+        kept, counts = np.unique(np.sort(which)[:: len(which) // _MOST_DRAWN], return_counts=True)
+        return rows[kept], counts * len(which) / counts.sum()
+    return rows, np.bincount(which).astype(float)
+
+
+def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFrame:
+    """Observed and expected sightings by distance. `height` is on the scale of g, given `covered` groups present."""
+    window, w = sample.window, sample.window.truncation
+    count = int(np.clip(np.sqrt(len(sample.near)), 4, 20))
+    edges = np.array(window.cutpoints) if window.cutpoints else np.linspace(window.left, w, count + 1)
+    exact = sample.near == sample.far
+    spread = np.clip((edges - sample.near[~exact, None]) / (sample.far - sample.near)[~exact, None], 0, 1)
+    observed = np.bincount(bin_of(sample.far[exact], edges), minlength=len(edges) - 1) + np.diff(spread).sum(axis=0)
+    if window.cutpoints:
+        rows, which = distinct(detector.matrix)
+        sightings = np.bincount(which).astype(float)
+    else:
+        rows, sightings = representative_rows(detector)
+    parts = np.array([detector.integral(rows, a / w, b / w)[0] for a, b in zip(edges[:-1], edges[1:], strict=True)])
+    share = measure(edges[:-1], edges[1:], window.points) / measure(window.left, w, window.points)
+    return pd.DataFrame(
+        {
+            "distance_from": edges[:-1],
+            "distance_to": edges[1:],
+            "observed": observed,
+            "expected": parts / parts.sum(axis=0) @ sightings,
+            "height": observed / (covered * share),
+        }
+    )

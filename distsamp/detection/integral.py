@@ -1,0 +1,55 @@
+"""The detection integral, I(a, b) = ∫ m(x) g(x) dx, with m(x) = 1 for lines and 2x for points.
+
+Gauss-Legendre panels move with each curve's scale, so a spike at zero is resolved as well as a wide shoulder is.
+The first panel is even in x. The others are even in log x, in which a long tail is smooth.
+"""
+
+import numpy as np
+
+from distsamp.arrays import Array
+from distsamp.detection.keys import TINY, Key
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
+_CHUNK = 512  # integrals at a time, so that their nodes stay in the processor's cache
+
+
+def measure(lower: Array | float, upper: Array | float, points: bool) -> Array:
+    """∫ m(x) dx: the integral where everything is seen."""
+    return np.subtract(np.square(upper), np.square(lower)) if points else np.subtract(upper, lower)
+
+
+def quadrature(edges: list[Array], lower: Array, upper: Array, points: bool) -> tuple[Array, Array]:
+    """Nodes, and weights that include m(x). Each has a row a node and a column an integral."""
+    limits = np.minimum(np.maximum([lower, *edges, upper], lower), upper)
+    x, weights = lower + (limits[1] - lower) * _NODES, (limits[1] - lower) * _WEIGHTS
+    logs = np.log(np.maximum(limits[1:], TINY))
+    widths = logs[1:] - logs[:-1]
+    used = widths.any(axis=1)
+    tail = np.exp(logs[:-1][used, None] + widths[used, None] * _NODES)
+    x = np.concatenate([x, tail.reshape(-1, len(lower))])
+    weights = np.concatenate([weights, (tail * widths[used, None] * _WEIGHTS).reshape(-1, len(lower))])
+    return x, 2 * x * weights if points else weights
+
+
+def log_integral(key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool) -> tuple[Array, Array]:
+    """log I(lower, upper), and its derivative in each local parameter.
+
+    `local` has the parameters on its first axis. The limits broadcast against its other axes.
+    """
+    shape = local.shape[1:]
+    size = int(np.prod(shape))
+    flat = local.reshape(len(local), size)
+    starts, ends = np.broadcast_to(lower, shape).ravel(), np.broadcast_to(upper, shape).ravel()
+    value, slopes = np.empty(size), np.empty_like(flat)
+    for first in range(0, size, _CHUNK):
+        part = slice(first, first + _CHUNK)
+        x, weights = quadrature(key.edges(flat[:, part], starts[part]), starts[part], ends[part], points)
+        log_g, derivatives = key.log_g(x, flat[:, part])
+        top = log_g.max(axis=0)
+        weights *= np.exp(np.maximum(log_g - top, -200.0))
+        total = np.maximum(weights.sum(axis=0), TINY)
+        value[part] = top + np.log(total)
+        for slope, derivative in zip(slopes, derivatives, strict=True):
+            slope[part] = np.einsum("ij,ij->j", weights, derivative) / total
+    return value.reshape(shape), slopes.reshape(local.shape)

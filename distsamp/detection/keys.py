@@ -1,0 +1,97 @@
+"""Key functions: the shapes that detection takes with distance.
+
+Distances here are in units of the truncation distance. A curve's local parameters are the log of its scale σ, which
+covariates move, and then its shape parameters, which all sightings share.
+"""
+
+import math
+
+import numpy as np
+
+from distsamp.arrays import Array
+from distsamp.errors import require_choice
+
+Slopes = list[Array]
+TINY = 1e-300
+
+
+class Key:
+    """A detection curve. To add one, write a subclass and list it in `KEYS`."""
+
+    name = ""
+    aliases: tuple[str, ...] = ()
+    scaled = True  # whether it has a scale, and so can take covariates
+    peaked = False  # whether it is highest away from the line
+    shapes: tuple[str, ...] = ()
+    shape_limits: tuple[tuple[float, float], ...] = ()
+    shape_starts: tuple[tuple[float, ...], ...] = ((),)
+
+    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        """log g(x), and its derivative in each local parameter."""
+        raise NotImplementedError
+
+    def edges(self, local: Array, lower: Array) -> list[Array]:
+        """Rising distances between which g is smooth enough for one panel of the integral from `lower`."""
+        raise NotImplementedError
+
+
+class HalfNormal(Key):
+    """g(x) = exp(-x² / 2σ²)"""
+
+    name = "half-normal"
+    aliases = ("hn",)
+
+    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        square = x * x * np.exp(-2 * local[0])
+        return -square / 2, [square]
+
+    def edges(self, local: Array, lower: Array) -> list[Array]:
+        return [np.hypot(lower, reach * np.exp(local[0])) for reach in (1.6, 3.0, 4.5, 7.0)]
+
+
+class HazardRate(Key):
+    """g(x) = 1 - exp(-(x/σ)^-b), with b = exp(shape)"""
+
+    name = "hazard-rate"
+    aliases = ("hr",)
+    shapes = ("shape",)
+    shape_limits = ((math.log(0.05), math.log(100)),)
+    shape_starts = tuple((math.log(power),) for power in (0.8, 2.0, 5.0, 15.0, 100.0))
+
+    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        power = np.exp(local[1])
+        v = power * (np.log(np.maximum(x, TINY)) - local[0])
+        # Below -5 the curve is 1 to the last digit, and above 40 it is exp(-v).
+        held = np.clip(v, -5.0, 40.0)
+        hazard = np.exp(-held)
+        g = -np.expm1(-hazard)
+        fall = hazard * (1 - g) / g
+        return np.log(g) - np.maximum(v - 40, 0), [fall * power, -fall * v]
+
+    def edges(self, local: Array, lower: Array) -> list[Array]:
+        width = np.exp(-local[1])
+        return [np.exp(np.minimum(local[0] + v * width, 1.0)) for v in (-3.5, -1.5, 0.5, 3.0, 8.0, 20.0)]
+
+
+class Uniform(Key):
+    """g(x) = 1: the strip transect, or the base of a Fourier series."""
+
+    name = "uniform"
+    aliases = ("unif",)
+    scaled = False
+
+    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        return np.zeros(np.broadcast_shapes(x.shape, local.shape[1:])), []
+
+    def edges(self, local: Array, lower: Array) -> list[Array]:
+        return []
+
+
+KEYS = (HalfNormal(), HazardRate(), Uniform())
+
+
+def key_named(name: str) -> Key:
+    """The key with this name or alias."""
+    known = {alias: key for key in KEYS for alias in (key.name, *key.aliases)}
+    require_choice("key", name, known)
+    return known[name]

@@ -1,0 +1,67 @@
+"""What the user asks to have fitted."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
+
+from distsamp.detection.adjustments import MOST_ORDER, series_named
+from distsamp.detection.keys import key_named
+from distsamp.errors import InputError, listing
+from distsamp.formulas import parse_formula
+
+_MOST_ORDERS = 8
+
+
+@dataclass(frozen=True)
+class Model:
+    """A candidate detection function.
+
+    `key` is "half-normal", "hazard-rate" or "uniform". `formula` gives the covariates of log σ. `adjustment` is
+    "cosine", "hermite" or "polynomial"; without `orders`, terms are added while AIC falls.
+
+    >>> Model("hr", formula="~ beaufort").name
+    'hazard-rate ~ beaufort'
+    """
+
+    key: str = "half-normal"
+    _: KW_ONLY
+    formula: str | None = None
+    adjustment: str | None = None
+    orders: Sequence[int] | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        key, formula = key_named(self.key), parse_formula(self.formula).text
+        if formula and not key.scaled:
+            raise InputError(f'The {key.name} key has no scale for the formula "{formula}" to act on.')
+        if self.adjustment is not None and key.peaked:
+            raise InputError(f"The {key.name} key takes no adjustment, as adjusted curves may never rise.")
+        series = None if self.adjustment is None else series_named(self.adjustment)
+        orders = None if self.orders is None else _checked_orders(self.orders, series)
+        name = " ".join(filter(None, [key.name, series, ",".join(map(str, orders or ())), formula and f"~ {formula}"]))
+        settled = {"key": key.name, "formula": formula or None, "adjustment": series, "orders": orders}
+        for field, value in {**settled, "name": self.name or name}.items():
+            object.__setattr__(self, field, value)
+
+
+def describe(model: Model) -> str:
+    """The model in words, for a methods paragraph."""
+    parts = []
+    if model.orders:
+        terms = "adjustment terms of orders" if len(model.orders) > 1 else "adjustment of order"
+        parts.append(f"{model.adjustment} {terms} {listing(model.orders)}")
+    if model.formula:
+        parts.append(f"its scale modelled on {model.formula}")
+    return f"{model.key} key" + (" with " + " and ".join(parts) if parts else "")
+
+
+def _checked_orders(orders: Sequence[int], series: str | None) -> tuple[int, ...]:
+    given = (orders,) if isinstance(orders, int) else tuple(orders)
+    if series is None and given:
+        raise InputError('orders are given without an adjustment. Add one, such as adjustment = "cosine".')
+    sound = all(isinstance(order, Integral) and 1 <= order <= MOST_ORDER for order in given)
+    if not sound or len(set(given)) < len(given) or len(given) > _MOST_ORDERS:
+        raise InputError(
+            f"orders are {list(given)}. Give up to {_MOST_ORDERS} different whole numbers from 1 to {MOST_ORDER}."
+        )
+    return tuple(sorted(map(int, given)))

@@ -1,0 +1,188 @@
+"""The distances that count: offset, truncation and bins, and the sightings that they let through."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
+from distsamp.survey import Survey, exclusions
+
+# A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
+EDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Window:
+    """Distances from `left` to `truncation`, both included, after `offset` is taken off."""
+
+    transect: str
+    left: float
+    truncation: float
+    offset: float = 0.0
+    cutpoints: tuple[float, ...] | None = None
+    signed: bool = False
+    missing_distance: str = "refuse"
+    platform: str | None = None
+
+    @property
+    def points(self) -> bool:
+        return self.transect == "point"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The sightings inside a window. Each lies between `near` and `far`, which are equal for an exact distance."""
+
+    window: Window
+    sightings: pd.DataFrame
+    positions: Indices  # their places among the survey's sightings
+    near: Array
+    far: Array
+    measured: Indices  # the places of all with a distance, inside the window or not
+    unmeasured: Indices  # the places of those to prorate
+    excluded: pd.DataFrame
+
+
+def bin_of(distances: Array, edges: Array) -> Indices:
+    """The bin (a, b] that holds each distance. The first also holds its lower edge.
+
+    >>> bin_of(np.array([0, 100, 101]), np.array([0, 100, 200])).tolist()
+    [0, 0, 1]
+    """
+    return np.searchsorted(edges[1:-1] * (1 + EDGE), distances)
+
+
+def choose_window(
+    survey: Survey,
+    *,
+    transect: str = "line",
+    truncation: float | str | None = None,
+    left: float | None = None,
+    offset: float = 0.0,
+    cutpoints: Sequence[float] | None = None,
+    signed: bool = False,
+    missing_distance: str = "refuse",
+    platform: str | None = None,
+) -> Window:
+    """Turn the user's settings into limits. Those that are not given come from the cutpoints or the data."""
+    require_choice("transect", transect, ("line", "point"))
+    require_choice("missing_distance", missing_distance, ("refuse", "drop", "prorate"))
+    require_number("offset", offset, least=0)
+    if left is not None:
+        require_number("left", left, least=0)
+    window = Window(transect, 0.0, np.inf, offset, None, signed, missing_distance, platform)
+    near, far, _ = _distances(survey, window)
+    near, far = near[far >= 0], far[far >= 0]
+    if not len(far):
+        raise InputError(f"No sighting has a distance{' beyond the offset' * bool(offset)}, so there is nothing to fit.")
+    upper = _truncation(truncation, far)
+    edges = _cutpoints(cutpoints) if cutpoints is not None else _interval_edges(near, far)
+    if edges is None:
+        lowest = max(near.min(), 0.0) if (near < far).all() else 0.0
+        window = replace(window, left=float(lowest if left is None else left), truncation=float(upper or far.max()))
+    else:
+        first, last = _edge("left", left, edges, 0), _edge("truncation", upper, edges, len(edges) - 1)
+        bins = tuple(edges[first : last + 1].tolist())
+        window = replace(window, left=float(edges[first]), truncation=float(edges[last]), cutpoints=bins)
+    if window.left >= window.truncation:
+        raise InputError(f"left is {window.left:g}, and must be below the truncation, {window.truncation:g}.")
+    return window
+
+
+def sample_of(survey: Survey, window: Window) -> Sample:
+    """Sort a survey's sightings into those inside the window and those left out, with the reason."""
+    near, far, own = _distances(survey, window)
+    binned, slack = near < far, EDGE * window.truncation
+    below = np.where(binned, far <= window.left + slack, far < window.left - slack)
+    beyond = np.where(binned, near >= window.truncation - slack, near > window.truncation + slack)
+    blank = own & np.isnan(far)
+    inside = own & ~(blank | below | beyond)
+    across = inside & ((near < window.left - slack) | (far > window.truncation + slack))
+    _refuse(survey, across, "the distance interval lies across the offset, left or truncation. Set each at an edge.")
+    reasons = np.full(len(near), "", dtype=object)
+    reasons[below] = f"nearer than the left truncation, {window.left:g}"
+    reasons[below & (far < 0)] = f"nearer than the offset, {window.offset:g}"
+    reasons[beyond] = f"beyond the truncation, {window.truncation:g}"
+    prorated = blank & (window.missing_distance == "prorate")
+    reasons[blank & ~prorated] = "no distance"
+    near, far = (np.clip(end, window.left, window.truncation) for end in (near, far))
+    if window.cutpoints:
+        edges = np.array(window.cutpoints)
+        bins = bin_of(far, edges)
+        _refuse(survey, inside & (near < edges[bins] - slack), "the distance interval lies across a cutpoint.")
+        near, far = edges[bins], edges[bins + 1]
+    positions = np.flatnonzero(inside)
+    excluded = exclusions(survey.sightings.index, reasons)
+    measured, unmeasured = np.flatnonzero(own & ~blank), np.flatnonzero(prorated)
+    return Sample(window, survey.sightings.iloc[positions], positions, near[inside], far[inside], measured, unmeasured, excluded)
+
+
+def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
+    """Each sighting's limits after the offset, and whether it is this platform's. Others' limits are NaN."""
+    sightings = survey.sightings
+    own = np.ones(len(sightings), dtype=bool) if window.platform is None else survey._seen_from(window.platform)
+    near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)
+    if "distance_from" in sightings:
+        start, end = (sightings[role].to_numpy(dtype=float) for role in ("distance_from", "distance_to"))
+        near, far = (np.where(own & ~np.isnan(start), limit, far) for limit in (start, end))
+    negative = near < 0
+    if window.signed:
+        near, far = np.where(negative, -far, near), np.where(negative, -near, far)
+        _refuse(survey, near < 0, "the distance interval lies on both sides of the line.")
+    elif negative.any():
+        values = listing(f"{value:g}" for value in near[negative])
+        advice = "If the sign gives the side of the line, set signed = true in [detection]."
+        _refuse(survey, negative, f"distance is {values}, which is negative. {advice}")
+    if window.missing_distance == "refuse":
+        advice = 'Fill it in, or set missing_distance to "drop" or "prorate" in [detection].'
+        _refuse(survey, own & np.isnan(far), f"a sighting has no distance. {advice}")
+    near, far = (np.where(np.abs(x - window.offset) <= EDGE * window.offset, 0, x - window.offset) for x in (near, far))
+    return near, far, own
+
+
+def _refuse(survey: Survey, wrong: Mask, cause: str) -> None:
+    if wrong.any():
+        raise InputError(f"{rows_of(survey.sightings.index[wrong])}: {cause}")
+
+
+def _truncation(truncation: float | str | None, distances: Array) -> float | None:
+    if isinstance(truncation, str):
+        share = pd.to_numeric(truncation.strip().removesuffix("%"), errors="coerce")
+        if not truncation.strip().endswith("%") or not 0 <= share < 100:
+            raise InputError(f'truncation is "{truncation}". Give a distance as a number, or a share such as "5%".')
+        truncation = float(np.quantile(distances, 1 - share / 100))
+    if truncation is not None:
+        require_number("truncation", truncation, above=0)
+    return truncation
+
+
+def _cutpoints(cutpoints: Sequence[float]) -> Array:
+    for cutpoint in cutpoints:
+        require_number("A cutpoint", cutpoint, least=0)
+    edges = np.array(cutpoints, dtype=float)
+    if len(edges) < 2 or (np.diff(edges) <= 0).any():
+        raise InputError(f"cutpoints are {edges.tolist()}. Give two or more, each larger than the one before.")
+    return edges
+
+
+def _interval_edges(near: Array, far: Array) -> Array | None:
+    """The cutpoints of data that came in bins. There are none where intervals overlap, or some distances are exact."""
+    edges = np.unique(np.concatenate([near, far]))
+    in_bins = (np.searchsorted(edges, far) - np.searchsorted(edges, near) == 1).all()
+    return edges[edges >= 0] if in_bins and (edges >= 0).sum() > 1 and (edges[0] >= 0 or 0 in edges) else None
+
+
+def _edge(setting: str, value: float | None, edges: Array, default: int) -> int:
+    if value is None:
+        return default
+    nearest = int(np.abs(edges - value).argmin())
+    if abs(edges[nearest] - value) > EDGE * edges[-1]:
+        choices = listing((f"{edge:g}" for edge in edges), most=30)
+        raise InputError(
+            f"{setting} is {value:g}, which is not the edge of a bin. Choose one of the cutpoints, {choices}; "
+            "or give cutpoints that include it."
+        )
+    return nearest

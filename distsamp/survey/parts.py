@@ -1,0 +1,144 @@
+"""The pieces of a survey, and the checks that all of its builders share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.errors import InputError, Problems, listing, quoted, rows_of
+from distsamp.io import Table
+
+TOTAL = "Total"
+ONLY_STRATUM = "All"
+
+
+class Parts(NamedTuple):
+    """What a builder hands to `Survey`."""
+
+    strata: pd.DataFrame
+    transects: pd.DataFrame
+    sightings: pd.DataFrame
+    excluded: pd.DataFrame
+    pieces: Indices
+    has_lengths: bool
+
+
+def exclusions(origin: pd.Index, reasons: np.ndarray) -> pd.DataFrame:
+    """The table of excluded rows, from a reason for each row that is blank where the row was used."""
+    out = reasons != ""
+    files, rows = (origin[out].get_level_values(level) for level in (0, 1))
+    return pd.DataFrame({"file": np.asarray(files, dtype=object), "row": np.asarray(rows), "reason": reasons[out]})
+
+
+def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Several tables of excluded rows as one, in the order of the files."""
+    some = [table for table in tables if len(table)] or [pd.DataFrame({"file": [], "row": [], "reason": []})]
+    whole = pd.concat(some).drop_duplicates().astype({"file": str, "row": int, "reason": str})
+    return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
+
+
+def passing(table: Table) -> tuple[Table, pd.DataFrame]:
+    """The rows that pass the source's keep rules, and the account of those that fail."""
+    reasons = table.failures()
+    return table.take(reasons == ""), exclusions(table.origin, reasons)
+
+
+def required_labels(table: Table, role: str) -> np.ndarray:
+    labels = table.labels(role)
+    table.refuse(pd.isna(labels), f"{role} is missing. Fill it in; if a blank means as above, list {role} in fill.")
+    return labels
+
+
+def stratum_labels(table: Table) -> np.ndarray:
+    """Each row's stratum. Without such a column there is one stratum."""
+    if not table.has("stratum"):
+        return np.full(len(table), ONLY_STRATUM, dtype=object)
+    labels = required_labels(table, "stratum")
+    reserved = [label for label in pd.unique(labels) if label.lower() == TOTAL.lower()]
+    table.refuse(np.isin(labels, reserved), f'a stratum is called "{TOTAL}", which results keep for the sum. Rename it.')
+    return labels
+
+
+def amounts(table: Table, role: str) -> Array:
+    """A column of numbers that cannot be negative."""
+    numbers = table.numbers(role)
+    negative = numbers < 0
+    table.refuse(negative, f"{role} is {listing(f'{x:g}' for x in np.unique(numbers[negative]))}, which is negative.")
+    return numbers
+
+
+def grouped(*keys: np.ndarray) -> tuple[Indices, Indices]:
+    """Number the rows' distinct keys in order of appearance. Gives each row's group and each group's first row."""
+    group = np.zeros(len(keys[0]), dtype=np.intp)
+    for key in keys:
+        codes, levels = pd.factorize(key)
+        group = pd.factorize(group * (len(levels) + 1) + codes + 1)[0]
+    return group, np.unique(group, return_index=True)[1]
+
+
+def one_value_each(table: Table, role: str, group: Indices, names: Sequence[str], advice: str = "") -> Array:
+    """The value that all the rows of each group give. Blanks are passed over, and two values are refused."""
+    values = amounts(table, role)
+    low, high = np.full(len(names), np.nan), np.full(len(names), np.nan)
+    np.fmin.at(low, group, values)
+    np.fmax.at(high, group, values)
+    problems = Problems()
+    for index in np.flatnonzero(high - low > 1e-9 * high)[:10]:
+        rows = pd.Series(values[group == index], index=table.origin[group == index]).dropna().drop_duplicates()
+        problems.add(
+            f"{rows_of(rows.index)}: {names[index]} has more than one {role}: "
+            f"{listing(f'{value:.12g}' for value in rows)}. Correct the wrong one.{advice}"
+        )
+    problems.refuse()
+    return high
+
+
+def read_strata(table: Table) -> pd.DataFrame:
+    """Each stratum and its area, from a table that may repeat them. The areas are all 0 where there are none."""
+    labels = stratum_labels(table)
+    group, first = grouped(labels)
+    areas = np.zeros(len(first))
+    if table.has("area"):
+        areas = np.nan_to_num(one_value_each(table, "area", group, [f'stratum "{name}"' for name in labels[first]]))
+    lacking: Mask = areas == 0
+    if lacking.any() and not lacking.all():
+        raise InputError(
+            f"{rows_of(table.origin[first[lacking]])}: stratum {quoted(labels[first][lacking])} has no area, and "
+            "others have one. Give every stratum its area, or give none and get density alone."
+        )
+    return pd.DataFrame({"stratum": labels[first], "area": areas})
+
+
+def read_effort(table: Table, group: Indices, first: Indices, names: Sequence[str], advice: str = "") -> Array:
+    """Each piece of effort's length (1 where there is no such column, as for points) times its visits."""
+    effort = np.ones(len(first))
+    for role in ("effort", "visits"):
+        if table.has(role):
+            values = one_value_each(table, role, group, names, advice)
+            if np.isnan(values).any():
+                lacking = np.flatnonzero(np.isnan(values))
+                raise InputError(f"{rows_of(table.origin[first[lacking]])}: {listing(names[i] for i in lacking)} has no {role}.")
+            effort = effort * values
+    return effort
+
+
+def transect_names(strata: np.ndarray, transects: np.ndarray) -> list[str]:
+    """How messages call each transect."""
+    return [
+        f'transect "{transect}"' + f' of stratum "{stratum}"' * (stratum != ONLY_STRATUM)
+        for stratum, transect in zip(strata, transects, strict=True)
+    ]
+
+
+def without_idle_transects(parts: Parts, origin: pd.Index) -> Parts:
+    """Drop pieces of zero effort, which can hold no sighting. `origin` is each piece's row."""
+    idle = parts.transects["effort"].to_numpy() == 0
+    if not idle.any():
+        return parts
+    if idle[parts.pieces].any():
+        raise InputError(f"{rows_of(parts.sightings.index[idle[parts.pieces]])}: the sighting's transect has an effort of 0.")
+    excluded = stacked([parts.excluded, exclusions(origin, np.where(idle, "a transect with no effort", ""))])
+    transects = parts.transects[~idle].reset_index(drop=True)
+    return parts._replace(transects=transects, excluded=excluded, pieces=(np.cumsum(~idle) - 1)[parts.pieces])

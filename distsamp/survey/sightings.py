@@ -1,0 +1,93 @@
+"""The sightings of a survey, as a frame whose index is each one's file and row."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Mask
+from distsamp.columns import label
+from distsamp.errors import InputError, Problems, quoted, rows_of
+from distsamp.io import Table
+
+Bands = Mapping[str, Sequence[float]]
+
+_LABEL_ROLES = ("stratum", "transect", "platform", "flight")
+_INTERVAL = ("distance_from", "distance_to")
+
+
+def covariates_of(table: Table) -> pd.DataFrame:
+    """Every column under its own name, and again under its role's."""
+    frame = table.frame()
+    roles = table.mapped_roles()
+    aliases = {role: table.labels(role) if role in _LABEL_ROLES else frame[column] for role, column in roles.items()}
+    return frame.assign(**aliases)
+
+
+def read_sightings(table: Table, bands: Bands | None = None, needs_distance: bool = True) -> pd.DataFrame:
+    """Sightings with their covariates. `distance` is always there; `size` and the intervals, where recorded."""
+    problems = Problems()
+    measured: dict[str, np.ndarray] = {"distance": np.full(len(table), np.nan)}
+    with problems.noting():
+        if bands:
+            measured |= _band_limits(table, bands)
+        elif any(table.has(role) for role in _INTERVAL):
+            measured |= _intervals(table)
+        elif needs_distance:
+            table.column("distance")
+        if table.has("distance") and not bands:
+            measured["distance"] = table.numbers("distance")
+    with problems.noting():
+        if table.has("size"):
+            measured["size"] = table.numbers("size")
+    problems.refuse()
+    if table.has("object"):
+        measured["object"] = table.labels("object")
+    frame = covariates_of(table).assign(**measured).set_axis(table.origin)
+    require_distinct_objects(frame, ("observer",) if "detected" in frame and "observer" in frame else ())
+    return frame
+
+
+def has_distance(table: Table) -> Mask:
+    """Which rows have anything written for a distance. It parses no numbers, as some rows will not be kept."""
+    roles = [role for role in ("distance", *_INTERVAL) if table.has(role)]
+    return np.any([table.values(role).notna().to_numpy() for role in roles or ["distance"]], axis=0)
+
+
+def require_distinct_objects(sightings: pd.DataFrame, within: tuple[str, ...] = ()) -> None:
+    """Refuse an identifier that is used twice in a file, or twice on one transect in different files."""
+    if "object" not in sightings or sightings["object"].is_unique:
+        return
+    keys = sightings[["object", *within]].assign(file=sightings.index.get_level_values(0))
+    alike = [column for column in ("stratum", "transect", "distance") if column in sightings]
+    twice = keys.duplicated(keep=False) | sightings[["object", *within, *alike]].duplicated(keep=False)
+    twice &= sightings["object"].notna()
+    if twice.any():
+        advice = (
+            "If these are two observers' records of one sighting, give each model a recapture formula."
+            if "detected" in sightings and not within
+            else "Remove the repeated rows, or give each sighting an identifier of its own."
+        )
+        repeated = quoted(sightings["object"][twice].unique())
+        raise InputError(f"{rows_of(sightings.index[twice])}: object {repeated} appears more than once. {advice}")
+
+
+def _intervals(table: Table) -> dict[str, np.ndarray]:
+    near, far = (table.numbers(role) for role in _INTERVAL)
+    table.refuse(np.isnan(near) != np.isnan(far), "a distance interval needs both distance_from and distance_to.")
+    table.refuse(near > far, "distance_from is larger than distance_to.")
+    return dict(zip(_INTERVAL, (near, far), strict=True))
+
+
+def _band_limits(table: Table, bands: Bands) -> dict[str, np.ndarray]:
+    limits = {}
+    for name, pair in bands.items():
+        ends = pd.to_numeric(pd.Series(pair), errors="coerce").to_numpy(dtype=float)
+        if len(ends) != 2 or not 0 <= ends[0] < ends[1] < np.inf:
+            raise InputError(f'bands: "{name}" is {pair}. Give its nearest and furthest distance, such as [0, 100].')
+        limits[label(name)] = ends
+    labels = table.labels("distance")
+    which = pd.Index(list(limits), dtype=object).get_indexer(labels)
+    unknown = (which < 0) & table.values("distance").notna().to_numpy()
+    table.refuse(unknown, f"the band is {quoted(pd.unique(labels[unknown]))}, and bands has only {quoted(limits)}.")
+    return dict(zip(_INTERVAL, np.array([*limits.values(), [np.nan, np.nan]])[which].T, strict=True))

@@ -1,0 +1,148 @@
+"""The survey: where one looked, and what one saw."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Indices, Mask
+from distsamp.columns import names_of
+from distsamp.display import COLOURS, Displayed, axes, literal
+from distsamp.errors import InputError, counted, require_choice, rows_of
+from distsamp.io import Source, read_table
+from distsamp.survey.flatfile import from_flatfile, sightings_alone
+from distsamp.survey.parts import Parts, read_strata
+from distsamp.survey.sightings import Bands
+from distsamp.survey.tables import from_tables
+from distsamp.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Survey(Displayed):
+    """Strata, transects and sightings, in the declared `units`. Build one with a `from_` method.
+
+    - `strata`: `stratum` and `area`, which is 0 where there are no areas.
+    - `transects`: a row for each piece of effort, with `stratum`, `transect` and `effort` (times any visits).
+    - `sightings`: `distance` and every other column, indexed by file and row.
+    - `excluded`: the input rows that were not used, and why.
+    """
+
+    units: Units
+    strata: pd.DataFrame
+    transects: pd.DataFrame
+    sightings: pd.DataFrame
+    excluded: pd.DataFrame
+    _pieces: Indices = field(kw_only=True)  # each sighting's row of `transects`, or -1 if it counts for detection alone
+    _has_lengths: bool = field(kw_only=True)
+    _flat: Callable[[tuple[str, ...]], Parts] | None = field(default=None, kw_only=True)
+    _flat_platforms: pd.Series | None = field(default=None, kw_only=True)
+    _effort_by: tuple[str, ...] = field(default=(), kw_only=True)
+
+    @classmethod
+    def from_flatfile(
+        cls,
+        path: Any,
+        units: Units | None = None,
+        *,
+        effort_by: str | Sequence[str] = (),
+        bands: Bands | None = None,
+        **source: Any,
+    ) -> Survey:
+        """Read Distance's one-table format from a file, a list of files, a DataFrame or a `Source`.
+
+        `effort_by` names columns, such as year, that tell separate surveys of a transect apart. `bands` gives the
+        limits of each label in the distance column. Other keywords are those of `Source`, such as `columns` or `keep`.
+        """
+        given = replace(path, **source) if isinstance(path, Source) else Source(path, **source)
+        build = partial(from_flatfile, read_table(given, "flatfile"), bands)
+        return cls._of(build(names_of(effort_by)), units, _flat=build, _effort_by=names_of(effort_by))
+
+    @classmethod
+    def from_tables(
+        cls,
+        strata: Any = None,
+        transects: Any = None,
+        sightings: Any = None,
+        units: Units | None = None,
+        *,
+        bands: Bands | None = None,
+    ) -> Survey:
+        """Join three tables, each a file, a list of files, a DataFrame or a `Source`.
+
+        Without `strata` the result is density alone, unless the transects have areas. With `sightings` alone, one can
+        fit a detection function and no more.
+        """
+        if sightings is None or (transects is None and strata is not None):
+            raise InputError("A survey from tables needs sightings, and transects too if it has strata.")
+        seen = read_table(sightings, "sightings")
+        if transects is None:
+            return cls._of(sightings_alone(seen, bands, read_strata(seen)), units)
+        regions = None if strata is None else read_table(strata, "strata")
+        return cls._of(from_tables(regions, read_table(transects, "transects"), seen, bands), units)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A histogram of the distances, from which to choose a truncation."""
+        ax = axes(ax)
+        distances = self.sightings["distance"]
+        if "distance_from" in self.sightings:
+            distances = self.sightings[["distance_from", "distance_to"]].mean(axis=1).fillna(distances)
+        ax.hist(distances.dropna(), bins="sqrt", color=COLOURS[0], edgecolor="white")
+        ax.set(xlabel=literal(f"Distance ({self.units.distance})"), ylabel="Sightings")
+        return ax
+
+    @classmethod
+    def _of(cls, parts: Parts, units: Units | None, **extra: Any) -> Survey:
+        if units is not None and not isinstance(units, Units):
+            raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
+        return cls(
+            units or Units(),
+            parts.strata,
+            parts.transects.drop(columns="_platform", errors="ignore"),
+            parts.sightings,
+            parts.excluded,
+            _pieces=parts.pieces,
+            _has_lengths=parts.has_lengths,
+            _flat_platforms=parts.transects.get("_platform"),
+            **extra,
+        )
+
+    def _split(self, effort_by: tuple[str, ...]) -> Survey:
+        """The same survey, with a flat file's effort told apart by further columns."""
+        wanted = names_of([*self._effort_by, *effort_by])
+        if self._flat is None or wanted == self._effort_by:
+            return self
+        return self._of(self._flat(wanted), self.units, _flat=self._flat, _effort_by=wanted)
+
+    def _seen_from(self, platform: str) -> Mask:
+        """Which sightings one platform made."""
+        if "platform" not in self.sightings:
+            raise InputError("The survey has no platform column. Name it in columns, as in { platform = \"Vessel\" }.")
+        labels = self.sightings["platform"]
+        if labels.hasnans:
+            raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")
+        require_choice("platform", platform, {*labels.unique(), *self._effort_platforms().dropna().unique()})
+        return (labels == platform).to_numpy()
+
+    def _effort_platforms(self) -> pd.Series:
+        """The platform of each piece of effort, where it has just one."""
+        known = self.transects.get("platform", self._flat_platforms)
+        return pd.Series(None, index=self.transects.index, dtype=object) if known is None else known
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        counted_in = self.transects["stratum"].to_numpy()[self._pieces[self._pieces >= 0]]
+        by_stratum = self.transects.groupby("stratum")
+        table = self.strata.set_index("stratum").assign(
+            effort=by_stratum["effort"].sum(),
+            transects=by_stratum["transect"].nunique(),
+            sightings=pd.Series(counted_in, dtype=object).value_counts(),
+        )
+        heading = f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
+        return heading, table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()

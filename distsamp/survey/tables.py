@@ -1,0 +1,122 @@
+"""A survey from three tables: strata, transects and sightings."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Indices
+from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
+from distsamp.io import Table
+from distsamp.survey import parts as shared
+from distsamp.survey.parts import Parts
+from distsamp.survey.sightings import Bands, covariates_of, read_sightings
+
+# Roles that mark separate occasions on one transect, even where the sightings do not have them.
+_OCCASIONS = ("year", "month", "day", "date", "platform", "flight")
+_NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
+
+
+def from_tables(strata: Table | None, transects: Table, sightings: Table, bands: Bands | None) -> Parts:
+    """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
+    stratum = _strata_of(transects, strata)
+    reasons = transects.failures().copy()
+    excluded = []
+    if strata is not None:
+        strata, dropped = shared.passing(strata)
+        excluded.append(dropped)
+        reasons[~pd.Index(stratum).isin(shared.stratum_labels(strata)) & (reasons == "")] = "its stratum is excluded"
+    used = reasons == ""
+    if not used.any():
+        raise InputError(f"{transects.name} has no transect{' that passes the keep rules' * bool(len(used))}.")
+    sightings, dropped = shared.passing(sightings)
+    problems = Problems()
+    with problems.noting():
+        regions = shared.read_strata(transects.take(used) if strata is None else strata)
+    with problems.noting():
+        effort = _read_transects(transects.take(used), stratum[used])
+    with problems.noting():
+        piece = _join(transects, stratum, used, sightings)
+        seen = read_sightings(sightings.take(used[piece]), bands)
+    problems.refuse()
+    excluded += [dropped, shared.exclusions(transects.origin, reasons)]
+    excluded.append(shared.exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
+    pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
+    inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
+    parts = Parts(regions, effort, seen.assign(**inherited), shared.stacked(excluded), pieces, transects.has("effort"))
+    return shared.without_idle_transects(parts, transects.origin[used])
+
+
+def _strata_of(transects: Table, strata: Table | None) -> np.ndarray:
+    if strata is None:
+        return shared.stratum_labels(transects)
+    known = pd.unique(shared.stratum_labels(strata))
+    if len(known) == 1 and not transects.has("stratum"):
+        return np.full(len(transects), known[0], dtype=object)
+    transects.column("stratum")
+    labels = shared.stratum_labels(transects)
+    unknown = ~pd.Index(labels).isin(known)
+    if unknown.any():
+        names = pd.unique(labels[unknown])
+        transects.refuse(unknown, f"stratum {quoted(names)} is not in {strata.name}. {suggestion(names[0], known)}")
+    return labels
+
+
+def _read_transects(table: Table, stratum: np.ndarray) -> pd.DataFrame:
+    transect, rows = shared.required_labels(table, "transect"), np.arange(len(table))
+    effort = shared.read_effort(table, rows, rows, shared.transect_names(stratum, transect))
+    frame = covariates_of(table).assign(stratum=stratum, transect=transect, effort=effort)
+    leading = ["stratum", "transect", "effort"]
+    return frame[leading + [name for name in frame if name not in leading]]
+
+
+def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Table) -> Indices:
+    """The row of the transects that each sighting was made on."""
+    ours = {"transect": transects.labels("transect")}
+    theirs = {"transect": shared.required_labels(sightings, "transect")}
+    if sightings.has("stratum") and (transects.has("stratum") or len(set(stratum)) > 1):
+        ours["stratum"], theirs["stratum"] = stratum, shared.required_labels(sightings, "stratum")
+    elif len(shared.grouped(ours["transect"], stratum)[1]) > len(pd.unique(ours["transect"])):
+        raise InputError(f"{sightings.name} needs a stratum column, as {transects.name} uses a label in several strata.")
+    # Further columns join only where they are needed to tell a transect's rows apart.
+    for name in _shared_columns(transects, sightings):
+        groups = len(shared.grouped(*ours.values())[1])
+        if groups < len(transects) and len(shared.grouped(*ours.values(), transects.labels(name))[1]) > groups:
+            ours[name], theirs[name] = transects.labels(name), sightings.labels(name)
+    _refuse_repeats(transects, stratum, used, list(ours.values()))
+    # Rows that are used come first, so that a sighting joins one of them if it can.
+    order = np.argsort(~used, kind="stable")
+    group, first = shared.grouped(*(np.concatenate([ours[name][order], theirs[name]]) for name in ours))
+    found = first[group[len(transects) :]]
+    orphan = found >= len(transects)
+    if orphan.any():
+        keys = dict.fromkeys(", ".join(f'{name} "{theirs[name][i]}"' for name in theirs) for i in np.flatnonzero(orphan))
+        sightings.refuse(orphan, f"{transects.name} has no {listing(keys)}. Add the effort, or correct the label.")
+    piece = order[found]
+    partly = np.bincount(group[: len(transects)], weights=~used[order], minlength=len(first))[group[len(transects) :]] > 0
+    sightings.refuse(
+        partly & used[piece],
+        f"only some of this transect's rows in {transects.name} pass keep, and nothing says which the sighting is on. "
+        "Give both tables the column that tells them apart.",
+    )
+    return piece
+
+
+def _shared_columns(transects: Table, sightings: Table) -> list[str]:
+    roles = transects.mapped_roles()
+    taken = {roles[role] for role in _NEVER_KEYS if role in roles}
+    names = [*_OCCASIONS, *(name for name in transects.columns if name not in taken)]
+    return [name for name in names if transects.has(name) and sightings.has(name)]
+
+
+def _refuse_repeats(transects: Table, stratum: np.ndarray, used: np.ndarray, keys: list[np.ndarray]) -> None:
+    """A row typed twice would double a transect's effort."""
+    occasions = [transects.labels(role) for role in _OCCASIONS if transects.has(role)]
+    group, _ = shared.grouped(stratum, *keys, *occasions)
+    repeated = used & (np.bincount(group, weights=used)[group] > 1)
+    if repeated.any():
+        names = dict.fromkeys(shared.transect_names(stratum[repeated], keys[0][repeated]))
+        efforts = transects.take(repeated).labels("effort") if transects.has("effort") else ()
+        raise InputError(
+            f"{rows_of(transects.origin[repeated])}: {listing(names)} is listed more than once"
+            f"{f', with effort {listing(efforts)}' * bool(len(efforts))}. Keep one row; for repeated surveys, give "
+            "visits, or a date or year column that tells the rows apart."
+        )
