@@ -128,20 +128,17 @@ def _refuse_swallowed_rows(table: pa.Table, rows: Indices, content: bytes, label
     lines = max(content.count(b"\n", layout.start), content.count(b"\r", layout.start))
     if lines + (not content.endswith((b"\n", b"\r"))) <= table.num_rows:
         return
-    separator = f"\\x{ord(layout.separator):02x}"
-    # A note of several lines may hold a few commas, so a narrow table needs a second sign of damage.
-    if layout.width < 4 and _is_well_quoted(content, layout):
-        pattern = rf"^[\r\n]+([^{separator}\r\n]*{separator}){{{max(layout.width - 1, 1)}}}"
-    else:
-        pattern = rf"[\r\n]([^{separator}\r\n]*{separator}){{{min(layout.width - 1, 999)}}}"
-    swallowing = np.zeros(len(rows), dtype=bool)
-    for position, column in enumerate(table.columns):
-        swallowing |= to_mask(pc.match_substring_regex(column, pattern))
-        if layout.width >= 4 and position < layout.width - 1:
-            # Between two stray marks in one column lie the end of one row and the start of the next.
-            rest = rf"^([^{separator}\r\n]*{separator}){{{min(layout.width - 1 - position, 999)}}}[^{separator}\r\n]*"
-            start = rf"[\r\n]+([^{separator}\r\n]*{separator}){{{min(position, 999)}}}[^{separator}\r\n]*$"
-            swallowing |= to_mask(pc.match_substring_regex(column, rest + start))
+    edge = rf"[\x{ord(layout.separator):02x}\r\n]"
+    swallowing, numeric = np.zeros((2, len(rows)), dtype=bool)
+    for column in table.columns:
+        broken = to_mask(pc.match_substring_regex(column, r"[\r\n]"))
+        if broken.any():
+            broken &= to_mask(pc.greater_equal(pc.count_substring(column, layout.separator), layout.width - 1))
+            swallowing |= broken
+            numeric |= broken & to_mask(pc.match_substring_regex(column, rf"{edge}-?\d[\d.,]*{edge}"))
+    # A note of several lines can hold as many commas as a row, but two ditto marks also pair up correctly.
+    if swallowing.any() and _is_well_quoted(content, layout):
+        swallowing = numeric
     if swallowing.any():
         raise InputError(
             f"{label}, row {rows[swallowing][0]}: a quotation mark is not closed, "
@@ -152,6 +149,6 @@ def _refuse_swallowed_rows(table: pa.Table, rows: Indices, content: bytes, label
 def _is_well_quoted(content: bytes, layout: Layout) -> bool:
     stream = io.StringIO(content[layout.start :].decode(), newline="")
     try:
-        return any(list(csv.reader(stream, delimiter=layout.separator, strict=True)))
+        return sum(1 for _ in csv.reader(stream, delimiter=layout.separator, strict=True)) > 0
     except csv.Error:
         return False

@@ -67,6 +67,10 @@ def test_one_column_may_have_decimal_commas(read, text):
     assert read(text).numbers("distance").tolist() == [1.5, 2.25]
 
 
+def test_note_of_several_lines_may_be_full_of_commas(read):
+    assert len(read('a,b,c,note\n1,2,3,"calm\nfog, glare, 2 calves, ice"\n4,5,6,\n')) == 2
+
+
 def test_commas_in_names_do_not_hide_the_semicolons(read):
     assert read("range, m;size\n1,5;2\n2,5;3\n").columns == ["range, m", "size"]
 
@@ -99,6 +103,7 @@ def test_header_alone_is_a_table_without_rows(read):
         ('a,b,c\n1,2,"\n1,2,"\n1,2,y\n', "row 2: a quotation mark is not closed"),
         ('a,b,c,d\n1,"x,3,4\n1,"y,3,4\n1,z,3,4\n', "row 2: a quotation mark is not closed"),
         ('a,b,"c\n1,2,3\n', "row 1: a quotation mark is not closed"),
+        ('a,b\n"x,1\n"y",2\n', "row 2: a quotation mark is not closed"),
         ("1,2,3\n4,5,6\n", "row 1: found numbers where the column names should be"),
         ("", "is empty"),
         ("\n,,\n", "is empty"),
