@@ -9,13 +9,14 @@ from distsamp.errors import InputError, quoted, suggestion
 from distsamp.io.cells import from_objects, spell
 from distsamp.io.failed_cells import failed_cells
 from distsamp.io.header import ROWS_EXAMINED, find_header
+from distsamp.io.numerals import looks_numeric
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Sheet, make_sheet
 from distsamp.io.source import Source
 
 
 def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
-    """The sheet that `source` names, or else the only one that holds anything."""
+    """The sheet that `source` names, or else the only one that holds data."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -54,6 +55,8 @@ def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:
         if not used:
             raise InputError(f"{label} is empty.")
         if len(used) > 1:
+            used = [title for title in used if _holds_numbers(book.get_sheet_by_name(title))] or used
+        if len(used) > 1:
             raise InputError(f'{label} has the sheets {quoted(used, most=30)}. Choose one with sheet = "{used[0]}".')
         return str(used[0])
     # A name wins over a position, because sheets are often named after years.
@@ -63,6 +66,11 @@ def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:
     if not isinstance(wanted, str) and 1 <= wanted <= len(titles):
         return titles[wanted - 1]
     raise InputError(f'{label} has no sheet "{wanted}". {suggestion(str(wanted), titles)}')
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    """Whether a sheet is more than a page of notes."""
+    return any(looks_numeric(spell(cell)) for row in sheet.to_python() for cell in row)
 
 
 def _put(grid: list[list[Any]], row: int, column: int, text: str) -> None:

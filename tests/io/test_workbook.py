@@ -46,6 +46,10 @@ def test_failed_formula_is_not_taken_for_a_blank(workbook, cell, shown):
         table.numbers("distance")
 
 
+def test_sheet_of_notes_needs_no_choice(workbook):
+    assert read_table(workbook(Notes=[["Flown in 2022"]], Data=[["size"], [2]]), "sightings").columns == ["size"]
+
+
 def test_merged_cell_holds_for_each_of_its_rows(workbook):
     path = workbook(merge="A2:A3", data=[["stratum", "effort"], ["North", 1], [None, 2], [None, 3]])
     assert read_table(path, "transects").labels("stratum").tolist() == ["North", "North", None]
