@@ -51,7 +51,9 @@ class DetectionSet(Displayed):
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = ["model", "parameters", self.criterion, "delta_aic", "weight", "p", "p_se", "problem"]
-        return f'Detection functions for {self.selected.n:,} sightings; "{self.selected.name}" is selected', self.table[shown]
+        return f'Detection functions for {self.selected.n:,} sightings; "{self.selected.name}" is selected', self.table[
+            shown
+        ]
 
 
 def select_detection(
@@ -111,7 +113,9 @@ class Candidates:
                 failures[name] = str(error)
         self._require_usable(failures)
         self._restart_nested(fits)
-        rows = pd.DataFrame([self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()])
+        rows = pd.DataFrame(
+            [self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()]
+        )
         if self.criterion == "qaic":
             rows["qaic"] = 2 * (rows["parameters"] + 1) - 2 * rows["loglik"] / _overdispersion(list(fits.values()))
         if not np.isfinite(rows[self.criterion]).any():
@@ -124,10 +128,14 @@ class Candidates:
         for name, cause in failures.items():
             warn("candidate-failed", f'The model "{name}" could not be fitted, and is left out of the ranking. {cause}')
         pass_on(selected.warnings)
-        return DetectionSet(fits, selected, rows.reindex(columns=_COLUMNS.split()), self.criterion, self.select is not None)
+        return DetectionSet(
+            fits, selected, rows.reindex(columns=_COLUMNS.split()), self.criterion, self.select is not None
+        )
 
     def _require_usable(self, failures: dict[str, str]) -> None:
-        fatal = failures if len(failures) == len(self.models) else {k: v for k, v in failures.items() if k == self.select}
+        fatal = (
+            failures if len(failures) == len(self.models) else {k: v for k, v in failures.items() if k == self.select}
+        )
         if fatal:
             raise InputError(*(f'The model "{name}" cannot be fitted. {cause}' for name, cause in fatal.items()))
 
@@ -167,7 +175,10 @@ def akaike_weights(delta: Array) -> Array:
 
 def _named(models: Sequence[Model | str | Mapping[str, Any]]) -> dict[str, Model]:
     given = [models] if isinstance(models, Model | str | Mapping) else models
-    built = [Model(model) if isinstance(model, str) else Model(**model) if isinstance(model, Mapping) else model for model in given]
+    built = [
+        Model(model) if isinstance(model, str) else Model(**model) if isinstance(model, Mapping) else model
+        for model in given
+    ]
     repeated = [name for name, count in Counter(model.name for model in built).items() if count > 1]
     if repeated:
         raise InputError(f"More than one model is called {quoted(repeated)}. Give each a name of its own.")

@@ -52,7 +52,11 @@ def _at_bound(fit: DetectionFit) -> None:
             "cannot be relied on. Try another key or truncation.",
         )
     flat = fit._fitted[0] > 0.9995
-    if function.key.scaled and flat.any() and local_parameters(function.key, function.theta[None], function.matrix)[0].max() > 0:
+    if (
+        function.key.scaled
+        and flat.any()
+        and local_parameters(function.key, function.theta[None], function.matrix)[0].max() > 0
+    ):
         warn(
             "flat-detection",
             f'In "{fit.name}", detection does not fall with distance for {flat.sum():,} of {fit.n:,} sightings: the '

@@ -170,7 +170,9 @@ class DetectionFit(Displayed):
         """Each exact distance, and the chance of detection there under that sighting's covariates."""
         exact = self._sample.near == self._sample.far
         x = self._sample.far[exact]
-        return pd.DataFrame({"distance": x, "g": self._detector.g(x / self.window.truncation, self._detector.matrix[exact])})
+        return pd.DataFrame(
+            {"distance": x, "g": self._detector.g(x / self.window.truncation, self._detector.matrix[exact])}
+        )
 
     @property
     def _parameters(self) -> int:

@@ -120,7 +120,9 @@ def hessian_root(hessian: Array) -> Array:
     return axes[:, known] / np.sqrt(sizes[known])
 
 
-def fit_key(model: Model, design: Design, sample: Sample, covariance: str, smaller: Detector | None = None) -> KeyFunction:
+def fit_key(
+    model: Model, design: Design, sample: Sample, covariance: str, smaller: Detector | None = None
+) -> KeyFunction:
     """Fit a model's key and adjustments. The search also starts from `smaller`, the fit of a model nested in it."""
     key, window = key_named(model.key), sample.window
     matrix = design.matrix if key.scaled else design.matrix[:, :0]

@@ -32,7 +32,9 @@ def quadrature(edges: list[Array], lower: Array, upper: Array, points: bool) -> 
     return x, 2 * x * weights if points else weights
 
 
-def log_integral(key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool) -> tuple[Array, Array]:
+def log_integral(
+    key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool
+) -> tuple[Array, Array]:
     """log I(lower, upper), and its derivative in each local parameter.
 
     `local` has the parameters on its first axis. The limits broadcast against its other axes.

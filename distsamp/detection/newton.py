@@ -43,11 +43,13 @@ def maximise(expansion: Expansion, start: Array, limits: Array, leverage: Array,
         value[~usable], active = -np.inf, active[usable]
         reach, gain = np.full(len(theta), _LONGEST_STEP), np.full(len(theta), np.inf)
         for _ in range(_MOST_STEPS):
-            step, gain[active], length = _step(theta[active], gradient[active], hessian[active], reach[active], limits, leverage)
+            step, gain[active], length = _step(
+                theta[active], gradient[active], hessian[active], reach[active], limits, leverage
+            )
             going = (gain[active] > _GAIN) & (reach[active] > 1e-9)
             if rivals and len(theta) > 1:
                 near = np.abs((theta[active] + step)[:, None] - theta).max(axis=2) < 0.02
-                going &= ~(near & (value > value[active, None] + gain[active, None] / 2) ).any(axis=1)
+                going &= ~(near & (value > value[active, None] + gain[active, None] / 2)).any(axis=1)
             active, step, length = active[going], step[going], length[going]
             if not len(active):
                 break
@@ -61,7 +63,9 @@ def maximise(expansion: Expansion, start: Array, limits: Array, leverage: Array,
     return Optima(theta, value, gain < _STALLED_GAIN)
 
 
-def _step(theta: Array, gradient: Array, hessian: Array, reach: Array, limits: Array, leverage: Array) -> tuple[Array, Array, Array]:
+def _step(
+    theta: Array, gradient: Array, hessian: Array, reach: Array, limits: Array, leverage: Array
+) -> tuple[Array, Array, Array]:
     """An uphill step, the gain that the longest allowed step would promise, and the step's length."""
     free = ~(((theta <= limits[:, 0]) & (gradient < 0)) | ((theta >= limits[:, 1]) & (gradient > 0)))
     for _ in range(2):

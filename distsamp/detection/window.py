@@ -77,7 +77,9 @@ def choose_window(
     near, far, _ = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
     if not len(far):
-        raise InputError(f"No sighting has a distance{' beyond the offset' * bool(offset)}, so there is nothing to fit.")
+        raise InputError(
+            f"No sighting has a distance{' beyond the offset' * bool(offset)}, so there is nothing to fit."
+        )
     upper = _truncation(truncation, far)
     edges = _cutpoints(cutpoints) if cutpoints is not None else _interval_edges(near, far)
     if edges is None:
@@ -117,7 +119,9 @@ def sample_of(survey: Survey, window: Window) -> Sample:
     positions = np.flatnonzero(inside)
     excluded = exclusions(survey.sightings.index, reasons)
     measured, unmeasured = np.flatnonzero(own & ~blank), np.flatnonzero(prorated)
-    return Sample(window, survey.sightings.iloc[positions], positions, near[inside], far[inside], measured, unmeasured, excluded)
+    return Sample(
+        window, survey.sightings.iloc[positions], positions, near[inside], far[inside], measured, unmeasured, excluded
+    )
 
 
 def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:

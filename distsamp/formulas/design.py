@@ -168,5 +168,7 @@ def _numbers(variable: Variable, values: pd.Series) -> Array:
     wrong = ~np.isfinite(numbers)
     if wrong.any():
         use = f"which {variable.functions[0]}() cannot take" if variable.functions else "which is not a number"
-        raise InputError(f"{rows_of(values.index[wrong])}: {variable.column} is {quoted(values[wrong].unique())}, {use}.")
+        raise InputError(
+            f"{rows_of(values.index[wrong])}: {variable.column} is {quoted(values[wrong].unique())}, {use}."
+        )
     return given

@@ -44,7 +44,9 @@ def from_flatfile(table: Table, bands: Bands | None, effort_by: tuple[str, ...])
     kept = seen & (reasons == "")
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
-    parts = Parts(strata, transects, sightings, shared.exclusions(table.origin, reasons), piece[kept], table.has("effort"))
+    parts = Parts(
+        strata, transects, sightings, shared.exclusions(table.origin, reasons), piece[kept], table.has("effort")
+    )
     return shared.without_idle_transects(parts, table.origin[first])
 
 

@@ -57,7 +57,9 @@ def stratum_labels(table: Table) -> np.ndarray:
         return np.full(len(table), ONLY_STRATUM, dtype=object)
     labels = required_labels(table, "stratum")
     reserved = [label for label in pd.unique(labels) if label.lower() == TOTAL.lower()]
-    table.refuse(np.isin(labels, reserved), f'a stratum is called "{TOTAL}", which results keep for the sum. Rename it.')
+    table.refuse(
+        np.isin(labels, reserved), f'a stratum is called "{TOTAL}", which results keep for the sum. Rename it.'
+    )
     return labels
 
 
@@ -119,7 +121,9 @@ def read_effort(table: Table, group: Indices, first: Indices, names: Sequence[st
             values = one_value_each(table, role, group, names, advice)
             if np.isnan(values).any():
                 lacking = np.flatnonzero(np.isnan(values))
-                raise InputError(f"{rows_of(table.origin[first[lacking]])}: {listing(names[i] for i in lacking)} has no {role}.")
+                raise InputError(
+                    f"{rows_of(table.origin[first[lacking]])}: {listing(names[i] for i in lacking)} has no {role}."
+                )
             effort = effort * values
     return effort
 
@@ -138,7 +142,9 @@ def without_idle_transects(parts: Parts, origin: pd.Index) -> Parts:
     if not idle.any():
         return parts
     if idle[parts.pieces].any():
-        raise InputError(f"{rows_of(parts.sightings.index[idle[parts.pieces]])}: the sighting's transect has an effort of 0.")
+        raise InputError(
+            f"{rows_of(parts.sightings.index[idle[parts.pieces]])}: the sighting's transect has an effort of 0."
+        )
     excluded = stacked([parts.excluded, exclusions(origin, np.where(idle, "a transect with no effort", ""))])
     transects = parts.transects[~idle].reset_index(drop=True)
     return parts._replace(transects=transects, excluded=excluded, pieces=(np.cumsum(~idle) - 1)[parts.pieces])

@@ -124,7 +124,7 @@ class Survey(Displayed):
     def _seen_from(self, platform: str) -> Mask:
         """Which sightings one platform made."""
         if "platform" not in self.sightings:
-            raise InputError("The survey has no platform column. Name it in columns, as in { platform = \"Vessel\" }.")
+            raise InputError('The survey has no platform column. Name it in columns, as in { platform = "Vessel" }.')
         labels = self.sightings["platform"]
         if labels.hasnans:
             raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")
@@ -144,5 +144,7 @@ class Survey(Displayed):
             transects=by_stratum["transect"].nunique(),
             sightings=pd.Series(counted_in, dtype=object).value_counts(),
         )
-        heading = f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
+        heading = (
+            f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
+        )
         return heading, table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()

@@ -75,7 +75,9 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
     if sightings.has("stratum") and (transects.has("stratum") or len(set(stratum)) > 1):
         ours["stratum"], theirs["stratum"] = stratum, shared.required_labels(sightings, "stratum")
     elif len(shared.grouped(ours["transect"], stratum)[1]) > len(pd.unique(ours["transect"])):
-        raise InputError(f"{sightings.name} needs a stratum column, as {transects.name} uses a label in several strata.")
+        raise InputError(
+            f"{sightings.name} needs a stratum column, as {transects.name} uses a label in several strata."
+        )
     # Further columns join only where they are needed to tell a transect's rows apart.
     for name in _shared_columns(transects, sightings):
         groups = len(shared.grouped(*ours.values())[1])
@@ -88,10 +90,14 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
     found = first[group[len(transects) :]]
     orphan = found >= len(transects)
     if orphan.any():
-        keys = dict.fromkeys(", ".join(f'{name} "{theirs[name][i]}"' for name in theirs) for i in np.flatnonzero(orphan))
+        keys = dict.fromkeys(
+            ", ".join(f'{name} "{theirs[name][i]}"' for name in theirs) for i in np.flatnonzero(orphan)
+        )
         sightings.refuse(orphan, f"{transects.name} has no {listing(keys)}. Add the effort, or correct the label.")
     piece = order[found]
-    partly = np.bincount(group[: len(transects)], weights=~used[order], minlength=len(first))[group[len(transects) :]] > 0
+    partly = (
+        np.bincount(group[: len(transects)], weights=~used[order], minlength=len(first))[group[len(transects) :]] > 0
+    )
     sightings.refuse(
         partly & used[piece],
         f"only some of this transect's rows in {transects.name} pass keep, and nothing says which the sighting is on. "

@@ -1,0 +1,125 @@
+"""The design-based estimator: density is Σ size / p over the area covered, in each stratum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distsamp.abundance.cells import Cell
+from distsamp.abundance.encounter import rate_variance
+from distsamp.abundance.uncertainty import Component, Independent, Shared, StratumEstimates
+from distsamp.abundance.weights import Weights
+from distsamp.arrays import Array, Indices
+from distsamp.errors import listing, warn
+from distsamp.survey import TOTAL, Survey
+
+NO_EFFORT = "not surveyed; left out of the total"
+NO_SIGHTINGS = "no sightings; the variance tells nothing"
+POISSON = "Poisson variance on the sightings"
+ONE_SIGHTING = "one sighting"
+_DOUBTS = {
+    NO_EFFORT: ("unsurveyed-stratum", "has no effort. It has no estimate, and the total leaves it out."),
+    NO_SIGHTINGS: (
+        "empty-stratum",
+        "has no sightings. Its estimate is 0, and its variance tells nothing: animals may well be there.",
+    ),
+    POISSON: (
+        "poisson-variance",
+        "has one transect, or transects that do not differ. Its variance falls back on Poisson sightings, which is "
+        "too small if animals are patchy.",
+    ),
+    ONE_SIGHTING: (
+        "one-sighting",
+        "has one sighting. Its variance falls back on that of the encounter rate, with nothing for group size, so "
+        "its interval is a rough guide.",
+    ),
+}
+
+
+def stratum_sums(values: Array, stratum: Indices, strata: int) -> Array:
+    """Sum the rows of `values` within strata."""
+    sums = np.zeros((strata, *values.shape[1:]))
+    np.add.at(sums, stratum, values)
+    return sums
+
+
+def density_of(counts: Array, covered: Array, stratum: Indices, strata: int) -> tuple[Array, Array]:
+    """Each stratum's density and covered area, from its lines' Σ size / p and covered areas. Columns are replicates."""
+    searched = stratum_sums(covered, stratum, strata)
+    return stratum_sums(counts, stratum, strata) / np.where(searched > 0, searched, 1), searched
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A survey under its detection functions."""
+
+    survey: Survey
+    weights: Weights
+    variance: str
+
+    def estimate(self, cell: Cell, sizes: Array) -> StratumEstimates:
+        """Density of whatever `sizes` counts, before multipliers."""
+        strata, stratum = len(self.survey.strata), cell.stratum_of_line[cell.line_of_sighting]
+        amounts, covered = (sizes * self.weights.weight)[cell.sightings], cell.by_line(self.weights.covered)
+        counts = np.bincount(cell.line_of_sighting, amounts, len(covered))
+        density, searched = density_of(counts, covered, cell.stratum_of_line, strata)
+        variance, df, poisson = self._between_lines(cell, amounts, covered)
+        components: list[Component] = [Independent("encounter rate", variance, df)]
+        for applied, root in zip(self.weights.applied, self.weights.roots, strict=True):
+            fit = applied.fit
+            slopes = stratum_sums(sizes[cell.sightings, None] * root[cell.sightings], stratum, strata)
+            name = "detection" + f" ({fit.window.platform})" * bool(fit.window.platform)
+            components.append(
+                Shared(name, slopes / np.where(searched > 0, searched, 1)[:, None], fit.n - fit._parameters)
+            )
+        seen = np.bincount(stratum, minlength=strata)
+        notes = np.select(
+            [searched == 0, seen == 0, poisson, seen == 1], [NO_EFFORT, NO_SIGHTINGS, POISSON, ONE_SIGHTING], ""
+        )
+        return StratumEstimates(self.survey.strata, density, searched, tuple(components), notes.tolist())
+
+    def effort_table(self, cell: Cell, sizes: Array) -> pd.DataFrame:
+        """What was searched and seen in each stratum, and in all."""
+        strata, stratum = self.survey.strata, cell.stratum_of_line
+        inside = self.weights.inside[cell.sightings] * 1.0
+        effort = cell.by_line(self.survey.transects["effort"].to_numpy())
+        variance = self._between_lines(cell, inside, effort)[0]
+        sums = {
+            "area": strata["area"].to_numpy() * np.isin(np.arange(len(strata)), stratum),
+            "effort": np.bincount(stratum, effort, len(strata)),
+            "covered_area": np.bincount(stratum, cell.by_line(self.weights.covered), len(strata)),
+            "transects": np.bincount(stratum, minlength=len(strata)),
+            "sightings": np.bincount(stratum[cell.line_of_sighting], inside, len(strata)).astype(int),
+            "individuals": np.bincount(stratum[cell.line_of_sighting], inside * sizes[cell.sightings], len(strata)),
+        }
+        total = (sums["effort"] / effort.sum()) ** 2 @ variance
+        table = pd.DataFrame({name: np.append(values, values.sum()) for name, values in sums.items()})
+        table.insert(0, "stratum", [*strata["stratum"], TOTAL])
+        table.loc[: len(strata) - 1, "area"] = strata["area"].to_numpy()
+        table["encounter_rate"] = table["sightings"] / table["effort"]
+        table["encounter_rate_se"] = np.where(table["effort"] > 0, np.sqrt(np.append(variance, total)), np.nan)
+        table["mean_size"] = table["individuals"] / table["sightings"]
+        return table
+
+    def _between_lines(self, cell: Cell, amounts: Array, effort: Array) -> tuple[Array, Array, np.ndarray]:
+        """For each stratum the variance of Σ amounts / Σ effort, its df, and whether it fell back on Poisson."""
+        strata, lines = len(self.survey.strata), len(effort)
+        counts, squares = (np.bincount(cell.line_of_sighting, values, lines) for values in (amounts, amounts**2))
+        variance, df, poisson = np.zeros(strata), np.full(strata, np.inf), np.zeros(strata, dtype=bool)
+        for h in np.unique(cell.stratum_of_line):
+            own = cell.stratum_of_line == h
+            variance[h], df[h], poisson[h] = rate_variance(self.variance, counts[own], effort[own], squares[own].sum())
+        return variance, df, poisson
+
+
+def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
+    """Warn once for each kind of note that the strata carry."""
+    for note, (code, message) in _DOUBTS.items():
+        names = [
+            f'"{stratum}"{cell.title}'
+            for cell, estimate in zip(cells, estimates, strict=True)
+            for stratum, own in zip(estimate.strata["stratum"], estimate.notes, strict=True)
+            if own == note
+        ]
+        if names:
+            warn(code, f"{'Each of the strata' if len(names) > 1 else 'Stratum'} {listing(names)} {message}")

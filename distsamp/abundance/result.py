@@ -1,0 +1,56 @@
+"""The result of estimating abundance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from distsamp.abundance.corrections import Availability, Multiplier
+from distsamp.display import Displayed
+from distsamp.errors import SurveyWarning
+from distsamp.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Abundance(Displayed):
+    """Estimates by stratum and in total, and the settings that they came from.
+
+    - `table`: abundance and density with their intervals, for each method, availability, level and stratum.
+    - `effort`: what was searched and seen.
+    - `variance`: each source's share of the variance of the design-based estimates of individuals.
+    - `excluded`: the input rows that were not used, and why.
+    """
+
+    table: pd.DataFrame
+    effort: pd.DataFrame
+    variance: pd.DataFrame
+    excluded: pd.DataFrame
+    warnings: tuple[SurveyWarning, ...]
+    units: Units
+    by: tuple[str, ...]
+    estimator: str
+    confidence: float
+    multipliers: tuple[Multiplier, ...]
+    availability: tuple[Availability, ...]
+    sample_fraction: float
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The estimates by stratum, with their intervals."""
+        from distsamp.abundance.plots import plot_abundance
+
+        return plot_abundance(self, ax)
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        rows = self.table[self.table["level"] == "individuals"]
+        labels = [*self.by, *(name for name in ("method", "availability") if rows[name].nunique() > 1), "stratum"]
+        notes = ["note"] * bool((rows["note"] != "").any())
+        limits = f"{100 * self.confidence:g}% limits"
+        if rows["abundance"].isna().all():
+            shown = [*labels, "density", "cv", "density_lower", "density_upper", *notes]
+            return f"Individuals per {self.units.area}, with {limits}", rows[shown]
+        return f"Individuals, with {limits}", rows[[*labels, "abundance", "cv", "lower", "upper", *notes]]

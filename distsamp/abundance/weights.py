@@ -1,0 +1,141 @@
+"""What the detection functions say of a survey: the groups that each sighting stands for, and the area searched."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Mask
+from distsamp.detection import DetectionFit, DetectionSet
+from distsamp.detection.integral import measure
+from distsamp.detection.window import Sample, sample_of
+from distsamp.display import number
+from distsamp.errors import InputError, counted, quoted, rows_of, warn
+from distsamp.survey import Survey
+from distsamp.units import in_metres
+
+Detection = DetectionFit | DetectionSet | Mapping[str, DetectionFit | DetectionSet]
+
+
+@dataclass(frozen=True)
+class Applied:
+    """One detection function, and the sightings of the survey that it applies to."""
+
+    fit: DetectionFit
+    sample: Sample
+    rows: Array
+
+    def spread(self, values: Array, size: int) -> Array:
+        """Values of the sightings in the window, as rows for all. One without a distance takes the others' mean."""
+        whole = np.zeros((size, *values.shape[1:]))
+        whole[self.sample.positions] = values
+        whole[self.sample.unmeasured] = values.sum(axis=0) / max(len(self.sample.measured), 1)
+        return whole
+
+
+@dataclass(frozen=True)
+class Weights:
+    """For each sighting 1/p, which is 0 outside the window; for each piece of effort, the area that it covers."""
+
+    applied: tuple[Applied, ...]
+    weight: Array
+    roots: tuple[Array, ...]  # for each detection function, the gradient of `weight` times its covariance's root
+    inside: Mask
+    covered: Array
+
+
+def selected_fits(detection: Detection) -> list[DetectionFit]:
+    """The detection function, or each platform's."""
+    given = detection if isinstance(detection, Mapping) else {None: detection}
+    fits = []
+    for platform, item in given.items():
+        fit = item.selected if isinstance(item, DetectionSet) else item
+        if not isinstance(fit, DetectionFit):
+            raise InputError(
+                "detection must come from fit_detection or select_detection, or map platforms to such fits."
+            )
+        if platform and platform != fit.window.platform:
+            raise InputError(f'The detection function for "{platform}" must be fitted with platform="{platform}".')
+        fits.append(fit)
+    if len({fit.window.transect for fit in fits}) != 1:
+        raise InputError("Give one detection function, or one a platform; and do not mix lines with points.")
+    return fits
+
+
+def weigh(survey: Survey, fits: list[DetectionFit]) -> Weights:
+    """Apply the detection functions, which may have been fitted to this survey or to a wider set of sightings."""
+    size = len(survey.sightings)
+    applied, roots, weight, inside = [], [], np.zeros(size), np.zeros(size, dtype=bool)
+    covered = covered_areas(survey, fits)
+    for fit in fits:
+        sample = sample_of(survey, fit.window)
+        one = Applied(fit, sample, fit._detector.encode(sample.sightings))
+        p, gradient = fit._probability(one.rows)
+        weight += one.spread(1 / p, size)
+        roots.append(one.spread(-(gradient @ fit._detector.root) / p[:, None] ** 2, size))
+        inside[sample.positions] = True
+        applied.append(one)
+        if len(sample.unmeasured):
+            warn(
+                "prorated",
+                f"Distance is missing for {counted(len(sample.unmeasured), 'sighting')}, counted as if spread like the "
+                "others. That holds only if the gaps in the record have nothing to do with distance.",
+            )
+    return Weights(tuple(applied), weight, tuple(roots), inside, covered)
+
+
+def require_effort(survey: Survey, points: bool) -> None:
+    """Refuse a survey that does not say how much was searched."""
+    if not len(survey.transects):
+        raise InputError("Abundance needs effort, and the survey has no transect column. Name it in columns.")
+    if not points and not survey._has_lengths:
+        raise InputError(
+            'Line transects need their lengths, and there is no effort column. Name it in columns, or set transect = "point".'
+        )
+    for quantity in ("distance", "area") if points else ("distance", "effort", "area"):
+        in_metres(survey.units, quantity)
+
+
+def covered_areas(survey: Survey, fits: list[DetectionFit]) -> Array:
+    """The area inside the window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
+    require_effort(survey, fits[0].window.points)
+    effort, covered = survey.transects["effort"].to_numpy(), np.zeros(len(survey.transects))
+    metres, square_metres = in_metres(survey.units, "distance"), in_metres(survey.units, "area")
+    for fit, own in zip(fits, _shares_of_effort(survey, fits), strict=True):
+        if fit.units.distance != survey.units.distance:
+            raise InputError(
+                f"The detection function is in {fit.units.distance}, and the survey in {survey.units.distance}."
+            )
+        window = fit.window
+        side = measure(window.left * metres, window.truncation * metres, window.points)
+        covered[own] = effort[own] * side * (np.pi if window.points else 2 * in_metres(survey.units, "effort"))
+        reach, region = window.truncation * metres, np.sqrt(survey.strata["area"].sum() * square_metres)
+        if reach > region > 0 or (not window.points and reach > effort.max() * in_metres(survey.units, "effort")):
+            warn(
+                "distance-unit",
+                f"The truncation distance, {number(reach)} m, is more than the longest transect or the width of the "
+                "whole region. Check the units of distance, effort and area.",
+            )
+    return covered / square_metres
+
+
+def _shares_of_effort(survey: Survey, fits: list[DetectionFit]) -> list[Mask]:
+    """Which pieces of effort belong to each detection function. Each piece belongs to exactly one."""
+    names = [fit.window.platform for fit in fits]
+    if names == [None]:
+        return [np.ones(len(survey.transects), dtype=bool)]
+    platforms = survey._effort_platforms()
+    if platforms.hasnans:
+        raise InputError(
+            f"Transect {quoted(survey.transects['transect'][platforms.isna()].unique())} has no one platform. Give the "
+            'transects a platform column; in a flat file where platforms share a transect, put "platform" in effort_by.'
+        )
+    others = pd.unique(platforms[~platforms.isin(names)])
+    if len(others):
+        raise InputError(f"There is effort by platform {quoted(others)}, which has no detection function.")
+    placed = survey._pieces >= 0
+    astray = placed & (survey.sightings["platform"].to_numpy() != platforms.to_numpy()[survey._pieces])
+    if astray.any():
+        raise InputError(f"{rows_of(survey.sightings.index[astray])}: the platform is not that of the transect.")
+    return [(platforms == name).to_numpy() for name in names]

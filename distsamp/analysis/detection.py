@@ -1,0 +1,92 @@
+"""The [detection] section."""
+
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from distsamp.analysis.sections import Section
+from distsamp.analysis.work import Compute, Work
+from distsamp.detection import Model
+from distsamp.detection.candidates import Candidates
+from distsamp.errors import Problems, SurveyWarning, counted, holding_warnings, pass_on
+
+
+class ModelSection(Section):
+    """A candidate detection function."""
+
+    name: str | None = None
+    key: str | None = Field(None, description="half-normal, hazard-rate or uniform")
+    formula: str | None = Field(None, description="Covariates of the scale, such as beaufort + log(size)")
+    adjustment: str | None = Field(None, description="cosine, hermite or polynomial")
+    orders: list[int] | None = Field(None, description="Without them, terms are added while AIC falls")
+
+
+class PlatformSection(Section):
+    """Which distances count, and the models to fit to them."""
+
+    transect: Literal["line", "point"] = "line"
+    truncation: float | str | None = Field(None, description='The furthest distance used, or a share such as "5%"')
+    left: float | None = Field(None, description="The nearest distance used")
+    offset: float = Field(0.0, description="Taken off every distance first")
+    cutpoints: list[float] | None = None
+    signed: bool = Field(False, description="Read a negative distance as the other side of the line")
+    missing_distance: Literal["refuse", "drop", "prorate"] = "refuse"
+    covariance: Literal["scores", "hessian"] = "scores"
+    criterion: Literal["aic", "aicc", "qaic"] = "aic"
+    select: str | None = Field(None, description="The model to use, in place of the best")
+    models: list[ModelSection] = Field(default_factory=list)
+
+
+class DetectionSection(PlatformSection):
+    """Detection functions. Each of `platforms` has its own, under these settings unless it gives others."""
+
+    platforms: dict[str, PlatformSection] = Field(default_factory=dict)
+
+    def by_platform(self) -> dict[str, dict[str, Any]]:
+        common = {name: getattr(self, name) for name in PlatformSection.model_fields}
+        own = {
+            platform: {name: getattr(section, name) for name in section.model_fields_set}
+            for platform, section in self.platforms.items()
+        }
+        return {platform: common | changes for platform, changes in own.items()} or {"": common}
+
+
+def step(work: Work) -> Compute | None:
+    survey = work.parts.get("survey")
+    if survey is None:
+        return None
+    candidates, problems = {}, Problems()
+    for platform, settings in (work.settings.detection or DetectionSection()).by_platform().items():
+        with problems.noting(f'Platform "{platform}": ' * bool(platform)):
+            models = [Model(**model.arguments()) for model in settings.pop("models")]
+            candidates[platform] = ready = Candidates(survey, models, platform=platform or None, **settings)
+            work.excluded.append(ready.sample.excluded)
+            window, count = ready.sample.window, len(ready.sample.near)
+            work.notes.append(
+                f"Detection{f' from {platform}' * bool(platform)} uses {counted(count, 'sighting')} from "
+                f"{window.left:g} to {window.truncation:g} {survey.units.distance}."
+            )
+            work.notes.extend(f'The model "{name}" cannot be fitted. {cause}' for name, cause in ready.failures.items())
+    problems.refuse()
+    work.ready["samples"] = [ready.sample for ready in candidates.values()]
+
+    def compute() -> None:
+        sets = work.parts["detection"] = {}
+        for platform, ready in candidates.items():
+            with holding_warnings() as doubts:
+                sets[platform] = ready.fit()
+            pass_on(
+                SurveyWarning(f'Platform "{platform}": ' * bool(platform) + doubt.message, doubt.code)
+                for doubt in doubts
+            )
+        work.tables["detection_models"] = _by_platform({platform: one.table for platform, one in sets.items()})
+        work.tables["detection_parameters"] = _by_platform({platform: one.parameters for platform, one in sets.items()})
+
+    return compute
+
+
+def _by_platform(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    if "" in tables:
+        return tables[""]
+    return pd.concat(tables, names=["platform"]).reset_index(level=0).reset_index(drop=True)

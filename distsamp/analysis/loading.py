@@ -1,0 +1,114 @@
+"""Reading an analysis file, and saying in the user's terms what is wrong with it."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from distsamp.analysis.settings import Settings
+from distsamp.errors import InputError, suggestion
+
+_MOST_BYTES = 5_000_000
+_PLAIN_WORDS = {
+    "Input should be ": "",
+    "a valid string": "text in quotes",
+    "a valid boolean": "true or false",
+    "a valid integer": "a whole number",
+    "a valid dictionary": "a table",
+    "a valid ": "a ",
+}
+
+
+def load_settings(file: Path) -> Settings:
+    """The checked settings of a file."""
+    try:
+        document = tomllib.loads(_text(file))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{file.name} is not valid TOML: {error}. Put text in straight quotes, and write paths with / between folders."
+        ) from None
+    try:
+        return Settings.model_validate(document)
+    except ValidationError as error:
+        raise InputError(*(f"{file.name}: {fault}" for fault in _faults(error, document))) from None
+
+
+def _text(file: Path) -> str:
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such analysis file.")
+    if file.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{file.name} is over {_MOST_BYTES // 10**6} MB, which is too large for an analysis file.")
+    try:
+        raw = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file.name} cannot be read: {error.strerror}.") from None
+    marked = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    unmarked = "utf-16-le" if raw[1:2] == b"\0" else "utf-16-be" if raw[:1] == b"\0" else ""
+    for encoding in ["utf-16"] if marked else [unmarked] if unmarked else ["utf-8-sig", "cp1252"]:
+        try:
+            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{file.name} is not text that can be read. Save it as UTF-8.")
+
+
+def _faults(error: ValidationError, document: dict[str, Any]) -> Iterator[str]:
+    """One sentence a setting. A setting that may take several types fails once for each, and those are merged."""
+    wanted: dict[tuple[str, str], list[str]] = {}
+    for fault in error.errors():
+        section, path, value = _locate(fault["loc"], document)
+        if fault["type"] == "extra_forbidden":
+            name = path.pop()
+            yield f'{_place(path) or "the top level"} has no setting "{name}". {_hint(str(name), section)}'
+        elif fault["type"] == "missing":
+            yield f"{_place(path)} needs {fault['loc'][-1]}."
+        else:
+            message = fault["msg"].split(" or instance of")[0].removeprefix("Value error, ")
+            for theirs, ours in _PLAIN_WORDS.items():
+                message = message.replace(theirs, ours)
+            shown = "a table" if isinstance(value, dict) else f'"{value}"' if isinstance(value, str) else str(value)
+            if isinstance(value, dict) and message == "a list":
+                message = f"a list of tables, each headed [[{'.'.join(map(str, path))}]]"
+            wanted.setdefault((_place(path), shown), []).append(message)
+    for (place, shown), messages in wanted.items():
+        if not any(other != place and other.startswith(place) for other, _ in wanted):
+            yield f"{place} is {shown}, and should be {' or '.join(dict.fromkeys(messages))}."
+
+
+def _locate(location: tuple, document: Any) -> tuple[type[BaseModel], list[str | int], Any]:
+    """The section that holds a fault, the keys that lead to it, and the value there."""
+    section: type[BaseModel] = Settings
+    inner: type[BaseModel] | None = None
+    path = []
+    for key in location:
+        if (isinstance(document, dict) and key in document) or (isinstance(document, list) and isinstance(key, int)):
+            section, document = inner or section, document[key]
+            path.append(key)
+            field = section.model_fields.get(str(key))
+            inner = _section_in(field.annotation) if field else None
+    return section, path, document
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
+
+
+def _place(path: list[str | int]) -> str:
+    return "".join(f" (number {key + 1})" if isinstance(key, int) else f".{key}" for key in path).lstrip(".")
+
+
+def _hint(name: str, section: type[BaseModel]) -> str:
+    """A key that is right but under the wrong heading is as common as a misspelt one."""
+    homes = [
+        f"[{heading}]"
+        for heading, field in Settings.model_fields.items()
+        if (inner := _section_in(field.annotation)) and name in inner.model_fields
+    ]
+    if name in Settings.model_fields:
+        homes.append("the top of the file, before any heading")
+    return f"It belongs in {homes[0]}." if len(homes) == 1 else suggestion(name, section.model_fields)

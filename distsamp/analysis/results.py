@@ -1,0 +1,55 @@
+"""What running or checking an analysis file returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from distsamp.display import Displayed
+from distsamp.errors import InputError, SurveyWarning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results(Displayed):
+    """Everything that an analysis found.
+
+    - `tables`: the frames that become the CSV files.
+    - `parts`: the objects behind them, by section, such as "survey", "detection" and "abundance".
+    - `settings`: the analysis file with its defaults filled in. `inputs`: each file that was read, and its SHA-256.
+    """
+
+    title: str
+    tables: dict[str, pd.DataFrame]
+    warnings: tuple[SurveyWarning, ...]
+    settings: dict[str, Any]
+    inputs: dict[str, str]
+    parts: dict[str, Any]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The figure of the main result."""
+        return self._main().plot(ax)
+
+    def _main(self) -> Any:
+        found = [next(iter(part.values())) if isinstance(part, dict) else part for part in self.parts.values()]
+        if not found:
+            raise InputError("The analysis has no result to show.")
+        return self.parts.get("abundance", found[-1])
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        heading, table = self._main()._headline()
+        return f"{self.title}. {heading}", table
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The outcome of checking an analysis: its `problems`, and for each table the column taken for each role."""
+
+    problems: tuple[str, ...]
+    warnings: tuple[SurveyWarning, ...]
+    roles: dict[str, dict[str, str]]
+    notes: tuple[str, ...]

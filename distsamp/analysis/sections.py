@@ -1,0 +1,50 @@
+"""What the sections of an analysis file have in common."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from distsamp.io import Source
+
+Value = str | int | float | bool
+
+
+class Section(BaseModel):
+    """Settings whose keys and types are exact: nothing unknown is passed over, and no text is taken for a number."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+    def arguments(self, *without: str) -> dict[str, Any]:
+        """The settings as keywords for the function that shares their names."""
+        return {name: value for name, value in self if name not in without and value is not None}
+
+
+class SourceKeys(Section):
+    """The keys of a data source, for sections in which a file is optional."""
+
+    path: str | list[str] | None = Field(None, description="A file or a list of files, relative to the analysis file")
+    layer: str | None = None
+    sheet: str | int | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    date_format: str | None = None
+    columns: dict[str, str] | None = Field(None, description="role = column name")
+    missing: list[Value] | Value | None = Field(None, description='Further values that mean "not recorded"')
+    fill: list[str] | str | None = Field(None, description='Columns in which a blank means "as above"')
+    keep: dict[str, Any] | None = Field(None, description="column = values or a range that a row must have")
+
+    def source(self, folder: Path) -> Source:
+        paths = [self.path] if isinstance(self.path, str) else self.path or []
+        keys = {name: getattr(self, name) for name in SourceKeys.model_fields if name != "path"}
+        # An address is left as it is, for the reader to refuse.
+        return Source([path if "://" in path else folder / path for path in paths], **keys)
+
+
+class SourceSection(SourceKeys):
+    """A table or layer to read."""
+
+    path: str | list[str] = Field(description="A file or a list of files, relative to the analysis file")

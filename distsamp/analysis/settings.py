@@ -1,0 +1,29 @@
+"""The schema of the analysis file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from distsamp.analysis.abundance import AbundanceSection, MultiplierSection
+from distsamp.analysis.detection import DetectionSection
+from distsamp.analysis.sections import Section, SourceSection
+from distsamp.analysis.survey import SightingsSection, UnitsSection
+
+
+class Settings(Section):
+    """A distsamp analysis."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    description: str = Field("", description="Text for the top of the report")
+    seed: int = Field(1, ge=0)
+    confidence: float = Field(0.95, gt=0, lt=1)
+    units: UnitsSection = UnitsSection()
+    flatfile: SightingsSection | None = None
+    strata: SourceSection | None = None
+    transects: SourceSection | None = None
+    sightings: SightingsSection | None = None
+    detection: DetectionSection | None = None
+    abundance: AbundanceSection | None = None
+    multipliers: list[MultiplierSection] = Field(default_factory=list)
+    availability: list[MultiplierSection] = Field(default_factory=list)

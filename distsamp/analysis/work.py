@@ -1,0 +1,36 @@
+"""What the steps of one analysis share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from distsamp.analysis.settings import Settings
+
+
+@dataclass
+class Work:
+    """An analysis under way. Steps read the settings and earlier parts, and add parts and tables of their own."""
+
+    settings: Settings
+    file: Path
+    jobs: int = 1
+    parts: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    excluded: list[pd.DataFrame] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    ready: dict[str, Any] = field(default_factory=dict)  # checked inputs, for later steps to check their own against
+
+    @property
+    def folder(self) -> Path:
+        return self.file.parent
+
+
+# A step reads and checks its inputs, and returns the computation that is left, if there is one. `check` stops there.
+Compute = Callable[[], None]
+Step = Callable[[Work], Compute | None]

@@ -1,0 +1,28 @@
+"""Running an analysis file from end to end."""
+
+import os
+from pathlib import Path
+
+from distsamp.analysis import Checked, Results, analyse, validate
+from distsamp.errors import pass_on, require_number
+from distsamp.report import require_writable, write_output
+
+
+def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, jobs: int = 1) -> Results:
+    """Run each section of an analysis file. With `out`, also write the tables, figures and report to that folder.
+
+    `jobs` is the number of processes for work that can be split. The results do not depend on it.
+    """
+    require_number("jobs", jobs, least=1)
+    if out is not None:
+        require_writable(Path(out))
+    results = analyse(Path(path), jobs)
+    if out is not None:
+        write_output(results, Path(out))
+    pass_on(results.warnings)
+    return results
+
+
+def check(path: str | os.PathLike[str]) -> Checked:
+    """Read and validate an analysis file and its data, without fitting. Problems are returned, not raised."""
+    return validate(Path(path))
