@@ -37,7 +37,7 @@ def plot_detection(fit: DetectionFit, ax: Axes | None = None) -> Axes:
         label="Observed",
     )
     sightings = fit.sightings_g()
-    varies = not np.allclose(sightings["g"], fit.curve(sightings["distance"].to_numpy())) if len(sightings) else False
+    varies = bool(fit.model.formula) and not sightings.empty
     if varies:
         _dots(ax, sightings["distance"].to_numpy(), sightings["g"].to_numpy(), COLOURS[1], "Each sighting")
     distances = np.linspace(window.left, window.truncation, 301)

@@ -35,7 +35,7 @@ class Cautions:
 
 @dataclass(frozen=True)
 class Cell:
-    """A table's cell, with smaller lines beneath its text, such as an interval beneath an estimate."""
+    """A table's cell, with details in smaller type beneath its text, such as an interval beneath an estimate."""
 
     text: str
     details: Sequence[str] = ()

@@ -64,15 +64,15 @@ def _cell(row: dict[str, Any], quantity: str) -> Cell:
     # An interval of 0 to 0 would read as certainty that the stratum is empty.
     if row[quantity] == 0 or not lower or not upper:
         return Cell(value, ["no interval"])
-    spread = f", CV {percent(row['cv'])}" if number(row["cv"]) else ""
-    return Cell(value, [f"{lower} to {upper}{spread}"])
+    spread = [f"CV {percent(row['cv'])}"] if number(row["cv"]) else []
+    return Cell(value, [f"{lower} to {upper}", *spread])
 
 
 def _correction_notes(estimate: Abundance) -> list[str]:
     notes = []
-    if estimate.multipliers:
-        names = quoted((multiplier.name for multiplier in estimate.multipliers), len(estimate.multipliers))
-        notes.append(f"Every estimate allows for {names}.")
+    if count := len(estimate.multipliers):
+        names = quoted((multiplier.name for multiplier in estimate.multipliers), count)
+        notes.append(f"Every estimate includes the multiplier{'s' * (count > 1)} {names}.")
     if estimate.availability:
         notes.append("Uncorrected means without a correction for availability.")
     return [" ".join(notes)] if notes else []

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -68,19 +67,27 @@ def _show_warnings(warnings: Iterable[SurveyWarning]) -> None:
 
 
 def _show_table(table: Table) -> None:
-    console = Console(width=UNLIMITED_WIDTH, file=sys.stdout)
-    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table.columns:
-        grid.add_column(_text(column.heading, console), justify="right" if column.numeric else "left")
-    for position, row in enumerate(table.rows):
-        cells = [_text("\n".join([cell.text, *cell.details]), console) for cell in row]
-        for cell, text in zip(row, cells, strict=True):
-            text.stylize("dim", len(_text(cell.text, console)))
-        grid.add_row(*cells, style="bold" if position in table.strong else None)
+    console = Console(width=UNLIMITED_WIDTH)
+    grid = _grid(table, console, separator=", ")
+    if console.measure(grid).maximum > Console().width:
+        grid = _grid(table, console, separator="\n")
     say(f"\n{table.caption}\n")
     console.print(grid)
     for note in table.notes:
         say(note)
+
+
+def _grid(table: Table, console: Console, separator: str) -> rich.table.Table:
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in table.columns:
+        grid.add_column(_text(column.heading, console), justify="right" if column.numeric else "left")
+    for position, row in enumerate(table.rows):
+        cells = [_text(cell.text, console) for cell in row]
+        for cell, text in zip(row, cells, strict=True):
+            if cell.details:
+                text.append(_text("\n" + separator.join(cell.details), console).plain, style="dim")
+        grid.add_row(*cells, style="bold" if position in table.strong else None)
+    return grid
 
 
 def _text(words: str, console: Console) -> Text:

@@ -19,7 +19,7 @@ def sheets(tables):
 
 def test_a_csv_file_reads_back_unchanged():
     table = pd.DataFrame({"stratum": ['Bay, "inner"', "Île"], "x": [-1 / 3, np.nan], "df": [np.inf, 2.5], "n": [1, 2]})
-    pd.testing.assert_frame_equal(pd.read_csv(io.BytesIO(as_csv(table)), float_precision="round_trip"), table)
+    pd.testing.assert_frame_equal(pd.read_csv(io.BytesIO(as_csv(table))), table)
 
 
 def test_a_byte_order_mark_tells_excel_of_accents():
