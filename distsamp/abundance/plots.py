@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from distsamp.abundance import Abundance
 
 MARKERS = "osD^vP"
-MOST_LABELS = 45
+LABELS_PER_INCH = 5.5
 LONGEST_LABEL = 40
 
 
@@ -68,7 +68,8 @@ def _label_places(ax: Axes, places: pd.DataFrame) -> None:
     names = [
         ", ".join(f"{part:.15g}" if isinstance(part, float) else str(part) for part in row) for row in shown.values
     ]
-    ticks = range(len(names) - 1, -1, -math.ceil(len(names) / MOST_LABELS))[::-1]
+    room = LABELS_PER_INCH * ax.figure.bbox.height / ax.figure.dpi
+    ticks = range(len(names) - 1, -1, -math.ceil(len(names) / room))[::-1]
     ax.set_yticks(ticks, [_short(names[tick]) for tick in ticks])
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)

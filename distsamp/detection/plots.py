@@ -36,12 +36,12 @@ def plot_detection(fit: DetectionFit, ax: Axes | None = None) -> Axes:
         linewidth=0.6,
         label="Observed",
     )
-    sightings = fit.sightings_g()
+    sightings = fit._sightings_g()
     varies = bool(fit.model.formula) and not sightings.empty
     if varies:
         _dots(ax, sightings["distance"].to_numpy(), sightings["g"].to_numpy(), COLOURS[1], "Each sighting")
     distances = np.linspace(window.left, window.truncation, 301)
-    ax.plot(distances, fit.curve(distances), color=COLOURS[0], linewidth=2, label="Average" if varies else "Fitted")
+    ax.plot(distances, fit.g(distances), color=COLOURS[0], linewidth=2, label="Average" if varies else "Fitted")
 
     kind = "Radial distance" if window.transect == "point" else "Perpendicular distance"
     beyond = " beyond the offset" if window.offset else ""

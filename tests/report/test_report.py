@@ -17,7 +17,7 @@ from distsamp.abundance.plots import plot_abundance
 from distsamp.detection.plots import plot_detection, plot_qq
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.report import headline, write_output
-from distsamp.report.blocks import Figure, Heading, Paragraph
+from distsamp.report.blocks import Figure, Heading, Paragraph, Table
 from distsamp.report.output import output_files
 from distsamp.report.record import run_record
 from distsamp.report.sections import report_blocks
@@ -70,6 +70,26 @@ def test_the_methods_state_the_settings_used(variant):
     assert "lowest AIC" not in text
 
 
+def test_the_methods_state_which_sightings_were_kept(variant):
+    results = variant({'"sightings.csv"': '"sightings.csv"\nkeep = { beaufort = { max = 2 }, size = [1, 2, 3] }'})
+    assert "sightings for which beaufort was at most 2; and size was 1 or 2 or 3." in prose(results)
+    assert f"left out {len(results.tables['excluded'])} input rows" in output_files(results)["report.html"].decode()
+
+
+def test_each_platform_has_its_own_figures(porpoises):
+    candidates = porpoises.parts["detection"][""]
+    results = replace(porpoises, parts={"detection": {"../ship": candidates, "plane": candidates}})
+    names = [block.name for block in report_blocks(results) if isinstance(block, Figure)]
+    assert names == ["detection-1", "qq-1", "detection-2", "qq-2"]
+
+
+def test_a_failed_candidate_is_ranked_with_its_reason(variant):
+    results = variant({'"hazard-rate"\nformula = "beaufort"': '"hazard-rate"\nformula = "beaufort + scale(beaufort)"'})
+    ranking = next(block for block in report_blocks(results) if isinstance(block, Table) and "ranked" in block.caption)
+    assert ranking.rows[-1][0].details == ["not fitted"]
+    assert ranking.notes == [f"hr-beaufort: {results.tables['detection_models']['problem'].iloc[-1]}"]
+
+
 def test_without_areas_the_report_gives_density(variant):
     results = variant(NO_AREAS)
     assert headline(results)[0].caption.startswith("Density of individuals per km²")
@@ -77,7 +97,9 @@ def test_without_areas_the_report_gives_density(variant):
 
 
 def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
-    (table,) = headline(variant({"Offshore,9000": "Offshore,9000\nFog Bank,700"}))
+    results = variant({"Offshore,9000": "Offshore,9000\nFog Bank,700"})
+    (table,) = headline(results)
+    assert 'This leaves out "Fog Bank"' in prose(results)
     assert [row[1].text for row in table.rows if row[0].text == "Fog Bank"] == ["not estimated"]
     assert any(note.startswith("Fog Bank") for note in table.notes)
 
@@ -107,7 +129,7 @@ def test_the_detection_plot_draws_the_fitted_curve_over_the_histogram(porpoises)
     fit = porpoises.parts["detection"][""].selected
     ax = plot_detection(fit, new_axes())
     distances, curve = ax.lines[-1].get_data()
-    assert curve == pytest.approx(fit.curve(distances))
+    assert curve == pytest.approx(fit.g(distances))
     assert [bar.get_height() for bar in ax.patches] == pytest.approx(list(fit.histogram()["height"]))
     assert ax.get_xlabel() == "Perpendicular distance (m)"
 

@@ -9,7 +9,18 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from distsamp.report.blocks import Block, Heading, Methods, Paragraph, Table
-from distsamp.report.sections import cautions, detection, effort, estimates, excluded, provenance, regions, variance
+from distsamp.report.sections import (
+    cautions,
+    detection,
+    effort,
+    estimates,
+    estimator,
+    excluded,
+    provenance,
+    regions,
+    selection,
+    variance,
+)
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -17,8 +28,10 @@ if TYPE_CHECKING:
 FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
     estimates.blocks,
     cautions.blocks,
+    selection.blocks,
     detection.blocks,
     regions.blocks,
+    estimator.blocks,
     effort.blocks,
     variance.blocks,
     excluded.blocks,

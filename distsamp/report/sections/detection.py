@@ -41,7 +41,7 @@ def _length(fit: DetectionFit, value: str) -> str:
 
 
 def _findings(fit: DetectionFit) -> Iterator[str]:
-    yield f"The estimates use model “{fit.name}” ({fit.description}), fitted to {counted(fit.n, 'sighting')}."
+    yield f"The model used is “{fit.name}” ({fit.description}), fitted to {counted(fit.n, 'sighting')}."
     reach = "detection radius" if fit.window.transect == "point" else "strip half-width"
     error = f" (SE {number(fit.p_se, 2)}, CV {percent(fit.p_se / fit.p)})" if fit.p_se > 0 else ""
     yield (
@@ -54,7 +54,7 @@ def _findings(fit: DetectionFit) -> Iterator[str]:
     elif isfinite(goodness.chi2_p):
         test, p = f"The chi-square test (χ² = {number(goodness.chi2)} on {goodness.chi2_df:g} df", goodness.chi2_p
     else:
-        yield "No degrees of freedom are left with which to test the fit."
+        yield "These distances allow no test of the model’s fit."
         return
     verdict = "shows that the distances depart from the model" if p < 0.05 else "finds no evidence of a poor fit"
     yield f"{test}, P {'< 0.001' if p < 0.001 else '= ' + p_value(p)}) {verdict}."
@@ -128,6 +128,12 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
     window = fit.window
     kind = "radial" if window.transect == "point" else "perpendicular"
     yield f"The survey was analysed by {window.transect}-transect distance sampling."
+    if window.signed:
+        yield "The sign of a distance was read as its side of the line."
+    if window.missing_distance == "drop":
+        yield "Any sighting without a distance was left out."
+    elif window.missing_distance == "prorate":
+        yield "Any sighting without a distance was counted as if distributed like those with one."
     if window.offset:
         yield (
             f"An offset of {_length(fit, setting(window.offset))} was subtracted from every distance, "
@@ -154,7 +160,7 @@ def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
             if candidates.chosen_by_user
             else f"was selected as having the lowest {criterion}"
         )
-        yield f"{tried} candidate detection functions were compared by {criterion}{failed}."
+        yield f"The candidate set had {tried} detection functions{failed}, and was ranked by {criterion}."
         yield f"Model “{fit.name}” ({fit.description}) {why}."
     if (candidates.parameters["model"] == fit.name).any():
         yield "Its parameters were estimated by maximum likelihood."

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from distsamp.display import number
-from distsamp.errors import listing
+from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
 from distsamp.report.regional import confidence_level, quantity_of, regional_table
 from distsamp.report.wording import TOTAL, UNCORRECTED, percent, unit
@@ -26,7 +26,9 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Heading(quantity.capitalize())
     totals = individuals[(individuals["stratum"] == TOTAL) & (individuals["method"] == individuals["method"].iloc[0])]
     if not estimate.by and totals[quantity].notna().all():
-        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity), lead=True)
+        unsurveyed = individuals["stratum"][individuals["density"].isna()].unique()
+        left_out = f" This leaves out {quoted(unsurveyed)}, with no survey effort." if len(unsurveyed) else ""
+        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity) + left_out, lead=True)
     for _, rows in individuals.groupby("method", sort=False):
         yield regional_table(estimate, rows, quantity, headline=True)
 

@@ -25,8 +25,10 @@ def blocks(results: Results) -> Iterator[Block]:
     keys = [*estimate.by, "availability"]
     places = totals[keys].drop_duplicates()
     columns = [labels(name, places[name]) for name in estimate.by]
-    if estimate.availability or not estimate.by:
-        columns.append(labels("Availability", places["availability"]))
+    if estimate.availability:
+        columns.append(labels("Scenario", places["availability"]))
+    elif not estimate.by:
+        columns.append(labels("Stratum", [TOTAL]))
     for component, some in totals.groupby("component", sort=False):
         aligned = places.merge(some, on=keys, how="left").fillna({"share": 0})
         cells = [
