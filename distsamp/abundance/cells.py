@@ -28,7 +28,7 @@ class Cell:
 
     def by_line(self, values: Array) -> Array:
         """Sum a value of each of the survey's pieces of effort over the cell's lines."""
-        return np.bincount(self.line_of_piece, values[self.pieces], len(self.stratum_of_line))
+        return np.bincount(self.line_of_piece, values[self.pieces], len(self.stratum_of_line)).astype(float)
 
     @property
     def title(self) -> str:
@@ -76,8 +76,8 @@ def group_sizes(survey: Survey, cells: list[Cell], missing_size: str) -> Array |
     wrong, lacking = used[sizes[used] <= 0], used[np.isnan(sizes[used])]
     if len(wrong):
         raise InputError(
-            f"{rows_of(index[wrong])}: size is {listing(map(label, np.unique(sizes[wrong]).tolist()))}, and a group has "
-            "animals in it. If that is a code for not recorded, list it in missing."
+            f"{rows_of(index[wrong])}: size is {listing(map(label, np.unique(sizes[wrong]).tolist()))}, and a group "
+            "has animals in it. If that is a code for not recorded, list it in missing."
         )
     if len(lacking) and missing_size == "refuse":
         raise InputError(

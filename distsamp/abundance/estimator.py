@@ -61,7 +61,7 @@ class Estimator:
         """Density of whatever `sizes` counts, before multipliers."""
         strata, stratum = len(self.survey.strata), cell.stratum_of_line[cell.line_of_sighting]
         amounts, covered = (sizes * self.weights.weight)[cell.sightings], cell.by_line(self.weights.covered)
-        counts = np.bincount(cell.line_of_sighting, amounts, len(covered))
+        counts = stratum_sums(amounts, cell.line_of_sighting, len(covered))
         density, searched = density_of(counts, covered, cell.stratum_of_line, strata)
         variance, df, poisson = self._between_lines(cell, amounts, covered)
         components: list[Component] = [Independent("encounter rate", variance, df)]
@@ -81,7 +81,7 @@ class Estimator:
     def effort_table(self, cell: Cell, sizes: Array) -> pd.DataFrame:
         """What was searched and seen in each stratum, and in all."""
         strata, stratum = self.survey.strata, cell.stratum_of_line
-        inside = self.weights.inside[cell.sightings] * 1.0
+        inside = self.weights.inside[cell.sightings].astype(float)
         effort = cell.by_line(self.survey.transects["effort"].to_numpy())
         variance = self._between_lines(cell, inside, effort)[0]
         sums = {

@@ -91,7 +91,8 @@ def require_effort(survey: Survey, points: bool) -> None:
         raise InputError("Abundance needs effort, and the survey has no transect column. Name it in columns.")
     if not points and not survey._has_lengths:
         raise InputError(
-            'Line transects need their lengths, and there is no effort column. Name it in columns, or set transect = "point".'
+            "Line transects need their lengths, and there is no effort column. "
+            'Name it in columns, or set transect = "point".'
         )
     for quantity in ("distance", "area") if points else ("distance", "effort", "area"):
         in_metres(survey.units, quantity)

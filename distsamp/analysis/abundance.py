@@ -20,7 +20,7 @@ class AbundanceSection(Section):
     variance: Literal["R2", "R3", "S2", "O2", "P2", "P3"] | None = None
     by: list[str] | str = Field(default_factory=list, description="Columns that get separate estimates")
     effort_by: list[str] | str = Field(default_factory=list, description="Columns that split a flat file's effort")
-    sample_fraction: float = Field(1.0, description="The share of each strip or circle that was watched")
+    sample_fraction: float = Field(default=1.0, description="The share of each strip or circle that was watched")
     missing_size: Literal["refuse", "mean"] = "refuse"
 
 

@@ -16,25 +16,27 @@ class ModelSection(Section):
     """A candidate detection function."""
 
     name: str | None = None
-    key: str | None = Field(None, description="half-normal, hazard-rate or uniform")
-    formula: str | None = Field(None, description="Covariates of the scale, such as beaufort + log(size)")
-    adjustment: str | None = Field(None, description="cosine, hermite or polynomial")
-    orders: list[int] | None = Field(None, description="Without them, terms are added while AIC falls")
+    key: str | None = Field(default=None, description="half-normal, hazard-rate or uniform")
+    formula: str | None = Field(default=None, description="Covariates of the scale, such as beaufort + log(size)")
+    adjustment: str | None = Field(default=None, description="cosine, hermite or polynomial")
+    orders: list[int] | None = Field(default=None, description="Without them, terms are added while AIC falls")
 
 
 class PlatformSection(Section):
     """Which distances count, and the models to fit to them."""
 
     transect: Literal["line", "point"] = "line"
-    truncation: float | str | None = Field(None, description='The furthest distance used, or a share such as "5%"')
-    left: float | None = Field(None, description="The nearest distance used")
-    offset: float = Field(0.0, description="Taken off every distance first")
+    truncation: float | str | None = Field(
+        default=None, description='The furthest distance used, or a share such as "5%"'
+    )
+    left: float | None = Field(default=None, description="The nearest distance used")
+    offset: float = Field(default=0.0, description="Taken off every distance first")
     cutpoints: list[float] | None = None
-    signed: bool = Field(False, description="Read a negative distance as the other side of the line")
+    signed: bool = Field(default=False, description="Read a negative distance as the other side of the line")
     missing_distance: Literal["refuse", "drop", "prorate"] = "refuse"
     covariance: Literal["scores", "hessian"] = "scores"
     criterion: Literal["aic", "aicc", "qaic"] = "aic"
-    select: str | None = Field(None, description="The model to use, in place of the best")
+    select: str | None = Field(default=None, description="The model to use, in place of the best")
     models: list[ModelSection] = Field(default_factory=list)
 
 

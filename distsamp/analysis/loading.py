@@ -28,7 +28,8 @@ def load_settings(file: Path) -> Settings:
         document = tomllib.loads(_text(file))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{file.name} is not valid TOML: {error}. Put text in straight quotes, and write paths with / between folders."
+            f"{file.name} is not valid TOML: {error}. "
+            "Put text in straight quotes, and write paths with / between folders."
         ) from None
     try:
         return Settings.model_validate(document)

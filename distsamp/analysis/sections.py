@@ -23,7 +23,9 @@ class Section(BaseModel):
 class SourceKeys(Section):
     """The keys of a data source, for sections in which a file is optional."""
 
-    path: str | list[str] | None = Field(None, description="A file or a list of files, relative to the analysis file")
+    path: str | list[str] | None = Field(
+        default=None, description="A file or a list of files, relative to the analysis file"
+    )
     layer: str | None = None
     sheet: str | int | None = None
     crs: str | int | None = None
@@ -32,10 +34,10 @@ class SourceKeys(Section):
     decimal: str | None = None
     header_row: int | None = None
     date_format: str | None = None
-    columns: dict[str, str] | None = Field(None, description="role = column name")
-    missing: list[Value] | Value | None = Field(None, description='Further values that mean "not recorded"')
-    fill: list[str] | str | None = Field(None, description='Columns in which a blank means "as above"')
-    keep: dict[str, Any] | None = Field(None, description="column = values or a range that a row must have")
+    columns: dict[str, str] | None = Field(default=None, description="role = column name")
+    missing: list[Value] | Value | None = Field(default=None, description='Further values that mean "not recorded"')
+    fill: list[str] | str | None = Field(default=None, description='Columns in which a blank means "as above"')
+    keep: dict[str, Any] | None = Field(default=None, description="column = values or a range that a row must have")
 
     def source(self, folder: Path) -> Source:
         paths = [self.path] if isinstance(self.path, str) else self.path or []

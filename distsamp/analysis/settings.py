@@ -15,9 +15,9 @@ class Settings(Section):
 
     format: Literal[1] = 1
     title: str = ""
-    description: str = Field("", description="Text for the top of the report")
-    seed: int = Field(1, ge=0)
-    confidence: float = Field(0.95, gt=0, lt=1)
+    description: str = Field(default="", description="Text for the top of the report")
+    seed: int = Field(default=1, ge=0)
+    confidence: float = Field(default=0.95, gt=0, lt=1)
     units: UnitsSection = UnitsSection()
     flatfile: SightingsSection | None = None
     strata: SourceSection | None = None

@@ -12,16 +12,18 @@ from distsamp.units import Units
 class UnitsSection(Section):
     """The units of the data, which the results share."""
 
-    distance: str | None = Field(None, description="m, km, cm, ft, mi or nmi")
-    effort: str | None = Field(None, description="m, km, cm, ft, mi or nmi")
-    area: str | None = Field(None, description="m2, ha, km2, mi2, nmi2 or acre")
-    altitude: str | None = Field(None, description="m, km, cm, ft, mi or nmi")
+    distance: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+    effort: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+    area: str | None = Field(default=None, description="m2, ha, km2, mi2, nmi2 or acre")
+    altitude: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
 
 
 class SightingsSection(SourceSection):
     """A table of sightings."""
 
-    bands: dict[str, list[float]] | None = Field(None, description="label = [nearest, furthest] for distance bands")
+    bands: dict[str, list[float]] | None = Field(
+        default=None, description="label = [nearest, furthest] for distance bands"
+    )
 
 
 def step(work: Work) -> None:

@@ -63,6 +63,6 @@ class Adjusted(Key):
         terms = [SERIES[self.series](order, x) for order in self.orders]
         on_line = [SERIES[self.series](order, np.zeros(1)) for order in self.orders]
         level = 1 + sum(a * term for a, term in zip(local[own:], on_line, strict=True))
-        ratio = (1 + sum(a * term for a, term in zip(local[own:], terms, strict=True))) / level
+        ratio = np.divide(1 + sum(a * term for a, term in zip(local[own:], terms, strict=True)), level)
         slopes = [(term - ratio * zero) / level for term, zero in zip(terms, on_line, strict=True)]
         return *self.key.log_g(x, local[:own]), ratio, slopes

@@ -60,7 +60,7 @@ def _at_bound(fit: DetectionFit) -> None:
         warn(
             "flat-detection",
             f'In "{fit.name}", detection does not fall with distance for {flat.sum():,} of {fit.n:,} sightings: the '
-            "scale has no upper bound there, and its standard error means little. Try a wider truncation, or pool levels.",
+            "scale has no upper bound there, and its standard error means little. Truncate less, or pool levels.",
         )
 
 

@@ -163,10 +163,7 @@ class DetectionFit(Displayed):
 
         return plot_qq(self, ax)
 
-    def curve(self, distances: ArrayLike) -> Array:
-        return self.g(distances)
-
-    def sightings_g(self) -> pd.DataFrame:
+    def _sightings_g(self) -> pd.DataFrame:
         """Each exact distance, and the chance of detection there under that sighting's covariates."""
         exact = self._sample.near == self._sample.far
         x = self._sample.far[exact]

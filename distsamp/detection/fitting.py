@@ -93,7 +93,9 @@ class Prepared:
 
     def fit(self, smaller: DetectionFit | None = None) -> DetectionFit:
         """Fit it, keeping its warnings on the result. The search also starts from `smaller`, which is nested in it."""
-        function = fit_key(self.model, self.design, self.sample, self.covariance, smaller and smaller._detector)
+        function = fit_key(
+            self.model, self.design, self.sample, self.covariance, smaller._detector if smaller else None
+        )
         orders = function.key.orders if isinstance(function.key, Adjusted) else ()
         model = replace(self.model, orders=orders) if self.model.adjustment else self.model
         fit = DetectionFit(model, self.units, self.sample, function)

@@ -1,6 +1,7 @@
 """How well a detection function fits the distances."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFram
         sightings = np.bincount(which).astype(float)
     else:
         rows, sightings = representative_rows(detector)
-    parts = np.array([detector.integral(rows, a / w, b / w)[0] for a, b in zip(edges[:-1], edges[1:], strict=True)])
+    parts = np.array([detector.integral(rows, a / w, b / w)[0] for a, b in pairwise(edges)])
     share = measure(edges[:-1], edges[1:], window.points) / measure(window.left, w, window.points)
     return pd.DataFrame(
         {

@@ -1,5 +1,6 @@
 """A formula's design matrix, centred and rotated so that no fit depends on the units of a covariate."""
 
+import math
 import re
 from typing import Any
 
@@ -96,9 +97,9 @@ class Design:
         widths = {f"v{self.formula.variables.index(v)}": len(levels) - 1 for v, levels in self._levels.items()}
         terms: Any = Terms(self.formula.safe) if re.search("[*:]", self.formula.safe) else None
         if terms is None:
-            count = 1.0 + sum(widths.values())
+            count = 1 + sum(widths.values())
         else:
-            count = sum(np.prod([float(widths.get(factor.expr, 1)) for factor in term.factors]) for term in terms)
+            count = sum(math.prod(widths.get(factor.expr, 1) for factor in term.factors) for term in terms)
         if count > min(rows, MOST_TERMS):
             raise ModelError(
                 f"{self._setting} needs {count:,.0f} coefficients, too many for {rows:,} rows (and the limit is "

@@ -47,6 +47,10 @@ def passing(table: Table) -> tuple[Table, pd.DataFrame]:
 
 def required_labels(table: Table, role: str) -> np.ndarray:
     labels = table.labels(role)
+    if role == "transect":
+        table.refuse(
+            labels == TOTAL, f'a transect is called "{TOTAL}". Remove a row of totals, or rename the transect.'
+        )
     table.refuse(pd.isna(labels), f"{role} is missing. Fill it in; if a blank means as above, list {role} in fill.")
     return labels
 
@@ -120,7 +124,7 @@ def read_effort(table: Table, group: Indices, first: Indices, names: Sequence[st
         if table.has(role):
             values = one_value_each(table, role, group, names, advice)
             if np.isnan(values).any():
-                lacking = np.flatnonzero(np.isnan(values))
+                lacking = np.flatnonzero(np.isnan(values)).tolist()
                 raise InputError(
                     f"{rows_of(table.origin[first[lacking]])}: {listing(names[i] for i in lacking)} has no {role}."
                 )
