@@ -80,7 +80,7 @@ def test_every_public_name_loads():
 
 def test_manual_explains_every_warning():
     source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "distsamp").rglob("*.py"))
-    codes = set(re.findall(r'(?:warn\(|: \()\s*"([a-z]+(?:-[a-z]+)*)",\s*[f\'"a-z]', source))
+    codes = set(re.findall(r'(?:warn\(|[A-Z]: \()\s*"([a-z-]+)",', source))
     manual = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
     assert len(codes) > 15
     assert {code for code in codes if f"`{code}`" not in manual} == set()
