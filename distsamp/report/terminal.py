@@ -41,7 +41,7 @@ def show_inputs(
 ) -> None:
     """The column that was taken for each role, and what was noticed in the data."""
     for name, columns in roles.items():
-        _show_table(Table(f"[{name}]", [labels("Role", columns), labels("Column", columns.values())]))
+        _show_table(Table(name, [labels("Role", columns), labels("Column", columns.values())]))
     say("")
     for note in notes:
         say(note)
