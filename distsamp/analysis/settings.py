@@ -7,7 +7,7 @@ from pydantic import Field
 from distsamp.analysis.abundance import AbundanceSection, MultiplierSection
 from distsamp.analysis.detection import DetectionSection
 from distsamp.analysis.sections import Section, SourceSection
-from distsamp.analysis.survey import SightingsSection, UnitsSection
+from distsamp.analysis.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
 
 
 class Settings(Section):
@@ -22,6 +22,9 @@ class Settings(Section):
     flatfile: SightingsSection | None = None
     strata: SourceSection | None = None
     transects: SourceSection | None = None
+    tracks: TracksSection | None = None
+    land: SourceSection | None = None
+    segments: SegmentsSection | None = None
     sightings: SightingsSection | None = None
     detection: DetectionSection | None = None
     abundance: AbundanceSection | None = None

@@ -26,6 +26,19 @@ class SightingsSection(SourceSection):
     )
 
 
+class TracksSection(SourceSection):
+    """A log of fixes, or a layer of lines."""
+
+    max_gap: float = Field(default=30.0, description="Minutes between fixes beyond which a leg is a logging fault")
+    reach: float | None = Field(default=None, description="How far a sighting without a time may be from its leg")
+
+
+class SegmentsSection(Section):
+    """Transects cut into short lengths."""
+
+    length: float = Field(description="In the unit of effort")
+
+
 def step(work: Work) -> None:
     settings, folder = work.settings, work.folder
     units = Units(**settings.units.arguments())

@@ -1,0 +1,1 @@
+"""Tracklines, strata polygons, grids and the geometry of sightings, all on the WGS84 ellipsoid."""
