@@ -11,12 +11,13 @@ _FINE_GRID = np.linspace(0, 1, 2401)
 _GRID = _FINE_GRID[::40]
 _MOST_RISE = 1e-5
 _SCALE_SHIFTS = (-0.5, 0.4, 1.2)
+_BEND = 0.25
 
 
 def monotone_maximum(likelihood: Likelihood, starts: Array, times: Array | None = None) -> Array:
     """The best constrained fit from these starts and from other scales. `times` counts each sighting in a replicate."""
     if likelihood.key.scaled:
-        starts = np.vstack([starts, starts[0] + np.outer(_SCALE_SHIFTS, np.eye(starts.shape[1])[0])])
+        starts = np.vstack([starts, _other_starts(likelihood, starts[0])])
     starts = np.unique(starts, axis=0)
     counts = likelihood.counts[0] if times is None else likelihood.counts_of(times[None])[0]
     with np.errstate(all="ignore"):
@@ -25,6 +26,19 @@ def monotone_maximum(likelihood: Likelihood, starts: Array, times: Array | None 
     if not settled:
         raise ModelError("No fit of these adjustment terms keeps detection between 0 and 1 and falling with distance.")
     return max(settled, key=lambda theta: likelihood.value_and_gradient(theta, counts)[0])
+
+
+def _other_starts(likelihood: Likelihood, theta: Array) -> Array:
+    """Other scales; then a wider key of each shape, with the last term doing part of the fall in its place."""
+    key, width = likelihood.key, likelihood.matrix.shape[1]
+    assert isinstance(key, Adjusted)
+    starts = np.tile(theta, (len(_SCALE_SHIFTS), 1))
+    # A key far wider than the truncation is flat, and no shift of its scale would change the curve.
+    starts[:, 0] = np.clip(theta[0], -3, 0) + np.array(_SCALE_SHIFTS)
+    bent = np.tile(starts[1], (len(key.key.shape_starts), 1))
+    bent[:, width : width + len(key.key.shapes)] = key.key.shape_starts
+    bent[:, -1] = _BEND if key.series == "cosine" else -_BEND
+    return np.vstack([starts, bent])
 
 
 def _constrained(likelihood: Likelihood, theta: Array, counts: Array) -> Array | None:

@@ -1,5 +1,7 @@
 """Finding the highest maximum of a key's likelihood, with no starting values from the user."""
 
+from itertools import product
+
 import numpy as np
 
 from distsamp.arrays import Array
@@ -9,6 +11,10 @@ from distsamp.errors import ModelError
 
 _MOST_SEARCHED = 2000  # more sightings than this are thinned for the search, and all used for the last steps
 _QUANTILES = (0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0)
+_WEAK_EVIDENCE = 12.0  # log-likelihood by which a fit must beat the limiting curves for them to be ruled out
+_STEEP_SLOPES = (-25.0, -6.0, -1.5, 1.5, 6.0, 25.0)
+_PIVOTS = (0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0)
+_MOST_STEEP = 12
 
 
 def find_maximum(likelihood: Likelihood, hints: Array | None = None) -> Array:
@@ -22,8 +28,9 @@ def find_maximum(likelihood: Likelihood, hints: Array | None = None) -> Array:
         peaks = _peaks(_climb(sample, starts), sample)
         values = likelihood.value(peaks)
         starts = peaks[values >= min(values[0], values.max() - 5)][:2]
-    peaks = _peaks(_climb(likelihood, starts if hints is None else np.vstack([starts, hints])), likelihood)
-    return peaks[0]
+    best = _peaks(_climb(likelihood, starts if hints is None else np.vstack([starts, hints])), likelihood)[0]
+    steep = _steep_starts(likelihood, best) if every == 1 else ()
+    return _peaks(_climb(likelihood, np.vstack([best, steep])), likelihood)[0] if len(steep) else best
 
 
 def _climb(likelihood: Likelihood, starts: Array) -> Optima:
@@ -51,8 +58,7 @@ def _starts(likelihood: Likelihood) -> Array:
     middle = np.maximum((likelihood.near + likelihood.far) / 2, 1e-3)
     scales = np.log(np.quantile(middle, _QUANTILES))
     grid = np.array([[[scale, *shape] for scale in scales] for shape in key.shape_starts])
-    with np.errstate(all="ignore"):
-        values = np.nan_to_num(plain.value(grid.reshape(-1, grid.shape[2])), nan=-np.inf).reshape(grid.shape[:2])
+    values = _values(plain, grid.reshape(-1, grid.shape[2])).reshape(grid.shape[:2])
     best = grid[np.arange(len(grid)), values.argmax(axis=1)]
     if width == 1:
         return best
@@ -60,3 +66,33 @@ def _starts(likelihood: Likelihood) -> Array:
     slopes = (middle / middle.mean() - 1) @ likelihood.matrix[:, 1:] / len(middle)
     flat = np.insert(_peaks(_climb(plain, best), plain), [1], np.zeros(width - 1), axis=1)
     return np.vstack([flat, np.insert(best, [1], slopes, axis=1)])
+
+
+def _steep_starts(likelihood: Likelihood, best: Array) -> Array:
+    """Starts at which a covariate acts as a threshold, with flat detection on one side and a vanishing σ on the other.
+
+    Such maxima lie far from the usual one, and can be higher only where one of those two limits fits nearly as well.
+    """
+    width, none = likelihood.matrix.shape[1], np.empty((0, len(best)))
+    # With a distance of exactly 0 they would lead to an endless rise, not to a maximum.
+    if width == 1 or (likelihood.far == 0).any():
+        return none
+    shapes = np.unique([best[width:], *likelihood.key.shape_starts], axis=0)
+    limiting = np.array([[scale, *np.zeros(width - 1), *shape] for scale in SCALE_LIMITS for shape in shapes])
+    values = _values(likelihood, np.vstack([best, limiting]))
+    if values[0] - values[1:].max() > _WEAK_EVIDENCE:
+        return none
+    centre = np.log(np.median(likelihood.far))
+    starts = []
+    for column, slope in product(range(1, width), _STEEP_SLOPES):
+        pivots = np.unique(np.quantile(likelihood.matrix[:, column], _PIVOTS))
+        slopes = slope * np.eye(width)[column, 1:]
+        trials = np.array([[centre - slope * pivot, *slopes, *shape] for pivot in pivots for shape in shapes])
+        trials = np.clip(trials, *likelihood.limits.T)
+        starts.extend(trials[np.argsort(-_values(likelihood, trials))[:2]])
+    return np.array(starts)[np.argsort(-_values(likelihood, np.array(starts)))[:_MOST_STEEP]]
+
+
+def _values(likelihood: Likelihood, theta: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(likelihood.value(theta), nan=-np.inf)
