@@ -1,0 +1,20 @@
+"""The time that a user waits for a command."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from _harness import Figure, command_time, report, shared
+
+
+def figures() -> Iterator[Figure]:
+    yield Figure("distsamp --help", command_time("--help", repeats=5), 0.4, "s")
+    if file := shared("cases/core/bering-beluga.toml"):
+        with TemporaryDirectory() as folder:
+            seconds = command_time("run", file, "--out", Path(folder) / "results")
+        yield Figure("distsamp run, Bering belugas: five models, tables and report", seconds, 6, "s")
+
+
+if __name__ == "__main__":
+    sys.exit(report("Command line", figures()))
