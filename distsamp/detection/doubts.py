@@ -68,7 +68,8 @@ def _spike(fit: DetectionFit) -> None:
     """A curve with no shoulder: a tenth of its height is gone within 3% of the truncation distance."""
     if fit.model.key == "hazard-rate":
         top, close = fit.g([0, 0.03 * min(fit.window.truncation, 2 * fit._sample.far.max())])
-        if close < 0.9 * top or fit.params["shape"] < 0:
+        names, estimates, _ = fit._detector.coefficients(1.0)
+        if close < 0.9 * top or estimates[names.index("shape")] < 0:
             warn(
                 "spike",
                 f'"{fit.name}" falls steeply from zero distance, with no shoulder. Such a spike can make abundance far '
