@@ -30,7 +30,7 @@ def real_fit_time(file: Path, name: str) -> float:
     survey = ds.Survey.from_flatfile(flat, units) if flat else ds.Survey.from_tables(units=units, **sources)
     model = next(model for model in detection.pop("models") if model["name"] == name)
     detection.pop("select", None)
-    return best_time(partial(ds.fit_detection, survey, **model, **detection), repeats=20)
+    return best_time(partial(ds.fit_detection, survey, **model, **detection), repeats=40)
 
 
 def large_fit_time(key: str, count: int) -> float:
@@ -44,7 +44,7 @@ def large_fit_time(key: str, count: int) -> float:
     g = np.exp(-(ratio**2) / 2) if key == "half-normal" else -np.expm1(-(ratio**-3))
     seen = pd.DataFrame({"distance": distance, "altitude": altitude})[rng.random(len(g)) < g].head(count)
     survey = ds.Survey.from_tables(sightings=seen, units=ds.Units(distance="m"))
-    return best_time(partial(ds.fit_detection, survey, key, formula="altitude", truncation=1000), repeats=2)
+    return best_time(partial(ds.fit_detection, survey, key, formula="altitude", truncation=1000), repeats=3)
 
 
 def figures() -> Iterator[Figure]:

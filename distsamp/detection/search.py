@@ -48,7 +48,10 @@ def _peaks(optima: Optima, likelihood: Likelihood) -> Array:
     # A distance of exactly 0 lets the likelihood rise without end as σ shrinks. That is no maximum, so it comes last.
     endless = (theta[:, 0] <= SCALE_LIMITS[0]) & (likelihood.far == 0).any()
     order = np.lexsort([-value, endless])
-    return theta[order[np.abs(np.diff(value[order], prepend=np.inf)) > 1e-6]]
+    theta = theta[order[np.abs(np.diff(value[order], prepend=np.inf)) > 1e-6]]
+    # A search that stopped beside a better one found the same peak, and would double the work of the next climb.
+    beside = np.abs(theta[:, None] - theta).max(axis=2) < 1e-2
+    return theta[~np.tril(beside, -1).any(axis=1)]
 
 
 def _starts(likelihood: Likelihood) -> Array:
