@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from _harness import Figure, best_time, in_subprocess, report, shared
 
@@ -21,7 +22,7 @@ def real_fit_time(file: Path, name: str) -> float:
     """Seconds to fit one model of an analysis file, to a survey that has been read."""
     settings = tomllib.loads(file.read_text(encoding="utf-8"))
     units, detection = ds.Units(**settings["units"]), settings["detection"]
-    sources = {
+    sources: dict[str, Any] = {
         table: ds.Source(**settings[table] | {"path": file.parent / settings[table]["path"]})
         for table in ("flatfile", "strata", "transects", "sightings")
         if table in settings
