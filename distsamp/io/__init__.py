@@ -1,9 +1,28 @@
-"""Reading tables as people save them: formats, column roles and keep rules."""
+"""Reading tables and GIS layers as people save them: formats, column roles, keep rules, positions and times."""
 
+from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.log import ReadLog, recording_reads
+from distsamp.io.overlap import same_rows
+from distsamp.io.positions import has_positions, positions
 from distsamp.io.read import read_table
 from distsamp.io.roles import ROLES
 from distsamp.io.source import Source
 from distsamp.io.table import Table
+from distsamp.io.times import Times, has_times, times
 
-__all__ = ["ROLES", "ReadLog", "Source", "Table", "read_table", "recording_reads"]
+__all__ = [
+    "ROLES",
+    "ReadLog",
+    "Source",
+    "Table",
+    "Times",
+    "geometries",
+    "geometry_kind",
+    "has_positions",
+    "has_times",
+    "positions",
+    "read_table",
+    "recording_reads",
+    "same_rows",
+    "times",
+]

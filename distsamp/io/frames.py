@@ -1,12 +1,18 @@
 """Tables whose columns already have types: DataFrames and Parquet files."""
 
+import json
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from distsamp.errors import InputError
 from distsamp.io.cells import Cells, from_arrow, from_objects, spell
-from distsamp.io.sheet import Sheet, make_sheet
+from distsamp.io.crs import parse_crs
+from distsamp.io.features import from_wkb
+from distsamp.io.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
 
 FIRST_DATA_ROW = 2
@@ -14,31 +20,64 @@ FIRST_DATA_ROW = 2
 
 def read_frame(frame: pd.DataFrame) -> Sheet:
     """A copy of a frame's columns, and of the named levels of its index, which `groupby` and `set_index` leave."""
+    shapes = None
+    if drawn := [name for name, kind in frame.dtypes.items() if kind.name == "geometry"]:
+        active = getattr(frame, "active_geometry_name", None)
+        geometry = frame[active if active in drawn else drawn[0]].array
+        shapes = Shapes(np.array(geometry, dtype=object), geometry.crs)
+        frame = frame.drop(columns=drawn)
     header = [spell(name) for name in frame.columns]
     columns = [_cells(frame.iloc[:, position]) for position in range(len(header))]
     for level, name in enumerate(frame.index.names):
         if name is not None and spell(name) not in header:
             header.append(spell(name))
             columns.append(_cells(frame.index.get_level_values(level).to_series()))
-    return _sheet(header, columns, len(frame))
+    return _sheet(header, columns, len(frame), shapes)
 
 
 def read_parquet(content: bytes, label: str, source: Source) -> Sheet:
-    """A Parquet file, with its rows numbered as if it had a header."""
+    """A Parquet or GeoParquet file, with its rows numbered as if it had a header."""
     import pyarrow.parquet as pq
 
     try:
         table = pq.ParquetFile(pa.BufferReader(content)).read()
         table.validate(full=True)
+        table, shapes = _split_geometry(table, label)
         header, columns = table.column_names, [from_arrow(column) for column in table.columns]
-    except (pa.ArrowException, OSError, ValueError) as error:
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{label} cannot be read as Parquet, and may be damaged: {str(error).strip()}") from None
-    return _sheet(header, columns, table.num_rows)
+    return _sheet(header, columns, table.num_rows if shapes is None else len(shapes.geometry), shapes)
 
 
-def _sheet(header: list[str], columns: list[Cells], length: int) -> Sheet:
+def _split_geometry(table: pa.Table, label: str) -> tuple[pa.Table, Shapes | None]:
+    """GeoParquet describes its geometry in the file's metadata. With no word of a CRS, it is in WGS84."""
+    if b"geo" not in (table.schema.metadata or {}):
+        return table, None
+    described = json.loads(table.schema.metadata[b"geo"])
+    name = described["primary_column"]
+    about = described["columns"][name]
+    stated = about.get("crs", "OGC:CRS84")
+    crs = stated and parse_crs(stated if isinstance(stated, str) else json.dumps(stated), f"{label}: its crs")
+    if about["encoding"].upper() == "WKB":
+        geometry = from_wkb(table[name].to_numpy(), label, FIRST_DATA_ROW)
+    else:
+        geometry = _from_geoarrow(table[name], about["encoding"])
+    return table.drop_columns(list(described["columns"])), Shapes(geometry, crs)
+
+
+def _from_geoarrow(column: pa.ChunkedArray, encoding: str) -> Any:
+    from geopandas import GeoDataFrame
+
+    field = pa.field("geometry", column.type, metadata={"ARROW:extension:name": f"geoarrow.{encoding}"})
+    return GeoDataFrame.from_arrow(pa.table([column], schema=pa.schema([field]))).geometry.to_numpy()
+
+
+def _sheet(header: list[str], columns: list[Cells], length: int, shapes: Shapes | None) -> Sheet:
     """In a lone column, NaN is a missing value that an analysis must hear of, and not a blank row."""
-    return make_sheet(header, columns, np.arange(length) + FIRST_DATA_ROW, drop_blank_rows=len(columns) != 1)
+    rows, droppable = np.arange(length) + FIRST_DATA_ROW, len(columns) != 1 and shapes is None
+    return replace(make_sheet(header, columns, rows, drop_blank_rows=droppable), shapes=shapes)
 
 
 def _cells(series: pd.Series) -> Cells:

@@ -11,7 +11,10 @@ from distsamp.io.sheet import Sheet
 
 @dataclass
 class ReadLog:
-    """`files` maps each resolved path to its SHA-256, and `roles` maps table name to role to column."""
+    """`files` maps each resolved path to its SHA-256, and `roles` maps a source to role to column.
+
+    A source is named by what it is and where it came from, as in "sightings (log.csv)".
+    """
 
     files: dict[Path, str] = field(default_factory=dict)
     roles: dict[str, dict[str, str]] = field(default_factory=dict)

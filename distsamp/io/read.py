@@ -1,6 +1,7 @@
 """From a source to a Table: open each file, hand it to its format's reader, and stack the results."""
 
 import hashlib
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -9,7 +10,11 @@ import pandas as pd
 from distsamp.errors import InputError, Problems, listing, suggestion
 from distsamp.io.delimited import read_delimited
 from distsamp.io.frames import read_frame, read_parquet
+from distsamp.io.geojson import is_geojson, read_geojson
+from distsamp.io.gpx import read_gpx
 from distsamp.io.keep import parse_rule
+from distsamp.io.kml import read_kml
+from distsamp.io.layers import is_layer, members, read_layer, read_zip
 from distsamp.io.log import current_log
 from distsamp.io.roles import ROLES, Names
 from distsamp.io.sheet import Sheet
@@ -17,6 +22,7 @@ from distsamp.io.source import Location, Source, as_list
 from distsamp.io.stack import Stack
 from distsamp.io.table import Table
 from distsamp.io.workbook import read_workbook
+from distsamp.progress import progress
 
 Reader = Callable[[bytes, str, Source], Sheet]
 
@@ -24,7 +30,16 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys((".csv", ".tsv", ".tab", ".txt", ".dat", ""), read_delimited),
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"), read_workbook),
     **dict.fromkeys((".parquet", ".pq"), read_parquet),
+    ".geoparquet": read_parquet,
+    **dict.fromkeys((".geojson", ".json"), read_geojson),
+    **dict.fromkeys((".kml", ".kmz"), read_kml),
+    ".gpx": read_gpx,
+    ".zip": read_zip,
 }
+
+_LAYER_SUFFIXES = (".shp", ".gpkg", ".gdb", ".fgb")
+_LARGE = 20_000_000
+_INDIRECT = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(OGRVRTDataSource|VRTDataset|OGRWFSDataSource|(wfs:)?WFS_Capabilities)")
 
 _SIGNATURES: dict[bytes, Reader] = {
     b"PK\x03\x04": read_workbook,
@@ -60,7 +75,8 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     problems.refuse()
     if filled:
         stack.fill(filled, names.find("flight") if names.candidates("flight") else None)
-    return Table(stack, names, tuple(rules))
+    heading = name if isinstance(source.path, pd.DataFrame) else f"{name} ({names.table})"
+    return Table(stack, names, source, heading, tuple(rules))
 
 
 def _read_files(source: Source, name: str) -> dict[str, Sheet]:
@@ -69,11 +85,14 @@ def _read_files(source: Source, name: str) -> dict[str, Sheet]:
         if path in paths[:position]:
             raise InputError(f"path lists {path.name} twice for the {name}, which would count its rows twice.")
     problems, sheets = Problems(), {}
-    for path in paths:
-        with problems.noting():
-            label = _label(path, paths)
-            sheet = _read_file(path, label, source)
-            sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
+    sizes = [path.stat().st_size for path in paths]
+    with progress(f"Reading the {name}", sum(sizes) if len(paths) > 1 else None, long=sum(sizes) > _LARGE) as advance:
+        for path, size in zip(paths, sizes, strict=True):
+            with problems.noting():
+                label = _label(path, paths)
+                sheet = _read_file(path, label, source)
+                sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
+            advance(size)
     problems.refuse()
     return sheets
 
@@ -81,13 +100,15 @@ def _read_files(source: Source, name: str) -> dict[str, Sheet]:
 def _locate(written: str | Path, name: str) -> Path:
     try:
         path = Path(written).expanduser().resolve()
-        if path.is_file():
+        if path.is_file() or (path.is_dir() and path.suffix.lower() == ".gdb"):
             return path
         if path.is_dir():
             raise InputError(f'"{written}" is a folder. Give the file of the {name}, or a list of files, as path.')
         if path.exists():
             raise InputError(f'"{written}" is not an ordinary file. Save the {name} as one, and give that as path.')
-        nearby = sorted(file.name for file in path.parent.glob("*.*") if file.suffix.lower() in READERS)
+        nearby = sorted(
+            file.name for file in path.parent.glob("*.*") if file.suffix.lower() in (*READERS, *_LAYER_SUFFIXES)
+        )
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -113,16 +134,24 @@ def _read_file(path: Path, label: str, source: Source) -> Sheet:
     if log and key in log.sheets:
         return log.sheets[key]
     try:
-        content = path.read_bytes()
+        contents = {member: member.read_bytes() for member in members(path)}
     except OSError as error:
         raise InputError(
             f"{label} cannot be read: {error.strerror}. If another program has it open, close it."
         ) from None
-    if not content:
+    content = contents.get(path, b"")
+    if not any(contents.values()) or (path.is_file() and not content):
         raise InputError(f"{label} is empty.")
-    sheet = _choose_reader(path, content)(content, label, source)
+    if path.suffix.lower() in (".vrt", ".gdalg") or _INDIRECT.match(content):
+        raise InputError(
+            f"{label} is a virtual layer, which only points to other data. Give the data's own file as path."
+        )
+    if path.suffix.lower() in _LAYER_SUFFIXES or is_layer(content):
+        sheet = read_layer({member.name: held for member, held in contents.items()}, path.name, label, source)
+    else:
+        sheet = _choose_reader(path, content)(content, label, source)
     if log:
-        log.files[path] = hashlib.sha256(content).hexdigest()
+        log.files |= {member: hashlib.sha256(held).hexdigest() for member, held in contents.items()}
         log.sheets[key] = sheet
     return sheet
 
@@ -132,7 +161,10 @@ def _choose_reader(path: Path, content: bytes) -> Reader:
     reader = READERS.get(path.suffix.lower(), read_delimited)
     signed = next((found for signature, found in _SIGNATURES.items() if content.startswith(signature)), None)
     if reader is read_delimited:
-        return signed or reader
+        head = content[:2000]
+        if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and (root := re.search(rb"<(gpx|kml)\b", head)):
+            return READERS[f".{root[1].decode()}"]
+        return signed or (read_geojson if is_geojson(head) else reader)
     # Many programs export tab-separated text under the name .xls.
     if path.suffix.lower() == ".xls" and not signed and not content.lstrip().startswith(b"<"):
         return read_delimited

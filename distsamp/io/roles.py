@@ -11,7 +11,7 @@ ROLES = (
     *("stratum", "area", "transect", "effort", "visits"),
     *("distance", "distance_from", "distance_to", "size", "object", "observer", "detected"),
     *("flight", "platform", "date", "time", "year", "month", "day", "start", "end"),
-    *("latitude", "longitude", "angle", "altitude"),
+    *("latitude", "longitude", "angle", "altitude", "range", "bearing", "animal_latitude", "animal_longitude"),
 )
 
 DISTANCE_NAMES = {
@@ -23,8 +23,26 @@ DISTANCE_NAMES = {
     "distance_to": "distend",
 }
 
+_LATITUDES = ("lat", "lat_dd", "latdd", "latitude_dd", "lat_deg", "dec_lat", "decimallatitude", "gps_lat")
+_LONGITUDES = (
+    *("lon", "long", "lng", "lon_dd", "long_dd", "londd", "longdd", "longitude_dd", "lon_deg", "long_deg"),
+    *("dec_lon", "dec_long", "decimallongitude", "gps_lon", "gps_long"),
+)
+
+# Tried only where no column has the role's own name.
+USUAL_NAMES = {
+    "latitude": _LATITUDES,
+    "longitude": _LONGITUDES,
+    "animal_latitude": ("animal_lat",),
+    "animal_longitude": ("animal_lon", "animal_long", "animal_lng"),
+    "time": ("datetime", "date_time", "timestamp"),
+}
+
 # One column can be both the flight and the transect, but a column of strata that is headed "area" holds no areas.
-_MEASURES = ("area", "effort", "visits", "distance", "distance_from", "distance_to", "size", "angle", "altitude")
+_MEASURES = (
+    *("area", "effort", "visits", "distance", "distance_from", "distance_to", "size", "angle", "altitude"),
+    *("range", "bearing", "latitude", "longitude", "animal_latitude", "animal_longitude"),
+)
 
 
 def folded(name: str) -> str:
@@ -41,7 +59,7 @@ def _loose(name: str) -> str:
     return re.sub(r"[\s._]+", ".", folded(name))
 
 
-_FAMILIAR = frozenset(_loose(name) for name in (*ROLES, *DISTANCE_NAMES.values()))
+_FAMILIAR = frozenset(_loose(name) for name in (*ROLES, *DISTANCE_NAMES.values(), *_LATITUDES, *_LONGITUDES))
 
 
 def is_familiar(name: str) -> bool:
@@ -94,7 +112,8 @@ class Names:
             wanted = {simplify(spelling) for spelling in spellings}
             if found := [column for column in free if simplify(column) in wanted]:
                 return self._with_twins(found)
-        return []
+        usual = {_loose(spelling) for spelling in USUAL_NAMES.get(name, ())}
+        return self._with_twins([column for column in free if _loose(column) in usual])
 
     def find(self, name: str) -> str:
         """The one column that a role or a column name means."""

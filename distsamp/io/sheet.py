@@ -2,18 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from distsamp.arrays import Indices
 from distsamp.io.cells import Cells
 
 
 @dataclass(frozen=True)
+class Shapes:
+    """A layer's shapely geometry, None where a row has none, and its pyproj CRS if it states one."""
+
+    geometry: NDArray[np.object_]
+    crs: Any
+
+
+@dataclass(frozen=True)
 class Sheet:
     """Named columns, with each row's number as a spreadsheet shows it.
 
-    `title` tells a workbook's sheets apart. `twins` lists the new names of columns that shared one name.
+    `part` is the sheet or layer that was read, and `title` is its name where messages need it.
+    `twins` lists the new names of columns that shared one name.
     """
 
     columns: dict[str, Cells]
@@ -21,6 +32,8 @@ class Sheet:
     separator: str = ""
     title: str = ""
     twins: dict[str, list[str]] = field(default_factory=dict)
+    part: str = ""
+    shapes: Shapes | None = None
 
 
 def make_sheet(

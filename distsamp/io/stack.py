@@ -93,6 +93,7 @@ class Stack:
 
     def __init__(self, sheets: dict[str, Sheet], decimal: str | None, missing: Sequence[str | float]) -> None:
         self.files = list(sheets)
+        self.sheets = list(sheets.values())
         self.file = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets.values()])
         self.row = np.concatenate([sheet.rows for sheet in sheets.values()])
         self.twins: dict[str, list[str]] = {}

@@ -16,6 +16,7 @@ from distsamp.io.keep import Rule
 from distsamp.io.log import current_log
 from distsamp.io.numerals import NOT_RECORDED
 from distsamp.io.roles import Names
+from distsamp.io.source import Source
 from distsamp.io.stack import Column, Stack
 
 _YES = ("true", "t", "yes", "y")
@@ -29,6 +30,8 @@ class Table:
 
     _stack: Stack
     _names: Names
+    _source: Source
+    _heading: str
     _rules: tuple[Rule, ...] = ()
     _taken: Indices | None = None
 
@@ -77,6 +80,11 @@ class Table:
         """The column as text without padding, None where blank or among the `missing` values."""
         return _objects(self._text(self._use(name)))
 
+    def codes(self, name: str) -> tuple[Indices, NDArray[np.object_]]:
+        """Each row's position among the distinct `labels`, -1 where missing, and those in order of appearance."""
+        codes, distinct = encode(self._text(self._use(name)))
+        return codes, distinct.to_numpy(zero_copy_only=False)
+
     def flags(self, name: str) -> Array:
         """A column of 1 and 0, true and false or yes and no, as 1 and 0. NaN where missing."""
         column = self._use(name)
@@ -119,6 +127,13 @@ class Table:
             reasons += [rule.reason, rule.reason_if_missing]
         return np.array(reasons, dtype=object)[codes]
 
+    def first_rule_missing(self) -> Mask:
+        """The rows that have no value for the first `keep` rule."""
+        if not self._rules:
+            return np.zeros(len(self), dtype=bool)
+        rule = self._rules[0]
+        return self._here(rule.test(self._use(rule.name), self.name)[1])
+
     def take(self, rows: ArrayLike) -> "Table":
         """Some of the rows, by mask or by position. They keep their origins."""
         chosen = np.asarray(rows)
@@ -157,9 +172,12 @@ class Table:
                 f'The column "{real}" is absent from {listing(lacking)}. '
                 "Files that are read as one table must use the same name for it."
             )
-        if name in self._names.roles and (log := current_log()):
-            log.roles.setdefault(self.name, {})[name] = real
+        self._record(name, real)
         return column
+
+    def _record(self, name: str, real: str) -> None:
+        if name in self._names.roles and (log := current_log()):
+            log.roles.setdefault(self._heading, {})[name] = real
 
     def _series(self, real: str) -> pd.Series:
         column = self._stack.columns[real]

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
     _unmerge(grid, merged, position)
     body = grid[position + 1 :]
     columns = [from_objects([row[column] for row in body]) for column in range(len(head[position]))]
-    return make_sheet(head[position], columns, np.arange(len(body)) + position + 2, title=shown)
+    return replace(make_sheet(head[position], columns, np.arange(len(body)) + position + 2, title=shown), part=title)
 
 
 def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:

@@ -60,7 +60,7 @@ def test_check_lists_every_problem_and_each_roles_column(analysis):
     frame = FLAT.rename(columns={"effort": "Effort"}).assign(size=[None, *FLAT["size"][1:]])
     checked = ds.check(analysis("[[availability]]\nvalue = 36\n[[multipliers]]\nvalue = -1", frame))
     assert len(checked.problems) == 3
-    assert checked.roles["flat.csv"]["effort"] == "Effort"
+    assert checked.roles["flatfile (flat.csv)"]["effort"] == "Effort"
 
 
 def test_platforms_share_settings_unless_they_give_their_own(analysis):

@@ -104,4 +104,4 @@ def test_log_holds_each_files_digest_and_the_roles_that_were_used(save):
         path.write_text("changed,file\n")
         assert read_table(path, "sightings").labels("note").tolist() == ["x"]
     assert log.files == {path.resolve(): hashlib.sha256(content).hexdigest()}
-    assert log.roles == {"sightings.csv": {"stratum": "Region.Label"}}
+    assert log.roles == {"strata (sightings.csv)": {"stratum": "Region.Label"}}

@@ -1,0 +1,82 @@
+"""What the readers of GIS formats share: choosing a layer, and making a sheet of its features."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distsamp.errors import InputError, place, quoted, suggestion
+from distsamp.io.cells import Cells, from_objects
+from distsamp.io.roles import folded
+from distsamp.io.sheet import Shapes, Sheet, make_sheet
+
+# A GIS numbers the rows of an attribute table from 1.
+FIRST_FEATURE = 1
+
+
+def choose_layer(names: Sequence[str], label: str, wanted: str | None) -> str:
+    """The layer that was asked for, or else the only one."""
+    if not names:
+        raise InputError(f"{label} holds no layer of points, lines or polygons.")
+    if wanted is None:
+        if len(names) > 1:
+            raise InputError(f'{label} has the layers {quoted(names, most=30)}. Choose one with layer = "{names[0]}".')
+        return names[0]
+    if wanted in names:
+        return wanted
+    found = [name for name in names if folded(name) == folded(str(wanted))]
+    if len(found) != 1:
+        raise InputError(f'{label} has no layer "{wanted}". {suggestion(str(wanted), names)}')
+    return found[0]
+
+
+def layer_sheet(columns: Mapping[str, Cells], shapes: Shapes, layer: str = "", *, titled: bool = False) -> Sheet:
+    """A feature without attributes is still a row."""
+    rows = np.arange(len(shapes.geometry)) + FIRST_FEATURE
+    sheet = make_sheet(list(columns), list(columns.values()), rows, drop_blank_rows=False)
+    return replace(sheet, title=layer if titled else "", part=layer, shapes=shapes)
+
+
+def columns_of(records: Sequence[Mapping[str, object]]) -> dict[str, Cells]:
+    """The columns of features that each list their own attributes."""
+    names = dict.fromkeys(name for record in records for name in record)
+    return {name: from_objects([record.get(name) for record in records]) for name in names}
+
+
+def as_objects(items: Sequence[object]) -> NDArray[np.object_]:
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def from_wkb(binary: NDArray[np.object_], label: str, first_row: int = FIRST_FEATURE) -> NDArray[np.object_]:
+    """Geometry from well-known binary. A ring that was left open is closed."""
+    import shapely
+
+    with np.errstate(invalid="ignore"):
+        geometry = shapely.from_wkb(binary, on_invalid="fix")
+    if (lost := shapely.is_missing(geometry) & binary.astype(bool)).any():
+        where = place((label, row) for row in (np.flatnonzero(lost) + first_row).tolist())
+        raise InputError(f"{where}: the geometry is damaged, or has too few points. Repair or delete it in a GIS.")
+    return geometry
+
+
+def parse_xml(content: bytes, label: str, root: str) -> Any:
+    """An XML document with the namespaces taken off its tags. Entities, which can name other files, are refused."""
+
+    class WithoutEntities(ElementTree.TreeBuilder):
+        def doctype(self, name: str, pubid: str, system: str) -> None:
+            raise InputError(f"{label} has a DOCTYPE, which {root.upper()} does not allow. Export it again.")
+
+    try:
+        document = ElementTree.fromstring(content.lstrip(), ElementTree.XMLParser(target=WithoutEntities()))
+    except InputError:
+        raise
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise InputError(f"{label} cannot be read as {root.upper()}, and may be damaged: {error}.") from None
+    for element in document.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if document.tag != root:
+        raise InputError(f"{label} is not {root.upper()}. Export the layer as GeoPackage.")
+    return document

@@ -1,0 +1,90 @@
+"""GeoJSON. It is parsed here because GDAL follows a linked `crs` to the network, and retypes text as dates."""
+
+import json
+import re
+from typing import Any
+
+from distsamp.errors import InputError
+from distsamp.io.crs import parse_crs
+from distsamp.io.decoding import to_utf8
+from distsamp.io.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet
+from distsamp.io.sheet import Shapes, Sheet
+from distsamp.io.source import Source
+
+_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
+
+
+def is_geojson(head: bytes) -> bool:
+    """Whether a file starts as a JSON object does."""
+    return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"[^"]*"\s*:', head))
+
+
+def read_geojson(content: bytes, label: str, source: Source) -> Sheet:
+    """A collection of features, one feature or a bare geometry."""
+    text = to_utf8(content, label, source.encoding)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{label} cannot be read as GeoJSON, and may be damaged: {error}.") from None
+    features = _features(document, label)
+    if source.layer is not None and isinstance(document.get("name"), str):
+        choose_layer([document["name"]], label, source.layer)
+    crs = _crs(document.get("crs"), label)
+    records, geometry = [], []
+    for row, feature in enumerate(features, start=FIRST_FEATURE):
+        where = f"{label}, row {row}"
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise InputError(f"{where}: this is not a GeoJSON feature. Export the layer again.")
+        drawn = feature.get("geometry")
+        geometry.append(_shape(drawn, where))
+        for holder in (feature, drawn or {}):
+            if holder.get("crs") and holder["crs"] != document.get("crs"):
+                raise InputError(
+                    f"{where}: the feature has a crs of its own. Export the layer in one coordinate system."
+                )
+        records.append(({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {}))
+    shapes = as_objects(geometry)
+    if crs is None and _could_be_degrees(shapes):
+        crs = parse_crs("EPSG:4326", label)
+    return layer_sheet(columns_of(records), Shapes(shapes, crs))
+
+
+def _features(document: Any, label: str) -> list[Any]:
+    kind = document.get("type") if isinstance(document, dict) else None
+    if kind == "FeatureCollection" and isinstance(document.get("features"), list):
+        return document["features"]
+    if kind == "Feature":
+        return [document]
+    if kind in _GEOMETRIES:
+        return [{"geometry": document}]
+    raise InputError(f"{label} is JSON, but not GeoJSON. Export the layer as GeoJSON or GeoPackage.")
+
+
+def _crs(member: Any, label: str) -> Any:
+    if not member:
+        return None
+    about = member.get("properties") if isinstance(member, dict) else None
+    kind = str(member.get("type")).lower() if isinstance(about, dict) else ""
+    if about and kind in ("name", "epsg"):
+        return parse_crs(about.get("name" if kind == "name" else "code"), f"{label}: its crs")
+    raise InputError(
+        f"{label} does not name its coordinate system, and a link to one is not followed. "
+        'Remove "crs" from the file and set crs, such as crs = "EPSG:4326".'
+    )
+
+
+def _shape(drawn: Any, where: str) -> Any:
+    import shapely
+    from shapely.geometry import shape
+
+    try:
+        return None if drawn is None else shape(drawn)
+    except (shapely.errors.ShapelyError, ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
+        raise InputError(f"{where}: the geometry cannot be read ({str(error).strip()}). Repair it in a GIS.") from None
+
+
+def _could_be_degrees(geometry: Any) -> bool:
+    """The standard prescribes WGS84, but programs write projected coordinates without saying so."""
+    import shapely
+
+    return not (abs(shapely.get_coordinates(geometry)) > 360).any()

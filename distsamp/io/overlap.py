@@ -1,0 +1,38 @@
+"""Whether two sources are the same rows, as when sightings are events in the flight log itself."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Indices
+from distsamp.io.source import Location, Source, as_list
+from distsamp.io.table import Table
+
+
+def same_rows(
+    source_a: Source | Location, table_a: Table, source_b: Source | Location, table_b: Table
+) -> Indices | None:
+    """The position in `table_b` of each row of `table_a`, or None unless every one of them is a row of `table_b`."""
+    ours, theirs = _identities(source_a, table_a), _identities(source_b, table_b)
+    if not set(ours) <= set(theirs):
+        return None
+    a, b = table_a._stack, table_b._stack
+    # One slot for every row number of every file of b.
+    starts = np.cumsum([0, *(sheet.rows.max(initial=0) + 1 for sheet in b.sheets)])
+    slots = np.full(starts[-1], -1, dtype=np.intp)
+    slots[starts[table_b._here(b.file)] + table_b._here(b.row)] = np.arange(len(table_b))
+    file = np.array([theirs.index(identity) for identity in ours])[table_a._here(a.file)]
+    wanted = starts[file] + table_a._here(a.row)
+    if (wanted >= starts[file + 1]).any():
+        return None
+    found = slots[wanted]
+    return None if (found < 0).any() else found
+
+
+def _identities(source: Source | Location, table: Table) -> list[object]:
+    location = source.path if isinstance(source, Source) else source
+    if isinstance(location, pd.DataFrame):
+        return [id(location)]
+    paths = [Path(path).expanduser().resolve() for path in as_list(location)]
+    return [(path, sheet.part) for path, sheet in zip(paths, table._stack.sheets, strict=True)]

@@ -1,0 +1,170 @@
+"""When each row was recorded, from one column or from several."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from distsamp.arrays import Array, Mask
+from distsamp.io.cells import encode
+from distsamp.io.dates import YEARS, full_year, month_number
+from distsamp.io.stamps import DAY, Stamps, parse_stamps
+from distsamp.io.table import Table
+from distsamp.progress import progress
+
+_MANY_ROWS = 1_000_000
+_UNREADABLE = (
+    "which is not a date or a time that can be read. Write it like 2019-08-05 08:56:47, or set date_format; "
+    "if it means not recorded, add it to missing."
+)
+_DOUBTFUL = 'which could be more than one date. Set date_format, such as "%d/%m/%Y" or "%m/%d/%Y".'
+_SHORT = 'which could be hhmm or hhmmss. Set date_format = "%H%M" or "%H%M%S", after any format of the date.'
+# Spreadsheets, databases and R put a clock time without a date on their own first day.
+_NO_DATE = np.array(["1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01"], "datetime64[D]").astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Moments in the order of the rows, NaT where missing.
+
+    Unless `dated`, they are clock times on 1970-01-01. Unless `clocked`, they are the start of a day, month or year.
+    If `zoned`, they carried a time zone and are in UTC.
+    """
+
+    values: NDArray[np.datetime64]
+    dated: bool
+    clocked: bool
+    zoned: bool
+
+
+def has_times(table: Table, role: str = "time") -> bool:
+    """Whether there is a column for "time", "start" or "end". For "time", a date or a year is enough."""
+    return table.has(role) or (role == "time" and (table.has("date") or table.has("year")))
+
+
+def times(table: Table, role: str = "time") -> Times:
+    """The times of a role. A clock time takes its day from `date`, or from `year`, `month` and `day`."""
+    with progress("Reading times", long=len(table) > _MANY_ROWS):
+        if role == "time" and not table.has(role) and has_times(table):
+            return _dates_alone(table)
+        stamps = _stamps(table, role, clocks=True)
+        day, clock = stamps.day, stamps.clock
+        if (stand_in := np.isin(day, _NO_DATE)).any():
+            day, clock = np.where(stand_in, np.nan, day), np.where(stand_in, np.nan_to_num(clock), clock)
+        if _has_days(table) and not (np.abs(day) > 0).any() and not np.isnan(clock).all():
+            day = np.full(len(table), np.nan)
+        undated, clocked = np.isnan(day) & ~np.isnan(clock), not np.isnan(clock).all()
+        if np.isnan(day).all() and not clocked and _has_days(table):
+            return _dates_alone(table) if role == "time" else _assemble(table, day, clock, stamps.zone, True, False)
+        if undated.any() and _has_days(table):
+            day = np.where(undated, _days(table), day)
+        elif undated.any():
+            if not np.isnan(day).all():
+                table._refuse_cells(role, table._use(role), undated, "which has no date, though other rows have one.")
+            return _assemble(table, np.where(undated, 0.0, np.nan), clock, stamps.zone, False, True)
+        return _assemble(table, day, clock, stamps.zone, True, clocked)
+
+
+def _assemble(table: Table, day: Array, clock: Array, zone: Array, dated: bool, clocked: bool) -> Times:
+    since = day * DAY
+    # Spreadsheets and R leave out the clock at midnight.
+    np.add(since, clock, out=since, where=~np.isnan(clock))
+    known, has_zone = ~np.isnan(since), ~np.isnan(zone)
+    zoned = bool((known & has_zone).any())
+    if zoned:
+        table.refuse(known & ~has_zone, "the time has no zone, though other rows have one. Write all times alike.")
+        since -= zone
+        if not dated:
+            since %= DAY
+    values = np.where(known, since, 0).astype(np.int64).view("datetime64[ms]")
+    values[~known] = np.datetime64("NaT")
+    return Times(values, dated, clocked, zoned)
+
+
+def _dates_alone(table: Table) -> Times:
+    nothing = np.broadcast_to(np.nan, len(table))
+    if not _uses_date(table):
+        return _assemble(table, _calendar_days(table), nothing, nothing, True, False)
+    if _holds_years(table):
+        return _assemble(table, _calendar_days(table, "date"), nothing, nothing, True, False)
+    stamps = _stamps(table, "date", clocks=False, utc=False)
+    _require_dates(table, stamps)
+    clocked = bool((stamps.clock > 0).any())
+    return _assemble(table, stamps.day, stamps.clock, stamps.zone if clocked else nothing, True, clocked)
+
+
+def _has_days(table: Table) -> bool:
+    return table.has("date") or all(map(table.has, ("year", "month", "day")))
+
+
+def _uses_date(table: Table) -> bool:
+    """Whether `date` gives the day. Year, month and day cannot be misread, so they win unless `columns` says not."""
+    chosen = table._names.chosen
+    return table.has("date") and ("date" in chosen or not all(map(table.has, ("year", "month", "day"))))
+
+
+def _holds_years(table: Table) -> bool:
+    return bool(pc.all(pc.match_substring_regex(pc.unique(table._use("date").text), r"^(19|20)\d\d$")).as_py())
+
+
+def _days(table: Table) -> Array:
+    if not _uses_date(table):
+        return _calendar_days(table)
+    stamps = _stamps(table, "date", clocks=False, utc=False)
+    _require_dates(table, stamps)
+    return stamps.day
+
+
+def _require_dates(table: Table, stamps: Stamps) -> None:
+    table._refuse_cells("date", table._use("date"), np.isnan(stamps.day) & ~np.isnan(stamps.clock), "which is no date.")
+
+
+def _stamps(table: Table, role: str, *, clocks: bool, utc: bool = True) -> Stamps:
+    """The whole column settles the order of day and month, but only the table's own rows can be refused."""
+    column = table._use(role)
+    whole = parse_stamps(column.text, table._source.date_format, clocks=clocks, utc=utc)
+    own = Stamps(*map(table._here, vars(whole).values()))
+    table._refuse_cells(role, column, own.unreadable, _UNREADABLE)
+    for mask, fault in ((own.doubtful, _DOUBTFUL), (own.short, _SHORT)):
+        if mask.any():
+            table._refuse_cells(role, column, np.arange(len(table)) == mask.argmax(), fault)
+    return own
+
+
+def _calendar_days(table: Table, year_role: str = "year") -> Array:
+    """Days since 1970 from the year, and from the month and the day as far as the table has them."""
+    year = _part(table, year_role, range(YEARS[-1] + 1))
+    year = full_year(year) if (year < 100).any() else year
+    _require(table, year_role, year < YEARS[0])
+    months = (year - 1970) * 12
+    monthly = year_role == "year" and table.has("month")
+    if monthly:
+        months += _part(table, "month", range(1, 13)) - 1
+    day = _part(table, "day", range(1, 32)) if monthly and table.has("day") else np.ones(len(table))
+    known = ~np.isnan(months + day)
+    earliest = (YEARS[0] - 1970) * 12
+    starts = np.arange(earliest, earliest + 12 * len(YEARS) + 1).astype("datetime64[M]").astype("datetime64[D]")
+    at = np.where(known, months - earliest, 0).astype(np.intp)
+    table.refuse(known & (day > np.diff(starts).astype(int)[at]), "the month does not have that day.")
+    return np.where(known, starts.astype(float)[at] + day - 1, np.nan)
+
+
+def _part(table: Table, role: str, allowed: range) -> Array:
+    column = table._use(role)
+    values, words = table._here(column.numbers.values), table._here(column.numbers.unreadable)
+    if role == "month" and words.any():
+        codes, distinct = encode(table._text(column).filter(pa.array(words)))
+        values = values.copy()
+        values[words] = np.array([month_number(word) for word in distinct.to_pylist()])[codes]
+    else:
+        _require(table, role, words)
+    _require(table, role, (values < allowed[0]) | (values > allowed[-1]) | (values > np.floor(values)))
+    return values
+
+
+def _require(table: Table, role: str, wrong: Mask) -> None:
+    table._refuse_cells(
+        role, table._use(role), wrong, f"which is not a {'day of the month' if role == 'day' else role}."
+    )
