@@ -135,7 +135,7 @@ def _doubt_crossing(survey: Survey, name: str, column: str) -> None:
     if survey.sightings[column].nunique() > 1 and (
         occasion or (values.max() == 1 and len(survey.sightings) > 2 * len(values))
     ):
-        remedy = "name it in effort_by" if survey._flat else "give the transects that column too"
+        remedy = "name it in effort_by" if survey._rebuild else "give the transects that column too"
         warn(
             "effort-not-split",
             f"Each {name}'s sightings are set against all of the effort. If each {name} had effort of its own, the "

@@ -83,6 +83,7 @@ def estimate_abundance(
         multipliers=factors,
         availability=scenarios,
         sample_fraction=sample_fraction,
+        _survey=survey,
     )
 
 
@@ -101,7 +102,7 @@ def checked_corrections(
 
 def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str]) -> tuple[Survey, tuple[str, ...]]:
     """The survey with its effort split as `effort_by` says, and the columns that get separate estimates."""
-    survey = survey._split(names_of(effort_by))
+    survey = survey._split(names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
     for name in names_of(effort_by):
         if matching_column(survey.transects, name) is None:
             raise InputError(f'effort_by names "{name}", which the transects do not have.')

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from distsamp.abundance.corrections import Availability, Multiplier
+from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier
 from distsamp.display import Displayed
 from distsamp.errors import SurveyWarning
+from distsamp.survey import Survey
 from distsamp.units import Units
 
 if TYPE_CHECKING:
@@ -38,12 +39,19 @@ class Abundance(Displayed):
     multipliers: tuple[Multiplier, ...]
     availability: tuple[Availability, ...]
     sample_fraction: float
+    _survey: Survey
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The estimates by stratum, with their intervals."""
         from distsamp.abundance.plots import plot_abundance
 
         return plot_abundance(self, ax)
+
+    def plot_map(self, ax: Axes | None = None, land: Any = None, availability: str = UNCORRECTED, **by: Any) -> Axes:
+        """Density by stratum, for a survey with polygons. Keywords pick one value of each `by` column."""
+        from distsamp.abundance.maps import plot_density
+
+        return plot_density(self, ax, land, availability, **by)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         rows = self.table[self.table["level"] == "individuals"]

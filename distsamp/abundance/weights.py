@@ -89,7 +89,7 @@ def require_effort(survey: Survey, points: bool) -> None:
     """Refuse a survey that does not say how much was searched."""
     if not len(survey.transects):
         raise InputError("Abundance needs effort, and the survey has no transect column. Name it in columns.")
-    if not points and not survey._has_lengths:
+    if not points and not survey._parts.has_lengths:
         raise InputError(
             "Line transects need their lengths, and there is no effort column. "
             'Name it in columns, or set transect = "point".'

@@ -10,6 +10,7 @@ from distsamp.abundance.cells import group_sizes, split_into_cells
 from distsamp.abundance.estimate import checked_corrections, split_by
 from distsamp.abundance.weights import require_effort
 from distsamp.analysis.sections import Section
+from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import Problems, warn
 
@@ -42,7 +43,7 @@ def step(work: Work) -> Compute | None:
     for section in settings.availability:
         with problems.noting():
             availability.append(Availability(**section.arguments()))
-    if survey is None:
+    if survey is None or not wants_abundance(settings):
         problems.refuse()
         return None
     if not len(survey.transects) and not (settings.abundance or settings.multipliers or settings.availability):

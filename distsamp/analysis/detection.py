@@ -6,6 +6,7 @@ import pandas as pd
 from pydantic import Field
 
 from distsamp.analysis.sections import Section
+from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Model
 from distsamp.detection.candidates import Candidates
@@ -56,7 +57,7 @@ class DetectionSection(PlatformSection):
 
 def step(work: Work) -> Compute | None:
     survey = work.parts.get("survey")
-    if survey is None:
+    if survey is None or not wants_abundance(work.settings):
         return None
     candidates, problems = {}, Problems()
     for platform, settings in (work.settings.detection or DetectionSection()).by_platform().items():

@@ -105,9 +105,10 @@ def sample_of(survey: Survey, window: Window) -> Sample:
     across = inside & ((near < window.left - slack) | (far > window.truncation + slack))
     _refuse(survey, across, "the distance interval lies across the offset, left or truncation. Set each at an edge.")
     reasons = np.full(len(near), "", dtype=object)
-    reasons[below] = f"nearer than the left truncation, {window.left:g}"
-    reasons[below & (far < 0)] = f"nearer than the offset, {window.offset:g}"
-    reasons[beyond] = f"beyond the truncation, {window.truncation:g}"
+    unit = survey.units.distance
+    reasons[below] = f"nearer than the left truncation, {window.left:g} {unit}"
+    reasons[below & (far < 0)] = f"nearer than the offset, {window.offset:g} {unit}"
+    reasons[beyond] = f"beyond the truncation, {window.truncation:g} {unit}"
     prorated = blank & (window.missing_distance == "prorate")
     reasons[blank & ~prorated] = "no distance"
     near, far = (np.clip(end, window.left, window.truncation) for end in (near, far))
@@ -126,6 +127,8 @@ def sample_of(survey: Survey, window: Window) -> Sample:
 
 def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
     """Each sighting's limits after the offset, and whether it is this platform's. Others' limits are NaN."""
+    if survey._parts.distance_problems:
+        raise InputError(*survey._parts.distance_problems)
     sightings = survey.sightings
     own = np.ones(len(sightings), dtype=bool) if window.platform is None else survey._seen_from(window.platform)
     near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)

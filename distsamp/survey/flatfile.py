@@ -9,16 +9,17 @@ from distsamp.errors import InputError, rows_of, warn
 from distsamp.io import Table
 from distsamp.survey import parts as shared
 from distsamp.survey.parts import Parts
-from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_sightings
+from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_sightings, with_distances
+from distsamp.units import Units
 
 _BY_ADVICE = " If the transect was surveyed more than once, name the column that tells the surveys apart in effort_by."
 
 
-def from_flatfile(table: Table, bands: Bands | None, effort_by: tuple[str, ...]) -> Parts:
+def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tuple[str, ...]) -> Parts:
     """Split the table into strata, transects and sightings. Keep rules select sightings, and leave effort alone."""
     strata = shared.read_strata(table)
     if not table.has("transect") and not table.has("effort"):
-        return sightings_alone(table, bands, strata)
+        return sightings_alone(table, units, bands, strata)
     # A row with a stratum and nothing else records a stratum that was not surveyed.
     bare = pd.isna(table.labels("transect")) & ~has_distance(table)
     if table.has("effort"):
@@ -47,15 +48,15 @@ def from_flatfile(table: Table, bands: Bands | None, effort_by: tuple[str, ...])
     parts = Parts(
         strata, transects, sightings, shared.exclusions(table.origin, reasons), piece[kept], table.has("effort")
     )
-    return shared.without_idle_transects(parts, table.origin[first])
+    return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])
 
 
-def sightings_alone(table: Table, bands: Bands | None, strata: pd.DataFrame) -> Parts:
+def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.DataFrame) -> Parts:
     """Sightings with no effort, which are enough for a detection function."""
     table, excluded = shared.passing(table)
     sightings = read_sightings(table, bands)
     transects = pd.DataFrame({"stratum": [], "transect": [], "effort": []})
-    return Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False)
+    return with_distances(Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False), table, units)
 
 
 def _sighting_rows(table: Table, piece: Indices, wanted: Mask) -> tuple[Mask, Mask]:

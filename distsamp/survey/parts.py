@@ -1,7 +1,7 @@
 """The pieces of a survey, and the checks that all of its builders share."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of
 from distsamp.io import Table
+
+if TYPE_CHECKING:
+    from distsamp.survey.geography import Geography, Layout
 
 TOTAL = "Total"
 ONLY_STRATUM = "All"
@@ -23,6 +26,10 @@ class Parts(NamedTuple):
     excluded: pd.DataFrame
     pieces: Indices
     has_lengths: bool
+    distance_problems: tuple[str, ...] = ()  # why there are no distances, which only a detection function needs
+    geography: "Geography | None" = None
+    layout: "Layout | None" = None
+    account: pd.DataFrame | None = None
 
 
 def exclusions(origin: pd.Index, reasons: np.ndarray) -> pd.DataFrame:

@@ -1,14 +1,17 @@
 """The sightings of a survey, as a frame whose index is each one's file and row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Mask
+from distsamp.arrays import Array, Mask
 from distsamp.columns import label
 from distsamp.errors import InputError, Problems, quoted, rows_of
 from distsamp.io import Table
+from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
+from distsamp.survey.parts import Parts
+from distsamp.units import Units
 
 Bands = Mapping[str, Sequence[float]]
 
@@ -24,7 +27,7 @@ def covariates_of(table: Table) -> pd.DataFrame:
     return frame.assign(**aliases)
 
 
-def read_sightings(table: Table, bands: Bands | None = None, needs_distance: bool = True) -> pd.DataFrame:
+def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
     """Sightings with their covariates. `distance` is always there; `size` and the intervals, where recorded."""
     problems = Problems()
     measured: dict[str, np.ndarray] = {"distance": np.full(len(table), np.nan)}
@@ -33,8 +36,6 @@ def read_sightings(table: Table, bands: Bands | None = None, needs_distance: boo
             measured |= _band_limits(table, bands)
         elif any(table.has(role) for role in _INTERVAL):
             measured |= _intervals(table)
-        elif needs_distance:
-            table.column("distance")
         if table.has("distance") and not bands:
             measured["distance"] = table.numbers("distance")
     with problems.noting():
@@ -48,9 +49,22 @@ def read_sightings(table: Table, bands: Bands | None = None, needs_distance: boo
     return frame
 
 
+def with_distances(parts: Parts, table: Table, units: Units, otherwise: Callable[[], Array] | None = None) -> Parts:
+    """Work the distances out where none were measured. What stands in the way is kept until they are needed."""
+    if any(table.has(role) for role in MEASURED_ROLES):
+        return parts
+    try:
+        distances = worked_distances(parts.sightings, units)
+        if distances is None:
+            distances = otherwise() if otherwise else table.numbers("distance")
+    except InputError as error:
+        return parts._replace(distance_problems=error.problems)
+    return parts._replace(sightings=parts.sightings.assign(distance=distances))
+
+
 def has_distance(table: Table) -> Mask:
     """Which rows have anything written for a distance. It parses no numbers, as some rows will not be kept."""
-    roles = [role for role in ("distance", *_INTERVAL) if table.has(role)]
+    roles = [role for role in MEASURED_ROLES if table.has(role)] or [role for role in WORKED_ROLES if table.has(role)]
     return np.any([table.values(role).notna().to_numpy() for role in roles or ["distance"]], axis=0)
 
 

@@ -17,12 +17,15 @@ from distsamp.errors import InputError, counted, require_choice, rows_of
 from distsamp.io import Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.parts import Parts, read_strata
+from distsamp.survey.segments import Segments, as_flatfile, cut_segments
 from distsamp.survey.sightings import Bands
 from distsamp.survey.tables import from_tables
 from distsamp.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from distsamp.survey.geography import Geography
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,10 +43,8 @@ class Survey(Displayed):
     transects: pd.DataFrame
     sightings: pd.DataFrame
     excluded: pd.DataFrame
-    _pieces: Indices = field(kw_only=True)  # each sighting's row of `transects`, or -1 if it counts for detection alone
-    _has_lengths: bool = field(kw_only=True)
-    _flat: Callable[[tuple[str, ...]], Parts] | None = field(default=None, kw_only=True)
-    _flat_platforms: pd.Series | None = field(default=None, kw_only=True)
+    _parts: Parts = field(kw_only=True)
+    _rebuild: Callable[[tuple[str, ...]], Parts] | None = field(default=None, kw_only=True)
     _effort_by: tuple[str, ...] = field(default=(), kw_only=True)
 
     @classmethod
@@ -62,8 +63,9 @@ class Survey(Displayed):
         limits of each label in the distance column. Other keywords are those of `Source`, such as `columns` or `keep`.
         """
         given = replace(path, **source) if isinstance(path, Source) else Source(path, **source)
-        build = partial(from_flatfile, read_table(given, "flatfile"), bands)
-        return cls._of(build(names_of(effort_by)), units, _flat=build, _effort_by=names_of(effort_by))
+        units = _declared(units)
+        build = partial(from_flatfile, read_table(given, "flatfile"), units, bands)
+        return cls._of(build(names_of(effort_by)), units, _rebuild=build, _effort_by=names_of(effort_by))
 
     @classmethod
     def from_tables(
@@ -82,13 +84,66 @@ class Survey(Displayed):
         """
         if sightings is None or (transects is None and strata is not None):
             raise InputError("A survey from tables needs sightings, and transects too if it has strata.")
-        seen = read_table(sightings, "sightings")
+        seen, units = read_table(sightings, "sightings"), _declared(units)
         if transects is None:
-            return cls._of(sightings_alone(seen, bands, read_strata(seen)), units)
+            return cls._of(sightings_alone(seen, units, bands, read_strata(seen)), units)
         regions = None if strata is None else read_table(strata, "strata")
-        return cls._of(from_tables(regions, read_table(transects, "transects"), seen, bands), units)
+        return cls._of(from_tables(regions, read_table(transects, "transects"), seen, units, bands), units)
+
+    @classmethod
+    def from_tracks(
+        cls,
+        tracks: Any,
+        sightings: Any,
+        strata: Any = None,
+        units: Units | None = None,
+        *,
+        max_gap: float = 30.0,
+        reach: float | None = None,
+        bands: Bands | None = None,
+    ) -> Survey:
+        """Measure effort from a log of fixes or a layer of lines, cut it by the strata, and join the sightings to it.
+
+        Each is a file, a list of files, a DataFrame, a GeoDataFrame or a `Source`, whose `keep` rules say what counts
+        as effort. Fixes over `max_gap` minutes apart are a logging fault. A sighting without a time goes to the
+        nearest leg within `reach`, in the unit of distance.
+        """
+        from distsamp.survey.tracks import from_tracks
+
+        units = _declared(units)
+        build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands)
+        return cls._of(build(()), units, _rebuild=build)
+
+    @property
+    def effort_account(self) -> pd.DataFrame | None:
+        """Where each length of track went: used, outside the strata, failing a rule, or a logging fault."""
+        return self._parts.account
+
+    def segments(self, length: float) -> Segments:
+        """Cut the transects into segments of about this length, in the unit of effort."""
+        return cut_segments(self, length)
+
+    def to_flatfile(self) -> pd.DataFrame:
+        """The survey in Distance's one-table format, before any offset or truncation."""
+        return as_flatfile(self)
+
+    def layers(self) -> dict[str, Any]:
+        """The strata, track and sightings as GeoDataFrames."""
+        from distsamp.survey.layers import survey_layers
+
+        return survey_layers(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
+        """The survey map or, without tracks, the distances."""
+        return self.plot_distances(ax) if self._geography is None else self.plot_map(ax)
+
+    def plot_map(self, ax: Axes | None = None, land: Any = None) -> Axes:
+        """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
+        from distsamp.survey.maps import plot_survey
+
+        return plot_survey(self, ax, land)
+
+    def plot_distances(self, ax: Axes | None = None) -> Axes:
         """A histogram of the distances, from which to choose a truncation."""
         ax = axes(ax)
         distances = self.sightings["distance"]
@@ -99,27 +154,31 @@ class Survey(Displayed):
         return ax
 
     @classmethod
-    def _of(cls, parts: Parts, units: Units | None, **extra: Any) -> Survey:
-        if units is not None and not isinstance(units, Units):
-            raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
-        return cls(
-            units or Units(),
-            parts.strata,
-            parts.transects.drop(columns="_platform", errors="ignore"),
-            parts.sightings,
-            parts.excluded,
-            _pieces=parts.pieces,
-            _has_lengths=parts.has_lengths,
-            _flat_platforms=parts.transects.get("_platform"),
-            **extra,
-        )
+    def _of(cls, parts: Parts, units: Units, **extra: Any) -> Survey:
+        transects = parts.transects.drop(columns="_platform", errors="ignore")
+        return cls(units, parts.strata, transects, parts.sightings, parts.excluded, _parts=parts, **extra)
 
-    def _split(self, effort_by: tuple[str, ...]) -> Survey:
-        """The same survey, with a flat file's effort told apart by further columns."""
-        wanted = names_of([*self._effort_by, *effort_by])
-        if self._flat is None or wanted == self._effort_by:
+    @property
+    def _pieces(self) -> Indices:
+        """Each sighting's row of `transects`, or -1 if it counts for the detection function alone."""
+        return self._parts.pieces
+
+    @property
+    def _geography(self) -> Geography | None:
+        return self._parts.geography
+
+    @property
+    def _pieces_of_legs(self) -> Indices:
+        """Each leg's row of `transects`, or -1."""
+        return np.empty(0, dtype=np.intp) if self._parts.layout is None else self._parts.layout.pieces
+
+    def _split(self, effort_by: tuple[str, ...], by: tuple[str, ...] = ()) -> Survey:
+        """The same survey, with its effort told apart by further columns: `effort_by`, and the tracks' among `by`."""
+        of_tracks = [name for name in by if self._geography and self._geography.describes_effort(name)]
+        wanted = names_of([*self._effort_by, *effort_by, *of_tracks])
+        if self._rebuild is None or wanted == self._effort_by:
             return self
-        return self._of(self._flat(wanted), self.units, _flat=self._flat, _effort_by=wanted)
+        return self._of(self._rebuild(wanted), self.units, _rebuild=self._rebuild, _effort_by=wanted)
 
     def _seen_from(self, platform: str) -> Mask:
         """Which sightings one platform made."""
@@ -133,7 +192,7 @@ class Survey(Displayed):
 
     def _effort_platforms(self) -> pd.Series:
         """The platform of each piece of effort, where it has just one."""
-        known = self.transects.get("platform", self._flat_platforms)
+        known = self.transects.get("platform", self._parts.transects.get("_platform"))
         return pd.Series(None, index=self.transects.index, dtype=object) if known is None else known
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
@@ -148,3 +207,9 @@ class Survey(Displayed):
             f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
         )
         return heading, table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()
+
+
+def _declared(units: Units | None) -> Units:
+    if units is not None and not isinstance(units, Units):
+        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
+    return units or Units()

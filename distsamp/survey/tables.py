@@ -5,17 +5,18 @@ import pandas as pd
 
 from distsamp.arrays import Indices
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
-from distsamp.io import Table
+from distsamp.io import Table, geometry_kind
 from distsamp.survey import parts as shared
 from distsamp.survey.parts import Parts
-from distsamp.survey.sightings import Bands, covariates_of, read_sightings
+from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.units import Units
 
 # Roles that mark separate occasions on one transect, even where the sightings do not have them.
 _OCCASIONS = ("year", "month", "day", "date", "platform", "flight")
 _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
 
 
-def from_tables(strata: Table | None, transects: Table, sightings: Table, bands: Bands | None) -> Parts:
+def from_tables(strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
     """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
     stratum = _strata_of(transects, strata)
     reasons = transects.failures().copy()
@@ -30,7 +31,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, bands:
     sightings, dropped = shared.passing(sightings)
     problems = Problems()
     with problems.noting():
-        regions = shared.read_strata(transects.take(used) if strata is None else strata)
+        regions = _read_areas(transects.take(used) if strata is None else strata, units)
     with problems.noting():
         effort = _read_transects(transects.take(used), stratum[used])
     with problems.noting():
@@ -42,7 +43,15 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, bands:
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
     parts = Parts(regions, effort, seen.assign(**inherited), shared.stacked(excluded), pieces, transects.has("effort"))
-    return shared.without_idle_transects(parts, transects.origin[used])
+    return shared.without_idle_transects(with_distances(parts, sightings, units), transects.origin[used])
+
+
+def _read_areas(strata: Table, units: Units) -> pd.DataFrame:
+    if geometry_kind(strata) != "polygon":
+        return shared.read_strata(strata)
+    from distsamp.survey.regions import read_polygons, strata_of
+
+    return strata_of(read_polygons(strata), units)
 
 
 def _strata_of(transects: Table, strata: Table | None) -> np.ndarray:

@@ -50,7 +50,7 @@ def test_covariate_effect_is_recovered_and_predicted():
 def test_offset_is_taken_off_first_and_what_turns_negative_is_excluded():
     fit = ds.fit_detection(distances([*(X + 75), 10]), offset=75, truncation=250)
     assert fit.p == pytest.approx(ds.fit_detection(distances(X), truncation=250).p)
-    assert fit.excluded["reason"].iloc[-1] == "nearer than the offset, 75"
+    assert fit.excluded["reason"].iloc[-1] == "nearer than the offset, 75 m"
 
 
 def test_share_truncation_drops_the_furthest():

@@ -1,0 +1,124 @@
+"""Strata as polygons in longitude and latitude, whatever coordinate system they were drawn in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from distsamp.arrays import Array, Indices
+from distsamp.errors import InputError
+
+_STEP_DEGREES = 0.02
+_STEP_METRES = 250.0
+_EQUAL_AREA = "+proj=cea +ellps=WGS84 +over"
+_SLIVER = 1e-3  # of the smaller stratum
+ON_BORDER = 1e-7  # degrees, about a centimetre: what a change of coordinate system can move a point by
+
+
+@dataclass(frozen=True)
+class Polygons:
+    """Named shapes whose edges are straight in longitude and latitude. They are cut at 180 degrees."""
+
+    names: list[str]
+    shapes: list[shapely.MultiPolygon]
+    square_metres: Array
+
+    def locate(self, lon: Array, lat: Array) -> Indices:
+        """The stratum of each point, or -1. A point on a border between two goes to the first."""
+        found = np.full(len(lon), -1)
+        for east, north in np.array([(0, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)]) * ON_BORDER:
+            unplaced = np.flatnonzero(found < 0)
+            x, y = (lon[unplaced] + east + 180) % 360 - 180, lat[unplaced] + north
+            x = np.where(np.abs(lon[unplaced] + east) < 180, lon[unplaced] + east, x)
+            for number, shape in reversed(list(enumerate(self.shapes))):
+                shapely.prepare(shape)
+                west, south, right, top = shape.bounds
+                near = np.flatnonzero((x >= west) & (x <= right) & (y >= south) & (y <= top))
+                found[unplaced[near[shapely.intersects_xy(shape, x[near], y[near])]]] = number
+        return found
+
+    def overlaps(self) -> list[tuple[str, str, float]]:
+        """The pairs that share more than a sliver, and the share of the smaller one."""
+        shapes = np.array(self.shapes, dtype=object)
+        first, second = shapely.STRtree(shapes).query(shapes)
+        found = []
+        for i, j in zip(first[first < second], second[first < second], strict=True):
+            smaller = min(shapes[i].area, shapes[j].area)
+            common = shapely.intersection(shapes[i].envelope, shapes[j].envelope)
+            if (
+                common.area > _SLIVER * smaller
+                and (share := shapely.intersection(shapes[i], shapes[j]).area / smaller) > _SLIVER
+            ):
+                found.append((self.names[i], self.names[j], share))
+        return found
+
+
+def polygonal(geometry: Any) -> shapely.MultiPolygon:
+    """The polygons in a geometry, without the lines and points that repairs and cuts leave."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return shapely.MultiPolygon(list(parts[(shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)]))
+
+
+def ellipsoid_area(shape: Any) -> float:
+    """Square metres on WGS84. A cylindrical equal-area projection of the ellipsoid makes that a plane area.
+
+    >>> round(ellipsoid_area(shapely.box(-180, -90, 180, 90)) / 1e12, 2)
+    510.07
+    """
+    project = Transformer.from_crs("+proj=longlat +ellps=WGS84 +over", _EQUAL_AREA, always_xy=True).transform
+    return float(shapely.transform(shapely.segmentize(shape, _STEP_DEGREES), project, interleaved=False).area)
+
+
+def in_degrees(geometry: Any, crs: CRS) -> shapely.MultiPolygon:
+    """A polygon in WGS84 longitude and latitude, which may run on past 180. It follows the edges as they were drawn."""
+    project = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    parts = []
+    for polygon in shapely.get_parts(polygonal(geometry)):
+        shell, *holes = (_ring(shapely.get_coordinates(ring), crs, project) for ring in shapely.get_rings(polygon))
+        middle = (shell[:, 0].min() + shell[:, 0].max()) / 2
+        holes = [hole + np.array([360 * np.round((middle - hole[:, 0].mean()) / 360), 0]) for hole in holes]
+        circling = [hole for hole in holes if np.ptp(hole[:, 0]) >= 360]
+        part = shapely.Polygon(shell, [hole for hole in holes if np.ptp(hole[:, 0]) < 360])
+        for hole in circling:
+            part = shapely.difference(within_one_turn(part), within_one_turn(shapely.Polygon(hole)))
+        parts.append(part)
+    return polygonal(shapely.GeometryCollection(parts))
+
+
+def within_one_turn(shape: Any) -> shapely.MultiPolygon:
+    """A valid shape with whatever lies past 180 degrees moved round to the other side."""
+    west, _, east, _ = shape.bounds
+    if shape.is_empty or (west >= -180 and east <= 180):
+        return polygonal(shape)
+    turns = 360 * np.arange(np.floor((west + 180) / 360), np.ceil((east + 180) / 360))
+    pieces = [polygonal(shapely.intersection(shape, shapely.box(turn - 180, -90, turn + 180, 90))) for turn in turns]
+    moved = [
+        shapely.transform(piece, lambda xy, by=turn: xy - [by, 0]) for piece, turn in zip(pieces, turns, strict=True)
+    ]
+    return polygonal(shapely.union_all(moved))
+
+
+def _ring(xy: Array, crs: CRS, project: Transformer) -> Array:
+    if crs.is_geographic:
+        ring = np.column_stack(project.transform(*xy.T))
+        if not (np.abs(ring) <= [361, 90 + 1e-9]).all():
+            raise InputError("it has impossible coordinates. Latitude and longitude may be swapped, or the crs wrong.")
+        longitude = np.unwrap(ring[:, 0], period=360)
+        # An edge from -180 to 180 belongs to a band round the globe, unless the ring closes without it.
+        whole_turn = (np.abs(np.abs(np.diff(ring[:, 0])) - 360) < 1e-9).any()
+        if whole_turn and (abs(longitude[-1] - longitude[0]) > 180 or np.ptp(longitude) < 1e-9):
+            return ring
+    else:
+        line = shapely.LineString(xy)
+        step = max(_STEP_METRES / crs.axis_info[0].unit_conversion_factor, line.length / 1e6)
+        ring = np.column_stack(project.transform(*shapely.get_coordinates(shapely.segmentize(line, step)).T))
+        if not np.isfinite(ring).all():
+            raise InputError(f"it lies outside the coordinate system {crs.name}. Check the crs.")
+        longitude = np.unwrap(ring[:, 0], period=360)
+    ring[:, 0] += 360 * np.round((longitude - ring[:, 0]) / 360)
+    if abs(ring[-1, 0] - ring[0, 0]) > 180:  # it goes round a pole
+        pole = np.copysign(90, ring[:, 1].mean())
+        ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole], ring[0]])
+    return ring

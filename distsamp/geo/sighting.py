@@ -1,0 +1,77 @@
+"""The geometry of a sighting: its distance from the track, and the leg that it is nearest to."""
+
+import numpy as np
+
+from distsamp.arrays import Array, Indices
+from distsamp.geo.legs import Legs, geodesics
+
+EARTH_RADIUS = 6_371_000.0
+_APART = 1e9  # metres along a fourth axis, which keeps the search within a group
+
+
+def distance_from_angle(angle: Array, height: Array) -> Array:
+    """Metres along the surface to what is seen `angle` degrees below the horizontal. NaN above the horizon.
+
+    x = R (asin((R + h) / R cos θ) - (π/2 - θ)), which the flat-earth h / tan θ falls short of.
+
+    >>> distance_from_angle(np.array([90.0, 45.0]), np.array([300.0, 300.0])).round(1).tolist()
+    [0.0, 300.0]
+    """
+    nadir = np.radians(90 - angle)
+    with np.errstate(invalid="ignore"):
+        distance = EARTH_RADIUS * (np.arcsin((1 + height / EARTH_RADIUS) * np.sin(nadir)) - nadir)
+    return np.where(angle > 0, np.maximum(distance, 0), np.nan)
+
+
+def distance_from_bearing(radial: Array, bearing: Array) -> Array:
+    """x = r |sin b|, with the bearing in degrees from the direction of travel."""
+    return radial * np.abs(np.sin(np.radians(bearing % 180)))
+
+
+def distance_from_leg(legs: Legs, leg: Indices, lon: Array, lat: Array) -> Array:
+    """Metres from each point to the line of its leg, at right angles."""
+    start = legs.lon0[leg], legs.lat0[leg]
+    heading, (azimuth, metres) = geodesics(*start, legs.lon1[leg], legs.lat1[leg])[0], geodesics(*start, lon, lat)
+    return EARTH_RADIUS * np.abs(np.arcsin(np.sin(metres / EARTH_RADIUS) * np.sin(np.radians(azimuth - heading))))
+
+
+def nearest_legs(legs: Legs, groups: Indices, lon: Array, lat: Array, wanted: Indices) -> tuple[Indices, Array, Array]:
+    """For each point, the nearest leg of the group that it wants: the leg, the fraction along it, and the metres to it.
+
+    A negative group is no group. The leg is -1 where there is none.
+    """
+    from scipy.spatial import KDTree
+
+    leg, fraction, metres = np.full(len(lon), -1), np.zeros(len(lon)), np.full(len(lon), np.inf)
+    points = np.flatnonzero((wanted >= 0) & np.isin(wanted, groups) & ~np.isnan(lon + lat))
+    if not len(points):
+        return leg, fraction, metres
+    pool = np.flatnonzero(np.isin(groups, wanted[points]))
+    starts, ends, seen = (
+        _in_space(*legs.at(0.0, pool)),
+        _in_space(*legs.at(1.0, pool)),
+        _in_space(lon[points], lat[points]),
+    )
+    tree = KDTree(np.column_stack([(starts + ends) / 2, groups[pool] * _APART]), balanced_tree=False)
+    queries = np.column_stack([seen, wanted[points] * _APART])
+    # The nearest leg's middle is no further off than the nearest middle, plus half of the longest leg.
+    found = tree.query_ball_point(queries, tree.query(queries)[0] + legs.metres[pool].max() / 2 + 1)
+    point, near = (
+        np.repeat(np.arange(len(points)), [len(some) for some in found]),
+        np.concatenate(found).astype(np.intp),
+    )
+    along, offset = ends[near] - starts[near], seen[point] - starts[near]
+    share = np.clip((offset * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-12), 0, 1)
+    gap = np.linalg.norm(offset - share[:, None] * along, axis=1)
+    order = np.lexsort([near, gap.round(4), point])
+    best = order[np.unique(point[order], return_index=True)[1]]
+    leg[points], fraction[points], metres[points] = pool[near[best]], share[best], gap[best]
+    return leg, fraction, metres
+
+
+def _in_space(lon: Array, lat: Array) -> Array:
+    """Earth-centred coordinates of points on the WGS84 ellipsoid, in metres."""
+    lon, lat, squashing = np.radians(lon), np.radians(lat), 0.00669437999014
+    radius = 6_378_137.0 / np.sqrt(1 - squashing * np.sin(lat) ** 2)
+    level = radius * np.cos(lat)
+    return np.column_stack([level * np.cos(lon), level * np.sin(lon), radius * (1 - squashing) * np.sin(lat)])

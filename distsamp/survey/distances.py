@@ -1,0 +1,58 @@
+"""Perpendicular distances from what observers record in their place: a clinometer angle, or a range and bearing."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array
+from distsamp.columns import label
+from distsamp.errors import InputError, listing, rows_of
+from distsamp.geo.sighting import distance_from_angle, distance_from_bearing
+from distsamp.units import Units, in_metres
+
+MEASURED_ROLES = ("distance", "distance_from", "distance_to")
+WORKED_ROLES = ("angle", "range")
+
+
+def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
+    """Distances from `angle` and `altitude`, or from `range` and `bearing`. None if there is neither pair."""
+    distances = None
+    if "range" in sightings and ("bearing" in sightings or "altitude" not in sightings):
+        radial, bearing = _numbers(sightings, "range"), _numbers(sightings, "bearing")
+        _refuse(sightings, "range", radial < 0, "which is negative.")
+        _refuse(sightings, "bearing", np.abs(bearing) > 360, "which is not an angle in degrees.")
+        distances = distance_from_bearing(radial, bearing)
+    if "angle" in sightings and (distances is None or "altitude" in sightings):
+        angle, altitude = _numbers(sightings, "angle"), _numbers(sightings, "altitude")
+        _refuse(sightings, "angle", angle > 90, "and must be degrees below the horizontal, at most 90.")
+        _refuse(
+            sightings,
+            "altitude",
+            (altitude <= 0) & ~np.isnan(angle),
+            "and must be above 0. If that is a code, list it in missing.",
+        )
+        metres = distance_from_angle(angle, altitude * in_metres(units, "altitude"))
+        _refuse(
+            sightings,
+            "angle",
+            np.isnan(metres) & ~np.isnan(angle + altitude),
+            "which is above the horizon. Correct it, or drop it with keep.",
+        )
+        from_angle = metres / in_metres(units, "distance")
+        distances = from_angle if distances is None else np.where(np.isnan(distances), from_angle, distances)
+    return distances
+
+
+def _numbers(sightings: pd.DataFrame, role: str) -> Array:
+    if role not in sightings:
+        raise InputError(
+            f'The sightings have no distance, and no {role} to work it out from. Name it with columns = {{ {role} = "..." }}.'
+        )
+    numbers = pd.to_numeric(sightings[role], errors="coerce")
+    _refuse(sightings, role, (numbers.isna() & sightings[role].notna()).to_numpy(), "which is not a number.")
+    return numbers.to_numpy(dtype=float)
+
+
+def _refuse(sightings: pd.DataFrame, role: str, wrong: np.ndarray, fault: str) -> None:
+    if wrong.any():
+        values = listing(map(label, sightings[role][wrong].unique().tolist()))
+        raise InputError(f"{rows_of(sightings.index[wrong])}: {role} is {values}, {fault}")

@@ -1,0 +1,85 @@
+"""Which of the track is effort, what its transects are called, and where every kilometre went."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.display import number
+from distsamp.errors import InputError, counted, rows_of, warn
+from distsamp.geo.legs import Legs
+from distsamp.geo.track import Track
+from distsamp.survey.parts import stacked
+
+
+def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
+    """Each row's transect, and their names. Effort without a label is a transect for each unbroken run."""
+    codes, names = np.full(len(passes), -1), np.empty(0, dtype=object)
+    if track.table.has("transect"):
+        codes, names = track.table.codes("transect")
+    unlabelled = (passes & (codes < 0))[track.order]
+    run = np.cumsum(unlabelled & ~(track.continues & np.roll(unlabelled, 1))) - 1
+    codes = codes.copy()
+    codes[track.order[unlabelled]] = len(names) + run[unlabelled]
+    on_effort = passes[track.legs.row]
+    lacking = on_effort & (codes[track.legs.row] >= len(names)) & (track.legs.metres > 0)
+    if len(names) and lacking.any():
+        share = track.legs.metres[lacking].sum() / track.legs.metres[on_effort].sum()
+        warn(
+            "unlabelled-effort",
+            f"{rows_of(track.table.origin[np.unique(track.legs.row[lacking])])}: {number(100 * share, 2)}% of the effort "
+            "has no transect label, so each run of it is a transect of its own. If a blank means as above, list "
+            "transect in fill.",
+        )
+    runs = [f"{'unlabelled run' if len(names) else 'run'} {count + 1}" for count in range(run.max(initial=-1) + 1)]
+    return codes, np.append(names, np.array(runs, dtype=object))
+
+
+def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: float) -> pd.DataFrame:
+    """The length of track that met each fate. `reasons` are the rows' failures of keep, and `legs` those that pass."""
+    size = len(reasons)
+    rule, rules = pd.factorize(reasons)
+    by_row = np.bincount(track.legs.row, track.legs.metres, size)
+    used, beyond = (np.bincount(legs.row, legs.metres * side, size) for side in (legs.stratum >= 0, legs.stratum < 0))
+    lengths: list[tuple[str, str, Array]] = [("used", "", used), ("outside the strata", "", beyond)]
+    lengths += [("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules) if reason]
+    lengths += [("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
+    rows = [(fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit) for fate, reason, metres in lengths]
+    account = pd.DataFrame([row for row in rows if row[2]], columns=["fate", "reason", "legs", "effort"])
+    if not used.any():
+        fates = "; ".join(
+            f"{number(row.effort)} {row.fate}{f' ({row.reason})' * bool(row.reason)}" for row in account.itertuples()
+        )
+        raise InputError(
+            f"{track.table.name}: none of the track counts as effort. It is accounted for as: {fates or 'no length'}. "
+            "Check the keep rules, and that latitude and longitude are neither swapped nor of the wrong sign."
+        )
+    if beyond.sum() > used.sum():
+        warn(
+            "effort-outside",
+            f"{beyond.sum() / (beyond.sum() + used.sum()):.0%} of the effort is outside the strata, and is not used. "
+            "If that is a surprise, look at the survey map.",
+        )
+    return account
+
+
+def report_faults(track: Track, passes: Mask) -> pd.DataFrame:
+    """Warn of faults in the log that touch effort, and list the rows of all of them."""
+    origin = track.table.origin
+    faults = track.bad_rows | {f"logging fault: {reason}": rows for reason, (rows, _) in track.bad_legs.items()}
+    for reason, rows in track.bad_rows.items():
+        if passes[rows].any() or (len(rows) and "0, 0" in reason):
+            warn(
+                "bad-fix",
+                f"{rows_of(origin[rows])}: {reason}. The track is drawn between the good rows on either side.",
+            )
+    for reason, (rows, metres) in track.bad_legs.items():
+        lost = passes[rows]
+        if lost.any():
+            warn(
+                "logging-fault",
+                f"{rows_of(origin[rows[lost]])}: it is {reason}. That leaves {counted(lost.sum(), 'leg')}, of "
+                f"{number(metres[lost].sum() / 1000)} km, out of the effort.",
+            )
+    return stacked(
+        [track.table.take(rows).excluded(np.ones(len(rows), dtype=bool), reason) for reason, rows in faults.items()]
+    )

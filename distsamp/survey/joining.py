@@ -1,0 +1,193 @@
+"""Finding where on the track each sighting was made: by its row of the log, its time, or its nearness."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.errors import InputError, rows_of, warn
+from distsamp.geo.legs import Legs, geodesics, wrapped
+from distsamp.geo.sighting import nearest_legs
+from distsamp.geo.track import DAY, Track, legs_at, milliseconds
+from distsamp.io import Table, has_positions, has_times, positions, times
+from distsamp.survey.parts import grouped
+
+_FURTHEST_SEEN = 50_000.0  # metres
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Each sighting's row of the tracks, or -1 with the reason; and how far through that row's legs it was made."""
+
+    rows: Indices
+    fraction: Array
+    reasons: np.ndarray
+
+
+def own_positions(sightings: Table) -> tuple[Array, Array]:
+    """Each sighting's longitude and latitude, the animal's if that is given. NaN where there is none."""
+    lon, lat = np.full((2, len(sightings)), np.nan)
+    for prefix in ("", "animal_"):
+        if has_positions(sightings, prefix):
+            x, y = positions(sightings, prefix)
+            known = ~np.isnan(x + y) & ((x != 0) | (y != 0))
+            lon[known], lat[known] = wrapped(x[known]), y[known]
+    return lon, lat
+
+
+def join_by_row(track: Track, rows: Indices) -> Joined:
+    """Sightings that are rows of the log itself."""
+    placed = np.zeros(len(track.table), dtype=bool)
+    placed[track.order] = True
+    reasons = np.where(placed[rows], "", "off effort: its row has no usable time or position")
+    return Joined(np.where(placed[rows], rows, -1), np.zeros(len(rows)), reasons.astype(object))
+
+
+def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | None) -> Joined:
+    """Sightings from a table of their own. Those without a time go by their transect label, or by `reach` in metres."""
+    joined = Joined(np.full(len(sightings), -1), np.zeros(len(sightings)), np.full(len(sightings), "", dtype=object))
+    waiting = np.ones(len(sightings), dtype=bool)
+    if track.end is not None and has_times(sightings) and times(sightings).clocked:
+        waiting = _join_by_time(track, sightings, joined)
+    if waiting.any():
+        _join_by_place(track, effort, sightings.take(waiting), reach, joined, np.flatnonzero(waiting))
+    return joined
+
+
+def doubt_far_sightings(sightings: pd.Index, own: tuple[Array, Array], platform: tuple[Array, Array]) -> None:
+    """A sighting far from where the platform was has a wrong position, or a time in another zone."""
+    known = ~np.isnan(own[0])
+    far = geodesics(own[0][known], own[1][known], platform[0][known], platform[1][known])[1] > _FURTHEST_SEEN
+    if far.any():
+        warn(
+            "far-from-track",
+            f"{rows_of(sightings[known][far])}: the position is over {_FURTHEST_SEEN / 1000:g} km from the track at "
+            "that time. Check its sign, that latitude and longitude are not swapped, and that both files use one time zone.",
+        )
+
+
+def _join_by_time(track: Track, sightings: Table, joined: Joined) -> Mask:
+    """Fill in the sightings that have a time, and say which have none."""
+    clock = times(sightings)
+    when = milliseconds(clock.values)
+    if clock.zoned != track.zoned:
+        warn(
+            "time-zone",
+            f"Only one of {track.table.name} and {sightings.name} gives its times a zone. The other's are taken as UTC.",
+        )
+    sighting, flight = _possible_flights(track, sightings, when, clock.dated)
+    moment = when[sighting] if track.dated else when[sighting] % DAY
+    if track.dated and not clock.dated:
+        first, last = (
+            pd.Series(track.start).groupby(track.flight).agg(end).to_numpy()[flight] for end in ("min", "max")
+        )
+        sightings.refuse(
+            np.isin(np.arange(len(when)), sighting[last - first >= DAY]),
+            "its flight lasts over a day, so it needs a date.",
+        )
+        moment = first + (moment - first) % DAY
+    rows, fraction = track.rows_at(flight, moment)
+    if track.rolled:
+        # The date stood still over midnight, but only for the flight that it began.
+        began = pd.Series(track.start).groupby(track.flight).min().to_numpy()[flight]
+        later = (rows < 0) & (moment // DAY == began // DAY)
+        rows[later], fraction[later] = track.rows_at(flight[later], moment[later] + DAY)
+    sighting, rows, fraction = sighting[rows >= 0], rows[rows >= 0], fraction[rows >= 0]
+    several = np.bincount(sighting, minlength=len(when)) > 1
+    if several.any():
+        lon, lat = own_positions(sightings)
+        sightings.refuse(
+            several & np.isnan(lon),
+            "more than one flight was under way at that time. Give both tables a flight column.",
+        )
+        leg, along = legs_at(track.legs, rows, fraction)
+        furthest_first = np.argsort(
+            -np.nan_to_num(geodesics(lon[sighting], lat[sighting], *track.legs.at(along, leg))[1])
+        )
+        sighting, rows, fraction = sighting[furthest_first], rows[furthest_first], fraction[furthest_first]
+    joined.rows[sighting], joined.fraction[sighting] = rows, fraction
+    joined.reasons[(joined.rows < 0) & ~np.isnan(when)] = "off effort: no leg at that time"
+    return np.isnan(when)
+
+
+def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) -> tuple[Indices, Indices]:
+    """Pairs of a sighting and a flight that it could be on."""
+    first_rows = np.unique(track.flight, return_index=True)[1]
+    flights, theirs = (
+        pd.DataFrame({"number": track.flight[first_rows]}),
+        pd.DataFrame({"sighting": np.arange(len(when))}),
+    )
+    for role in ("flight", "platform"):
+        if track.table.has(role) and sightings.has(role):
+            flights[role], theirs[role] = track.table.take(first_rows).labels(role), sightings.labels(role)
+            unknown = ~theirs[role].isin(flights[role]).to_numpy()
+            sightings.refuse(unknown & theirs[role].isna().to_numpy(), f"{role} is missing.")
+            if unknown.any():
+                warn(
+                    "unknown-flight",
+                    f"{rows_of(sightings.origin[unknown])}: the {role} is not in {track.table.name}, so the sighting is left out.",
+                )
+    if "flight" not in flights:
+        if track.dated and dated:
+            days = pd.DataFrame({"number": track.flight, "day": track.start // DAY}).drop_duplicates()
+            days = pd.concat([days, days.assign(day=days["day"] + 1)]).drop_duplicates()
+            flights, theirs["day"] = flights.merge(days), when // DAY
+        else:
+            flights["any"] = theirs["any"] = 0
+    pairs = theirs.merge(flights)
+    return pairs["sighting"].to_numpy(), pairs["number"].to_numpy()
+
+
+def _join_by_place(
+    track: Track, effort: Legs, sightings: Table, reach: float | None, joined: Joined, places: Indices
+) -> None:
+    """Join to the nearest leg on effort that agrees with whatever transect, flight and date the sighting has."""
+    lon, lat = own_positions(sightings)
+    labelled = track.table.has("transect") and sightings.has("transect")
+    named = pd.notna(sightings.labels("transect")) if labelled else np.zeros(len(sightings), dtype=bool)
+    sightings.refuse(
+        ~named & (np.isnan(lon) | (reach is None)),
+        "nothing joins this sighting to the track. Give both tables times or transect labels; or give the sightings "
+        "positions, and set reach in [tracks] to the furthest that one may be from its leg.",
+    )
+    for some, roles in ((named, ("transect", "flight", "platform")), (~named, ("flight", "platform"))):
+        if not some.any():
+            continue
+        groups, wanted = _agreeing(track, effort, sightings.take(some), roles)
+        leg, along, metres = nearest_legs(effort, groups, lon[some], lat[some], wanted)
+        unplaced = np.isnan(lon[some])
+        spans = pd.DataFrame({"leg": np.arange(len(effort)), "stratum": effort.stratum}).groupby(groups)
+        leg[unplaced] = spans["leg"].first().reindex(wanted[unplaced], fill_value=-1).to_numpy()
+        straddles = spans["stratum"].nunique().reindex(wanted, fill_value=0).to_numpy() > 1
+        sightings.take(some).refuse(
+            unplaced & straddles, "its transect crosses a border, so it needs a time or a position."
+        )
+        if "transect" in roles:
+            strangers = ~pd.Index(sightings.labels("transect")[some]).isin(track.table.codes("transect")[1])
+            sightings.take(some).refuse(strangers, f"its transect is not in {track.table.name}.")
+        found = (leg >= 0) & (unplaced | (metres <= (np.inf if reach is None else reach)))
+        leg, along, own = leg[found], along[found], places[some]
+        station = np.append(0, np.cumsum(effort.metres))
+        first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
+        length = np.bincount(effort.row, effort.metres)[effort.row[leg]]
+        joined.rows[own[found]] = effort.row[leg]
+        joined.fraction[own[found]] = (station[leg] - station[first] + along * effort.metres[leg]) / np.maximum(
+            length, 1e-9
+        )
+        joined.reasons[own[~found]] = "off effort: no leg within reach"
+
+
+def _agreeing(track: Track, effort: Legs, sightings: Table, roles: tuple[str, ...]) -> tuple[Indices, Indices]:
+    """A group for each leg and each sighting, by what both tables say of them."""
+    keys = [np.zeros(len(effort) + len(sightings))]
+    for role in roles:
+        if track.table.has(role) and sightings.has(role):
+            codes, names = track.table.codes(role)
+            keys.append(np.append(codes[effort.row], pd.Index(names, dtype=object).get_indexer(sightings.labels(role))))
+    if track.dated and has_times(sightings) and times(sightings).dated:
+        days = milliseconds(times(sightings).values) // DAY
+        if not np.isnan(days).any():
+            keys.append(np.append(track.start[effort.row] // DAY, days))
+    groups = grouped(*keys)[0]
+    return np.where(effort.metres > 0, groups[: len(effort)], -1), groups[len(effort) :]

@@ -1,0 +1,144 @@
+"""Transects cut into short lengths, and the survey in the forms that R's Distance and dsm read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Indices
+from distsamp.display import COLOURS, Displayed, axes
+from distsamp.errors import InputError, require_number
+from distsamp.geo.legs import Legs, ranks
+from distsamp.units import in_metres
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from distsamp.survey.survey import Survey
+
+_MOST_SEGMENTS = 2_000_000
+_DISTANCE_NAMES = {"distance_from": "distbegin", "distance_to": "distend"}
+_LEADING = ["Region.Label", "Area", "Sample.Label", "Effort"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Segments(Displayed):
+    """`table` has a row for each segment, with its middle and its effort. `sightings` says which each one is on."""
+
+    table: pd.DataFrame
+    sightings: pd.DataFrame
+    _legs: Legs
+    _segment_of_leg: Indices
+
+    def layer(self) -> Any:
+        """The segments as a GeoDataFrame of lines."""
+        import geopandas
+        import shapely
+
+        legs, segment = self._legs, self._segment_of_leg
+        starts = (np.diff(segment, prepend=-1) != 0) | (legs.lon0 != np.roll(legs.lon1, 1))
+        part = np.cumsum(starts) - 1
+        points = np.insert(
+            np.column_stack([legs.lon1, legs.lat1]),
+            np.flatnonzero(starts),
+            np.column_stack([legs.lon0, legs.lat0])[starts],
+            axis=0,
+        )
+        lines = shapely.linestrings(points, indices=np.insert(part, np.flatnonzero(starts), part[starts]))
+        return geopandas.GeoDataFrame(
+            self.table, geometry=shapely.multilinestrings(lines, indices=segment[starts]), crs=4326
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A histogram of the segments' lengths."""
+        ax = axes(ax)
+        ax.hist(
+            self.table["effort"], bins=20, range=(0, self.table["effort"].max()), color=COLOURS[0], edgecolor="white"
+        )
+        ax.set(xlabel="Effort", ylabel="Segments")
+        return ax
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        by_stratum = self.table.groupby("stratum", sort=False)
+        sums = by_stratum.agg(segments=("effort", "size"), effort=("effort", "sum"), sightings=("sightings", "sum"))
+        return f"{len(self.table):,} segments", sums.reset_index()
+
+
+def cut_segments(survey: Survey, length: float) -> Segments:
+    """Cut each unbroken stretch of a transect into the equal parts that come nearest to `length`."""
+    require_number("length", length, above=0)
+    layout = survey._parts.layout
+    if survey._geography is None or layout is None:
+        raise InputError("Segments are cut from tracks, and this survey has none.")
+    metres_a_unit, whole = in_metres(survey.units, "effort"), survey._geography.legs
+    used = np.flatnonzero((layout.pieces >= 0) & (whole.metres > 0))
+    legs, piece = whole.take(used), layout.pieces[used]
+    leads = ~legs.joined() | (np.diff(piece, prepend=-1) != 0)
+    station = np.append(0, np.cumsum(legs.metres))
+    borders = np.append(station[:-1][leads], station[-1])
+    counts = np.maximum(np.round(np.diff(borders) / (length * metres_a_unit)), 1)
+    if counts.sum() > _MOST_SEGMENTS:
+        raise InputError(
+            f"A length of {length:g} makes {counts.sum():,.0f} segments, and the limit is {_MOST_SEGMENTS:,}."
+        )
+    stretch, rank = ranks(counts.astype(np.intp))
+    lengths = (np.diff(borders) / counts)[stretch]
+    starts = borders[stretch] + rank * lengths
+
+    def leg_at(metres: np.ndarray) -> tuple[Indices, np.ndarray]:
+        leg = np.minimum(np.searchsorted(station, metres, "right") - 1, len(legs) - 1)
+        return leg, (metres - station[leg]) / legs.metres[leg]
+
+    cut, _ = legs.split(*leg_at(starts))
+    middle, along = leg_at(starts + lengths / 2)
+    lon, lat = legs.at(along, middle)
+    counted = layout.sighting_legs >= 0
+    anchor = _measured_leg(used, piece, layout.sighting_legs[counted], survey._pieces[counted])
+    place = station[anchor] + np.clip(layout.sighting_along[counted], 1e-6, 1 - 1e-6) * legs.metres[anchor]
+    segment = np.searchsorted(starts, place, "right") - 1
+    sightings = survey.sightings[counted].assign(segment=segment + 1)
+    table = (
+        survey.transects.iloc[piece[middle]]
+        .reset_index(drop=True)
+        .assign(
+            effort=lengths / metres_a_unit,
+            latitude=lat,
+            longitude=lon,
+            sightings=np.bincount(segment, minlength=len(starts)),
+            individuals=np.bincount(segment, sightings["size"] if "size" in sightings else None, len(starts)),
+        )
+    )
+    table.insert(0, "segment", np.arange(len(table)) + 1)
+    leading = ["segment", "stratum", "transect", "distance"]
+    sightings = sightings[leading + [name for name in sightings if name not in (*leading, "file", "row")]].reset_index()
+    return Segments(table, sightings, cut, np.searchsorted(starts, np.cumsum(cut.metres) - cut.metres / 2, "right") - 1)
+
+
+def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) -> Indices:
+    """Among the legs with a length, each sighting's own, or else the last before it in its piece of effort."""
+    order = np.lexsort([used, piece])
+    place = np.searchsorted(piece[order] + 1j * used[order], wanted + 1j * leg, "right") - 1
+    return order[np.maximum(place, np.searchsorted(piece[order], wanted))]
+
+
+def as_flatfile(survey: Survey) -> pd.DataFrame:
+    """A row for each sighting and each empty transect, under Distance's column names."""
+    if not len(survey.transects):
+        raise InputError("A flat file needs effort, and this survey has no transects.")
+    lines = survey.transects.groupby(["stratum", "transect"], sort=False, as_index=False)["effort"].sum()
+    lines = survey.strata.merge(lines).set_axis(_LEADING, axis=1)
+    counted = survey.sightings[survey._pieces >= 0].reset_index(drop=True)
+    keys = (
+        survey.transects[["stratum", "transect"]]
+        .iloc[survey._pieces[survey._pieces >= 0]]
+        .set_axis(_LEADING[::2], axis=1)
+    )
+    replaced = {name.lower() for name in (*_LEADING, "stratum", "transect", "visits", *_DISTANCE_NAMES.values())}
+    seen = counted[[name for name in counted if name.lower() not in replaced]].rename(columns=_DISTANCE_NAMES)
+    seen = seen if "object" in seen else seen.assign(object=np.arange(len(seen)) + 1)
+    first = [name for name in ("object", "distance", "size") if name in seen]
+    seen = seen[first + [name for name in seen if name.lower() not in first]]
+    return lines.merge(keys.reset_index(drop=True).join(seen), how="left", on=_LEADING[::2])

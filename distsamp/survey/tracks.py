@@ -1,0 +1,200 @@
+"""A survey from its track, its sightings and its strata."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices
+from distsamp.errors import InputError, Problems, quoted, require_number, warn
+from distsamp.geo.cutting import cut_by_strata
+from distsamp.geo.legs import Legs, wrapped
+from distsamp.geo.lines import read_lines
+from distsamp.geo.log import read_log
+from distsamp.geo.polygons import Polygons
+from distsamp.geo.sighting import distance_from_leg, nearest_legs
+from distsamp.geo.track import Track, legs_at
+from distsamp.io import Source, Table, geometry_kind, has_positions, read_table, same_rows
+from distsamp.io.source import as_list
+from distsamp.progress import progress
+from distsamp.survey import parts as shared
+from distsamp.survey.effort import account_for, label_transects, report_faults
+from distsamp.survey.geography import Geography, gather
+from distsamp.survey.joining import Joined, doubt_far_sightings, join_by_row, join_to_track, own_positions
+from distsamp.survey.parts import Parts
+from distsamp.survey.regions import read_polygons, strata_of
+from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.units import Units, in_metres
+
+# What a leg can never lend to a sighting that lacks it.
+_SIGHTINGS_OWN = ("distance", "distance_from", "distance_to", "size", "object", "detected", "angle", "range", "bearing")
+_LONG = 500_000
+
+
+def from_tracks(
+    tracks: Any, sightings: Any, strata: Any, units: Units, max_gap: float, reach: float | None, bands: Bands | None
+) -> Callable[[tuple[str, ...]], Parts]:
+    """Measure the effort and place the sightings. The result gathers them into transects, given `effort_by`."""
+    require_number("max_gap", max_gap, above=0)
+    if reach is not None:
+        require_number("reach", reach, above=0)
+        reach *= in_metres(units, "distance")
+    metres_a_unit, problems = in_metres(units, "effort"), Problems()
+    tracks, sightings = (source if isinstance(source, Source) else Source(source) for source in (tracks, sightings))
+    with problems.noting():
+        regions, polygons, known, excluded = _read_strata(strata, units)
+    with problems.noting():
+        seen = read_table(sightings, "sightings")
+    with problems.noting():
+        table = read_table(tracks, "tracks")
+        with progress("Measuring the track", long=len(table) > _LONG):
+            track = read_lines(table) if geometry_kind(table) == "line" else read_log(table, max_gap)
+            reasons = table.failures()
+    problems.refuse()
+    passes = reasons == ""
+    legs = track.legs.take(passes[track.legs.row])
+    if polygons:
+        legs = cut_by_strata(legs, polygons)
+    elif strata is not None or "stratum" in (tracks.columns or {}):
+        regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
+    account = account_for(track, reasons, legs, metres_a_unit)
+    excluded.append(report_faults(track, passes))
+    with progress("Joining the sightings to the track", long=len(table) > _LONG):
+        log_rows = same_rows(sightings, seen, tracks, table)
+        seen, joined = _on_effort(track, legs, reasons, seen, log_rows, reach, excluded)
+        leg, along = legs_at(legs, joined.rows, joined.fraction)
+        own, platform = own_positions(seen), legs.at(along, leg)
+        doubt_far_sightings(seen.origin, own, platform)
+        lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
+        stratum = (
+            np.where(np.isnan(own[0]), legs.stratum[leg], polygons.locate(lon, lat)) if polygons else legs.stratum[leg]
+        )
+        transect_of_row, names = label_transects(track, passes)
+        lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
+        frame = _with_conditions(read_sightings(seen, bands), table.take(joined.rows), lent).assign(
+            longitude=wrapped(lon),
+            latitude=lat,
+            transect=names[transect_of_row[joined.rows]],
+            stratum=np.append(regions["stratum"].to_numpy(), np.array([None]))[stratum],
+        )
+    geography = Geography(
+        track=track,
+        legs=legs,
+        off_effort=track.legs.take(~passes[track.legs.row]),
+        polygons=polygons,
+        transect_of_row=transect_of_row,
+        transect_names=names,
+        sighting_rows=joined.rows,
+        sighting_legs=leg,
+        sighting_along=along,
+        sighting_strata=stratum,
+    )
+    excluded.append(seen.excluded(stratum < 0, "outside the strata: used for the detection function only"))
+    base = Parts(
+        regions, pd.DataFrame(), frame, shared.stacked(excluded), leg, True, geography=geography, account=account
+    )
+    by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
+    base = with_distances(base, seen, units, partial(_from_positions, geography, own, units) if by_position else None)
+    return partial(gather, geography, base, metres_a_unit)
+
+
+def _read_strata(source: Any, units: Units) -> tuple[pd.DataFrame, Polygons | None, list[str], list[pd.DataFrame]]:
+    """The strata, their polygons if they have any, all the names in the file, and the rows that fail keep."""
+    if source is None:
+        return pd.DataFrame({"stratum": [shared.ONLY_STRATUM], "area": 0.0}), None, [], []
+    whole = read_table(source, "strata")
+    table, excluded = shared.passing(whole)
+    if not geometry_kind(whole):
+        return shared.read_strata(table), None, shared.stratum_labels(whole).tolist(), [excluded]
+    polygons = read_polygons(table)
+    return strata_of(polygons, units), polygons, [], [excluded]
+
+
+def _strata_by_label(
+    table: Table, legs: Legs, regions: pd.DataFrame | None, known: list[str]
+) -> tuple[pd.DataFrame, Legs]:
+    """Without polygons, the tracks say which stratum each leg is in."""
+    if regions is not None and len(known) == 1 and not table.has("stratum"):
+        return regions, legs
+    table.column("stratum")
+    rows, place = np.unique(legs.row, return_inverse=True)
+    labels = shared.stratum_labels(table.take(rows))
+    if regions is None:
+        regions = pd.DataFrame({"stratum": pd.unique(labels), "area": 0.0})
+    else:
+        unknown = ~pd.Index(labels).isin(known)
+        table.take(rows).refuse(unknown, f"stratum {quoted(pd.unique(labels[unknown]))} is not among the strata.")
+    return regions, replace(legs, stratum=pd.Index(regions["stratum"]).get_indexer(labels)[place])
+
+
+def _on_effort(
+    track: Track,
+    legs: Legs,
+    off_effort: np.ndarray,
+    seen: Table,
+    log_rows: Indices | None,
+    reach: float | None,
+    excluded: list[pd.DataFrame],
+) -> tuple[Table, Joined]:
+    """The sightings that pass their keep rules and were made on effort. The others are added to `excluded`."""
+    reasons = seen.failures()
+    kept = reasons == ""
+    if log_rows is not None:
+        # The plain fixes of a log are track, and not sightings that were left out.
+        reasons = np.where(seen.first_rule_missing(), "", reasons)
+        if kept.all() and len(seen) == len(track.table):
+            raise InputError(
+                f"{seen.name} is both the tracks and the sightings, and every row would count as a sighting. "
+                'Pick them out with keep, such as keep = { species = ["beluga"] }.'
+            )
+    excluded.append(seen.excluded(reasons != "", reasons))
+    seen = seen.take(kept)
+    joined = join_to_track(track, legs, seen, reach) if log_rows is None else join_by_row(track, log_rows[kept])
+    failing = (joined.rows >= 0) & (off_effort[joined.rows] != "")
+    joined.reasons[failing] = "off effort: " + off_effort[joined.rows[failing]]
+    on = joined.reasons == ""
+    excluded.append(seen.excluded(~on, joined.reasons))
+    if (joined.rows < 0).sum() > len(seen) / 4:
+        warn(
+            "sightings-off-track",
+            f"{(joined.rows < 0).sum():,} of {len(seen):,} sightings in {seen.name} match no part of the track, and are "
+            "left out. Check that the two files agree on flights, dates and time zone.",
+        )
+    return seen.take(on), Joined(joined.rows[on], joined.fraction[on], joined.reasons[on])
+
+
+def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | None) -> pd.DataFrame:
+    """Give sightings their legs' columns, and fill their blanks from them: all blanks, or those in `lent`."""
+    conditions, roles = covariates_of(legs).set_axis(sightings.index), legs.mapped_roles()
+    barred = {*_SIGHTINGS_OWN, *(roles[role] for role in _SIGHTINGS_OWN if role in roles)}
+    taken = {}
+    for name in (name for name in conditions if name not in barred):
+        if name not in sightings:
+            taken[name] = conditions[name]
+        elif sightings[name].hasnans and (lent is None or roles.get(name, name) in lent):
+            taken[name] = (
+                sightings[name].astype(object).where(sightings[name].notna(), conditions[name]).infer_objects()
+            )
+    return sightings.assign(**taken)
+
+
+def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units) -> Array:
+    """Distances from the animals' own positions to the nearest leg of their transect and flight."""
+    legs, track = geography.legs, geography.track
+    groups = shared.grouped(geography.transect_of_row[legs.row], track.flight[legs.row])[0]
+    leg = nearest_legs(legs, np.where(legs.metres > 1, groups, -1), *own, groups[geography.sighting_legs])[0]
+    metres = np.full(len(leg), np.nan)
+    metres[leg >= 0] = distance_from_leg(legs, leg[leg >= 0], own[0][leg >= 0], own[1][leg >= 0])
+    if (leg >= 0).any() and np.nanmedian(metres) < 3:
+        raise InputError(
+            "The sightings have no distance column, and their positions lie on the track, so they are the platform's. "
+            'Name the distance, or the angle and altitude, with columns = { distance = "..." }.'
+        )
+    warn(
+        "distance-from-position",
+        "The sightings have no distance column, so distances are measured from their positions to the track. That is right only if those are the animals' own.",
+    )
+    return metres / in_metres(units, "distance")
