@@ -7,6 +7,7 @@ from pydantic import Field
 from distsamp.analysis.abundance import AbundanceSection, MultiplierSection
 from distsamp.analysis.detection import DetectionSection
 from distsamp.analysis.sections import Section, SourceSection
+from distsamp.analysis.spue import SpueSection
 from distsamp.analysis.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
 
 
@@ -28,5 +29,6 @@ class Settings(Section):
     sightings: SightingsSection | None = None
     detection: DetectionSection | None = None
     abundance: AbundanceSection | None = None
+    spue: SpueSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
     availability: list[MultiplierSection] = Field(default_factory=list)

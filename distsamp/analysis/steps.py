@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from distsamp.analysis import abundance, detection, survey
+from distsamp.analysis import abundance, detection, spue, survey
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.work import Compute, Step, Work
@@ -12,7 +12,7 @@ from distsamp.errors import InputError, Problems, holding_warnings
 from distsamp.io import recording_reads
 from distsamp.survey.parts import stacked
 
-STEPS: tuple[Step, ...] = (survey.step, detection.step, abundance.step)
+STEPS: tuple[Step, ...] = (survey.step, detection.step, abundance.step, spue.step)
 
 
 def analyse(file: Path, jobs: int) -> Results:

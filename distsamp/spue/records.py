@@ -1,0 +1,147 @@
+"""The effort and the sightings that SPUE counts, each with its region, its group and its platform."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import label
+from distsamp.display import number
+from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
+from distsamp.geo.legs import Legs
+from distsamp.spue.groups import SEASONS, Coded, Seasons, combined, season_codes
+from distsamp.survey import Survey
+from distsamp.units import in_metres
+
+
+@dataclass(frozen=True)
+class Records:
+    """Legs and sightings. Each has a kind: a row of `kinds`, which holds its values of `by` and its `_platform`."""
+
+    legs: Legs
+    leg_kinds: Indices
+    sightings: pd.DataFrame
+    sighting_kinds: Indices
+    sighting_strata: Indices
+    sizes: Array
+    kinds: pd.DataFrame
+    metres_in_unit: float
+    seasons: Seasons | None
+
+
+def gather(
+    survey: Survey, by: tuple[str, ...], seasons: Seasons | None, calibrate: str | None, missing_size: str
+) -> Records:
+    """The part of a survey that lies in its strata and its seasons."""
+    geography: Any = survey._geography
+    metres_in_unit = in_metres(survey.units, "effort")
+    legs, rows = geography.legs, geography.sighting_rows
+    flown, seen = (legs.stratum >= 0) & (legs.metres > 0), geography.sighting_strata >= 0
+
+    def known(name: str, setting: str) -> Coded:
+        codes, levels = geography.codes(name, setting)
+        if (codes < 0).any():
+            needed = np.append(legs.row[flown], rows[seen])
+            _refuse_blanks(geography.origin, np.unique(needed[codes[needed] < 0]), name, setting)
+        return codes, levels
+
+    columns: dict[str, Coded] = {}
+    if "season" in by and (seasons or not _has_own_seasons(geography)):
+        seasons = seasons or SEASONS
+        codes, _ = columns["season"] = season_codes(known("month", "by"), seasons, by)
+        unflown, unseen = flown & (codes[legs.row] < 0), seen & (codes[rows] < 0)
+        if unflown.any() or unseen.any():
+            warn(
+                "outside-seasons",
+                f"SPUE leaves out {number(legs.metres[unflown].sum() / metres_in_unit)} {survey.units.effort} of "
+                f"effort and {counted(unseen.sum(), 'sighting')}, from months that are in none of the seasons.",
+            )
+        flown, seen = flown & ~unflown, seen & ~unseen
+    if not flown.any():
+        raise InputError("There is no qualifying effort for SPUE. Check the tracks' keep, the strata and any seasons.")
+    columns = {name: columns.get(name) or known(name, "by") for name in by}
+    if calibrate is not None:
+        codes, platforms = known("platform", "calibrate")
+        columns["_platform"] = codes, [label(platform) for platform in platforms]
+        used = np.flatnonzero(np.bincount(codes[legs.row[flown]]))
+        require_choice("calibrate", calibrate, [label(platforms[code]) for code in used])
+
+    legs = legs if flown.all() else legs.take(flown)
+    needed = np.append(legs.row, rows[seen])
+    kind, kinds = combined({name: (codes[needed], levels) for name, (codes, levels) in columns.items()}, len(needed))
+    sightings = survey.sightings[seen]
+    return Records(
+        legs,
+        kind[: len(legs)],
+        sightings,
+        kind[len(legs) :],
+        geography.sighting_strata[seen],
+        _sizes(sightings, missing_size),
+        kinds,
+        metres_in_unit,
+        seasons,
+    )
+
+
+def _has_own_seasons(geography: Any) -> bool:
+    try:
+        geography.codes("season", "by")
+    except InputError:
+        return False
+    warn("own-seasons", 'Seasons are taken from the tracks\' column "season". To go by months instead, set seasons.')
+    return True
+
+
+def _refuse_blanks(origin: pd.Index, rows: Indices, name: str, setting: str) -> None:
+    if len(rows):
+        more = f" and {counted(len(rows) - MOST_LISTED, 'later row')}" * (len(rows) > MOST_LISTED)
+        raise InputError(
+            f"{rows_of(origin[rows[:MOST_LISTED]])}{more}: {name} is missing on effort, and {setting} needs it. "
+            "Fill it in, list it in the tracks' fill, or drop such rows with the tracks' keep."
+        )
+
+
+def _sizes(sightings: pd.DataFrame, missing_size: str) -> Array:
+    if "size" not in sightings:
+        if len(sightings):
+            warn(
+                "spue-no-sizes",
+                "The sightings have no size column, so SPUE counts each as one individual. If they are groups, name "
+                'the column, as in columns = { size = "NUMBER" }.',
+            )
+        return np.ones(len(sightings))
+    sizes = sightings["size"].to_numpy(dtype=float, copy=True)
+    wrong, blank = sizes <= 0, np.isnan(sizes)
+    if wrong.any():
+        raise InputError(
+            f"{rows_of(sightings.index[wrong])}: size is {listing(map(label, np.unique(sizes[wrong]).tolist()))}, and "
+            "a group has animals in it. If that is a code for not recorded, list it in missing."
+        )
+    if not blank.any():
+        return sizes
+    if missing_size == "refuse":
+        raise InputError(
+            f'{rows_of(sightings.index[blank])}: size is missing. Fill it in; or set missing_size = "mean" in [spue]; '
+            "or drop such sightings with keep = { size = { above = 0 } }."
+        )
+    if blank.all():
+        raise InputError("No sighting has a size, so there is no mean to fill in.")
+    sizes[blank] = mean = sizes[~blank].mean()
+    warn("size-imputed", f"In SPUE, the mean size, {mean:.3g}, stands in for {counted(blank.sum(), 'missing size')}.")
+    return sizes
+
+
+def positions(sightings: pd.DataFrame) -> tuple[Array, Array]:
+    """The longitude and latitude of sightings that are to go into cells."""
+    lon, lat = (sightings[name].to_numpy(dtype=float) for name in ("longitude", "latitude"))
+    unknown: Mask = np.isnan(lon) | np.isnan(lat)
+    if unknown.any():
+        raise InputError(
+            f"{rows_of(sightings.index[unknown])}: the sighting has no position, so it has no cell. "
+            "Give its latitude and longitude, or its time."
+        )
+    return lon, lat
