@@ -23,6 +23,7 @@ from distsamp.survey import Survey
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
 _COLUMNS = (
     "model key formula adjustment orders n parameters loglik aic aicc qaic delta_aic weight p p_se esw g0 g0_se "
     "cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
@@ -113,6 +114,11 @@ class Candidates:
                 failures[name] = str(error)
         self._require_usable(failures)
         self._restart_nested(fits)
+        if max(fit.p for fit in fits.values()) > _LEAST_P:
+            for name in [name for name, fit in fits.items() if fit.p <= _LEAST_P and name != self.select]:
+                failures[name] = (
+                    f"Its best fit is degenerate: p = {fits.pop(name).p:.1g}. The sightings are too few for it."
+                )
         rows = pd.DataFrame(
             [self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()]
         )

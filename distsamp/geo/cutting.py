@@ -21,7 +21,7 @@ def cut_by_strata(legs: Legs, polygons: Polygons) -> Legs:
     if not len(legs):
         return legs
     edges = _edges(polygons)
-    tree = shapely.STRtree(_boxes(*edges, _RUN))
+    tree = shapely.STRtree(_boxes(edges[0], edges[1], edges[2], edges[3], _RUN))
     touched = np.zeros(len(legs), dtype=bool)
     cuts, fractions = [], []
     with progress("Cutting the track at stratum borders", len(legs), long=len(legs) > _LONG) as advance:

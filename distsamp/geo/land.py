@@ -9,7 +9,7 @@ from distsamp.io import geometries, geometry_kind, read_table
 
 
 def read_land(source: Any) -> Any:
-    """The polygons or coastlines that pass the source's keep rules, as a GeoDataFrame in their own coordinate system."""
+    """The polygons or coastlines that pass the source's keep rules, as a GeoDataFrame in their own CRS."""
     table = read_table(source, "land")
     table = table.take(table.failures() == "")
     if geometry_kind(table) not in ("polygon", "line"):

@@ -32,16 +32,20 @@ def wrapped(longitude: Array) -> Array:
     return longitude - 360 * np.floor((longitude + 180) / 360)
 
 
+def _padded(values: Array) -> Array:
+    """pyproj takes an array of one element for a scalar, so each call has two elements to spare."""
+    return np.append(values, [0.0, 0.0])
+
+
 def geodesics(lon0: Array, lat0: Array, lon1: Array, lat1: Array) -> tuple[Array, Array]:
     """The azimuth at the start, in degrees, and the length in metres of each geodesic."""
-    # pyproj takes arrays of one element for scalars, so each call has one element to spare.
-    azimuth, _, metres = wgs84().inv(*(np.append(part, [0.0, 0.0]) for part in (lon0, lat0, lon1, lat1)))
+    azimuth, _, metres = wgs84().inv(_padded(lon0), _padded(lat0), _padded(lon1), _padded(lat1))
     return azimuth[:-2], metres[:-2]
 
 
 def travelled(lon: Array, lat: Array, azimuth: Array, metres: Array) -> tuple[Array, Array]:
     """Where a geodesic from each point ends."""
-    end_lon, end_lat, _ = wgs84().fwd(*(np.append(part, [0.0, 0.0]) for part in (lon, lat, azimuth, metres)))
+    end_lon, end_lat, _ = wgs84().fwd(_padded(lon), _padded(lat), _padded(azimuth), _padded(metres))
     return end_lon[:-2], end_lat[:-2]
 
 

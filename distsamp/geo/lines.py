@@ -17,10 +17,9 @@ def read_lines(table: Table) -> Track:
         lines, feature = shapely.get_parts(np.asarray(shapes.array), return_index=True)
         xy, line = shapely.get_coordinates(lines, return_index=True)
         points = np.array(Transformer.from_crs(shapes.crs, "EPSG:4326", always_xy=True).transform(*xy.T))
-        impossible = places[feature[line[~(np.abs(points.T) <= [360, 90]).all(axis=1)]]]
+        impossible = places[feature[line[~np.isfinite(points).all(axis=0)]]]
         table.refuse(
-            np.isin(np.arange(len(table)), impossible),
-            "the line has impossible coordinates. Latitude and longitude may be swapped, or the crs wrong.",
+            np.isin(np.arange(len(table)), impossible), f"the line lies outside {shapes.crs.name}. Check the crs."
         )
         edge = np.flatnonzero(np.diff(line) == 0)
         rows.append(places[feature[line[edge]]])

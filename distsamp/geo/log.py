@@ -27,7 +27,9 @@ def read_log(table: Table, max_gap: float) -> Track:
         order = order[np.lexsort([when[order], flight[order]])]
     if not timed:
         warn("no-times", f"{table.name} has no times, so its rows are taken in order, and gaps in it cannot be found.")
-    order, before, after = _bridge(order, fixed, flight, lon, lat, when if timed else np.arange(len(table)) * 1.0)
+    order, before, after = _bridge(
+        order, fixed, flight, lon, lat, when if timed else np.arange(len(table), dtype=float)
+    )
     if len(order) < 2:
         raise InputError(f"{table.name} has {counted(len(order), 'usable fix', 'usable fixes')}, too few for a track.")
     last = np.append(np.diff(flight[order]) != 0, True)

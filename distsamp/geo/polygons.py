@@ -9,12 +9,13 @@ from pyproj import CRS, Transformer
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError
+from distsamp.geo.legs import wrapped
 
 _STEP_DEGREES = 0.02
 _STEP_METRES = 250.0
 _EQUAL_AREA = "+proj=cea +ellps=WGS84 +over"
 _SLIVER = 1e-3  # of the smaller stratum
-ON_BORDER = 1e-7  # degrees, about a centimetre: what a change of coordinate system can move a point by
+_ON_BORDER = 1e-7  # degrees, about a centimetre: what a change of coordinate system can move a point by
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,19 @@ class Polygons:
     square_metres: Array
 
     def locate(self, lon: Array, lat: Array) -> Indices:
-        """The stratum of each point, or -1. A point on a border between two goes to the first."""
-        found = np.full(len(lon), -1)
-        for east, north in np.array([(0, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)]) * ON_BORDER:
-            unplaced = np.flatnonzero(found < 0)
-            x, y = (lon[unplaced] + east + 180) % 360 - 180, lat[unplaced] + north
-            x = np.where(np.abs(lon[unplaced] + east) < 180, lon[unplaced] + east, x)
-            for number, shape in reversed(list(enumerate(self.shapes))):
-                shapely.prepare(shape)
-                west, south, right, top = shape.bounds
-                near = np.flatnonzero((x >= west) & (x <= right) & (y >= south) & (y <= top))
-                found[unplaced[near[shapely.intersects_xy(shape, x[near], y[near])]]] = number
-        return found
+        """The stratum of each point, or -1. One on a border between two goes to the first; on an outer one, to none.
+
+        Four probes around the point decide, so that rounding cannot.
+        """
+        x = wrapped(lon + _ON_BORDER * np.array([[1], [1], [-1], [-1]])).ravel()
+        y = (lat + _ON_BORDER * np.array([[1], [-1], [1], [-1]])).ravel()
+        found = np.full(len(x), -1)
+        for number, shape in enumerate(self.shapes):
+            shapely.prepare(shape)
+            west, south, east, north = shape.bounds
+            near = np.flatnonzero((found < 0) & (x >= west) & (x <= east) & (y >= south) & (y <= north))
+            found[near[shapely.intersects_xy(shape, x[near], y[near])]] = number
+        return found.reshape(4, -1).min(axis=0)
 
     def overlaps(self) -> list[tuple[str, str, float]]:
         """The pairs that share more than a sliver, and the share of the smaller one."""
@@ -103,8 +105,6 @@ def within_one_turn(shape: Any) -> shapely.MultiPolygon:
 def _ring(xy: Array, crs: CRS, project: Transformer) -> Array:
     if crs.is_geographic:
         ring = np.column_stack(project.transform(*xy.T))
-        if not (np.abs(ring) <= [361, 90 + 1e-9]).all():
-            raise InputError("it has impossible coordinates. Latitude and longitude may be swapped, or the crs wrong.")
         longitude = np.unwrap(ring[:, 0], period=360)
         # An edge from -180 to 180 belongs to a band round the globe, unless the ring closes without it.
         whole_turn = (np.abs(np.abs(np.diff(ring[:, 0])) - 360) < 1e-9).any()

@@ -45,7 +45,8 @@ def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
 def _numbers(sightings: pd.DataFrame, role: str) -> Array:
     if role not in sightings:
         raise InputError(
-            f'The sightings have no distance, and no {role} to work it out from. Name it with columns = {{ {role} = "..." }}.'
+            f"The sightings have no distance, and no {role} to work it out from. Name it with columns = "
+            f'{{ {role} = "..." }}.'
         )
     numbers = pd.to_numeric(sightings[role], errors="coerce")
     _refuse(sightings, role, (numbers.isna() & sightings[role].notna()).to_numpy(), "which is not a number.")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices, Mask
+from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo.legs import Legs
@@ -26,8 +26,8 @@ def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
         share = track.legs.metres[lacking].sum() / track.legs.metres[on_effort].sum()
         warn(
             "unlabelled-effort",
-            f"{rows_of(track.table.origin[np.unique(track.legs.row[lacking])])}: {number(100 * share, 2)}% of the effort "
-            "has no transect label, so each run of it is a transect of its own. If a blank means as above, list "
+            f"{rows_of(track.table.origin[np.unique(track.legs.row[lacking])])}: {number(100 * share, 2)}% of the "
+            "effort has no transect label, so each run of it is a transect of its own. If a blank means as above, list "
             "transect in fill.",
         )
     runs = [f"{'unlabelled run' if len(names) else 'run'} {count + 1}" for count in range(run.max(initial=-1) + 1)]
@@ -40,7 +40,7 @@ def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: fl
     rule, rules = pd.factorize(reasons)
     by_row = np.bincount(track.legs.row, track.legs.metres, size)
     used, beyond = (np.bincount(legs.row, legs.metres * side, size) for side in (legs.stratum >= 0, legs.stratum < 0))
-    lengths: list[tuple[str, str, Array]] = [("used", "", used), ("outside the strata", "", beyond)]
+    lengths: list[tuple[str, str, np.ndarray]] = [("used", "", used), ("outside the strata", "", beyond)]
     lengths += [("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules) if reason]
     lengths += [("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
     rows = [(fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit) for fate, reason, metres in lengths]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.errors import InputError, rows_of, warn
+from distsamp.errors import rows_of, warn
 from distsamp.geo.legs import Legs, geodesics, wrapped
 from distsamp.geo.sighting import nearest_legs
 from distsamp.geo.track import DAY, Track, legs_at, milliseconds
@@ -63,7 +63,8 @@ def doubt_far_sightings(sightings: pd.Index, own: tuple[Array, Array], platform:
         warn(
             "far-from-track",
             f"{rows_of(sightings[known][far])}: the position is over {_FURTHEST_SEEN / 1000:g} km from the track at "
-            "that time. Check its sign, that latitude and longitude are not swapped, and that both files use one time zone.",
+            "that time. Check its sign, that latitude and longitude are not swapped, and that both files use one time "
+            "zone.",
         )
 
 
@@ -74,7 +75,8 @@ def _join_by_time(track: Track, sightings: Table, joined: Joined) -> Mask:
     if clock.zoned != track.zoned:
         warn(
             "time-zone",
-            f"Only one of {track.table.name} and {sightings.name} gives its times a zone. The other's are taken as UTC.",
+            f"Only one of {track.table.name} and {sightings.name} gives its times a zone. The other's are taken as "
+            "UTC.",
         )
     sighting, flight = _possible_flights(track, sightings, when, clock.dated)
     moment = when[sighting] if track.dated else when[sighting] % DAY
@@ -126,7 +128,8 @@ def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) 
             if unknown.any():
                 warn(
                     "unknown-flight",
-                    f"{rows_of(sightings.origin[unknown])}: the {role} is not in {track.table.name}, so the sighting is left out.",
+                    f"{rows_of(sightings.origin[unknown])}: the {role} is not in {track.table.name}, so the sighting "
+                    "is left out.",
                 )
     if "flight" not in flights:
         if track.dated and dated:

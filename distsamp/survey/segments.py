@@ -108,7 +108,7 @@ def cut_segments(survey: Survey, length: float) -> Segments:
             latitude=lat,
             longitude=lon,
             sightings=np.bincount(segment, minlength=len(starts)),
-            individuals=np.bincount(segment, sightings["size"] if "size" in sightings else None, len(starts)),
+            individuals=np.bincount(segment, sightings.get("size"), len(starts)),
         )
     )
     table.insert(0, "segment", np.arange(len(table)) + 1)

@@ -97,7 +97,12 @@ def from_tracks(
         regions, pd.DataFrame(), frame, shared.stacked(excluded), leg, True, geography=geography, account=account
     )
     by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
-    base = with_distances(base, seen, units, partial(_from_positions, geography, own, units) if by_position else None)
+    base = with_distances(
+        base,
+        seen,
+        units,
+        partial(_from_positions, geography, own, units, has_positions(seen, "animal_")) if by_position else None,
+    )
     return partial(gather, geography, base, metres_a_unit)
 
 
@@ -160,8 +165,8 @@ def _on_effort(
     if (joined.rows < 0).sum() > len(seen) / 4:
         warn(
             "sightings-off-track",
-            f"{(joined.rows < 0).sum():,} of {len(seen):,} sightings in {seen.name} match no part of the track, and are "
-            "left out. Check that the two files agree on flights, dates and time zone.",
+            f"{(joined.rows < 0).sum():,} of {len(seen):,} sightings in {seen.name} match no part of the track, and "
+            "are left out. Check that the two files agree on flights, dates and time zone.",
         )
     return seen.take(on), Joined(joined.rows[on], joined.fraction[on], joined.reasons[on])
 
@@ -181,7 +186,7 @@ def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | Non
     return sightings.assign(**taken)
 
 
-def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units) -> Array:
+def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units, stated: bool) -> Array:
     """Distances from the animals' own positions to the nearest leg of their transect and flight."""
     legs, track = geography.legs, geography.track
     groups = shared.grouped(geography.transect_of_row[legs.row], track.flight[legs.row])[0]
@@ -193,8 +198,10 @@ def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units
             "The sightings have no distance column, and their positions lie on the track, so they are the platform's. "
             'Name the distance, or the angle and altitude, with columns = { distance = "..." }.'
         )
-    warn(
-        "distance-from-position",
-        "The sightings have no distance column, so distances are measured from their positions to the track. That is right only if those are the animals' own.",
-    )
+    if not stated:
+        warn(
+            "distance-from-position",
+            "The sightings have no distance column, so distances are measured from their positions to the track. That "
+            "is right only if those are the animals' own.",
+        )
     return metres / in_metres(units, "distance")

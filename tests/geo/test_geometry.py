@@ -65,7 +65,7 @@ def test_overlap_is_refused_and_a_sliver_is_not():
 
 
 def test_metres_taken_for_degrees_are_refused():
-    with refuses("impossible coordinates"):
+    with refuses("coordinates are impossible"):
         polygons(a=shapely.box(5e5, 5e6, 6e5, 6e6))
 
 
@@ -102,10 +102,10 @@ def test_long_leg_is_cut_where_the_geodesic_crosses():
     assert cut.metres[cut.stratum == 0].sum() / cut.metres.sum() == pytest.approx(share, abs=1e-4)
 
 
-def test_track_along_a_border_counts_once():
+def test_track_along_a_shared_border_counts_once_and_along_an_outer_one_not_at_all():
     legs = legs_between(*np.array([[1.0, 0], [0, 0], [1, 0], [1, 1]]), np.arange(2))
     cut = cut_by_strata(legs, polygons(a=shapely.box(0, 0, 1, 1), b=shapely.box(1, 0, 2, 1)))
-    assert set(cut.stratum) == {0}
+    assert (set(cut.stratum[cut.row == 0]), set(cut.stratum[cut.row == 1])) == ({0}, {-1})
 
 
 def test_angle_allows_for_the_curve_of_the_earth():
