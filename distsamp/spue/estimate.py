@@ -17,7 +17,7 @@ from distsamp.errors import (
 )
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.spue.calibration import FACTORS, calibrate_platforms
-from distsamp.spue.groups import Seasons, check_seasons, checked_by
+from distsamp.spue.groups import SEASONS, Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
 from distsamp.spue.records import Records, gather
 from distsamp.spue.result import Spue, with_corners
@@ -104,7 +104,7 @@ def estimate_spue(
                 regional = _regional(survey, records, by, factors)
         if series is not None:
             regional, excluded = read_series(series, by, seasons)
-        trends = fit_trends(regional, by, trend_correction, confidence) if "year" in by else None
+        trends = fit_trends(regional, by, seasons or SEASONS, trend_correction, confidence) if "year" in by else None
     pass_on(doubts)
     return Spue(
         cells=cells,

@@ -43,6 +43,7 @@ def plot_trends(spue: Spue, trends: pd.DataFrame, ax: Axes | None = None) -> Axe
     series = spue.series[spue.series["spue"].notna()]
     years = series["year"].min() - 0.7, series["year"].max() + 0.7
     points = series.groupby(keys, sort=False)
+    whole_figure = len(ax.figure.axes) == 1
     panels = [ax] if len(shown) == 1 else _panels(ax, len(shown))
     for panel, trend in zip(panels, shown.to_dict("records"), strict=True):
         key = tuple(trend[name] for name in keys)
@@ -51,9 +52,14 @@ def plot_trends(spue: Spue, trends: pd.DataFrame, ax: Axes | None = None) -> Axe
         lines = [key[0], ", ".join(f"{name} {label(trend[name])}".removeprefix("season ") for name in keys[1:])]
         title = "\n".join(_short(line, 30 if len(shown) > 2 else 50) for line in lines if line)
         panel.set_title(title, fontsize=7.5 if len(shown) > 1 else None, loc="left", pad=3)
-    ax.set_ylabel(spue._measure, labelpad=32 if len(shown) > 1 else None)
     part = f" (the first {len(shown)} of {len(trends):,} series)" * (len(shown) < len(trends))
-    ax.set_xlabel(f"Year{part}", labelpad=20 if len(shown) > 1 else None)
+    if len(shown) > 1 and whole_figure:
+        # The figure's own labels are the only ones that its layout keeps clear of the panels' ticks.
+        ax.figure.supxlabel(f"Year{part}", fontsize="medium")
+        ax.figure.supylabel(spue._measure, fontsize="medium")
+    else:
+        ax.set_xlabel(f"Year{part}", labelpad=20 if len(shown) > 1 else None)
+        ax.set_ylabel(spue._measure, labelpad=32 if len(shown) > 1 else None)
     return ax
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_c
 from distsamp.geo.legs import Legs
 from distsamp.spue.groups import SEASONS, Coded, Seasons, combined, season_codes
 from distsamp.survey import Survey
+from distsamp.survey.geography import Geography
 from distsamp.units import in_metres
 
 
@@ -37,7 +37,8 @@ def gather(
     survey: Survey, by: tuple[str, ...], seasons: Seasons | None, calibrate: str | None, missing_size: str
 ) -> Records:
     """The part of a survey that lies in its strata and its seasons."""
-    geography: Any = survey._geography
+    geography = survey._geography
+    assert geography is not None
     metres_in_unit = in_metres(survey.units, "effort")
     legs, rows = geography.legs, geography.sighting_rows
     flown, seen = (legs.stratum >= 0) & (legs.metres > 0), geography.sighting_strata >= 0
@@ -87,10 +88,8 @@ def gather(
     )
 
 
-def _has_own_seasons(geography: Any) -> bool:
-    try:
-        geography.codes("season", "by")
-    except InputError:
+def _has_own_seasons(geography: Geography) -> bool:
+    if not geography.track.table.has("season"):
         return False
     warn("own-seasons", 'Seasons are taken from the tracks\' column "season". To go by months instead, set seasons.')
     return True

@@ -8,6 +8,7 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.errors import counted, require_choice, warn
+from distsamp.spue.groups import Seasons
 
 ROUGH_FDR = "rough-fdr"
 FEWEST_YEARS = 3
@@ -36,10 +37,12 @@ def series_keys(by: Sequence[str]) -> list[str]:
     return ["region", *(name for name in by if name != "year")]
 
 
-def fit_trends(series: pd.DataFrame, by: Sequence[str], correction: str, confidence: float) -> pd.DataFrame:
+def fit_trends(
+    series: pd.DataFrame, by: Sequence[str], seasons: Seasons, correction: str, confidence: float
+) -> pd.DataFrame:
     """A row for each region and each group of `by` other than the year."""
     keys, rows = series_keys(by), []
-    series = series[series["spue"].notna()]
+    series = series[series["spue"].notna()].sort_values(keys, key=lambda values: _rank(values, seasons), kind="stable")
     columns = [series[name].to_numpy(dtype=float) for name in ("year", "spue", "individuals", "effort")]
     place = series.groupby(keys, sort=False).ngroup().to_numpy()
     for some in np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place))[:-1]):
@@ -107,6 +110,14 @@ def count_regression(year: Array, individuals: Array, effort: Array, confidence:
     with np.errstate(over="ignore"):
         percents = 100 * np.expm1([slope, slope - reach, slope + reach])
     return dict(zip(_COUNTS, [*percents, 2 * stdtr(df, -abs(slope) / se), dispersion], strict=True))
+
+
+def _rank(values: pd.Series, seasons: Seasons) -> pd.Series:
+    """Regions keep their order, and seasons take that of the year, whichever of them was surveyed first."""
+    if values.name not in ("region", "season"):
+        return values
+    order = dict.fromkeys([*(seasons if values.name == "season" else ()), *values.unique()])
+    return values.map({value: place for place, value in enumerate(order)})
 
 
 def _corrected(p: Array, correction: str, alpha: float) -> tuple[Array, Any]:

@@ -106,7 +106,7 @@ def test_calibration_recovers_what_the_ship_sees():
     survey = survey_of(log)
     spue = estimate_spue(survey, cell_minutes=10, calibrate="aerial", calibration_factor="rate-ratio")
     ship = spue.calibration.iloc[0]
-    assert ship["rate_ratio_lower"] < 0.3 < ship["rate_ratio_upper"] < 0.4
+    assert abs(ship["rate_ratio"] - 0.3) < 3 * ship["rate_ratio_se"] < 0.04
     assert ship["slope"] == pytest.approx(0.3, abs=0.05)
     seen = log.groupby("platform")["size"].sum()
     assert spue.series["individuals"][0] == pytest.approx(seen["aerial"] + seen["ship"] / ship["rate_ratio"])
@@ -126,6 +126,14 @@ def test_months_in_no_season_are_left_out_with_a_warning():
     months = estimate_spue(survey, by="month").series.set_index("month")
     assert spue.series["effort"].sum() == pytest.approx(months["effort"][[1, 12]].sum())
     assert codes(spue) == {"outside-seasons", "season-spans-years", "trend-few-years"}
+
+
+def test_a_column_of_seasons_is_used_only_with_a_warning():
+    assert not estimate_spue(survey_of(log_of()), by="season").warnings
+    survey = survey_of(log_of().assign(season="Monsoon"))
+    own = estimate_spue(survey, by="season")
+    assert (own.series["season"].tolist(), codes(own)) == (["Monsoon"], {"own-seasons"})
+    assert estimate_spue(survey, by="season", seasons={"Any": range(1, 13)}).series["season"].tolist() == ["Any"]
 
 
 def test_a_missing_size_is_refused_or_takes_the_mean():

@@ -60,6 +60,11 @@ def test_series_that_cannot_be_fitted_say_why():
     assert "last year" in late["note"]
 
 
+def test_trends_follow_the_order_of_the_seasons():
+    rows = pd.DataFrame({"year": [2000, 2001, 2001], "season": ["Fall", "Winter", "Fall"], "spue": 1})
+    assert estimate_spue(series=rows, by=["year", "season"]).trends["season"].tolist() == ["Winter", "Fall"]
+
+
 def test_months_are_pooled_into_seasons_by_their_effort():
     rows = pd.DataFrame({"month": [7, 8, 1, 2], "spue": [10, 40, 5, 0], "effort": [300, 100, 50, 0]})
     spue = estimate_spue(series=rows, by="season")
