@@ -36,9 +36,8 @@ def parse_degrees(text: pa.Array, hemispheres: str) -> Array:
     >>> parse_degrees(pa.array(["70°30'N", "S 0 15 00", "-0 30", "70 61 N", "70.5 W"]), "NS").tolist()
     [70.5, -0.25, -0.5, nan, nan]
     """
-    # A small s after "m" could mark the seconds or the south.
-    doubtful = to_mask(pc.match_substring_regex(text, r"^[^NSEWnsew]*m\s*[\d.,]+s$"))
-    text = pc.replace_substring_regex(text, r"^([^NSEWnsew]*m\s*[\d.,]+)s$", r'\1"') if doubtful.any() else text
+    # In 70d11m34s the small s marks the seconds, and not the south.
+    text = pc.replace_substring_regex(text, r"^([^NSEWnsew]*m\s*[\d.,]+)s$", r'\1"')
     text = pc.utf8_upper(text)
     for pattern, plain in _SPELLINGS:
         text = pc.replace_substring_regex(text, pattern, plain)

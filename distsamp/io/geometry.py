@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, listing
-from distsamp.io.crs import parse_crs, same_crs
+from distsamp.io.crs import offline_pyproj, parse_crs, same_crs
 from distsamp.io.sheet import Shapes
 from distsamp.io.table import Table
 
@@ -53,6 +53,7 @@ def geometries(table: Table) -> list[tuple[Indices, "GeoSeries"]]:
     import shapely
     from geopandas import GeoSeries
 
+    offline_pyproj()
     groups: list[tuple[Any, list[Indices]]] = []
     flat = np.full(len(table), None, dtype=object)
     for file, positions, geometry, shapes in _layers(table):

@@ -1,7 +1,7 @@
 """One column of dates, clock times or both, split into those parts. Each distinct text is parsed once."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ _CLOCK = (
 )
 _STAMP = r"(?i)^(?P<date>.*?)(?:^|T|[\s,_]+|\s+at\s+)(?P<clock>\d\d?(?:[:h]\d.*|\s*[AP]\.?M\.?))$"
 _PACKED = r"^(\d{8}|\d{4}-\d\d-\d\d)[T _]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(Z|[+-][\d:]+)?$"
+_SAS = r"^(\d\d?[A-Za-z]{3}\d{2,4}):"
 _DIGITS = r"^\d{1,6}([.,]\d{1,3})?$"
 
 
@@ -41,17 +42,37 @@ class Stamps:
     short: Mask
 
 
-def parse_stamps(text: pa.ChunkedArray, date_format: str | None, *, clocks: bool, utc: bool = True) -> Stamps:
+def parse_stamps(text: pa.ChunkedArray, date_format: str | None, *, clocks: bool, beside_date: bool = False) -> Stamps:
     """Read a whole column. If it may hold `clocks`, a number of up to six digits is hhmmss.
 
-    Unless the parts may be given in `utc`, they are as written, as a date that goes with another column must be.
+    Otherwise it is a column of dates, and a zone must not move them to another day.
     """
     if pc.any(absent := pc.is_in(text, _MISSING)).as_py():
         text = pc.if_else(absent, NO_TEXT, text)
-    if (iso := _parse_iso(text, utc)) is not None:
+    if (iso := _parse_iso(text, utc=clocks)) is not None:
         return iso
+    if (halves := _parse_halves(text, date_format)) is not None:
+        return halves
+    return _parse_any(text, date_format, clocks, beside_date)
+
+
+def _parse_halves(text: pa.ChunkedArray, date_format: str | None) -> Stamps | None:
+    """The fast way for a date, a space and a clock: the whole is seldom repeated, but each half is."""
+    head = text.slice(0, SAMPLE * 100).drop_null().slice(0, SAMPLE)
+    if not pc.all(pc.match_substring_regex(head, r"^\S+ \d\d?:")).as_py():
+        return None
+    halves = pc.split_pattern(text, " ", max_splits=1)
+    if pc.min(pc.list_value_length(halves)).as_py() < 2:
+        halves = pc.split_pattern(pc.replace_substring_regex(text, "^[^ ]*$", r"\0 0:00"), " ", max_splits=1)
+    dates, clocks = (_parse_any(pc.list_element(halves, half), date_format, False, False) for half in (0, 1))
+    if dates.unreadable.any() or clocks.unreadable.any() or (dates.clock >= 0).any() or np.isfinite(clocks.day).any():
+        return None
+    return replace(dates, clock=clocks.clock, zone=clocks.zone)
+
+
+def _parse_any(text: pa.ChunkedArray, date_format: str | None, clocks: bool, beside_date: bool) -> Stamps:
     codes, distinct = encode(text)
-    day, clock, zone, doubtful, short = _parse_distinct(distinct, date_format, clocks)
+    day, clock, zone, doubtful, short = _parse_distinct(distinct, date_format, clocks, beside_date)
 
     def spread(values: np.ndarray, absent: float) -> np.ndarray:
         if np.array_equal(values, np.full(len(values), absent), equal_nan=True):
@@ -87,17 +108,20 @@ def _parse_iso(text: pa.ChunkedArray, utc: bool) -> Stamps | None:
     return None
 
 
-def _parse_distinct(text: pa.Array, date_format: str | None, clocks: bool) -> tuple[Array, Array, Array, Mask, Mask]:
+def _parse_distinct(
+    text: pa.Array, date_format: str | None, clocks: bool, beside_date: bool
+) -> tuple[Array, Array, Array, Mask, Mask]:
     written = text
     text = pc.replace_substring_regex(text, _PACKED, r"\1 \2:\3:\4\5")
+    text = pc.replace_substring_regex(text, _SAS, r"\1 ")
     digits = to_mask(pc.match_substring_regex(text, _DIGITS)) & clocks
     parts = pc.extract_regex(text, _STAMP)
     date_text = pc.if_else(pa.array(digits), "", pc.coalesce(pc.struct_field(parts, "date"), text))
     clock_text = pc.struct_field(parts, "clock")
     if clocks:
-        # Alone in a column of times, 08.56.47 is a clock. Two parts could be decimal hours, and are not read.
+        # 08.05.19 is a clock if the date is elsewhere. Two parts could be decimal hours, and are not read.
         dotted = pc.match_substring_regex(text, r"^\d\d?\.\d\d\.\d\d$|^0 days ")
-        if pc.all(dotted).as_py():
+        if pc.all(dotted).as_py() and (beside_date or _no_dates(text)):
             date_text, clock_text = pc.if_else(dotted, "", date_text), text
 
     codes, distinct = encode(pa.chunked_array([date_text]))
@@ -114,6 +138,10 @@ def _parse_distinct(text: pa.Array, date_format: str | None, clocks: bool) -> tu
     if (left := np.isnan(day) & np.isnan(clock)).any() and "%" in (date_format or ""):
         day[left], clock[left] = _parse_format(written.filter(pa.array(left)), date_format or "")
     return day, clock, zone, doubtful, short
+
+
+def _no_dates(text: pa.Array) -> bool:
+    return bool(np.isnan(parse_dates(text.to_pylist(), None)[0]).any())
 
 
 def _parse_clocks(text: pa.Array) -> tuple[Array, Array]:

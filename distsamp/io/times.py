@@ -51,8 +51,9 @@ def times(table: Table, role: str = "time") -> Times:
             return _dates_alone(table)
         stamps = _stamps(table, role, clocks=True)
         day, clock = stamps.day, stamps.clock
-        if (stand_in := np.isin(day, _NO_DATE)).any():
+        if (day <= _NO_DATE[-1]).any() and (stand_in := np.isin(day, _NO_DATE)).any():
             day, clock = np.where(stand_in, np.nan, day), np.where(stand_in, np.nan_to_num(clock), clock)
+        # A column that is all on 1970-01-01 is R's way to hold clock times.
         if _has_days(table) and not (np.abs(day) > 0).any() and not np.isnan(clock).all():
             day = np.full(len(table), np.nan)
         undated, clocked = np.isnan(day) & ~np.isnan(clock), not np.isnan(clock).all()
@@ -89,7 +90,7 @@ def _dates_alone(table: Table) -> Times:
         return _assemble(table, _calendar_days(table), nothing, nothing, True, False)
     if _holds_years(table):
         return _assemble(table, _calendar_days(table, "date"), nothing, nothing, True, False)
-    stamps = _stamps(table, "date", clocks=False, utc=False)
+    stamps = _stamps(table, "date", clocks=False)
     _require_dates(table, stamps)
     clocked = bool((stamps.clock > 0).any())
     return _assemble(table, stamps.day, stamps.clock, stamps.zone if clocked else nothing, True, clocked)
@@ -112,7 +113,7 @@ def _holds_years(table: Table) -> bool:
 def _days(table: Table) -> Array:
     if not _uses_date(table):
         return _calendar_days(table)
-    stamps = _stamps(table, "date", clocks=False, utc=False)
+    stamps = _stamps(table, "date", clocks=False)
     _require_dates(table, stamps)
     return stamps.day
 
@@ -121,10 +122,10 @@ def _require_dates(table: Table, stamps: Stamps) -> None:
     table._refuse_cells("date", table._use("date"), np.isnan(stamps.day) & ~np.isnan(stamps.clock), "which is no date.")
 
 
-def _stamps(table: Table, role: str, *, clocks: bool, utc: bool = True) -> Stamps:
+def _stamps(table: Table, role: str, *, clocks: bool) -> Stamps:
     """The whole column settles the order of day and month, but only the table's own rows can be refused."""
     column = table._use(role)
-    whole = parse_stamps(column.text, table._source.date_format, clocks=clocks, utc=utc)
+    whole = parse_stamps(column.text, table._source.date_format, clocks=clocks, beside_date=_has_days(table))
     own = Stamps(*map(table._here, vars(whole).values()))
     table._refuse_cells(role, column, own.unreadable, _UNREADABLE)
     for mask, fault in ((own.doubtful, _DOUBTFUL), (own.short, _SHORT)):
