@@ -73,6 +73,7 @@ class Figure:
     caption: str
     draw: Callable[[Axes], object]
     inches: tuple[float, float] = (6.4, 3.6)
+    trimmed: bool = False  # to what was drawn, for a map, whose shape is not the figure's to choose
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,13 @@ def render_figure(block: Figure) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure = matplotlib.figure.Figure(figsize=block.inches, layout="constrained")
         block.draw(figure.add_subplot())
-        figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
+        box = None
+        if block.trimmed:
+            figure.set_layout_engine(None)
+            figure.subplots_adjust(left=0.08, right=0.92, bottom=0.7 / block.inches[1], top=0.99)
+            box = figure.get_tightbbox().padded(0.06)
+        figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box)
         # Working out the layout is half the cost of saving, and once is enough.
         figure.set_layout_engine(None)
-        figure.savefig(svg, format="svg", dpi=DOTS_PER_INCH, metadata={"Date": None})
+        figure.savefig(svg, format="svg", dpi=DOTS_PER_INCH, bbox_inches=box, metadata={"Date": None})
     return {"svg": svg.getvalue(), "png": png.getvalue()}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from distsamp.errors import InputError
-from distsamp.report.record import OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
+from distsamp.report.record import LAYERS, OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
 from distsamp.report.staging import STAGING, staging_in
 
 
@@ -65,6 +65,18 @@ def _refuse_in_the_way(folder: Path, names: Iterable[str], own: set[str]) -> Non
     for name in names:
         if parent := _blocked_parent(folder, name):
             problems.append(f"{parent} is a file or a link, where distsamp needs a folder. {advice}")
+        elif name == LAYERS and any(os.path.lexists(folder / f"{name}-{log}") for log in ("wal", "journal")):
+            # SQLite would apply the old file's log of changes to the new file.
+            problems.append(
+                f"{folder / name} is open in another program, such as QGIS. Close it there. If it is open nowhere, "
+                f"delete it and the files beside it whose names start with {name}-."
+            )
+        elif name == LAYERS and name in recorded and name not in own and os.path.lexists(folder / name):
+            problems.append(
+                f"{folder / name} has been changed since distsamp wrote it, so it will not be replaced. Opening it in "
+                "QGIS can be enough to change it. If you saved no edits or styles in it, delete it and run again; "
+                "otherwise rename or move it, or choose another output folder."
+            )
         elif name not in own and os.path.lexists(folder / name):
             why = "has been changed since distsamp wrote it" if name in recorded else "was not written by distsamp"
             problems.append(f"{folder / name} {why}, so it will not be replaced. {advice}")

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 from distsamp.report.blocks import Figure
 from distsamp.report.figures import render_figure
 from distsamp.report.folder import publish
+from distsamp.report.geopackage import as_geopackage, result_layers
 from distsamp.report.page import render_page
-from distsamp.report.record import RECORD, REPORT, WORKBOOK, run_record
+from distsamp.report.record import LAYERS, RECORD, REPORT, WORKBOOK, run_record
 from distsamp.report.sections import report_blocks
 from distsamp.report.spreadsheets import as_csv, as_workbook
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def write_output(results: Results, out: str | PathLike[str]) -> None:
-    """Write the tables, workbook, figures, report and run.json to a folder, in place of an earlier run's."""
+    """Write the tables, workbook, figures, layers, report and run.json to a folder, in place of an earlier run's."""
     publish(output_files(results), Path(out))
 
 
@@ -29,6 +30,8 @@ def output_files(results: Results) -> dict[str, bytes]:
     images = {block.name: render_figure(block) for block in blocks if isinstance(block, Figure)}
     files = {f"{name}.csv": as_csv(table) for name, table in results.tables.items()}
     files[WORKBOOK] = as_workbook(results.tables)
+    if layers := result_layers(results):
+        files[LAYERS] = as_geopackage(layers)
     for name, formats in images.items():
         files |= {f"figures/{name}.{suffix}": image for suffix, image in formats.items()}
     files[REPORT] = render_page(results, blocks, {name: formats["svg"] for name, formats in images.items()})

@@ -25,6 +25,7 @@ FORMAT = 1
 RECORD = "run.json"
 REPORT = "report.html"
 WORKBOOK = "tables.xlsx"
+LAYERS = "layers.gpkg"
 
 # No dots alone, drive letters or backslashes, so that no such name leads outside the folder on any system.
 OUTPUT_NAME = re.compile(r"(figures/)?[a-z0-9][a-z0-9_-]*\.[a-z0-9]+")

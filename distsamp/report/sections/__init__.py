@@ -16,24 +16,44 @@ from distsamp.report.sections import (
     estimates,
     estimator,
     excluded,
+    maps,
     provenance,
     regions,
     selection,
+    spue,
+    track,
     variance,
 )
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
 
+
+def _spue_as_main_result(results: Results) -> Iterable[Block]:
+    return () if "abundance" in results.parts else _spue(results)
+
+
+def _spue_after_abundance(results: Results) -> Iterable[Block]:
+    return _spue(results) if "abundance" in results.parts else ()
+
+
+def _spue(results: Results) -> Iterable[Block]:
+    return [*spue.blocks(results), *maps.spue_blocks(results)]
+
+
 FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
     estimates.blocks,
+    _spue_as_main_result,
     cautions.blocks,
     selection.blocks,
+    track.blocks,
     detection.blocks,
     regions.blocks,
+    maps.density_blocks,
     estimator.blocks,
     effort.blocks,
     variance.blocks,
+    _spue_after_abundance,
     excluded.blocks,
 )
 

@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 BOUNDS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
-ROWS = {"flatfile": "sightings", "sightings": "sightings", "transects": "transects", "strata": "strata"}
+ROWS = {"flatfile": "sightings", "tracks": "track"} | {name: name for name in ("sightings", "transects", "strata")}
 
 
 def blocks(results: Results) -> Iterator[Block]:
     sentences = []
     for name, section in results.settings.items():
-        if isinstance(section, Mapping) and isinstance(section.get("keep"), Mapping) and section["keep"]:
+        if name != "land" and isinstance(section, Mapping) and section.get("keep"):
             rules = "; and ".join(f"{column} was {_allowed(rule)}" for column, rule in section["keep"].items())
             sentences.append(f"The analysis kept only the {ROWS.get(name, f'rows of [{name}]')} for which {rules}.")
     if sentences:

@@ -1,0 +1,107 @@
+"""The map of density by stratum."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.abundance.corrections import UNCORRECTED
+from distsamp.arrays import Mask
+from distsamp.columns import label
+from distsamp.display import GREY, axes, number
+from distsamp.errors import InputError, require_choice
+from distsamp.geo.mapsheet import add_colour_bar, add_key, maps_on, swatch
+from distsamp.survey.maps import draw_borders, strata_frame
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from distsamp.abundance.result import Abundance
+
+_UNSURVEYED: dict[str, Any] = {"hatch": "////", "edgecolor": GREY}
+
+
+def plot_density(
+    estimate: Abundance, ax: Axes | None = None, land: Any = None, availability: str = UNCORRECTED, **by_values: Any
+) -> Axes:
+    """Each stratum coloured by its density of individuals. Keywords pick one value of each `by` column."""
+    return plot_density_panels(estimate, [by_values], ax, land, availability)
+
+
+def plot_density_panels(
+    estimate: Abundance,
+    groups: Sequence[Mapping[str, Any]],
+    ax: Axes | None = None,
+    land: Any = None,
+    availability: str = UNCORRECTED,
+) -> Axes:
+    """A map for each group of `by` values, all on one colour scale."""
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap, Normalize
+
+    geography = estimate._survey._geography
+    if geography is None or geography.polygons is None:
+        raise InputError("A map of density needs strata that are polygons, and this survey has none.")
+    polygons = geography.polygons
+    densities = np.array([_densities(estimate, availability, group, polygons.names) for group in groups])
+    # The darkest blues are left out, so that borders can be seen on them.
+    palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.8, 256)))
+    scale = Normalize(0, np.nan_to_num(densities).max() or 1)
+    ax = axes(ax)
+    maps = maps_on(ax, strata_frame(polygons), land, [group_title(group) for group in groups])
+    shapes = maps[0].simplified(polygons.shapes)
+    for drawn, values in zip(maps, densities, strict=True):
+        for shape, name, density in zip(shapes, polygons.names, values, strict=True):
+            style = {"facecolor": "white", **_UNSURVEYED} if np.isnan(density) else {"color": palette(scale(density))}
+            drawn.fill(shape, zorder=1, label=f"_{name}", **style)
+        draw_borders(drawn, shapes, 0.8 if len(maps) == 1 else 0.4)
+        if len(maps) == 1:
+            drawn.name(shapes, polygons.names, notes=[number(density) or "not surveyed" for density in values])
+    area = (estimate.units.area or "unit area").replace("2", "²")
+    scenario = "" if availability == UNCORRECTED else f" ({availability})"
+    add_colour_bar(ax, ScalarMappable(scale, palette), f"Individuals per {area}{scenario}")
+    if np.isnan(densities).any():
+        add_key(ax, [swatch("Not surveyed", "white", **_UNSURVEYED)])
+    return ax
+
+
+def rows_in_group(table: pd.DataFrame, by: Sequence[str], group: Mapping[str, Any]) -> Mask:
+    """Which rows have these values of some `by` columns. A year may be given as a number or as text."""
+    chosen = np.ones(len(table), dtype=bool)
+    for name, value in group.items():
+        if name not in by:
+            known = f"by {' and '.join(by)}" if by else "with nothing in by"
+            raise InputError(f'The map cannot be picked by "{name}": the results were made {known}.')
+        codes, levels = pd.factorize(table[name], use_na_sentinel=False)
+        labels = [label(level) for level in levels]
+        require_choice(name, label(value), labels)
+        chosen &= codes == labels.index(label(value))
+    if not chosen.any():
+        raise InputError(f"There are no results for {group_title(group)}.")
+    return chosen
+
+
+def group_title(group: Mapping[str, Any]) -> str:
+    """Values of `by` in words. Years and seasons speak for themselves.
+
+    >>> group_title({"year": 2016, "season": "Fall", "beaufort": 2})
+    '2016, Fall, beaufort 2'
+    """
+    plain = ("year", "season")
+    return ", ".join(label(value) if name in plain else f"{name} {label(value)}" for name, value in group.items())
+
+
+def _densities(estimate: Abundance, availability: str, group: Mapping[str, Any], strata: list[str]) -> np.ndarray:
+    table = estimate.table
+    require_choice("availability", availability, list(table["availability"].unique()))
+    wanted = (table["method"] == table["method"].iloc[0]) & (table["level"] == "individuals")
+    rows = table[wanted & (table["availability"] == availability) & rows_in_group(table, estimate.by, group)]
+    for name in estimate.by:
+        if rows[name].nunique(dropna=False) > 1:
+            example = rows[name].tolist()[0]
+            raise InputError(f"There is an estimate for each {name}. Pick one to map, as in {name}={example!r}.")
+    return rows.set_index("stratum")["density"].reindex(strata).to_numpy(dtype=float)

@@ -1,0 +1,80 @@
+"""The maps of density and of SPUE."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from distsamp.report.blocks import Block, Figure, Heading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.analysis import Results
+
+
+def density_blocks(results: Results) -> Iterator[Block]:
+    estimate = results.parts.get("abundance")
+    geography = None if estimate is None else estimate._survey._geography
+    if estimate is None or geography is None or geography.polygons is None:
+        return
+    from distsamp.abundance.maps import plot_density_panels
+    from distsamp.geo.mapsheet import MOST_PANELS, sheet_inches
+    from distsamp.survey.maps import strata_frame
+
+    frame, groups = strata_frame(geography.polygons), _groups(estimate.table, estimate.by)
+    each = f", for each {' and '.join(estimate.by)}" if estimate.by else ""
+    uncorrected = ", before correction for availability" if estimate.availability else ""
+    part = f" These are the first {MOST_PANELS} of {len(groups):,}." * (len(groups) > MOST_PANELS)
+    yield Figure(
+        "density-map",
+        f"Density of individuals by stratum{each}{uncorrected}.{part} {frame.description}.",
+        partial(plot_density_panels, estimate, groups[:MOST_PANELS], land=results.parts.get("land")),
+        sheet_inches(frame, len(groups[:MOST_PANELS])),
+        trimmed=True,
+    )
+
+
+def spue_blocks(results: Results) -> Iterator[Block]:
+    spue, land = results.parts.get("spue"), results.parts.get("land")
+    if spue is None or spue.cells is None:
+        return
+    from distsamp.geo.mapsheet import MOST_PANELS, sheet_inches
+    from distsamp.spue.maps import plot_spue, plot_spue_panels, spue_frame
+
+    frame = spue_frame(spue)
+    pooled = f", pooled over every {' and '.join(spue.by)}" if spue.by else ""
+    yield Heading("Maps of sightings per unit effort")
+    yield Figure(
+        "spue-map",
+        f"{spue._measure} in each cell{pooled}. Grey cells were searched without a sighting, and white ones were not "
+        f"searched. A high value may rest on little effort, which spue_cells.csv gives. {frame.description}.",
+        partial(plot_spue, spue, land=land),
+        sheet_inches(frame),
+        trimmed=True,
+    )
+    # With too many combinations to read, each column gets a figure of its own, pooled over the others.
+    together = len(_groups(spue.cells, spue.by)) <= MOST_PANELS
+    for position, by in enumerate([spue.by] if together else [(name,) for name in spue.by], start=1):
+        groups = _groups(spue.cells, by)
+        if len(groups) < 2:
+            continue
+        others = " and ".join(name for name in spue.by if name not in by)
+        part = f" These are the last {MOST_PANELS} of {len(groups):,}; layers.gpkg has them all."
+        yield Figure(
+            f"spue-map-{position}",
+            f"{spue._measure} for each {' and '.join(by)}{f', pooled over every {others}' * bool(others)}, "
+            f"on one colour scale.{part * (len(groups) > MOST_PANELS)}",
+            partial(plot_spue_panels, spue, groups[-MOST_PANELS:], land=land),
+            sheet_inches(frame, len(groups[-MOST_PANELS:])),
+            trimmed=True,
+        )
+
+
+def _groups(table: pd.DataFrame, by: Sequence[str]) -> list[dict[Any, Any]]:
+    """The combinations of some columns' values, in the table's order, but with years and months in theirs."""
+    if not by:
+        return [{}]
+    groups = table[list(by)].drop_duplicates()
+    return (groups.sort_values(by[0], kind="stable") if by[0] in ("year", "month") else groups).to_dict("records")

@@ -1,0 +1,84 @@
+"""Where the survey went: its map, and what became of every length of track."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from distsamp.display import number
+from distsamp.report.blocks import Block, Figure, Heading, Methods, Table
+from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.analysis import Results
+    from distsamp.survey import Survey
+
+FATES = {
+    "used": "Used",
+    "outside the strata": "Outside the strata",
+    "fails keep": "Off effort",
+    "logging fault": "Logging fault",
+}
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    survey, account = results.parts.get("survey"), results.tables.get("effort_account")
+    if survey is None or survey._geography is None or account is None:
+        return
+    from distsamp.geo.mapsheet import sheet_inches
+    from distsamp.survey.maps import plot_survey, survey_frame
+
+    frame = survey_frame(survey)
+    sized = " A circle’s area grows with the size of the group." if "size" in survey.sightings else ""
+    before = ", before any truncation" if "detection" in results.parts else ""
+    yield Heading("The survey")
+    yield Figure(
+        "survey-map",
+        f"The track, and the sightings made on effort{before}.{sized} {frame.description}.",
+        partial(plot_survey, survey, land=results.parts.get("land")),
+        sheet_inches(frame),
+        trimmed=True,
+    )
+    yield _account(account, survey.units.effort, headline=not {"abundance", "spue"} & set(results.parts))
+    yield Methods(" ".join(_sentences(survey, account, results)))
+
+
+def _account(account: pd.DataFrame, unit: str | None, headline: bool) -> Table:
+    rows = account.reset_index(drop=True)
+    rows.loc[len(rows)] = {"fate": "Total", "reason": "", "legs": rows["legs"].sum(), "effort": rows["effort"].sum()}
+    columns = [
+        labels("Track", (FATES.get(fate, fate) for fate in rows["fate"])),
+        labels("Reason", rows["reason"].fillna("")),
+        numbers(with_unit("Length", unit), rows["effort"]),
+        numbers("Share", rows["effort"] / account["effort"].sum(), percent),
+    ]
+    several = " Track that fails several rules is listed under the first." * bool((rows["fate"] == "fails keep").any())
+    return Table(f"What became of the track.{several}", filled(columns), strong=[len(account)], headline=headline)
+
+
+def _sentences(survey: Survey, account: pd.DataFrame, results: Results) -> Iterator[str]:
+    lengths = account.groupby("fate")["effort"].sum()
+
+    def length(value: float) -> str:
+        return f"{number(value)} {survey.units.effort}"
+
+    yield "Effort was measured along the track as geodesics on the WGS84 ellipsoid."
+    if survey._geography and survey._geography.polygons:
+        yield "The track was cut at the borders of the strata, whose areas were measured on the same ellipsoid."
+    yield f"Of {length(lengths.sum())} of track, {length(lengths['used'])} counted as effort."
+    if "fails keep" in lengths:
+        yield f"The conditions for effort were not met on {length(lengths['fails keep'])}."
+    if "outside the strata" in lengths:
+        yield f"Another {length(lengths['outside the strata'])} met the conditions, but lay outside the strata."
+    if "logging fault" in lengths:
+        gap = setting(results.settings["tracks"]["max_gap"])
+        yield (
+            f"Logging faults, such as fixes over {gap} minutes apart or an impossible speed, "
+            f"removed {length(lengths['logging fault'])}."
+        )
+    yield "Sightings made off effort were excluded."
+    if "segments" in results.parts:
+        yield f"For export, transects were cut into segments of about {length(results.settings['segments']['length'])}."

@@ -1,0 +1,93 @@
+"""Maps of SPUE, which tell a cell where none were seen from one where nobody looked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from distsamp.abundance.maps import group_title, rows_in_group
+from distsamp.arrays import Array
+from distsamp.display import axes
+from distsamp.geo.mapframe import Frame, frame_around
+from distsamp.geo.mapsheet import add_colour_bar, add_key, maps_on, swatch
+from distsamp.survey.maps import draw_borders
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
+
+    from distsamp.spue.result import Spue
+
+NONE_SEEN = "#CBD5DF"
+_MOST_CLASSES = 7
+
+
+def plot_spue(spue: Spue, ax: Axes | None = None, land: Any = None, **by_values: Any) -> Axes:
+    """The cells coloured by their SPUE. Keywords pick values of `by` columns, and the map pools over the others."""
+    return plot_spue_panels(spue, [by_values], ax, land)
+
+
+def plot_spue_panels(spue: Spue, groups: Sequence[Mapping[str, Any]], ax: Axes | None = None, land: Any = None) -> Axes:
+    """A map for each group of `by` values, all on one colour scale."""
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import BoundaryNorm, ListedColormap
+
+    layers = [_pooled_within(spue, group) for group in groups]
+    limits = class_limits(np.concatenate([layer["spue"].to_numpy(dtype=float) for layer in layers]))
+    colours = colormaps["inferno_r"](np.linspace(0.1, 0.85, len(limits) - 1))
+    ax = axes(ax)
+    maps = maps_on(ax, spue_frame(spue), land, [group_title(group) for group in groups])
+    geography = spue._survey._geography if spue._survey else None
+    borders = maps[0].simplified(geography.polygons.shapes if geography and geography.polygons else [])
+    for drawn, layer in zip(maps, layers, strict=True):
+        values, cells = layer["spue"].to_numpy(dtype=float), layer.geometry.to_numpy()
+        drawn.fill(cells[values == 0], facecolor=NONE_SEEN, zorder=1, gid="none-seen")
+        classes = np.where(values > 0, np.searchsorted(limits[1:-1], values, "right"), -1)
+        for number, colour in enumerate(colours):
+            drawn.fill(cells[classes == number], facecolor=colour, zorder=1.1, gid=f"class-{number}")
+        draw_borders(drawn, borders, 0.6 if len(maps) == 1 else 0.35)
+    if len(colours):
+        scale = ScalarMappable(BoundaryNorm(limits, len(colours)), ListedColormap(colours))
+        add_colour_bar(ax, scale, spue._measure, ticks=limits)
+    add_key(ax, [swatch("Surveyed, none seen", NONE_SEEN), swatch("Not surveyed", "white")])
+    return ax
+
+
+def spue_frame(spue: Spue) -> Frame:
+    """A frame round the cells of every group, so that all maps of one result can be compared."""
+    import shapely
+
+    _, places, grid = spue._gridded()
+    return frame_around(*shapely.get_coordinates(grid.polygons(np.unique(places))).T)
+
+
+def class_limits(values: Array) -> Array:
+    """Round limits that rise by a steady factor, since a cell with little effort can have an enormous SPUE.
+
+    The lowest class takes in whatever is too small to have one of its own.
+
+    >>> class_limits(np.array([0, 12.0, 30.0, 180.0])).tolist()
+    [10.0, 20.0, 50.0, 100.0, 200.0]
+    """
+    seen = values[values > 0]
+    if not len(seen):
+        return np.zeros(1)
+    decades = 10.0 ** np.arange(np.floor(np.log10(seen.min())) - 1, np.log10(seen.max()) + 2)
+    for steps in ([1, 2, 5], [1, 3], [1]):
+        ladder = np.outer(decades, steps).ravel()
+        limits = ladder[
+            np.searchsorted(ladder, seen.min(), "right") - 1 : np.searchsorted(ladder, seen.max(), "right") + 1
+        ]
+        if len(limits) <= _MOST_CLASSES + 1:
+            return limits
+    return np.append(0, limits[-_MOST_CLASSES:])
+
+
+def _pooled_within(spue: Spue, group: Mapping[str, Any]) -> GeoDataFrame:
+    cells, places, _ = spue._gridded()
+    chosen = rows_in_group(cells, spue.by, group)
+    return replace(spue, cells=cells[chosen], _places=places[chosen]).pooled_layer()
