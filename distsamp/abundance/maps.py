@@ -48,8 +48,8 @@ def plot_density_panels(
         raise InputError("A map of density needs strata that are polygons, and this survey has none.")
     polygons = geography.polygons
     densities = np.array([_densities(estimate, availability, group, polygons.names) for group in groups])
-    # The darkest blues are left out, so that borders can be seen on them.
-    palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.8, 256)))
+    # The darkest blues are left out, so that names and borders can be seen on them.
+    palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.7, 256)))
     scale = Normalize(0, np.nan_to_num(densities).max() or 1)
     ax = axes(ax)
     maps = maps_on(ax, strata_frame(polygons), land, [group_title(group) for group in groups])

@@ -10,7 +10,7 @@ from pyproj import CRS, Transformer
 
 from distsamp.geo.land import read_land
 from distsamp.geo.mapframe import PIXELS, Frame
-from distsamp.geo.polygons import in_degrees
+from distsamp.geo.polygons import in_degrees, within_one_turn
 
 
 def land_within(frame: Frame, land: Any) -> Any:
@@ -21,6 +21,9 @@ def land_within(frame: Frame, land: Any) -> Any:
     crs, parts = layer.crs, shapely.get_parts(shapely.get_parts(layer.geometry.to_numpy()))
     parts = _near_in_degrees(frame, parts) if crs.is_geographic else _near_in_plane(frame, parts, crs)
     polygons = shapely.get_parts(in_degrees(shapely.multipolygons(parts[shapely.get_type_id(parts) == 3]), crs))
+    # Land round a pole is slit wherever its ring starts, and an outline hides a slit only at 180 degrees.
+    for polar in np.flatnonzero(np.ptp(shapely.bounds(polygons)[:, ::2], axis=1) > 359.9):
+        polygons[polar] = within_one_turn(shapely.make_valid(shapely.set_precision(polygons[polar], 1e-7, "pointwise")))
     shapes = np.append(polygons, _lines_in_degrees(parts[shapely.get_type_id(parts) == 1], crs))
     return frame.cut(shapely.simplify(shapes, frame.pixel_degrees, preserve_topology=False))
 

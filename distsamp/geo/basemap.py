@@ -38,6 +38,7 @@ class BaseMap:
 
     ax: Axes
     frame: Frame
+    most_vectors: int
 
     def fill(self, shapes: Any, **style: Any) -> None:
         """Colour polygons, as one patch however many they are."""
@@ -107,7 +108,7 @@ class BaseMap:
         polygons = shapely.normalize(self.frame.flatten(parts[shapely.get_type_id(parts) == 3]))
         xy, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
         if len(xy):
-            patch = PathPatch(_path(xy, ring), linewidth=0, rasterized=len(xy) > _MOST_VECTORS, **style)
+            patch = PathPatch(_path(xy, ring), linewidth=0, rasterized=len(xy) > self.most_vectors, **style)
             # add_patch would go through the vertices one by one to find limits that are already set.
             self.ax.add_artist(patch).set_in_layout(False)
 
@@ -127,7 +128,7 @@ class BaseMap:
         """Draw a line from each point to the next, where they are `joined`."""
         if joined.any():
             broken = np.insert(xy, np.flatnonzero(~joined) + 1, np.nan, axis=0)
-            self.ax.plot(*broken.T, rasterized=len(xy) > _MOST_VECTORS, in_layout=False, **style)
+            self.ax.plot(*broken.T, rasterized=len(xy) > self.most_vectors, in_layout=False, **style)
 
 
 def base_map(ax: Axes, frame: Frame, land: Any, small: bool = False, scale: bool = True) -> BaseMap:
@@ -139,7 +140,7 @@ def base_map(ax: Axes, frame: Frame, land: Any, small: bool = False, scale: bool
     draw_graticule(ax, frame, small)
     if scale:
         draw_scale(ax, frame, small)
-    drawn = BaseMap(ax, frame)
+    drawn = BaseMap(ax, frame, _MOST_VECTORS // 20 if small else _MOST_VECTORS)
     # Land covers the corners of coastal cells, and lies under the track.
     drawn._fill(land, facecolor=LAND, zorder=2, gid="land")
     drawn._outline(land, color=COAST, linewidth=0.4, zorder=2.1, gid="coast")

@@ -8,9 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-
 from distsamp.report.wording import TOTAL
 
 if TYPE_CHECKING:
@@ -71,6 +68,8 @@ def _with_estimates(strata: GeoDataFrame, results: Results) -> dict[str, GeoData
 
 def _unbroken_crs(layers: Mapping[str, GeoDataFrame]) -> Any:
     """For a survey astride 180 degrees, its map's projection: in degrees, it would open at both ends of the world."""
+    import numpy as np
+
     from distsamp.geo.mapframe import frame_around
 
     bounds = np.concatenate([layer.explode().bounds.to_numpy() for layer in layers.values()])
@@ -91,7 +90,7 @@ def _storable(layer: GeoDataFrame) -> GeoDataFrame:
             count += 1
             free = f"{name}_{count}"
         taken.add(free.lower())
-        plain = values.dtype.kind in "biufM" and not isinstance(values.dtype, pd.CategoricalDtype)
+        plain = values.dtype.kind in "biufM"
         columns[free] = values if plain else values.astype(str).astype(object).where(values.notna(), None)
     return GeoDataFrame(columns, geometry=layer.geometry)
 

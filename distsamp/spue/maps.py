@@ -68,7 +68,7 @@ def spue_frame(spue: Spue) -> Frame:
 def class_limits(values: Array) -> Array:
     """Round limits that rise by a steady factor, since a cell with little effort can have an enormous SPUE.
 
-    The lowest class takes in whatever is too small to have one of its own.
+    The classes at the ends stretch to take in the few extreme cells, which would otherwise set the whole scale.
 
     >>> class_limits(np.array([0, 12.0, 30.0, 180.0])).tolist()
     [10.0, 20.0, 50.0, 100.0, 200.0]
@@ -77,14 +77,16 @@ def class_limits(values: Array) -> Array:
     if not len(seen):
         return np.zeros(1)
     decades = 10.0 ** np.arange(np.floor(np.log10(seen.min())) - 1, np.log10(seen.max()) + 2)
+    usual = np.quantile(seen, [0.02, 0.98], method="nearest")
     for steps in ([1, 2, 5], [1, 3], [1]):
         ladder = np.outer(decades, steps).ravel()
-        limits = ladder[
-            np.searchsorted(ladder, seen.min(), "right") - 1 : np.searchsorted(ladder, seen.max(), "right") + 1
-        ]
-        if len(limits) <= _MOST_CLASSES + 1:
-            return limits
-    return np.append(0, limits[-_MOST_CLASSES:])
+        first, last = np.searchsorted(ladder, usual, "right")
+        if last - first < _MOST_CLASSES:
+            break
+    limits = ladder[first - 1 : last + 1][-_MOST_CLASSES - 1 :].copy()
+    limits[0] *= limits[0] <= seen.min()
+    limits[-1] = ladder[np.searchsorted(ladder, seen.max(), "right")]
+    return limits
 
 
 def _pooled_within(spue: Spue, group: Mapping[str, Any]) -> GeoDataFrame:

@@ -101,7 +101,8 @@ def _draw_sightings(drawn: BaseMap, survey: Survey) -> list[Any]:
         return []
     sizes = np.fmax(seen["size"].to_numpy(dtype=float, na_value=np.nan), 1) if "size" in seen else np.ones(len(seen))
     many, largest = len(seen) > _MANY_SIGHTINGS, sizes.max()
-    least, most = (2.0, 40.0) if many else (9.0, 150.0)
+    # The more circles there are the smaller they are drawn, so that the track still shows.
+    least, most = np.array([9.0, 150.0]) * np.clip(500 / len(seen), 0.03, 1) ** 0.8
 
     def area(size: Any) -> Any:
         return least + (size - 1) * min(least, (most - least) / max(largest - 1, 1))

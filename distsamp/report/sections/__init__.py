@@ -20,7 +20,6 @@ from distsamp.report.sections import (
     provenance,
     regions,
     selection,
-    spue,
     track,
     variance,
 )
@@ -38,14 +37,19 @@ def _spue_after_abundance(results: Results) -> Iterable[Block]:
 
 
 def _spue(results: Results) -> Iterable[Block]:
-    return [*spue.blocks(results), *maps.spue_blocks(results)]
+    if "spue" not in results.parts:
+        return ()
+    from distsamp.report.sections import spue
+
+    return spue.blocks(results)
 
 
 FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
+    selection.blocks,
+    track.methods,
     estimates.blocks,
     _spue_as_main_result,
     cautions.blocks,
-    selection.blocks,
     track.blocks,
     detection.blocks,
     regions.blocks,
@@ -54,6 +58,7 @@ FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
     effort.blocks,
     variance.blocks,
     _spue_after_abundance,
+    maps.spue_blocks,
     excluded.blocks,
 )
 

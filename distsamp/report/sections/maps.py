@@ -24,6 +24,8 @@ def density_blocks(results: Results) -> Iterator[Block]:
     from distsamp.survey.maps import strata_frame
 
     frame, groups = strata_frame(geography.polygons), _groups(estimate.table, estimate.by)
+    if len(groups) == len(geography.polygons.names) == 1:
+        return  # one patch of one colour adds nothing to the survey map
     each = f", for each {' and '.join(estimate.by)}" if estimate.by else ""
     uncorrected = ", before correction for availability" if estimate.availability else ""
     part = f" These are the first {MOST_PANELS} of {len(groups):,}." * (len(groups) > MOST_PANELS)

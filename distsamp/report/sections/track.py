@@ -43,7 +43,12 @@ def blocks(results: Results) -> Iterator[Block]:
         trimmed=True,
     )
     yield _account(account, survey.units.effort, headline=not {"abundance", "spue"} & set(results.parts))
-    yield Methods(" ".join(_sentences(survey, account, results)))
+
+
+def methods(results: Results) -> Iterator[Block]:
+    survey, account = results.parts.get("survey"), results.tables.get("effort_account")
+    if survey is not None and account is not None:
+        yield Methods(" ".join(_sentences(survey, account, results)))
 
 
 def _account(account: pd.DataFrame, unit: str | None, headline: bool) -> Table:
