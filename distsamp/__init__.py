@@ -9,11 +9,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from distsamp.abundance import Abundance, Availability, Multiplier, estimate_abundance
     from distsamp.analysis import Results
+    from distsamp.demography import (
+        LifeHistory,
+        LifeTable,
+        Population,
+        Removals,
+        TrendCheck,
+        check_trend,
+        life_table,
+        simulate_population,
+    )
     from distsamp.detection import DetectionFit, DetectionSet, Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
     from distsamp.io import Source
     from distsamp.pipeline import check, run
+    from distsamp.spue import Spue, estimate_spue
     from distsamp.survey import Survey
+    from distsamp.synthetic import SimulatedSurvey, simulate_survey
     from distsamp.units import Units
 
 __all__ = [
@@ -22,28 +34,43 @@ __all__ = [
     "DetectionFit",
     "DetectionSet",
     "InputError",
+    "LifeHistory",
+    "LifeTable",
     "Model",
     "Multiplier",
+    "Population",
+    "Removals",
     "Results",
+    "SimulatedSurvey",
     "Source",
+    "Spue",
     "Survey",
     "SurveyWarning",
+    "TrendCheck",
     "Units",
     "check",
+    "check_trend",
     "estimate_abundance",
+    "estimate_spue",
     "fit_detection",
+    "life_table",
     "run",
     "select_detection",
+    "simulate_population",
+    "simulate_survey",
 ]
 
 _HOMES = {
     "abundance": "Abundance Availability Multiplier estimate_abundance",
     "analysis": "Results",
+    "demography": "LifeHistory LifeTable Population Removals TrendCheck check_trend life_table simulate_population",
     "detection": "DetectionFit DetectionSet Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
     "io": "Source",
     "pipeline": "check run",
+    "spue": "Spue estimate_spue",
     "survey": "Survey",
+    "synthetic": "SimulatedSurvey simulate_survey",
     "units": "Units",
 }
 

@@ -84,6 +84,7 @@ def estimate_abundance(
         availability=scenarios,
         sample_fraction=sample_fraction,
         _survey=survey,
+        _estimates=tuple(zip((cell.labels for cell in cells), estimates["individuals"], strict=True)),
     )
 
 

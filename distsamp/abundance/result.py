@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier
+from distsamp.abundance.uncertainty import StratumEstimates
 from distsamp.display import Displayed
 from distsamp.errors import SurveyWarning
 from distsamp.survey import Survey
@@ -40,6 +41,9 @@ class Abundance(Displayed):
     availability: tuple[Availability, ...]
     sample_fraction: float
     _survey: Survey
+    _estimates: tuple[
+        tuple[dict[str, Any], StratumEstimates], ...
+    ]  # of individuals, with the labels of each `by` group
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The estimates by stratum, with their intervals."""

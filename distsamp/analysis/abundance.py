@@ -71,6 +71,7 @@ def step(work: Work) -> Compute | None:
             confidence=settings.confidence,
             **options.arguments(),
         )
+        work.resolved["abundance"] = options.arguments() | {"variance": estimate.estimator}
         work.tables |= {"abundance": estimate.table, "effort": estimate.effort, "variance": estimate.variance}
 
     return compute

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from distsamp.display import Displayed
-from distsamp.errors import InputError, SurveyWarning
+from distsamp.errors import SurveyWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,10 +35,11 @@ class Results(Displayed):
         return self._main().plot(ax)
 
     def _main(self) -> Any:
-        found = [next(iter(part.values())) if isinstance(part, dict) else part for part in self.parts.values()]
-        if not found:
-            raise InputError("The analysis has no result to show.")
-        return self.parts.get("abundance", found[-1])
+        found = {
+            name: next(iter(part.values())) if isinstance(part, dict) else part for name, part in self.parts.items()
+        }
+        shown = [part for name, part in found.items() if name not in ("land", "linked")]
+        return found.get("trend") or found.get("abundance") or shown[-1]
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         heading, table = self._main()._headline()

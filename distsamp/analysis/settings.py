@@ -5,6 +5,13 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.abundance import AbundanceSection, MultiplierSection
+from distsamp.analysis.demography import (
+    LifeHistorySection,
+    RemovalsSection,
+    ScenarioSection,
+    SimulationSection,
+    TrendSection,
+)
 from distsamp.analysis.detection import DetectionSection
 from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.spue import SpueSection
@@ -32,3 +39,8 @@ class Settings(Section):
     spue: SpueSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
     availability: list[MultiplierSection] = Field(default_factory=list)
+    life_history: LifeHistorySection | None = None
+    removals: RemovalsSection | None = None
+    simulation: SimulationSection | None = None
+    scenarios: list[ScenarioSection] = Field(default_factory=list)
+    trend: TrendSection | None = None

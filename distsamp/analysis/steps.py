@@ -2,52 +2,121 @@
 
 import hashlib
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-from distsamp.analysis import abundance, detection, spue, survey
+import pandas as pd
+
+from distsamp.analysis import abundance, demography, detection, spue, survey
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
-from distsamp.analysis.work import Compute, Step, Work
-from distsamp.errors import InputError, Problems, holding_warnings
-from distsamp.io import recording_reads
+from distsamp.analysis.work import Step, Work
+from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
+from distsamp.io import Source, recording_reads
 from distsamp.survey.parts import stacked
 
-STEPS: tuple[Step, ...] = (survey.step, detection.step, abundance.step, spue.step)
+STEPS: tuple[Step, ...] = (survey.step, detection.step, abundance.step, spue.step, demography.step)
+_MOST_LINKED = 200
+_DEEPEST = 4
 
 
 def analyse(file: Path, jobs: int) -> Results:
     """Run every section that the file has."""
-    work = Work(load_settings(file), file, jobs)
     with holding_warnings() as doubts, recording_reads() as log:
-        for compute in _prepare(work):
-            compute()
-    if work.excluded:
-        work.tables["excluded"] = stacked(work.excluded)
-    inputs = {file.name: hashlib.sha256(file.read_bytes()).hexdigest()}
-    inputs |= {_relative(path, file.parent): digest for path, digest in log.files.items()}
-    settings = work.settings.model_dump(mode="json", exclude_none=True)
-    return Results(work.settings.title or file.stem, work.tables, tuple(doubts), settings, inputs, work.parts)
+        analysis = _Analysis(file, jobs, (), {})
+        analysis.prepare()
+        analysis.compute()
+    read = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in (file.resolve(), *analysis.known)}
+    inputs = {_relative(path, file.parent): digest for path, digest in (read | log.files).items()}
+    return analysis.results(tuple(doubts), inputs)
 
 
 def validate(file: Path) -> Checked:
     """Read and check the inputs, and fit nothing."""
     problems, notes = Problems(), []
     with holding_warnings() as doubts, recording_reads() as log, problems.noting():
-        work = Work(load_settings(file), file)
-        notes = work.notes
-        _prepare(work)
+        analysis = _Analysis(file, 1, (), {})
+        notes = analysis.work.notes
+        analysis.prepare()
     return Checked(tuple(problems.found), tuple(doubts), log.roles, tuple(notes))
 
 
-def _prepare(work: Work) -> list[Compute]:
-    problems, computations = Problems(), []
-    for step in STEPS:
-        with problems.noting():
-            computations.append(step(work))
+class _Analysis:
+    """One analysis file. `callers` led to it, and `known` holds the results to come of every file that is linked."""
+
+    def __init__(
+        self, file: Path, jobs: int, callers: tuple[Path, ...], known: dict[Path, Callable[[], Results]]
+    ) -> None:
+        self.work = Work(load_settings(file), file, self._link, jobs)
+        self.callers, self.known = (*callers, file.resolve()), known
+        self.linked: dict[str, Callable[[], Results]] = {}
+
+    def prepare(self) -> None:
+        problems, self.computations = Problems(), []
+        for step in STEPS:
+            with problems.noting():
+                self.computations.append(step(self.work))
+        problems.refuse()
+        if not any(self.computations):
+            raise InputError(
+                f"{self.work.file.name} has nothing to analyse. Add a section with data, such as [flatfile]."
+            )
+
+    def compute(self) -> None:
+        for computation in filter(None, self.computations):
+            computation()
+        work = self.work
+        if work.excluded:
+            work.tables["excluded"] = stacked(work.excluded)
+        if self.linked:
+            linked = work.parts["linked"] = {name: results() for name, results in self.linked.items()}
+            for table in dict.fromkeys(table for results in linked.values() for table in results.tables):
+                found = {name: results.tables[table] for name, results in linked.items() if table in results.tables}
+                joined = pd.concat(found, names=["analysis"]).reset_index(level=0).reset_index(drop=True)
+                work.tables[f"linked_{table}" if table in work.tables else table] = joined
+
+    def results(self, doubts: tuple[SurveyWarning, ...], inputs: dict[str, str]) -> Results:
+        work = self.work
+        settings = work.settings.model_dump(mode="json", exclude_none=True)
+        for section, resolved in work.resolved.items():
+            settings[section] = settings.get(section, {}) | resolved
+        return Results(work.settings.title or work.file.stem, work.tables, doubts, settings, inputs, work.parts)
+
+    def _link(self, written: str) -> Callable[[], Results]:
+        """Check another analysis file now. The result runs it, once, when it is first called."""
+        Source(written)  # refuses an address
+        file = (self.work.folder / written).resolve()
+        if file in self.callers:
+            raise InputError(f"{self.work.file.name} names {written}, which leads back to itself.")
+        if len(self.callers) > _DEEPEST or len(self.known) >= _MOST_LINKED:
+            raise InputError(f"Analysis files may be linked {_DEEPEST} deep, and {_MOST_LINKED} in all.")
+        if file not in self.known:
+
+            @cache
+            def results() -> Results:
+                with _within(written) as doubts:
+                    other.compute()
+                return other.results((*early, *doubts), {})
+
+            self.known[file] = results
+            other = _Analysis(file, self.work.jobs, self.callers, self.known)
+            with _within(written) as early:
+                other.prepare()
+            self.work.notes.extend(f"{written}: {note}" for note in other.work.notes)
+        self.linked[Path(written).with_suffix("").as_posix()] = self.known[file]
+        return self.known[file]
+
+
+@contextmanager
+def _within(name: str) -> Iterator[list[SurveyWarning]]:
+    """Say which linked file a refusal or a warning comes from."""
+    problems = Problems()
+    with holding_warnings() as doubts, problems.noting(f"In {name}: "):
+        yield doubts
+    pass_on(SurveyWarning(f"In {name}: {doubt.message}", doubt.code) for doubt in doubts)
     problems.refuse()
-    if not any(computations):
-        raise InputError(f"{work.file.name} has nothing to analyse. Add a section with data, such as [flatfile].")
-    return [compute for compute in computations if compute]
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -77,7 +77,7 @@ def step(work: Work) -> Compute | None:
 def wants_abundance(settings: Settings) -> bool:
     """A survey gets a detection function and an estimate, unless the file asks only for something else of it."""
     asked = settings.detection or settings.abundance or settings.multipliers or settings.availability
-    return bool(asked or not (settings.segments or getattr(settings, "spue", None)))
+    return bool(asked or not (settings.segments or settings.spue))
 
 
 def _survey(work: Work) -> Survey | None:

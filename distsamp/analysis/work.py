@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 if TYPE_CHECKING:
+    from distsamp.analysis.results import Results
     from distsamp.analysis.settings import Settings
 
 
@@ -19,11 +20,13 @@ class Work:
 
     settings: Settings
     file: Path
+    link: Callable[[str], Callable[[], Results]]  # checks another analysis file, whose results come later
     jobs: int = 1
     parts: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     excluded: list[pd.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    resolved: dict[str, dict[str, Any]] = field(default_factory=dict)  # defaults that were settled, by section
     ready: dict[str, Any] = field(default_factory=dict)  # checked inputs, for later steps to check their own against
 
     @property

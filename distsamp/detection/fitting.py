@@ -70,6 +70,7 @@ def select_sample(survey: Survey, **limits: Any) -> Sample:
         raise InputError("The first argument must be a Survey. Build one with Survey.from_flatfile or from_tables.")
     in_metres(survey.units, "distance")
     require_distinct_objects(survey.sightings)
+    pass_on(survey._parts.distance_doubts)
     sample = sample_of(survey, choose_window(survey, **limits))
     if not len(sample.near):
         window = sample.window

@@ -102,13 +102,15 @@ class Table:
         self._refuse_cells(name, column, self._ambiguous(column), _SET_DECIMAL)
         return self._series(self.column(name))
 
-    def frame(self) -> pd.DataFrame:
-        """The `values` of every column. One that is ambiguous stays text, since the analysis may never use it."""
-        for name, column in self._stack.columns.items():
+    def frame(self, columns: list[str] | None = None) -> pd.DataFrame:
+        """The `values` of these columns, or all. One that is ambiguous stays text, as it may never be used."""
+        names = self.columns if columns is None else columns
+        for name in names:
+            column = self._stack.columns[name]
             if (ambiguous := self._ambiguous(column)).any():
                 problem = self._describe(name, column, ambiguous, _SET_DECIMAL)[0]
                 warn("ambiguous-number", f"{problem} Until then the column is read as text.")
-        return pd.DataFrame({name: self._series(name) for name in self.columns}, index=pd.RangeIndex(len(self)))
+        return pd.DataFrame({name: self._series(name) for name in names}, index=pd.RangeIndex(len(self)))
 
     def failures(self) -> NDArray[np.object_]:
         """For each row, the first `keep` rule that it fails, in words, or "" if it passes them all."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.errors import InputError, Problems, listing, quoted, rows_of
+from distsamp.errors import InputError, Problems, SurveyWarning, listing, quoted, rows_of
 from distsamp.io import Table
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ class Parts(NamedTuple):
     pieces: Indices
     has_lengths: bool
     distance_problems: tuple[str, ...] = ()  # why there are no distances, which only a detection function needs
+    distance_doubts: tuple[SurveyWarning, ...] = ()
     geography: "Geography | None" = None
     layout: "Layout | None" = None
     account: pd.DataFrame | None = None

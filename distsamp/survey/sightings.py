@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.arrays import Array, Mask
 from distsamp.columns import label
-from distsamp.errors import InputError, Problems, quoted, rows_of
+from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
 from distsamp.io import Table
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
 from distsamp.survey.parts import Parts
@@ -19,10 +19,12 @@ _LABEL_ROLES = ("stratum", "transect", "platform", "flight")
 _INTERVAL = ("distance_from", "distance_to")
 
 
-def covariates_of(table: Table) -> pd.DataFrame:
-    """Every column under its own name, and again under its role's."""
-    frame = table.frame()
+def covariates_of(table: Table, without: Sequence[str] = ()) -> pd.DataFrame:
+    """Every column under its own name, and again under its role's; but not the columns of the roles `without`."""
     roles = table.mapped_roles()
+    unwanted = {roles[role] for role in without if role in roles}
+    frame = table.frame([name for name in table.columns if name not in unwanted])
+    roles = {role: column for role, column in roles.items() if column not in unwanted}
     aliases = {role: table.labels(role) if role in _LABEL_ROLES else frame[column] for role, column in roles.items()}
     return frame.assign(**aliases)
 
@@ -54,12 +56,13 @@ def with_distances(parts: Parts, table: Table, units: Units, otherwise: Callable
     if any(table.has(role) for role in MEASURED_ROLES):
         return parts
     try:
-        distances = worked_distances(parts.sightings, units)
-        if distances is None:
-            distances = otherwise() if otherwise else table.numbers("distance")
+        with holding_warnings() as doubts:
+            distances = worked_distances(parts.sightings, units)
+            if distances is None:
+                distances = otherwise() if otherwise else table.numbers("distance")
     except InputError as error:
         return parts._replace(distance_problems=error.problems)
-    return parts._replace(sightings=parts.sightings.assign(distance=distances))
+    return parts._replace(sightings=parts.sightings.assign(distance=distances), distance_doubts=tuple(doubts))
 
 
 def has_distance(table: Table) -> Mask:

@@ -30,7 +30,10 @@ from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with
 from distsamp.units import Units, in_metres
 
 # What a leg can never lend to a sighting that lacks it.
-_SIGHTINGS_OWN = ("distance", "distance_from", "distance_to", "size", "object", "detected", "angle", "range", "bearing")
+_NEVER_LENT = (
+    *("distance", "distance_from", "distance_to", "size", "object", "detected", "angle", "range", "bearing"),
+    *("time", "start", "end", "latitude", "longitude"),
+)
 _LONG = 500_000
 
 
@@ -173,10 +176,9 @@ def _on_effort(
 
 def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | None) -> pd.DataFrame:
     """Give sightings their legs' columns, and fill their blanks from them: all blanks, or those in `lent`."""
-    conditions, roles = covariates_of(legs).set_axis(sightings.index), legs.mapped_roles()
-    barred = {*_SIGHTINGS_OWN, *(roles[role] for role in _SIGHTINGS_OWN if role in roles)}
+    conditions, roles = covariates_of(legs, without=_NEVER_LENT).set_axis(sightings.index), legs.mapped_roles()
     taken = {}
-    for name in (name for name in conditions if name not in barred):
+    for name in conditions:
         if name not in sightings:
             taken[name] = conditions[name]
         elif sightings[name].hasnans and (lent is None or roles.get(name, name) in lent):

@@ -1,0 +1,194 @@
+"""The [life_history], [removals], [simulation], [[scenarios]] and [trend] sections."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from distsamp.analysis.sections import Section, SourceKeys, SourceSection, Value
+from distsamp.analysis.work import Compute, Work
+from distsamp.demography import check_trend
+from distsamp.demography.estimates import as_estimate
+from distsamp.demography.population import Scenarios
+from distsamp.demography.trend import require_years
+from distsamp.errors import InputError, Problems
+
+
+class GrowthSection(Section):
+    """A von Bertalanffy curve."""
+
+    asymptote: float
+    k: float
+    birth_length: float | None = None
+    t0: float | None = None
+
+
+class LifeHistorySection(Section):
+    """The females of the species. Times are in years."""
+
+    age_at_maturity: float | None = None
+    length_at_maturity: float | None = None
+    growth: GrowthSection | None = None
+    female_litter: float | None = None
+    gestation: float | None = None
+    rest: float | None = None
+    first_birth_delay: float | None = Field(default=None, description="From maturity to the first litter")
+    births: Literal["pulsed", "annual"] | None = None
+    max_age: float | None = None
+    natural_mortality: float | str | None = Field(default=None, description="A yearly rate, hoenig or hoenig-mammal")
+    first_year_multiplier: float | None = None
+    selectivity_age: float | None = Field(default=None, description="The age from which animals are caught")
+    table: SourceSection | None = Field(default=None, description="age, survival and births, in place of the others")
+    ranges: dict[str, list[int | float]] | None = Field(default=None, description="parameter = [low, high]")
+
+
+class RemovalsSection(SourceKeys):
+    """A table of year and removals, an analysis file with [bycatch], or a constant number."""
+
+    per_year: float | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+    scale: float | None = None
+
+
+class EstimateSection(Section):
+    """The estimate of another analysis file or, without a path, of this one."""
+
+    path: str | None = None
+    availability: str | None = Field(default=None, description="The name of the scenario to use")
+    where: dict[str, Value] | None = Field(default=None, description="A value of each by column")
+
+
+class SimulationSection(Section):
+    """Draws over the ranges, and the projections."""
+
+    draws: int | None = None
+    interval: float | None = None
+    r_limits: list[float] | None = None
+    year: int | None = None
+    abundance: list[float] | float | EstimateSection | None = Field(default=None, description="[low, middle, high]")
+    until: float | str | None = Field(default=None, description='A year, or a span such as "3 generations"')
+    sd: float | None = None
+    autocorrelation: float | None = None
+    max_risk: float | None = Field(default=None, description="The risk of decline that sets the allowable harm")
+    recovery_factor: float | None = None
+
+
+class ScenarioSection(Section):
+    """Changes to the base case."""
+
+    name: str
+    life_history: LifeHistorySection | None = None
+    removals: RemovalsSection | None = None
+    simulation: SimulationSection | None = None
+
+
+class TrendSurvey(EstimateSection):
+    """A survey's estimate: typed in, or from an analysis."""
+
+    year: int | float
+    abundance: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    confidence: float | None = None
+    cv: float | None = None
+    se: float | None = None
+
+
+class TrendSection(Section):
+    """The surveys whose change is checked against the life history."""
+
+    surveys: list[TrendSurvey]
+
+
+def step(work: Work) -> Compute | None:
+    settings = work.settings
+    if settings.life_history is None:
+        if settings.removals or settings.simulation or settings.scenarios or settings.trend:
+            raise InputError("[removals], [simulation], [[scenarios]] and [trend] need a [life_history].")
+        return None
+    problems, surveys = Problems(), []
+    with problems.noting():
+        base, changes = _case(work, settings), [{"name": one.name, **_case(work, one)} for one in settings.scenarios]
+        # What another analysis will supply is checked when it has run. The rest is checked now.
+        early, early_changes = _resolved(base, stand_in=True), _resolved(changes, stand_in=True)
+        Scenarios(early["life_history"], early["removals"], early["simulation"], early_changes)
+    if settings.trend:
+        with problems.noting("trend: "):
+            require_years([survey.arguments() for survey in settings.trend.surveys])
+        for survey in settings.trend.surveys:
+            with problems.noting():
+                typed = survey.abundance is not None and survey.path is None
+                surveys.append(survey.arguments() if typed else _estimate(work, survey))
+                if typed:
+                    as_estimate(surveys[-1])
+    problems.refuse()
+
+    def compute() -> None:
+        case = _resolved(base)
+        scenarios = Scenarios(case["life_history"], case["removals"], case["simulation"], _resolved(changes))
+        population = work.parts["population"] = scenarios.run(settings.seed)
+        tables = {
+            "demography": population.table,
+            "life_table": population.life_table,
+            "sensitivity": population.sensitivity,
+        }
+        tables |= {"projections": population.projections, "risk": population.risk}
+        if surveys:
+            work.parts["trend"] = check_trend(_resolved(surveys), population)
+            tables["trend_check"] = work.parts["trend"].table
+        work.tables |= {name: table for name, table in tables.items() if table is not None and len(table)}
+
+    return compute
+
+
+def _case(work: Work, sections: Any) -> dict[str, Any]:
+    """The keywords of the base case or a scenario. What comes from an analysis that has yet to run is a function."""
+    history = sections.life_history.arguments() if sections.life_history else {}
+    if "table" in history:
+        history["table"] = history["table"].source(work.folder)
+    if "growth" in history:
+        history["growth"] = history["growth"].arguments()
+    simulation = sections.simulation.arguments() if sections.simulation else {}
+    if isinstance(simulation.get("abundance"), EstimateSection):
+        simulation["abundance"] = _estimate(work, simulation["abundance"])
+    removals = None
+    if sections.removals:
+        removals, path = sections.removals.arguments(*SourceKeys.model_fields), sections.removals.path
+        if isinstance(path, str) and path.lower().endswith(".toml"):
+            results = work.link(path)
+            removals["path"] = lambda: _bycatch(results().parts, path)
+        elif path is not None:
+            removals["path"] = sections.removals.source(work.folder)
+        elif sections is work.settings and "per_year" not in removals and getattr(sections, "bycatch", None):
+            removals["path"] = lambda: work.parts["bycatch"]
+    return {"life_history": history, "removals": removals, "simulation": simulation}
+
+
+def _estimate(work: Work, section: EstimateSection) -> dict[str, Any]:
+    def own() -> Any:
+        for name in ("abundance", "recapture"):
+            if name in work.parts:
+                return work.parts[name]
+        raise InputError("A survey has neither an abundance nor a path, and this file estimates no abundance itself.")
+
+    return section.arguments("path") | {"estimate": work.link(section.path) if section.path else own}
+
+
+def _bycatch(parts: dict[str, Any], path: str) -> Any:
+    if "bycatch" not in parts:
+        raise InputError(f"[removals] names {path}, which has no [bycatch].")
+    return parts["bycatch"]
+
+
+def _resolved(value: Any, stand_in: bool = False) -> Any:
+    """Settings with each pending result put in. With `stand_in`, they are left out so that the rest can be checked."""
+    if isinstance(value, list):
+        return [_resolved(item, stand_in) for item in value]
+    if not isinstance(value, dict):
+        return value() if callable(value) else value
+    if stand_in and callable(value.get("estimate")):
+        return 1.0
+    resolved = {name: _resolved(item, stand_in) for name, item in value.items() if not (stand_in and callable(item))}
+    if stand_in and callable(value.get("path")):
+        return None
+    return resolved
