@@ -5,11 +5,11 @@ READY := .venv/installed
 .PHONY: help demo test lint format benchmark
 
 help:
-	@echo "make demo       analyse a simulated survey, and write results/report.html"
+	@echo "make demo       analyse two simulated surveys and their trend, and write results/report.html"
 	@echo "make test       run the tests"
 	@echo "make lint       check style, types and the direction of imports"
 	@echo "make format     format the code"
-	@echo "make benchmark  time the fits"
+	@echo "make benchmark  measure speed, memory and error rates"
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -17,7 +17,7 @@ $(READY): pyproject.toml
 	touch $@
 
 demo: $(READY)
-	$(BIN)/distsamp run surveys/simulated-porpoise/survey.toml --out results
+	$(BIN)/distsamp run surveys/atlantic-basking-shark/survey.toml --out results
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto
