@@ -39,6 +39,7 @@ class Estimate:
     strata: StratumEstimates | None = None  # per square metre
     corrections: tuple[Multiplier, ...] = ()
     sample_fraction: float = 1.0
+    availability: str | None = None
 
     def quantile(self, shares: Array) -> Array:
         if self.posterior is not None:
@@ -142,7 +143,9 @@ def _surveyed(source: Abundance, year: float | None, availability: str | None, w
     unit = in_metres(source.units, "area")
     strata = replace(found[0], strata=found[0].strata.assign(area=found[0].strata["area"] * unit))
     corrections = (*source.multipliers, *scenarios[availability])
-    estimate = Estimate(year, np.nan, np.nan, None, None, strata, corrections, source.sample_fraction * unit)
+    estimate = Estimate(
+        year, np.nan, np.nan, None, None, strata, corrections, source.sample_fraction * unit, availability
+    )
     total = estimate.by_stratum().iloc[-1]
     if not total["abundance"] > 0:
         raise InputError(f"The survey of {year} estimates no animals, so it has no rate of change to check or project.")

@@ -29,6 +29,14 @@ PARAMETERS = {
     "first_birth_delay": False,
     "length_at_maturity": True,
 }
+PLAIN_NAMES = {name: name.replace("_", " ").capitalize() for name in PARAMETERS} | {
+    "female_litter": "Daughters in a litter",
+    "rest": "Rest between litters",
+    "max_age": "Maximum age",
+    "first_year_multiplier": "First-year mortality multiplier",
+    "selectivity_age": "Age first caught",
+    "first_birth_delay": "Maturity to first litter",
+}
 _NEEDED = ("female_litter", "gestation", "max_age", "natural_mortality")
 _CHUNK = 100_000  # ages times life tables, so that the work stays in the processor's cache
 

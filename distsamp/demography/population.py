@@ -12,7 +12,8 @@ import pandas as pd
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.lifetable import LifeTable, as_history
 from distsamp.demography.removals import Removals, as_removals
-from distsamp.demography.scenario import Scenario, Simulation
+from distsamp.demography.scenario import Scenario
+from distsamp.demography.simulation import Simulation
 from distsamp.display import Displayed
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on, require_choice
 
@@ -53,6 +54,24 @@ class Population(Displayed):
         from distsamp.demography.plots import plot_scenarios
 
         return plot_scenarios(self, ax)
+
+    def plot_projections(self, ax: Axes | None = None) -> Axes:
+        """The scenarios' median trajectories."""
+        from distsamp.demography.plots import plot_projections
+
+        if self.projections is None or not self.projections["scenario"].duplicated().any():
+            raise InputError("There is no projection to plot. Give an abundance and its year, and removals or until.")
+        return plot_projections(self, ax)
+
+    def plot_sensitivity(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
+        """Which parameters drive the uncertainty in r."""
+        from distsamp.demography.plots import plot_sensitivity
+
+        return plot_sensitivity(self, ax, scenario)
+
+    def _is_fished(self, scenario: str) -> bool:
+        """Whether a scenario has both removals and an abundance, and so a fishing mortality."""
+        return self._scenarios[scenario].removals is not None and "r_fished" in self.draws[scenario]
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = self.table["quantity"].isin(["r", "f_crit", "n_crit", "r_fished", "allowable_harm"])

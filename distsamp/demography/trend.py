@@ -17,14 +17,14 @@ from distsamp.arrays import Array
 from distsamp.demography.comparison import comparable, log_linear_rate
 from distsamp.demography.estimates import Estimate, as_estimate, result_in
 from distsamp.demography.population import BASE, Population, simulate_population
-from distsamp.display import Displayed, number
+from distsamp.demography.verdict import deciding_row, in_words
+from distsamp.display import Displayed
 from distsamp.errors import InputError, Problems, require_number, warn
-from distsamp.survey import TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_IMPLAUSIBLE = 0.05
+IMPLAUSIBLE = 0.05
 _MOST_SURVEYS = 200
 
 
@@ -33,7 +33,8 @@ class TrendCheck(Displayed):
     """The surveys' rate of change, set against the growth that the life history allows.
 
     `table` has a row for each scenario, stratum and pair of surveys; with more than two surveys, also one whose
-    `comparison` is "trend". `surveys` holds the estimates as they were given, and `verdict` is the answer in words.
+    `comparison` is "trend". `surveys` holds the estimates as they were given, with the `availability` scenario that was
+    taken from each analysis. `verdict` is the answer in words.
     """
 
     table: pd.DataFrame
@@ -87,20 +88,16 @@ def check_trend(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame, population:
         for change in changes
     ]
     table = pd.DataFrame(rows)
-    totals = table[(table["scenario"] == BASE) & (table["stratum"] == TOTAL)]
-    doubted = totals[totals["verdict"] == "implausible"]
-    verdict = _in_words(
-        totals.iloc[-1]
-        if doubted.empty or totals["verdict"].iloc[-1] == "implausible"
-        else doubted.loc[doubted["p_feasible"].idxmin()]
-    )
-    if not doubted.empty:
+    deciding = deciding_row(table, BASE)
+    if deciding["verdict"] == "implausible":
         warn(
             "implausible-trend",
             "The surveys imply faster growth than the life history allows. Do not report their difference as growth.",
         )
     given = [(one.year, one.abundance, *(one.limits or one.quantile(np.array([0.025, 0.975])))) for one in estimates]
-    return TrendCheck(table, pd.DataFrame(given, columns=["year", "abundance", "lower", "upper"]), verdict, population)
+    listed = pd.DataFrame(given, columns=["year", "abundance", "lower", "upper"])
+    listed["availability"] = [one.availability for one in estimates]
+    return TrendCheck(table, listed, in_words(deciding), population)
 
 
 def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list[Estimate]:
@@ -163,26 +160,5 @@ def _judged(change: Mapping[str, Any], r: Array) -> dict[str, Any]:
         "p_feasible": feasible,
         "excess": excess,
         "removals_needed": max(removals, 0) if rate < 0 else np.nan,
-        "verdict": "untestable" if np.isnan(feasible) else "implausible" if feasible < _IMPLAUSIBLE else "consistent",
+        "verdict": "untestable" if np.isnan(feasible) else "implausible" if feasible < IMPLAUSIBLE else "consistent",
     }
-
-
-def _in_words(row: pd.Series) -> str:
-    years = f"from {row['first_year']:g} to {row['last_year']:g}"
-    if row["verdict"] == "untestable":
-        return f"The change {years} cannot be tested, as one survey found no animals in the strata that they share."
-    yearly, limit = (f"{100 * np.expm1(rate):.1f}% a year" for rate in (row["rate"], row["r_max"]))
-    if row["verdict"] == "implausible":
-        return (
-            f"The change {years}, {yearly}, is implausible for a species that can grow by about {limit}: to explain "
-            "it, availability, the share of the population present or survey coverage would have to be "
-            f"{number(row['excess'], 2)} times as high in {row['last_year']:g}."
-        )
-    if row["rate"] < 0:
-        chance = ", though it is within the surveys' error" * bool(row["rate"] > -1.96 * row["rate_se"])
-        return (
-            f"The fall {years}, {yearly.lstrip('-')}, is consistent with the life history if about "
-            f"{number(row['removals_needed'], 2)} animals a year were killed or left the area{chance}."
-        )
-    within = ", given the surveys' error," * bool(row["rate"] > row["r_max"])
-    return f"The rise {years}, {yearly}, is consistent{within} with a species that can grow by about {limit}."

@@ -12,18 +12,27 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Heading:
-    """The start of a section or, if `minor`, of a part of one."""
+    """The start of a section or, if `minor`, of a part of one. A linked analysis's are `nested` under its name."""
 
     text: str
     minor: bool = False
+    nested: bool = False
+
+    @property
+    def level(self) -> int:
+        return 2 + self.minor + self.nested
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Running text. A `lead` paragraph states a main result, and is set to stand out."""
+    """Running text. A `lead` paragraph states a main result, and is set to stand out.
+
+    A `headline` paragraph is the answer to the whole analysis, and is also printed by the command.
+    """
 
     text: str
     lead: bool = False
+    headline: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,7 +76,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure that `draw` puts on a pair of axes. `name` names its files, so it never holds a user's label."""
+    """A figure that `draw` puts on a pair of axes. `name` names its files, so it never holds a raw label."""
 
     name: str
     caption: str

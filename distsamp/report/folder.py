@@ -7,22 +7,39 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from distsamp.analysis.loading import load_settings
 from distsamp.errors import InputError
 from distsamp.report.record import LAYERS, OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
 from distsamp.report.staging import STAGING, staging_in
 
+# The files that a section of the analysis file is sure to write.
+_WRITTEN_BY = {
+    "detection": ("detection_models.csv",),
+    "abundance": ("abundance.csv", "effort.csv"),
+    "availability": ("abundance.csv", "effort.csv"),
+    "multipliers": ("abundance.csv", "effort.csv"),
+    "tracks": ("effort_account.csv", LAYERS),
+    "spue": ("spue_series.csv",),
+    "life_history": ("demography.csv", "life_table.csv", "figures/life-table.png", "figures/life-table.svg"),
+    "trend": ("trend_check.csv",),
+}
 
-def require_writable(out: str | os.PathLike[str]) -> None:
-    """Refuse an output folder that cannot take the results, before time is spent on the analysis."""
-    folder = Path(out)
+
+def require_writable(out: str | os.PathLike[str], analysis: Path | None = None) -> None:
+    """Refuse an output folder that cannot take the results, before time is spent on the analysis.
+
+    The run is expected to write what the previous one did, and what the sections of its `analysis` file call for.
+    """
+    folder, expected = Path(out), [RECORD, REPORT, WORKBOOK]
+    if analysis is not None:
+        settings = load_settings(analysis)
+        given = [section for section in _WRITTEN_BY if section in settings.model_fields_set]
+        expected += [name for section in given if getattr(settings, section) for name in _WRITTEN_BY[section]]
     with _explaining(folder):
-        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
-        if not nearest.is_dir():
-            raise InputError(f"The results cannot go to {folder}: {nearest} is a file, not a folder. Choose a folder.")
-        tempfile.TemporaryFile(dir=nearest).close()
+        _require_folder(folder)
         # After a killed run, whose files are whose is settled only once `publish` has tidied up.
         if not (folder / STAGING).exists():
-            _refuse_in_the_way(folder, [RECORD, REPORT, WORKBOOK], _own_files(folder))
+            _refuse_in_the_way(folder, [*expected, *(recorded_outputs(folder) or ())], _own_files(folder))
 
 
 def publish(files: Mapping[str, bytes], folder: Path) -> None:
@@ -30,11 +47,19 @@ def publish(files: Mapping[str, bytes], folder: Path) -> None:
     for name in files:
         if not OUTPUT_NAME.fullmatch(name):
             raise ValueError(f"{name!r} is not a name that an output file may have")
-    require_writable(folder)
-    with _explaining(folder), staging_in(folder) as staging:
-        own = _own_files(folder)
-        _refuse_in_the_way(folder, files, own)
-        staging.swap(files, retire=own)
+    with _explaining(folder):
+        _require_folder(folder)
+        with staging_in(folder) as staging:
+            own = _own_files(folder)
+            _refuse_in_the_way(folder, [RECORD, REPORT, WORKBOOK, *files], own)
+            staging.swap(files, retire=own)
+
+
+def _require_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"The results cannot go to {folder}: {nearest} is a file, not a folder. Choose a folder.")
+    tempfile.TemporaryFile(dir=nearest).close()
 
 
 def _own_files(folder: Path) -> set[str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from distsamp.report.linked import linked_analyses
 from distsamp.report.wording import TOTAL
 
 if TYPE_CHECKING:
@@ -19,7 +20,14 @@ _RESERVED = ("fid", "geom")
 
 
 def result_layers(results: Results) -> dict[str, GeoDataFrame]:
-    """The layers by name. There are none for a survey without tracks."""
+    """The layers by name, a linked analysis's under its prefix. There are none for a survey without tracks."""
+    layers = _own_layers(results)
+    for link in linked_analyses(results):
+        layers |= {f"{link.prefix}_{name}": layer for name, layer in _own_layers(link.results).items()}
+    return layers
+
+
+def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
     survey, spue, segments = (results.parts.get(name) for name in ("survey", "spue", "segments"))
     if survey is None or survey._geography is None:
         return {}

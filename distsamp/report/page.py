@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
-from distsamp.report.blocks import Block
+from distsamp.report.blocks import Block, Heading
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
+
+MOST_OUTLINED = 4
 
 
 def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes]) -> bytes:
@@ -27,6 +30,24 @@ def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, 
         title=results.title,
         description=results.settings.get("description"),
         blocks=[(type(block).__name__, block) for block in blocks],
+        contents=_contents(blocks),
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
     )
     return page.encode("utf-8", errors="replace")
+
+
+def _contents(blocks: Sequence[Block]) -> list[dict[str, Any]]:
+    """Lines of links to the sections. While linked analyses are few, each has a line with its own sections."""
+    sections: list[list[tuple[int, str]]] = []
+    for position, block in enumerate(blocks, start=1):
+        if isinstance(block, Heading) and not block.minor:
+            if not block.nested:
+                sections.append([])
+            sections[-1].append((position, block.text))
+    if sum(len(links) > 1 for links in sections) > MOST_OUTLINED:
+        sections = [links[:1] for links in sections]
+    return [
+        {"nested": nested, "links": links}
+        for nested, run in groupby(sections, key=lambda links: len(links) > 1)
+        for links in (list(run) if nested else [[link for links in run for link in links]])
+    ]

@@ -26,12 +26,15 @@ UNLIMITED_WIDTH = 10_000
 
 
 def show_results(results: Results, folder: Path) -> None:
-    """The headline tables, the warnings, and where the output went."""
+    """The headline sentences and tables, the warnings, and where the output went."""
     say(results.title, style="bold")
     if description := results.settings.get("description"):
         say(description)
-    for table in headline(results):
-        _show_table(table)
+    for block in headline(results):
+        if isinstance(block, Table):
+            _show_table(block)
+        else:
+            say(f"\n{block.text}", style="bold")
     _show_warnings(results.warnings)
     say(f"\nResults are in {folder}\nOpen {folder / REPORT} for the report.")
 

@@ -38,6 +38,15 @@ def percent(share: float) -> str:
     return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
+def chance(share: float) -> str:
+    """A share of draws, which is never rounded to certainty.
+
+    >>> chance(0.998), chance(1), chance(0.001)
+    ('>99%', '100%', '<1%')
+    """
+    return ">99%" if 0.995 <= share < 1 else percent(share)
+
+
 def setting(value: float) -> str:
     """A number that the user gave, without rounding that would change it.
 

@@ -5,10 +5,12 @@ A fragment is a function from the results to blocks. It yields nothing when the 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from distsamp.report.blocks import Block, Heading, Methods, Paragraph, Table
+from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.linked import Link, linked_analyses, without_linked_tables
 from distsamp.report.sections import (
     cautions,
     detection,
@@ -16,16 +18,21 @@ from distsamp.report.sections import (
     estimates,
     estimator,
     excluded,
+    life_history,
     maps,
+    population,
     provenance,
     regions,
     selection,
     track,
+    trend,
     variance,
 )
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
+
+Fragment = Callable[["Results"], Iterable[Block]]
 
 
 def _spue_as_main_result(results: Results) -> Iterable[Block]:
@@ -44,12 +51,37 @@ def _spue(results: Results) -> Iterable[Block]:
     return spue.blocks(results)
 
 
-FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
+def _population_as_main_result(results: Results) -> Iterable[Block]:
+    return () if "trend" in results.parts else population.summary(results)
+
+
+def _population_after_trend(results: Results) -> Iterable[Block]:
+    return population.summary(results) if "trend" in results.parts else ()
+
+
+def _linked_headlines(results: Results) -> Iterator[Block]:
+    """The main tables of the analyses on which this one rests."""
+    for position, link in enumerate(linked_analyses(results)):
+        if not position:
+            yield Heading("Estimates from the linked analyses")
+        yield Heading(link.heading, minor=True)
+        for block in _blocks(link.results, _LINKED_FRAGMENTS):
+            if isinstance(block, Table) and block.headline and _leads(block, link.results):
+                yield replace(block, caption=f"{link.name}: {block.caption}")
+
+
+FRAGMENTS: tuple[Fragment, ...] = (
     selection.blocks,
     track.methods,
+    trend.verdict,
     estimates.blocks,
     _spue_as_main_result,
+    _population_as_main_result,
+    _linked_headlines,
     cautions.blocks,
+    trend.blocks,
+    _population_after_trend,
+    population.blocks,
     track.blocks,
     detection.blocks,
     regions.blocks,
@@ -59,21 +91,53 @@ FRAGMENTS: tuple[Callable[[Results], Iterable[Block]], ...] = (
     variance.blocks,
     _spue_after_abundance,
     maps.spue_blocks,
+    life_history.methods,
+    trend.methods,
     excluded.blocks,
 )
+# The warnings of the linking analysis include those of the linked ones.
+_LINKED_FRAGMENTS = tuple(fragment for fragment in FRAGMENTS if fragment not in (cautions.blocks, _linked_headlines))
 
 
 def report_blocks(results: Results) -> list[Block]:
-    """The whole report: the fragments, then their methods gathered together, then the record of the run."""
-    blocks = [block for fragment in FRAGMENTS for block in fragment(results)]
+    """The whole report: the fragments and their methods, the same for each linked analysis, and the run's record."""
+    blocks = _with_methods(_blocks(results, FRAGMENTS))
+    for link in linked_analyses(results):
+        blocks += _chapter(link)
+    return [*blocks, *provenance.blocks(results)]
+
+
+def headline(results: Results) -> list[Paragraph | Table]:
+    """The sentences and tables that answer the analysis's main questions."""
+    return [block for block in _blocks(results, FRAGMENTS) if isinstance(block, Paragraph | Table) and block.headline]
+
+
+def _blocks(results: Results, fragments: Iterable[Fragment]) -> list[Block]:
+    own = without_linked_tables(results)
+    return [block for fragment in fragments for block in fragment(own)]
+
+
+def _with_methods(blocks: list[Block]) -> list[Block]:
     body: list[Block] = [block for block in blocks if not isinstance(block, Methods)]
     methods = [Paragraph(block.text) for block in blocks if isinstance(block, Methods)]
-    if methods:
-        body += [Heading("Methods"), *methods]
-    return [*body, *provenance.blocks(results)]
+    return [*body, Heading("Methods"), *methods] if methods else body
 
 
-def headline(results: Results) -> list[Table]:
-    """The tables that answer the analysis's main questions."""
-    blocks = (block for fragment in FRAGMENTS for block in fragment(results))
-    return [block for block in blocks if isinstance(block, Table) and block.headline]
+def _leads(table: Table, results: Results) -> bool:
+    """Where an analysis estimates abundance, that is what another takes from it, and its other tables can wait."""
+    return "abundance" not in results.parts or table in list(estimates.blocks(results))
+
+
+def _chapter(link: Link) -> Iterator[Block]:
+    yield Heading(link.heading)
+    if description := link.results.settings.get("description"):
+        yield Paragraph(description)
+    for block in _with_methods(_blocks(link.results, _LINKED_FRAGMENTS)):
+        if isinstance(block, Heading):
+            yield replace(block, nested=True)
+        elif isinstance(block, Figure):
+            yield replace(block, name=f"{link.prefix}-{block.name}", caption=f"{link.name}: {block.caption}")
+        elif not isinstance(block, Table):
+            yield block
+        elif not (block.headline and _leads(block, link.results)):
+            yield replace(block, caption=f"{link.name}: {block.caption}", headline=False)

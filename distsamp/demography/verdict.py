@@ -1,0 +1,43 @@
+"""The trend check's answer in one sentence, and the comparison that it is about."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.display import number
+from distsamp.survey import TOTAL
+
+
+def deciding_row(table: pd.DataFrame, scenario: str) -> pd.Series:
+    """The change in the total over all the surveys; or, where that passes and a pair fails, the least feasible pair."""
+    totals = table[(table["scenario"] == scenario) & (table["stratum"] == TOTAL)]
+    doubted = totals[totals["verdict"] == "implausible"]
+    if doubted.empty or totals["verdict"].iloc[-1] == "implausible":
+        return totals.iloc[-1]
+    return doubted.iloc[int(doubted["p_feasible"].argmin())]
+
+
+def in_words(row: pd.Series) -> str:
+    """A row's verdict, with what would have to be true to explain its change."""
+    years = f"from {row['first_year']:g} to {row['last_year']:g}"
+    if row["verdict"] == "untestable":
+        return f"The change {years} cannot be tested, as one survey found no animals in the strata that they share."
+    yearly, limit = (f"{100 * np.expm1(rate):.1f}% a year" for rate in (row["rate"], row["r_max"]))
+    if row["verdict"] == "implausible":
+        return (
+            f"The change {years}, {yearly}, is implausible for a species that can grow by about {limit}: to explain "
+            "it, availability, the share of the population present or survey coverage would have to be "
+            f"{number(row['excess'], 2)} times as high in {row['last_year']:g}."
+        )
+    if row["r_max"] < 0:
+        return (
+            f"The change {years}, {yearly}, is consistent with a life history under which the population falls by "
+            f"about {limit.lstrip('-')} even with no removals."
+        )
+    if row["rate"] < 0:
+        chance = ", though it is within the surveys' error" * bool(row["rate"] > -1.96 * row["rate_se"])
+        return (
+            f"The fall {years}, {yearly.lstrip('-')}, is consistent with the life history if about "
+            f"{number(row['removals_needed'], 2)} animals a year were killed or left the area{chance}."
+        )
+    within = ", given the surveys' error," * bool(row["rate"] > row["r_max"])
+    return f"The rise {years}, {yearly}, is consistent{within} with a species that can grow by about {limit}."

@@ -1,0 +1,147 @@
+"""What went into the life table and the projections: the parameters, and the methods from the settings used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from math import isfinite
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from distsamp.demography.history import PLAIN_NAMES
+from distsamp.demography.population import BASE
+from distsamp.display import number
+from distsamp.errors import counted
+from distsamp.report.blocks import Block, Cell, Column, Methods, Table
+from distsamp.report.wording import chance, filled, label, labels, setting
+
+if TYPE_CHECKING:
+    from distsamp.analysis import Results
+    from distsamp.demography import LifeHistory, Population
+
+MORTALITY_RULES = {"hoenig": "exp(1.44 − 0.982 ln A)", "hoenig-mammal": "5.20 A^−1.04"}
+
+
+def inputs(population: Population) -> Iterator[Table]:
+    history = population._scenarios[BASE].history
+    if history.table is not None:
+        return
+    names = [name for name in PLAIN_NAMES if getattr(history, name) is not None or name in history.ranges]
+    ranges = [history.ranges.get(name, ()) for name in names]
+    kinds = [" (whole numbers)" * all(isinstance(end, int) for end in ends) for ends in ranges]
+    spans = [" to ".join(map(setting, ends)) + kind if ends else "" for ends, kind in zip(ranges, kinds, strict=True)]
+    columns = [
+        labels("Parameter", (PLAIN_NAMES[name] for name in names)),
+        Column("Stated value", [Cell(_written(getattr(history, name))) for name in names]),
+        labels("Range drawn from", spans),
+    ]
+    yield Table("The life history of females. Ages and times are in years.", filled(columns))
+
+
+def methods(results: Results) -> Iterator[Block]:
+    population = results.parts.get("population")
+    if population is None:
+        return
+    yield Methods(" ".join([*_life_table(population._scenarios[BASE].history), *_draws(population)]))
+    if sentences := [*_removals(population), *_projections(population)]:
+        yield Methods(" ".join(sentences))
+    if changes := results.settings.get("scenarios"):
+        described = (f"“{one['name']}” sets {', '.join(_changes(one)) or 'nothing'}." for one in changes)
+        yield Methods(" ".join(["Every scenario used the same random numbers.", *described]))
+
+
+def _life_table(history: LifeHistory) -> Iterator[str]:
+    yield "The growth rate r solves the Euler–Lotka equation for a life table of females, with no density dependence."
+    if history.table is not None:
+        yield "Survival and births at each age were given as a table."
+    else:
+        timing = "come once in" if history.births == "pulsed" else "are spread evenly over"
+        delay = "one gestation" if history.first_birth_delay is None else f"{setting(history.first_birth_delay)} yr"
+        yield f"Births {timing} each breeding cycle, and start {delay} after maturity, rounded up to a whole age."
+    if history.length_at_maturity is not None:
+        curve = ", ".join(f"{name} {setting(value)}" for name, value in (history.growth or {}).items())
+        yield f"The age at maturity came from its length, by a von Bertalanffy curve ({curve})."
+    if isinstance(history.natural_mortality, str) and "natural_mortality" not in history.ranges:
+        yield f"Natural mortality is {MORTALITY_RULES[history.natural_mortality]}, where A is the maximum age."
+    yield f"Fishing mortality acts equally on every age from {setting(history.selectivity_age)}."
+
+
+def _draws(population: Population) -> Iterator[str]:
+    scenario = population._scenarios[BASE]
+    if not scenario.history.ranges:
+        yield "No ranges were given, so the life history was taken as exact."
+        return
+    yield (
+        f"The results rest on {counted(scenario.simulation.draws, 'life table')}, with each ranged parameter drawn "
+        "uniformly and independently."
+    )
+    low, high = scenario.simulation.r_limits
+    limits = [f"{words} {setting(end)}" for words, end in (("below", low), ("above", high)) if isfinite(end)]
+    rejected = population.table["estimate"][population.table["quantity"] == "share_rejected"].iloc[0]
+    if limits or rejected:
+        outside = f" or had r {' or '.join(limits)}" * bool(limits)
+        yield f"Draws that never bred{outside} were rejected and replaced: {chance(rejected)} of those tried."
+
+
+def _removals(population: Population) -> Iterator[str]:
+    removals = population._scenarios[BASE].removals
+    if removals is not None:
+        rows = removals.table
+        scaled = f", after multiplying by {setting(removals.scale)}" * (removals.scale != 1)
+        yield (
+            f"Removals averaged {number(rows['removals'].mean())} a year from {rows['year'].iloc[0]} to "
+            f"{rows['year'].iloc[-1]}{scaled}."
+        )
+
+
+def _projections(population: Population) -> Iterator[str]:
+    scenario = population._scenarios[BASE]
+    settings, given = scenario.simulation, scenario.simulation.abundance
+    if settings.year is None:
+        return
+    if isinstance(given, Real):
+        yield f"The abundance in {settings.year} was taken as exactly {_written(given)}."
+    elif isinstance(given, list):
+        low, middle, high = map(setting, given)
+        yield f"The abundance in {settings.year} was uniform from {low} to {middle} in half of the draws,"
+        yield f"and from there to {high} in the rest."
+    else:
+        under = f", under the availability “{given['availability']}”" if given.get("availability") else ""
+        yield f"The abundance in {settings.year} was drawn from the distribution of its estimate{under}."
+    if scenario.removals is not None:
+        yield (
+            "Each draw was projected back by adding a year’s removals and dividing by exp(r). The mean share removed "
+            "gave its fishing mortality."
+        )
+    ahead = settings.years_ahead(population.life_tables[BASE].generation_time)
+    if ahead:
+        noise = f"yearly noise of SD {setting(settings.sd)} and autocorrelation {setting(settings.autocorrelation)}"
+        mortality = "no removals" if scenario.removals is None else "that mortality"
+        yield f"Draws were projected to {settings.year + ahead} under {mortality}"
+        yield f"and with {noise if settings.sd else 'no yearly noise'}."
+    if ahead or scenario.removals is not None:
+        yield "A draw declines if the least-squares slope of its ln N is negative."
+    yield (
+        f"Allowable harm is the largest constant yearly removal, from all ages alike, after which no more than "
+        f"{100 * settings.max_risk:g}% of the draws are below their starting abundance in "
+        f"{settings.year + max(ahead, 1)}. The potential biological removal is half the median r, times the 20th "
+        f"percentile of abundance and a recovery factor of {setting(settings.recovery_factor)}."
+    )
+
+
+def _changes(settings: Mapping[str, Any], within: str = "") -> Iterator[str]:
+    """Each key that a scenario sets, as the analysis file has it.
+
+    >>> list(_changes({"name": "doubled", "removals": {"scale": 2.0}}))
+    ['removals.scale to 2']
+    """
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _changes(value, f"{within}{key}.")
+        elif within and value != []:
+            yield f"{within}{key} to {_written(value)}"
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_written, value))}]"
+    return "" if value is None else label(value)

@@ -1,0 +1,171 @@
+"""The life table's quantities, the risk of decline and the allowable harm, under each scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import expm1, isfinite, isinf
+from typing import TYPE_CHECKING, Any
+
+from distsamp.demography.population import BASE
+from distsamp.display import COLOURS, number
+from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Paragraph, Table
+from distsamp.report.sections.life_history import inputs
+from distsamp.report.wording import chance, filled, labels, numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.analysis import Results
+    from distsamp.demography import Population
+
+QUANTITIES = {
+    "r": "Growth rate with no removals, r",
+    "net_reproductive_rate": "Daughters in a lifetime, R₀",
+    "annual_reproductive_rate": "Annual reproductive rate",
+    "generation_time": "Generation time (years)",
+    "generation_time_both_sexes": "Generation time as ln(2R₀)/r (years)",
+    "natural_mortality": "Natural mortality, M",
+    "f_crit": "Critical fishing mortality, F_crit",
+    "n_crit": "Critical abundance, N_crit",
+    "abundance": "Starting abundance",
+    "fishing_mortality": "Fishing mortality of the removals, F",
+    "r_fished": "Growth rate with the removals",
+}
+_NEED_REMOVALS = ("fishing_mortality", "r_fished")
+
+
+def summary(results: Results) -> Iterator[Block]:
+    population = results.parts.get("population")
+    if population is None:
+        return
+    leads = "trend" not in results.parts
+    yield Heading("Life table")
+    yield Paragraph(" ".join(_in_words(population)), lead=True, headline=leads)
+    yield _quantities(population, headline=leads)
+    if len(population.draws) > 1:
+        yield _scenarios(population, headline=leads)
+    if population.risk is not None:
+        yield Heading("Risk and allowable harm")
+        yield _risk(population, population.risk)
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    population = results.parts.get("population")
+    if population is None:
+        return
+    paths = population.projections
+    projected = [] if paths is None else list(paths["scenario"][paths["scenario"].duplicated()].unique())
+    # The trend check draws the same projection, with the surveys on it.
+    alone = BASE in projected and "trend" not in results.parts
+    if alone or len(population.draws) > 1:
+        yield Heading("Projections" if projected else "Scenarios")
+    if alone:
+        caption = "The population under the base scenario. The dotted line marks the year of the starting abundance."
+        yield Figure("projection", caption, population.plot)
+    if len(projected) > 1:
+        which = f"the first {len(COLOURS)} scenarios" if len(projected) > len(COLOURS) else "each scenario"
+        yield Figure("scenario-projections", f"The median projection under {which}.", population.plot_projections)
+    if len(population.draws) > 1:
+        caption = "The growth rate under each scenario: its median, and the interval of any draws. Below 0 is decline."
+        yield Figure("scenarios", caption, population.plot_scenarios, (6.4, 1.2 + 0.33 * len(population.draws)))
+    yield Heading("Life history")
+    yield from inputs(population)
+    caption = "The life table at the stated values, with no removals. The bars sum to R₀."
+    yield Figure("life-table", caption, population.life_tables[BASE].plot, inches=(6.4, 3.0))
+    if drivers := int((population.sensitivity["scenario"] == BASE).sum()):
+        yield Figure(
+            "sensitivity",
+            "What drives the uncertainty in r: the share of its variance that knowing each parameter would remove. "
+            "Parameters also act together, so the shares need not sum to 100%.",
+            population.plot_sensitivity,
+            inches=(6.4, 1.1 + 0.28 * drivers),
+        )
+
+
+def _rows(population: Population, scenario: str) -> dict[Any, dict[Any, Any]]:
+    return population.table[population.table["scenario"] == scenario].set_index("quantity").to_dict("index")
+
+
+def _varies(row: dict[str, float]) -> bool:
+    return isfinite(row["median"]) and row["lower"] != row["upper"]
+
+
+def _in_words(population: Population) -> Iterator[str]:
+    rows, settings = _rows(population, BASE), population._scenarios[BASE].simulation
+    r, n_crit = rows["r"], rows.get("n_crit")
+    typical, lower, upper = (f"{100 * expm1(r[column]):.1f}%" for column in ("median", "lower", "upper"))
+    spread = f" (the median; {100 * settings.interval:g}% of draws lie from {lower} to {upper})" * _varies(r)
+    change = f"can grow by {typical}" if r["median"] >= 0 else f"falls by {typical.lstrip('-')}"
+    yield f"With no removals, the population {change} a year{spread}."
+    if n_crit and n_crit["median"] > 0:
+        yield f"It takes about {number(n_crit['median'], 2)} animals to bear the mean yearly removals."
+    if "allowable_harm" in rows:
+        harm, risk = rows["allowable_harm"]["estimate"], f"the risk of decline within {100 * settings.max_risk:g}%"
+        yield f"Removing up to {number(harm)} a year keeps {risk}." if harm > 0 else f"No removal keeps {risk}."
+
+
+def _value(value: float) -> str:
+    return "no limit" if isinf(value) else number(value) or "none"
+
+
+def _spread(row: dict[str, float] | None) -> Cell:
+    if row is None:
+        return Cell("")
+    limits = " to ".join(number(row[end]) or "no limit" for end in ("lower", "upper"))
+    return Cell(_value(row["median"]), [limits] * _varies(row))
+
+
+def _quantities(population: Population, headline: bool) -> Table:
+    found, fished = _rows(population, BASE), population._is_fished(BASE)
+    rows = {name: found[name] for name in QUANTITIES if name in found and (fished or name not in _NEED_REMOVALS)}
+    columns = [
+        labels("Quantity", (QUANTITIES[name] for name in rows)),
+        Column("At stated values", [Cell(_value(row["estimate"])) for row in rows.values()]),
+    ]
+    if any(map(_varies, rows.values())):
+        level = 100 * population._scenarios[BASE].simulation.interval
+        cells = [_spread(row) for row in rows.values()]
+        columns.append(Column("Median of draws", [Cell(cell.text) for cell in cells]))
+        columns.append(Column(f"{level:g}% of draws", [Cell("".join(cell.details)) for cell in cells]))
+    note = "Rates are per year. F_crit is the fishing mortality at which a female just replaces herself."
+    note += " N_crit is the population from which the mean removals are that mortality." * ("n_crit" in rows)
+    scenario = ", in the base scenario" * (len(population.draws) > 1)
+    return Table(f"Growth, and the removals that it can bear{scenario}.", columns, notes=[note], headline=headline)
+
+
+def _scenarios(population: Population, headline: bool) -> Table:
+    found = {name: _rows(population, name) for name in population.draws}
+    headings = {"r": "r", "f_crit": "F_crit", "n_crit": "N_crit"}
+    if any(map(population._is_fished, found)):
+        headings["r_fished"] = "r with removals"
+    columns = [
+        Column(heading, [_spread(rows.get(name)) for rows in found.values()]) for name, heading in headings.items()
+    ]
+    drawn = any(cell.details for column in columns for cell in column.cells)
+    caption = f"The scenarios side by side{': the median of the draws, and their interval' * drawn}."
+    return Table(caption, filled([labels("Scenario", found), *columns]), headline=headline)
+
+
+def _risk(population: Population, risk: pd.DataFrame) -> Table:
+    limits = [_rows(population, name)["potential_biological_removal"]["estimate"] for name in risk["scenario"]]
+    levels = [f"{100 * level:g}%" for level in risk["max_risk"]]
+    common = levels[0] if len(set(levels)) == 1 else None
+    columns = [
+        labels("Scenario", risk["scenario"]),
+        numbers("Mean removals", risk["mean_removals"]),
+        numbers("Declined", risk["declining_past"], chance),
+        numbers("Will decline", risk["declining_future"], chance),
+        Column("Risk allowed", [Cell("" if common else level) for level in levels]),
+        numbers("Allowable harm", risk["allowable_harm"]),
+        Column("PBR", [Cell(number(limit)) for limit in limits]),
+    ]
+    notes = [
+        "Removals, allowable harm and the potential biological removal (PBR) are animals a year. Allowable harm is the "
+        f"largest constant removal that keeps the risk of decline within {common or 'that allowed'}."
+    ]
+    if risk["declining_past"].notna().any():
+        notes.append("Declined is the share of draws that fall through the past removals.")
+    if risk["declining_future"].notna().any():
+        notes.append("Will decline is the share that fall if the same fishing mortality goes on.")
+    caption = "The risk of decline, and the removals that the population can bear."
+    return Table(caption, filled(columns), notes=[" ".join(notes)], headline=True)

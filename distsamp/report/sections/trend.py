@@ -1,0 +1,175 @@
+"""The trend check: the verdict with which the report leads, the evidence for it, and its methods."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import expm1
+from typing import TYPE_CHECKING
+
+from distsamp.demography.population import BASE
+from distsamp.demography.trend import IMPLAUSIBLE
+from distsamp.demography.verdict import deciding_row
+from distsamp.display import number
+from distsamp.errors import listing, quoted
+from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.wording import TOTAL, filled, label, labels, numbers, p_value, total_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.analysis import Results
+    from distsamp.demography import TrendCheck
+
+MOST_ROWS = 60
+
+
+def verdict(results: Results) -> Iterator[Block]:
+    check = results.parts.get("trend")
+    if check is None:
+        return
+    base = check.table[check.table["scenario"] == BASE]
+    yield Heading("Is the trend possible?")
+    yield Paragraph(" ".join([check.verdict, *_exceptions(check, base)]), lead=True, headline=True)
+    rows = base.head(MOST_ROWS)
+    ends = zip(rows["first_abundance"], rows["last_abundance"], strict=True)
+    columns = [
+        *_places(rows),
+        Column("Abundance", [Cell(f"{number(first)} to {number(last)}") for first, last in ends]),
+        Column("Change a year", [_change(*row) for row in zip(rows["rate"], rows["rate_se"], strict=True)]),
+        *_judgement(rows),
+    ]
+    notes = [
+        f"P is the chance that the species can grow this fast, given the surveys’ error; under {IMPLAUSIBLE:g} is "
+        "implausible. Excess is the later abundance over what growth with no removals would give.",
+        *_availability(check),
+        *["Abundances are over the ground that the surveys share."] * _strata_differ(results),
+        *["A stratum is untestable where a survey saw no animals in it."] * ("untestable" in set(rows["verdict"])),
+        *_rest(base),
+    ]
+    caption = (
+        f"The change between surveys, with its 95% confidence interval, against the {_yearly(rows['r_max'].iloc[0])} "
+        "a year that the life history allows."
+    )
+    yield Table(caption, filled(columns), total_rows(rows) if len(rows) > 1 else (), notes, headline=True)
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    check = results.parts.get("trend")
+    if check is None:
+        return
+    yield Heading("The surveys against the life history")
+    yield Figure(
+        "growth-rates",
+        "The growth rate that the life history allows with no removals, and the rate that the surveys imply, with its "
+        "sampling error. Each is scaled to the same height. A rate far to the right of the first cannot be growth.",
+        check.plot,
+        inches=(6.4, 3.0),
+    )
+    yield Figure(
+        "survey-trajectory",
+        "The survey estimates, each over its own strata and with its interval. The dashed line grows from the first "
+        "at the median rate with no removals. Any band holds the central draws of the base scenario.",
+        check.plot_trajectory,
+    )
+    yield from _scenarios(check.table)
+
+
+def methods(results: Results) -> Iterator[Block]:
+    check = results.parts.get("trend")
+    if check is None:
+        return
+    sentences = [
+        f"The surveys of {listing(map(label, check.surveys['year']), len(check.surveys))} were checked against the "
+        "life history. The rate between two surveys is ln(N₂/N₁) over the years between them, and its standard error "
+        "takes the estimates to be log-normal and independent."
+    ]
+    if len(check.surveys) > 2:
+        sentences.append("The trend over all of them is a regression of ln N on year, weighted by precision.")
+    sentences.append(
+        "P is the mean, over the draws of r with no removals, of Φ((r − rate) / SE), and a change with P under "
+        f"{IMPLAUSIBLE:g} was judged implausible. A consistent change is one that is possible, not one that is proven."
+    )
+    sentences += _availability(check)
+    if check.surveys["availability"].notna().all():
+        sentences.append(
+            "A multiplier or availability with the same value and error in the surveys compared cancels from their "
+            "ratio, so its variance was left out."
+        )
+    if _strata_differ(results):
+        sentences.append("The surveys’ strata differ, and the warnings say how they were put on equal terms.")
+    yield Methods(" ".join(sentences))
+
+
+def _exceptions(check: TrendCheck, base: pd.DataFrame) -> Iterator[str]:
+    """What the verdict on the base scenario's total would hide."""
+    overall = deciding_row(check.table, BASE)["verdict"]
+    strata = base["stratum"][base["verdict"] == "implausible"].unique()
+    if overall != "implausible" and len(strata):
+        yield f"Within {quoted(strata)}, though, the rise is too fast for growth alone."
+    others = [name for name in check.population.draws if deciding_row(check.table, name)["verdict"] != overall]
+    if others:
+        other = deciding_row(check.table, others[0])["verdict"]
+        yield f"Under the scenario{'s' * (len(others) > 1)} {quoted(others)}, it is {other}."
+
+
+def _scenarios(table: pd.DataFrame) -> Iterator[Block]:
+    """The check under each scenario whose r differs from the base's. The others would repeat its table."""
+    judged = {name: rows[["r_max", "p_feasible"]].reset_index(drop=True) for name, rows in table.groupby("scenario")}
+    same = [name for name in table["scenario"].unique() if judged[name].equals(judged[BASE])]
+    if len(same) > 1:
+        yield Paragraph(f"The check is the same under {quoted(same[1:], len(same))}, where r is as in the base case.")
+    differing = table[~table["scenario"].isin(same[1:])]
+    if differing["scenario"].nunique() > 1:
+        rows = differing.head(MOST_ROWS)
+        columns = [
+            labels("Scenario", rows["scenario"]),
+            *_places(rows),
+            numbers("Possible a year", rows["r_max"], _yearly),
+            *_judgement(rows),
+        ]
+        strong = total_rows(rows) if (rows["stratum"] != TOTAL).any() else []
+        yield Table("The trend check under each scenario.", filled(columns), strong, _rest(differing))
+
+
+def _places(rows: pd.DataFrame) -> list[Column]:
+    spans = zip(rows["first_year"], rows["last_year"], rows["comparison"], strict=True)
+    years = labels("Years", (f"{first:g}–{last:g}" + " (trend)" * (kind == "trend") for first, last, kind in spans))
+    strata = [labels("Stratum", rows["stratum"])] if (rows["stratum"] != TOTAL).any() else []
+    return [*strata, years]
+
+
+def _judgement(rows: pd.DataFrame) -> list[Column]:
+    return [
+        numbers("P", rows["p_feasible"], p_value),
+        numbers("Excess", rows["excess"], lambda excess: f"{number(excess, 2)}×"),
+        numbers("Yearly loss needed", rows["removals_needed"], lambda loss: number(loss, 2)),
+        labels("Verdict", rows["verdict"]),
+    ]
+
+
+def _yearly(rate: float) -> str:
+    return f"{100 * expm1(min(rate, 700)):,.1f}%"
+
+
+def _change(rate: float, se: float) -> Cell:
+    if rate != rate:
+        return Cell("")
+    return Cell(_yearly(rate), [f"{_yearly(rate - 1.96 * se)} to {_yearly(rate + 1.96 * se)}"] if se == se else [])
+
+
+def _availability(check: TrendCheck) -> list[str]:
+    used = check.surveys.dropna(subset="availability")
+    scenarios = [
+        f"“{name}” in {listing(map(label, rows['year']))}" for name, rows in used.groupby("availability", sort=False)
+    ]
+    return [f"The availability used is {'; '.join(scenarios)}."] if scenarios else []
+
+
+def _strata_differ(results: Results) -> bool:
+    return any(doubt.code == "strata-differ" for doubt in results.warnings)
+
+
+def _rest(rows: pd.DataFrame) -> list[str]:
+    return [f"These are the first {MOST_ROWS} of {len(rows):,} rows; trend_check.csv has all."] * (
+        len(rows) > MOST_ROWS
+    )
