@@ -62,7 +62,7 @@ LINES: dict[str, dict[str, Any]] = {
 # The scales give the strip widths that the published effort, counts and abundances imply.
 HALF_NORMAL = {"key": "half-normal", "scale": 240, "truncation": 700}
 HAZARD_RATE = {"key": "hazard-rate", "shape": 3, "truncation": 1500}
-# The seeds were picked to give about the published effort and number of sightings, with no regard to the estimates.
+# The seeds were picked, from many, to give about the published effort and counts of sightings and of sharks.
 SURVEYS: dict[int, dict[str, dict[str, Any]]] = {
     2007: {
         FUNDY: {"start": "07-31", "seed": 8, **HALF_NORMAL},
@@ -72,7 +72,7 @@ SURVEYS: dict[int, dict[str, dict[str, Any]]] = {
     },
     2016: {
         FUNDY: {"start": "09-15", "seed": 21, "scale": 430, **HAZARD_RATE},
-        SHELF: {"start": "08-24", "seed": 22, "scale": 550, "mean_size": 1.6, **HAZARD_RATE},
+        SHELF: {"start": "08-24", "seed": 100, "scale": 550, "mean_size": 1.6, **HAZARD_RATE},
         GULF: {"start": "08-02", "seed": 27, "scale": 200, **HAZARD_RATE},
         LABRADOR: {"start": "08-02", "seed": 30, "scale": 340, **HAZARD_RATE},
     },
