@@ -10,6 +10,7 @@ from distsamp.demography.history import PLAIN_NAMES
 from distsamp.demography.verdict import deciding_row
 from distsamp.display import COLOURS, GREY, axes, literal
 from distsamp.errors import require_choice
+from distsamp.survey import TOTAL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREEN = COLOURS[:3]
 _RATE = "Growth rate, r (per year)"
+_EQUAL_AREAS = "As compared, over equal areas"
 _LONGEST_LABEL = 36
 _WIDEST_LINEAR = 30  # a band whose top is more times its bottom than this goes on a log scale
 
@@ -60,6 +62,14 @@ def plot_trajectory(check: TrendCheck, ax: Axes | None, scenario: str) -> Axes:
     ax.plot(years, median, "--", color=GREEN, label="Growth with no removals")
     ax.vlines(surveys["year"], surveys["lower"], surveys["upper"], color=ORANGE, zorder=3)
     ax.plot(surveys["year"], surveys["abundance"], "o", color=ORANGE, zorder=4, label="Survey estimates")
+    rows = check.table[(check.table["scenario"] == scenario) & (check.table["stratum"] == TOTAL)]
+    own = surveys.set_index("year")["abundance"]
+    for end in ("first", "last"):
+        compared = rows.set_index(f"{end}_year")[f"{end}_abundance"]
+        moved = compared[~np.isclose(compared, own.loc[compared.index], rtol=0.01)]
+        if len(moved):
+            label = "_" * (_EQUAL_AREAS in ax.get_legend_handles_labels()[1]) + _EQUAL_AREAS
+            ax.plot(moved.index, moved, "D", color=ORANGE, markerfacecolor="white", zorder=4, label=label)
     return _with_legend(_by_year(ax))
 
 

@@ -7,22 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from distsamp.analysis.loading import load_settings
 from distsamp.errors import InputError
 from distsamp.report.record import LAYERS, OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
 from distsamp.report.staging import STAGING, staging_in
-
-# The files that a section of the analysis file is sure to write.
-_WRITTEN_BY = {
-    "detection": ("detection_models.csv",),
-    "abundance": ("abundance.csv", "effort.csv"),
-    "availability": ("abundance.csv", "effort.csv"),
-    "multipliers": ("abundance.csv", "effort.csv"),
-    "tracks": ("effort_account.csv", LAYERS),
-    "spue": ("spue_series.csv",),
-    "life_history": ("demography.csv", "life_table.csv", "figures/life-table.png", "figures/life-table.svg"),
-    "trend": ("trend_check.csv",),
-}
 
 
 def require_writable(out: str | os.PathLike[str], analysis: Path | None = None) -> None:
@@ -30,11 +17,7 @@ def require_writable(out: str | os.PathLike[str], analysis: Path | None = None) 
 
     The run is expected to write what the previous one did, and what the sections of its `analysis` file call for.
     """
-    folder, expected = Path(out), [RECORD, REPORT, WORKBOOK]
-    if analysis is not None:
-        settings = load_settings(analysis)
-        given = [section for section in _WRITTEN_BY if section in settings.model_fields_set]
-        expected += [name for section in given if getattr(settings, section) for name in _WRITTEN_BY[section]]
+    folder, expected = Path(out), [RECORD, REPORT, WORKBOOK, *(_foreseen(analysis) if analysis else ())]
     with _explaining(folder):
         _require_folder(folder)
         # After a killed run, whose files are whose is settled only once `publish` has tidied up.
@@ -53,6 +36,28 @@ def publish(files: Mapping[str, bytes], folder: Path) -> None:
             own = _own_files(folder)
             _refuse_in_the_way(folder, [RECORD, REPORT, WORKBOOK, *files], own)
             staging.swap(files, retire=own)
+
+
+def _foreseen(analysis: Path) -> Iterator[str]:
+    """The files that an analysis file is sure to write, from its sections alone."""
+    from distsamp.analysis.loading import load_settings
+    from distsamp.analysis.survey import wants_abundance
+
+    settings = load_settings(analysis)
+    if settings.flatfile or settings.sightings:
+        yield "excluded.csv"
+        if wants_abundance(settings):
+            yield from ("detection_models.csv", "detection_parameters.csv")
+    if settings.abundance or settings.availability or settings.multipliers:
+        yield from ("abundance.csv", "effort.csv")
+    if settings.tracks:
+        yield from ("effort_account.csv", LAYERS)
+    if settings.spue:
+        yield "spue_series.csv"
+    if settings.life_history:
+        yield from ("demography.csv", "life_table.csv")
+    if settings.trend:
+        yield "trend_check.csv"
 
 
 def _require_folder(folder: Path) -> None:

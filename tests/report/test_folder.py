@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from distsamp import pipeline
 from distsamp.errors import InputError
 from distsamp.report import require_writable, staging
 from distsamp.report.folder import publish
@@ -158,3 +159,18 @@ def test_a_request_to_terminate_waits_for_the_swap(tmp_path):
 def test_two_runs_cannot_write_to_one_folder_at_once(tmp_path):
     with staging.staging_in(tmp_path), pytest.raises(InputError, match="Another run"):
         publish(FIRST, tmp_path)
+
+
+def test_an_edited_result_is_refused_before_the_analysis_is_read(tmp_path):
+    publish(FIRST, tmp_path)
+    (tmp_path / "abundance.csv").write_text("annotated")
+    with pytest.raises(InputError, match="abundance.csv has been changed since"):
+        pipeline.run(tmp_path / "absent.toml", tmp_path)
+
+
+def test_a_foreign_table_is_refused_beforehand_only_if_the_analysis_would_write_it(tmp_path, example):
+    (tmp_path / "trend_check.csv").write_text("mine")
+    require_writable(tmp_path, example / "survey.toml")
+    (tmp_path / "abundance.csv").write_text("mine")
+    with pytest.raises(InputError, match="abundance.csv was not written by distsamp"):
+        require_writable(tmp_path, example / "survey.toml")

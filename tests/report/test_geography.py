@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -113,3 +115,9 @@ def test_layers_that_are_open_in_a_gis_are_not_replaced_under_it(files, geopacka
     geopackage.with_name("layers.gpkg-wal").touch()
     with pytest.raises(InputError, match="open in another program"):
         publish(files, geopackage.parent)
+
+
+def test_linked_surveys_keep_their_layers_under_a_prefix(results):
+    linking = replace(results, parts={"linked": {"2007": results, "2016": replace(results)}})
+    own = result_layers(results)
+    assert list(result_layers(linking)) == [f"{year}_{name}" for year in (2007, 2016) for name in own]

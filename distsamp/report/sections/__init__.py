@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
@@ -18,14 +19,11 @@ from distsamp.report.sections import (
     estimates,
     estimator,
     excluded,
-    life_history,
     maps,
-    population,
     provenance,
     regions,
     selection,
     track,
-    trend,
     variance,
 )
 
@@ -33,6 +31,19 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 Fragment = Callable[["Results"], Iterable[Block]]
+
+
+def _if_present(part: str, module: str, function: str) -> Fragment:
+    """A fragment whose module is loaded only for an analysis that has the part, as it brings the numerical code."""
+
+    def fragment(results: Results) -> Iterable[Block]:
+        return getattr(import_module(f"{__name__}.{module}"), function)(results) if part in results.parts else ()
+
+    return fragment
+
+
+_spue = _if_present("spue", "spue", "blocks")
+_population = _if_present("population", "population", "summary")
 
 
 def _spue_as_main_result(results: Results) -> Iterable[Block]:
@@ -43,20 +54,12 @@ def _spue_after_abundance(results: Results) -> Iterable[Block]:
     return _spue(results) if "abundance" in results.parts else ()
 
 
-def _spue(results: Results) -> Iterable[Block]:
-    if "spue" not in results.parts:
-        return ()
-    from distsamp.report.sections import spue
-
-    return spue.blocks(results)
-
-
 def _population_as_main_result(results: Results) -> Iterable[Block]:
-    return () if "trend" in results.parts else population.summary(results)
+    return () if "trend" in results.parts else _population(results)
 
 
 def _population_after_trend(results: Results) -> Iterable[Block]:
-    return population.summary(results) if "trend" in results.parts else ()
+    return _population(results) if "trend" in results.parts else ()
 
 
 def _linked_headlines(results: Results) -> Iterator[Block]:
@@ -73,15 +76,15 @@ def _linked_headlines(results: Results) -> Iterator[Block]:
 FRAGMENTS: tuple[Fragment, ...] = (
     selection.blocks,
     track.methods,
-    trend.verdict,
+    _if_present("trend", "trend", "verdict"),
     estimates.blocks,
     _spue_as_main_result,
     _population_as_main_result,
     _linked_headlines,
     cautions.blocks,
-    trend.blocks,
+    _if_present("trend", "trend", "blocks"),
     _population_after_trend,
-    population.blocks,
+    _if_present("population", "population", "blocks"),
     track.blocks,
     detection.blocks,
     regions.blocks,
@@ -91,8 +94,8 @@ FRAGMENTS: tuple[Fragment, ...] = (
     variance.blocks,
     _spue_after_abundance,
     maps.spue_blocks,
-    life_history.methods,
-    trend.methods,
+    _if_present("population", "life_history", "methods"),
+    _if_present("trend", "trend", "methods"),
     excluded.blocks,
 )
 # The warnings of the linking analysis include those of the linked ones.
@@ -132,6 +135,7 @@ def _chapter(link: Link) -> Iterator[Block]:
     yield Heading(link.heading)
     if description := link.results.settings.get("description"):
         yield Paragraph(description)
+    shown = list(estimates.blocks(link.results))
     for block in _with_methods(_blocks(link.results, _LINKED_FRAGMENTS)):
         if isinstance(block, Heading):
             yield replace(block, nested=True)
@@ -139,5 +143,5 @@ def _chapter(link: Link) -> Iterator[Block]:
             yield replace(block, name=f"{link.prefix}-{block.name}", caption=f"{link.name}: {block.caption}")
         elif not isinstance(block, Table):
             yield block
-        elif not (block.headline and _leads(block, link.results)):
+        elif block not in shown:
             yield replace(block, caption=f"{link.name}: {block.caption}", headline=False)

@@ -38,9 +38,7 @@ def inputs(population: Population) -> Iterator[Table]:
 
 
 def methods(results: Results) -> Iterator[Block]:
-    population = results.parts.get("population")
-    if population is None:
-        return
+    population = results.parts["population"]
     yield Methods(" ".join([*_life_table(population._scenarios[BASE].history), *_draws(population)]))
     if sentences := [*_removals(population), *_projections(population)]:
         yield Methods(" ".join(sentences))

@@ -35,9 +35,7 @@ _NEED_REMOVALS = ("fishing_mortality", "r_fished")
 
 
 def summary(results: Results) -> Iterator[Block]:
-    population = results.parts.get("population")
-    if population is None:
-        return
+    population = results.parts["population"]
     leads = "trend" not in results.parts
     yield Heading("Life table")
     yield Paragraph(" ".join(_in_words(population)), lead=True, headline=leads)
@@ -50,9 +48,7 @@ def summary(results: Results) -> Iterator[Block]:
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    population = results.parts.get("population")
-    if population is None:
-        return
+    population = results.parts["population"]
     paths = population.projections
     projected = [] if paths is None else list(paths["scenario"][paths["scenario"].duplicated()].unique())
     # The trend check draws the same projection, with the surveys on it.
@@ -76,7 +72,7 @@ def blocks(results: Results) -> Iterator[Block]:
         yield Figure(
             "sensitivity",
             "What drives the uncertainty in r: the share of its variance that knowing each parameter would remove. "
-            "Parameters also act together, so the shares need not sum to 100%.",
+            "Parameters also act together, more so under limits on r, so the shares need not sum to 100%.",
             population.plot_sensitivity,
             inches=(6.4, 1.1 + 0.28 * drivers),
         )
@@ -102,6 +98,9 @@ def _in_words(population: Population) -> Iterator[str]:
     if "allowable_harm" in rows:
         harm, risk = rows["allowable_harm"]["estimate"], f"the risk of decline within {100 * settings.max_risk:g}%"
         yield f"Removing up to {number(harm)} a year keeps {risk}." if harm > 0 else f"No removal keeps {risk}."
+        removals = population._scenarios[BASE].removals
+        if removals is not None and (mean := removals.table["removals"].mean()) > harm:
+            yield f"The mean removals, {number(mean)} a year, are above that."
 
 
 def _value(value: float) -> str:

@@ -24,17 +24,16 @@ MOST_ROWS = 60
 
 
 def verdict(results: Results) -> Iterator[Block]:
-    check = results.parts.get("trend")
-    if check is None:
-        return
+    check = results.parts["trend"]
     base = check.table[check.table["scenario"] == BASE]
     yield Heading("Is the trend possible?")
     yield Paragraph(" ".join([check.verdict, *_exceptions(check, base)]), lead=True, headline=True)
     rows = base.head(MOST_ROWS)
-    ends = zip(rows["first_abundance"], rows["last_abundance"], strict=True)
+    ends = [label(year) for year in check.surveys["year"]] if len(check.surveys) == 2 else ["First", "Last"]
     columns = [
         *_places(rows),
-        Column("Abundance", [Cell(f"{number(first)} to {number(last)}") for first, last in ends]),
+        numbers(ends[0], rows["first_abundance"]),
+        numbers(ends[1], rows["last_abundance"]),
         Column("Change a year", [_change(*row) for row in zip(rows["rate"], rows["rate_se"], strict=True)]),
         *_judgement(rows),
     ]
@@ -42,21 +41,20 @@ def verdict(results: Results) -> Iterator[Block]:
         f"P is the chance that the species can grow this fast, given the surveys’ error; under {IMPLAUSIBLE:g} is "
         "implausible. Excess is the later abundance over what growth with no removals would give.",
         *_availability(check),
-        *["Abundances are over the ground that the surveys share."] * _strata_differ(results),
+        *["The strata differ, so these abundances are for equal areas, and are not the surveys’ own."]
+        * _strata_differ(results),
         *["A stratum is untestable where a survey saw no animals in it."] * ("untestable" in set(rows["verdict"])),
         *_rest(base),
     ]
     caption = (
-        f"The change between surveys, with its 95% confidence interval, against the {_yearly(rows['r_max'].iloc[0])} "
-        "a year that the life history allows."
+        "Abundance and its change, with a 95% confidence interval, against the "
+        f"{_yearly(rows['r_max'].iloc[0])} a year that the life history allows."
     )
     yield Table(caption, filled(columns), total_rows(rows) if len(rows) > 1 else (), notes, headline=True)
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    check = results.parts.get("trend")
-    if check is None:
-        return
+    check = results.parts["trend"]
     yield Heading("The surveys against the life history")
     yield Figure(
         "growth-rates",
@@ -75,9 +73,7 @@ def blocks(results: Results) -> Iterator[Block]:
 
 
 def methods(results: Results) -> Iterator[Block]:
-    check = results.parts.get("trend")
-    if check is None:
-        return
+    check = results.parts["trend"]
     sentences = [
         f"The surveys of {listing(map(label, check.surveys['year']), len(check.surveys))} were checked against the "
         "life history. The rate between two surveys is ln(N₂/N₁) over the years between them, and its standard error "
@@ -135,13 +131,13 @@ def _places(rows: pd.DataFrame) -> list[Column]:
     spans = zip(rows["first_year"], rows["last_year"], rows["comparison"], strict=True)
     years = labels("Years", (f"{first:g}–{last:g}" + " (trend)" * (kind == "trend") for first, last, kind in spans))
     strata = [labels("Stratum", rows["stratum"])] if (rows["stratum"] != TOTAL).any() else []
-    return [*strata, years]
+    return [*strata, years] if len(set(years.cells)) > 1 else strata
 
 
 def _judgement(rows: pd.DataFrame) -> list[Column]:
     return [
         numbers("P", rows["p_feasible"], p_value),
-        numbers("Excess", rows["excess"], lambda excess: f"{number(excess, 2)}×"),
+        numbers("Excess", rows["excess"], lambda excess: f"{excess:,.1f}×" if excess >= 0.95 else f"{excess:.2g}×"),
         numbers("Yearly loss needed", rows["removals_needed"], lambda loss: number(loss, 2)),
         labels("Verdict", rows["verdict"]),
     ]
