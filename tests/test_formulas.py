@@ -61,7 +61,7 @@ def test_coefficients_return_to_the_users_scale():
 
 
 def test_new_rows_are_scaled_as_the_fitted_ones_were():
-    built = design("scale(Alt.gps) + poly(exp, 2) + C(`sea state`) * side")
+    built = design("sqrt(Alt.gps) + scale(Alt.gps) + poly(exp, 2) + C(`sea state`) * side")
     assert built.encode(FRAME.iloc[5:7]) == pytest.approx(built.matrix[5:7])
 
 

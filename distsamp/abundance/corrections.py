@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -41,6 +41,22 @@ class Multiplier:
                 elif field == "value" or number != math.inf:
                     require_number(f"{self._title}: {field}", number, above=0)
 
+    @classmethod
+    def from_trial(cls, detection: Any, name: str = "g(0)") -> "Multiplier":
+        """g(0) and its error, from a two-observer fit to a separate trial."""
+        fit = getattr(detection, "selected", detection)
+        if getattr(getattr(fit, "model", None), "recapture", None) is None:
+            raise InputError(f'multiplier "{name}": g(0) needs a detection function with a recapture formula.')
+        return Multiplier(fit.g0, fit.g0_se, fit.n - fit._parameters, name)
+
+    def _draws(self, strata: Sequence[str], size: int, rng: np.random.Generator) -> Array:
+        """Values with this mean and standard error, a row a stratum. One row serves them all if it is shared."""
+        mean, se = (self._in(strata, field)[: 1 if self._shared else None] for field in ("value", "se"))
+        return self._distribution(mean, se, size, rng)
+
+    def _distribution(self, mean: Array, se: Array, size: int, rng: np.random.Generator) -> Array:
+        return lognormal_draws(mean, se, size, rng)
+
     @property
     def _title(self) -> str:
         return type(self).__name__.lower() + f' "{self.name}"' * bool(self.name)
@@ -54,7 +70,7 @@ class Multiplier:
         given = getattr(self, field)
         if not isinstance(given, Mapping):
             return np.full(len(strata), float(given))
-        return np.array([given.get(stratum, 1.0) for stratum in strata], dtype=float)
+        return np.array([given.get(stratum, 0.0 if field == "se" else 1.0) for stratum in strata], dtype=float)
 
     def _require_strata(self, known: Sequence[str], surveyed: Iterable[str]) -> None:
         for field in ("value", "se", "df"):
@@ -91,6 +107,37 @@ class Availability(Multiplier):
         if not self.name:
             name = "by stratum" if isinstance(self.value, Mapping) else f"{100 * self.value:.3g}%"
             object.__setattr__(self, "name", name)
+
+    def _distribution(self, mean: Array, se: Array, size: int, rng: np.random.Generator) -> Array:
+        """Beta, as availability lies between 0 and 1."""
+        draws, uncertain = np.repeat(mean[:, None], size, axis=1), se > 0
+        precision = mean[uncertain] * (1 - mean[uncertain]) / se[uncertain] ** 2 - 1
+        if (precision <= 0).any():
+            raise InputError(
+                f"{self._title}: no proportion has that value and so large an se, so it cannot be redrawn."
+            )
+        seen = precision * mean[uncertain]
+        draws[uncertain] = np.maximum(rng.beta(seen, precision - seen, (size, len(precision))).T, 1e-12)
+        return draws
+
+
+def lognormal_draws(mean: Array, se: Array, size: int, rng: np.random.Generator) -> Array:
+    """Draws with each mean and standard error, a row for each."""
+    spread = np.sqrt(np.log1p((se / mean) ** 2))[:, None]
+    return mean[:, None] * np.exp(spread * rng.standard_normal((len(mean), size)) - spread**2 / 2)
+
+
+def drawn_divisors(
+    corrections: Mapping[str, Sequence[Multiplier]], strata: Sequence[str], size: int, seed: int
+) -> dict[str, Array]:
+    """For each scenario, draws of the product of its corrections. A multiplier has the same draws in all of them."""
+    return {
+        name: math.prod(
+            (one._draws(strata, size, np.random.default_rng([seed, 1, place])) for place, one in enumerate(some)),
+            start=np.ones((1, size)),
+        )
+        for name, some in corrections.items()
+    }
 
 
 Correction = TypeVar("Correction", bound=Multiplier)

@@ -1,26 +1,27 @@
 """Estimating abundance from a survey and its detection function."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from distsamp.abundance.cells import group_sizes, split_into_cells
+from distsamp.abundance.alternatives import averaged_rows, truncation_table
+from distsamp.abundance.bootstrap import require_replicates, run_bootstrap
 from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier, corrections_of
 from distsamp.abundance.encounter import ESTIMATORS
-from distsamp.abundance.estimator import Estimator, doubt_strata
+from distsamp.abundance.plan import Plan
 from distsamp.abundance.result import Abundance
-from distsamp.abundance.uncertainty import corrected
-from distsamp.abundance.weights import Detection, selected_fits, weigh
+from distsamp.abundance.weights import Detection, selected_fits
 from distsamp.columns import matching_column, names_of
+from distsamp.detection import DetectionSet
+from distsamp.detection.fitting import one_row_each
 from distsamp.errors import InputError, holding_warnings, pass_on, require_choice, require_confidence, require_number
 from distsamp.survey import Survey
 from distsamp.survey.parts import stacked
 
 _OWN_COLUMNS = (
     "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "
-    "individuals component share"
+    "individuals component share replicate model problem groups n p"
 )
 
 
@@ -35,7 +36,14 @@ def estimate_abundance(
     effort_by: str | Sequence[str] = (),
     sample_fraction: float = 1.0,
     missing_size: str = "refuse",
+    size_bias: str = "test",
+    bootstrap: int = 0,
+    reselect: bool = False,
+    average: bool = False,
+    truncations: Sequence[float] | bool = False,
     confidence: float = 0.95,
+    seed: int = 1,
+    jobs: int | None = None,
 ) -> Abundance:
     """Estimate groups and individuals in each stratum and in total: N = A Σ(size / p) / covered area.
 
@@ -46,35 +54,61 @@ def estimate_abundance(
       effort. In a flat file, `effort_by` names those that do.
     - `sample_fraction`: the share of each strip or circle that was watched, such as 0.5 for one side.
     - `missing_size`: "refuse" sightings without a size, or give them the "mean".
+    - `size_bias`: "test" whether large groups are seen further out, or correct for it by "regression".
+    - `bootstrap`: the number of replicates. `reselect` chooses the model anew in each. `jobs` is the number of
+      processes, or None to follow `joblib.parallel_config`; the result depends on `seed` alone.
+    - `average`: also average the candidates' estimates by their weights.
+    - `truncations`: other truncation distances to try, or True for a usual set.
     """
     fits = selected_fits(detection)
+    sets = [
+        item
+        for item in (detection.values() if isinstance(detection, Mapping) else [detection])
+        if isinstance(item, DetectionSet)
+    ]
+    if (average or reselect) and len(sets) < len(fits):
+        raise InputError(
+            "average and reselect need the candidates that select_detection returns, and not a single fit."
+        )
     variance = variance.upper() if variance else "P2" if fits[0].window.points else "R2"
     require_choice("variance", variance, ESTIMATORS)
     require_choice("missing_size", missing_size, ("refuse", "mean"))
+    require_choice("size_bias", size_bias, ("test", "regression"))
     require_confidence(confidence)
+    require_replicates(bootstrap)
     scenarios, factors = checked_corrections(survey, availability, multipliers, sample_fraction)
     with holding_warnings() as doubts:
         survey, by = split_by(survey, by, effort_by)
-        estimator = Estimator(survey, weigh(survey, fits), variance)
-        cells = split_into_cells(survey, by, estimator.weights.weight > 0)
-        sizes, ones = group_sizes(survey, cells, missing_size), np.ones(len(survey.sightings))
-        levels = {"individuals": ones} if sizes is None else {"individuals": sizes, "groups": ones}
-        estimates = {level: [estimator.estimate(cell, amounts) for cell in cells] for level, amounts in levels.items()}
-        doubt_strata(cells, estimates["individuals"])
-    tables, variances = [], []
-    for number, cell in enumerate(cells):
-        for name, extra in {UNCORRECTED: (), **{scenario.name: (scenario,) for scenario in scenarios}}.items():
-            for level in levels:
-                rows, shares = corrected(estimates[level][number], (*factors, *extra), sample_fraction, confidence)
-                tables.append(({"method": "design", "availability": name, "level": level, **cell.labels}, rows))
-                if level == "individuals":
-                    variances.append(({"availability": name, **cell.labels}, shares))
+        plan = Plan(
+            survey=one_row_each(survey, fits[0].window.observers),
+            by=by,
+            variance=variance,
+            missing_size=missing_size,
+            size_bias=size_bias,
+            corrections=scenario_divisors(scenarios, factors),
+            sample_fraction=sample_fraction,
+            confidence=confidence,
+        )
+        outcome = plan.carry_out(fits)
+        tables, replicates = [outcome.table], None
+        if bootstrap:
+            rows, replicates = run_bootstrap(
+                plan, outcome, sets if reselect else [None] * len(fits), bootstrap, seed, jobs
+            )
+            tables.append(rows)
+        if average:
+            tables.append(averaged_rows(plan, sets))
     pass_on(doubts)
     return Abundance(
-        table=labelled(tables),
-        effort=labelled([(cell.labels, estimator.effort_table(cell, levels["individuals"])) for cell in cells]),
-        variance=labelled(variances),
-        excluded=stacked([survey.excluded, *(applied.sample.excluded for applied in estimator.weights.applied)]),
+        table=pd.concat(tables, ignore_index=True),
+        effort=outcome.effort,
+        variance=outcome.variance,
+        excluded=stacked(
+            [survey.excluded, *(applied.sample.excluded for applied in outcome.estimator.weights.applied)]
+        ),
+        group_size=outcome.group_size,
+        replicates=replicates,
+        truncation=None if truncations is False else truncation_table(plan, outcome, fits, truncations),
         warnings=tuple(doubts),
         units=survey.units,
         by=by,
@@ -84,8 +118,15 @@ def estimate_abundance(
         availability=scenarios,
         sample_fraction=sample_fraction,
         _survey=survey,
-        _estimates=tuple(zip((cell.labels for cell in cells), estimates["individuals"], strict=True)),
+        _estimates=tuple(zip((cell.labels for cell in outcome.cells), outcome.estimates["individuals"], strict=True)),
     )
+
+
+def scenario_divisors(
+    scenarios: Sequence[Availability], factors: Sequence[Multiplier]
+) -> dict[str, tuple[Multiplier, ...]]:
+    """All that divides the estimate, without availability and then under each scenario."""
+    return {UNCORRECTED: tuple(factors), **{scenario.name: (*factors, scenario) for scenario in scenarios}}
 
 
 def checked_corrections(
@@ -112,10 +153,3 @@ def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[
             remedy = "Estimates are by stratum already." if name == "stratum" else "Rename the column."
             raise InputError(f'by names "{name}", which is a column of the results. {remedy}')
     return survey, names_of(by)
-
-
-def labelled(blocks: Sequence[tuple[dict[str, Any], pd.DataFrame]]) -> pd.DataFrame:
-    """Blocks of rows as one table, each led by its labels."""
-    labels = pd.DataFrame([labels for labels, _ in blocks], index=range(len(blocks)))
-    leading = labels.iloc[np.repeat(np.arange(len(blocks)), [len(rows) for _, rows in blocks])].reset_index(drop=True)
-    return leading.join(pd.concat([rows for _, rows in blocks], ignore_index=True))

@@ -26,12 +26,17 @@ class Abundance(Displayed):
     - `effort`: what was searched and seen.
     - `variance`: each source's share of the variance of the design-based estimates of individuals.
     - `excluded`: the input rows that were not used, and why.
+    - `group_size`, `replicates`, `truncation`: the test for size bias, the bootstrap's replicates and the estimates at
+      other truncations. Each is None where it was not made.
     """
 
     table: pd.DataFrame
     effort: pd.DataFrame
     variance: pd.DataFrame
     excluded: pd.DataFrame
+    group_size: pd.DataFrame | None
+    replicates: pd.DataFrame | None
+    truncation: pd.DataFrame | None
     warnings: tuple[SurveyWarning, ...]
     units: Units
     by: tuple[str, ...]

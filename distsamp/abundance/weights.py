@@ -1,6 +1,6 @@
 """What the detection functions say of a survey: the groups that each sighting stands for, and the area searched."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,12 +58,15 @@ def selected_fits(detection: Detection) -> list[DetectionFit]:
         if platform and platform != fit.window.platform:
             raise InputError(f'The detection function for "{platform}" must be fitted with platform="{platform}".')
         fits.append(fit)
-    if len({fit.window.transect for fit in fits}) != 1:
-        raise InputError("Give one detection function, or one a platform; and do not mix lines with points.")
+    if len({(fit.window.transect, fit.window.observers is None) for fit in fits}) != 1:
+        raise InputError(
+            "Give one detection function, or one a platform; and do not mix lines with points, or one observer with "
+            "two."
+        )
     return fits
 
 
-def weigh(survey: Survey, fits: list[DetectionFit]) -> Weights:
+def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
     """Apply the detection functions, which may have been fitted to this survey or to a wider set of sightings."""
     size = len(survey.sightings)
     applied, roots, weight, inside = [], [], np.zeros(size), np.zeros(size, dtype=bool)
@@ -98,7 +101,7 @@ def require_effort(survey: Survey, points: bool) -> None:
         in_metres(survey.units, quantity)
 
 
-def covered_areas(survey: Survey, fits: list[DetectionFit]) -> Array:
+def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:
     """The area inside the window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
     require_effort(survey, fits[0].window.points)
     effort, covered = survey.transects["effort"].to_numpy(), np.zeros(len(survey.transects))
@@ -121,7 +124,7 @@ def covered_areas(survey: Survey, fits: list[DetectionFit]) -> Array:
     return covered / square_metres
 
 
-def _shares_of_effort(survey: Survey, fits: list[DetectionFit]) -> list[Mask]:
+def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask]:
     """Which pieces of effort belong to each detection function. Each piece belongs to exactly one."""
     names = [fit.window.platform for fit in fits]
     if names == [None]:

@@ -17,10 +17,13 @@ class ModelSection(Section):
     """A candidate detection function."""
 
     name: str | None = None
-    key: str | None = Field(default=None, description="half-normal, hazard-rate or uniform")
+    key: str | None = Field(default=None, description="half-normal, hazard-rate, uniform, gamma or double-logistic")
     formula: str | None = Field(default=None, description="Covariates of the scale, such as beaufort + log(size)")
     adjustment: str | None = Field(default=None, description="cosine, hermite or polynomial")
     orders: list[int] | None = Field(default=None, description="Without them, terms are added while AIC falls")
+    recapture: str | None = Field(default=None, description="With two observers: the formula of each one's chance")
+    observers: Literal["independent", "trial"] | None = None
+    independence: Literal["point", "full"] | None = None
 
 
 class PlatformSection(Section):
@@ -85,6 +88,11 @@ def step(work: Work) -> Compute | None:
             )
         work.tables["detection_models"] = _by_platform({platform: one.table for platform, one in sets.items()})
         work.tables["detection_parameters"] = _by_platform({platform: one.parameters for platform, one in sets.items()})
+        histories = {
+            platform: one.selected.capture_histories() for platform, one in sets.items() if one.selected.model.recapture
+        }
+        if histories:
+            work.tables["capture_histories"] = _by_platform(histories)
 
     return compute
 

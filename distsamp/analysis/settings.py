@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from distsamp.analysis.abundance import AbundanceSection, MultiplierSection
+from distsamp.analysis.abundance import AbundanceSection
+from distsamp.analysis.corrections import AvailabilitySection, MultiplierSection
 from distsamp.analysis.demography import (
     LifeHistorySection,
     RemovalsSection,
@@ -38,7 +39,7 @@ class Settings(Section):
     abundance: AbundanceSection | None = None
     spue: SpueSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
-    availability: list[MultiplierSection] = Field(default_factory=list)
+    availability: list[AvailabilitySection] = Field(default_factory=list)
     life_history: LifeHistorySection | None = None
     removals: RemovalsSection | None = None
     simulation: SimulationSection | None = None

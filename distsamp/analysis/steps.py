@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from distsamp.analysis import abundance, demography, detection, spue, survey
+from distsamp.analysis import abundance, corrections, demography, detection, spue, survey
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.work import Step, Work
@@ -17,7 +17,7 @@ from distsamp.errors import InputError, Problems, SurveyWarning, holding_warning
 from distsamp.io import Source, recording_reads
 from distsamp.survey.parts import stacked
 
-STEPS: tuple[Step, ...] = (survey.step, detection.step, abundance.step, spue.step, demography.step)
+STEPS: tuple[Step, ...] = (survey.step, detection.step, corrections.step, abundance.step, spue.step, demography.step)
 _MOST_LINKED = 200
 _DEEPEST = 4
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import eval_hermitenorm
 
 from distsamp.arrays import Array
-from distsamp.detection.keys import Key, Slopes
+from distsamp.detection.curve import Key, Slopes
 from distsamp.errors import require_choice
 
 MOST_TERMS = 5

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 _LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
 _COLUMNS = (
-    "model key formula adjustment orders n parameters loglik aic aicc qaic delta_aic weight p p_se esw g0 g0_se "
-    "cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
+    "model key formula adjustment orders recapture independence n parameters loglik aic aicc qaic delta_aic weight p "
+    "p_se esw g0 g0_se cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
 )
 
 
@@ -39,6 +39,7 @@ class DetectionSet(Displayed):
     table: pd.DataFrame
     criterion: str
     chosen_by_user: bool
+    _overdispersion: float = 1.0
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -49,6 +50,11 @@ class DetectionSet(Displayed):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The selected detection function over the histogram of distances."""
         return self.selected.plot(ax)
+
+    def _score(self, parameters: int, loglik: Array, n: Array) -> Array:
+        """The criterion of a model on resampled sightings, up to a constant."""
+        small_sample = 2 * parameters * (parameters + 1) / np.maximum(n - parameters - 1, 1e-9)
+        return 2 * parameters - 2 * loglik / self._overdispersion + small_sample * (self.criterion == "aicc")
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = ["model", "parameters", self.criterion, "delta_aic", "weight", "p", "p_se", "problem"]
@@ -92,7 +98,13 @@ class Candidates:
         if select is not None:
             require_choice("select", select, self.models)
         self.select, self.criterion = select, criterion
-        self.sample = select_sample(survey, **limits)
+        configurations = {model.observers for model in self.models.values()}
+        if len(configurations) > 1:
+            raise InputError(
+                "Only models of the same sightings can be compared. Give all of them a recapture formula and the same "
+                "observers, or none of them."
+            )
+        self.sample = select_sample(survey, observers=configurations.pop(), **limits)
         self.prepared: dict[str, Prepared] = {}
         self.failures: dict[str, str] = {}
         problems = Problems()
@@ -122,8 +134,9 @@ class Candidates:
         rows = pd.DataFrame(
             [self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()]
         )
+        overdispersion = _overdispersion(list(fits.values())) if self.criterion == "qaic" else 1.0
         if self.criterion == "qaic":
-            rows["qaic"] = 2 * (rows["parameters"] + 1) - 2 * rows["loglik"] / _overdispersion(list(fits.values()))
+            rows["qaic"] = 2 * (rows["parameters"] + 1) - 2 * rows["loglik"] / overdispersion
         if not np.isfinite(rows[self.criterion]).any():
             raise InputError(f"There are too few sightings to rank the models by {self.criterion}.")
         rows["delta_aic"] = rows[self.criterion] - rows[self.criterion].min()
@@ -135,7 +148,12 @@ class Candidates:
             warn("candidate-failed", f'The model "{name}" could not be fitted, and is left out of the ranking. {cause}')
         pass_on(selected.warnings)
         return DetectionSet(
-            fits, selected, rows.reindex(columns=_COLUMNS.split()), self.criterion, self.select is not None
+            fits,
+            selected,
+            rows.reindex(columns=_COLUMNS.split()),
+            self.criterion,
+            self.select is not None,
+            overdispersion,
         )
 
     def _require_usable(self, failures: dict[str, str]) -> None:
@@ -155,7 +173,9 @@ class Candidates:
     def _row(self, model: Model, fit: DetectionFit | None, problem: str) -> dict[str, Any]:
         row: dict[str, Any] = {
             "model": model.name,
-            "key": model.key,
+            "key": model.key or "",
+            "recapture": model.recapture or "",
+            "independence": model.independence or "",
             "formula": model.formula or "",
             "adjustment": model.adjustment or "",
             "orders": " ".join(map(str, (fit.model if fit else model).orders or ())),
@@ -164,8 +184,8 @@ class Candidates:
             "warnings": " ".join(dict.fromkeys(doubt.code for doubt in fit.warnings)) if fit else "",
         }
         if fit:
-            row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw")}
-            row |= {"parameters": fit._parameters, "g0": 1.0, "g0_se": 0.0, **asdict(fit.goodness)}
+            row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw", "g0", "g0_se")}
+            row |= {"parameters": fit._parameters, **asdict(fit.goodness)}
         return row
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from distsamp.detection.fit import DetectionFit
-from distsamp.detection.function import KeyFunction
 from distsamp.detection.keys import key_named
 from distsamp.detection.likelihood import local_parameters
+from distsamp.detection.observers import key_part
 from distsamp.display import number
 from distsamp.errors import listing, rows_of, warn
 from distsamp.units import in_metres
@@ -16,7 +16,18 @@ _FEW_SIGHTINGS = 60  # the least that Buckland et al. (2001) advise
 
 def raise_doubts(fit: DetectionFit) -> None:
     """Warn of each sign that this fit shows."""
-    for check in (_implausible_unit, _few_sightings, _at_bound, _spike, _dominant, _gap_at_line, _heaping, _poor_fit):
+    for check in (
+        _implausible_unit,
+        _few_sightings,
+        _at_bound,
+        _spike,
+        _dominant,
+        _gap_at_line,
+        _heaping,
+        _poor_fit,
+        _peak_outside,
+        _few_recaptures,
+    ):
         check(fit)
 
 
@@ -40,8 +51,8 @@ def _few_sightings(fit: DetectionFit) -> None:
 
 
 def _at_bound(fit: DetectionFit) -> None:
-    function = fit._detector
-    if not isinstance(function, KeyFunction) or not fit._parameters:
+    function = key_part(fit._detector)
+    if function is None or not len(function.theta):
         return
     names = np.array(function.coefficients(1.0)[0])
     stuck = (np.abs(function.theta[:, None] - function.likelihood.limits) < 1e-6).any(axis=1)
@@ -91,7 +102,7 @@ def _dominant(fit: DetectionFit) -> None:
 
 
 def _gap_at_line(fit: DetectionFit) -> None:
-    if key_named(fit.model.key).peaked:
+    if fit.model.key and key_named(fit.model.key).peaked:
         return
     if fit.window.cutpoints:
         first = fit.histogram().iloc[0]
@@ -137,4 +148,33 @@ def _poor_fit(fit: DetectionFit) -> None:
             "poor-fit",
             f'"{fit.name}" fits the distances poorly ({test} p {"< 0.001" if p < 0.001 else f"= {p:.3f}"}). '
             "Look at the detection plot, above all at the nearest distances.",
+        )
+
+
+def _peak_outside(fit: DetectionFit) -> None:
+    function = key_part(fit._detector)
+    if function is not None and function.key.peaked:
+        peaks = function.key.peak(function._local(function.likelihood.rows)) * fit.window.truncation
+        if peaks.max() > 0.99 * fit.window.truncation or peaks.min() < 0.999 * fit.window.left:
+            warn(
+                "peak-outside",
+                f'"{fit.name}" peaks outside the distances used, for some or all sightings. The estimate assumes '
+                "certain "
+                "detection at the peak, where there are no data. Widen left and truncation, or use another key.",
+            )
+
+
+def _few_recaptures(fit: DetectionFit) -> None:
+    if fit.model.recapture is None:
+        return
+    both, observers = fit.capture_histories()["both"].sum(), fit._observers
+    certain = np.abs(observers.recapture.design.matrix @ observers.beta).max() > 12
+    if both < 10 or certain:
+        cause = (
+            "fits some groups with a chance of 0 or 1" if certain else f"rests on {both} groups that both observers saw"
+        )
+        warn(
+            "few-recaptures",
+            f'The recapture model of "{fit.name}" {cause}, so g(0) and its error are unreliable. Use a simpler '
+            "formula.",
         )

@@ -16,6 +16,7 @@ from distsamp.detection.function import Detector
 from distsamp.detection.integral import measure
 from distsamp.detection.likelihood import distinct
 from distsamp.detection.model import Model, describe
+from distsamp.detection.observers import TwoObservers
 from distsamp.detection.window import Sample, Window
 from distsamp.display import Displayed, number
 from distsamp.errors import InputError, SurveyWarning, require_confidence
@@ -34,6 +35,7 @@ class DetectionFit(Displayed):
     _sample: Sample
     _detector: Detector
     warnings: tuple[SurveyWarning, ...] = ()
+    _covariance: str = "scores"
 
     @property
     def name(self) -> str:
@@ -85,11 +87,16 @@ class DetectionFit(Displayed):
 
     @property
     def p_se(self) -> float:
-        p, gradient = self._fitted
-        n, total = self.n, (1 / p).sum()
-        estimation = self._variance(-(gradient / p[:, None] ** 2).sum(axis=0))
-        # The method's three sums over (1 - p) are one sum of squares, which rounding cannot make negative.
-        return float(self.p * np.sqrt(estimation / total**2 + ((1 - p) * (1 / n - 1 / (p * total)) ** 2).sum()))
+        return self._mean(*self._fitted)[1]
+
+    @property
+    def g0(self) -> float:
+        """The chance of seeing a group on the line. With one observer it is assumed to be 1."""
+        return self._on_line[0]
+
+    @property
+    def g0_se(self) -> float:
+        return self._on_line[1]
 
     @property
     def esw(self) -> float:
@@ -151,6 +158,16 @@ class DetectionFit(Displayed):
         count = len(self._quantiles)
         return pd.DataFrame({"empirical": (np.arange(count) + 0.5) / max(count, 1), "fitted": self._quantiles})
 
+    def capture_histories(self) -> pd.DataFrame:
+        """With two observers: the groups in each distance bin that only observer 1, only 2, or both saw."""
+        return self._observers.histories(goodness.bin_edges(self._sample))
+
+    def plot_conditional(self, ax: Axes | None = None, observer: int = 1) -> Axes:
+        """With two observers: how often one saw the groups that the other saw, against distance."""
+        from distsamp.detection.plots import plot_conditional
+
+        return plot_conditional(self, ax, observer)
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """The detection function over the histogram of distances."""
         from distsamp.detection.plots import plot_detection
@@ -174,6 +191,25 @@ class DetectionFit(Displayed):
     @property
     def _parameters(self) -> int:
         return len(self._detector.theta)
+
+    @property
+    def _observers(self) -> TwoObservers:
+        if not isinstance(self._detector, TwoObservers):
+            raise InputError(f'"{self.name}" has one observer. Fit it with a recapture formula.')
+        return self._detector
+
+    @cached_property
+    def _on_line(self) -> tuple[float, float]:
+        return self._mean(*self._observers.on_line(self._detector.matrix)) if self.model.recapture else (1.0, 0.0)
+
+    def _mean(self, values: Array, slopes: Array) -> tuple[float, float]:
+        """The mean of a quantity over the groups present, Σ(f / p) / Σ(1 / p), and its standard error."""
+        p, gradient = self._fitted
+        shares = 1 / p / (1 / p).sum()
+        deviations = values - shares @ values
+        estimation = self._variance(shares @ (slopes - gradient * (deviations / p)[:, None]))
+        # The method's three sums over (1 - p) are one sum of squares, which rounding cannot make negative.
+        return float(shares @ values), float(np.sqrt(estimation + (1 - p) @ (shares * deviations) ** 2))
 
     @cached_property
     def _fitted(self) -> tuple[Array, Array]:

@@ -9,14 +9,16 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.detection.adjustments import Adjusted, usual_orders
-from distsamp.detection.integral import log_integral
-from distsamp.detection.keys import Key, key_named
+from distsamp.detection.curve import Key
+from distsamp.detection.integral import log_detected
+from distsamp.detection.keys import key_named
 from distsamp.detection.likelihood import Likelihood, chained, local_parameters
 from distsamp.detection.model import Model
 from distsamp.detection.monotone import monotone_maximum
+from distsamp.detection.refit import Refit, refit_key
 from distsamp.detection.search import find_maximum
 from distsamp.detection.window import Sample
-from distsamp.errors import ModelError, counted
+from distsamp.errors import ModelError, counted, rows_of
 from distsamp.formulas import Design
 
 
@@ -50,6 +52,12 @@ class Detector(Protocol):
 
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
         """I(lower, upper) for each row, and its gradient in `theta`."""
+
+    def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
+        """I(lower, w) for each row of `theta` and each of `rows`."""
+
+    def refit(self, times: Array) -> Refit:
+        """The fit to each row of `times`, which counts every object in the window."""
 
     def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
         """Names and estimates on the user's scale, and their gradient in `theta`."""
@@ -88,18 +96,29 @@ class KeyFunction:
         return self.design.encode(frame)[:, : self.matrix.shape[1]]
 
     def g(self, x: Array, rows: Array) -> Array:
-        return np.exp(self.key.log_g(x, self._local(rows))[0])
+        local = self._local(rows)
+        return np.exp(self.key.log_g(x, local)[0] - self.key.log_height(local)[0])
 
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
-        logs, slopes = log_integral(self.key, self._local(rows), lower, upper, self.likelihood.points)
+        logs, slopes = log_detected(self.key, self._local(rows), lower, upper, self.likelihood.points)
         return np.exp(logs), np.exp(logs)[:, None] * chained(self.key, slopes, rows)
 
+    def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
+        return np.exp(
+            log_detected(self.key, local_parameters(self.key, theta, rows), lower, 1.0, self.likelihood.points)[0]
+        )
+
+    def refit(self, times: Array) -> Refit:
+        return refit_key(self.likelihood, self.theta, times)
+
     def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
-        width = self.matrix.shape[1]
+        width, (factor, offset) = self.matrix.shape[1], self.key.in_units(truncation)
         gradient = np.eye(len(self.theta))
+        gradient[width:, width:] *= factor
         gradient[:width, :width] = self.design.to_user[:width, :width]
         estimates = gradient @ self.theta
         estimates[: min(width, 1)] += np.log(truncation)
+        estimates[width:] += offset
         return [*(f"scale:{name}" for name in self.design.names[:width]), *self.key.shapes], estimates, gradient
 
     def _local(self, rows: Array) -> Array:
@@ -124,7 +143,7 @@ def fit_key(
     model: Model, design: Design, sample: Sample, covariance: str, smaller: Detector | None = None
 ) -> KeyFunction:
     """Fit a model's key and adjustments. The search also starts from `smaller`, the fit of a model nested in it."""
-    key, window = key_named(model.key), sample.window
+    key, window = key_named(model.key or ""), sample.window
     matrix = design.matrix if key.scaled else design.matrix[:, :0]
     near, far = sample.near / window.truncation, sample.far / window.truncation
     likelihood = Likelihood(key, matrix, near, far, window.left / window.truncation, window.points)
@@ -187,6 +206,11 @@ def _shortage(likelihood: Likelihood, sample: Sample, terms: int) -> str:
                 f"{counted(bins, 'distance bin')} cannot identify a curve with {counted(curve, 'parameter')}. "
                 f"Give cutpoints for at least {curve + 1} bins."
             )
+    if likelihood.key.name == "gamma" and (sample.far == 0).any():
+        return (
+            f"{rows_of(sample.sightings.index[sample.far == 0])}: the distance is 0, where the gamma key allows no "
+            "sighting. Fit it in bins, or use the double-logistic key."
+        )
     if parameters and np.ptp(sample.far) == 0:
         return "Every sighting has the same distance or bin, so the data say nothing of how detection falls."
     return ""

@@ -66,11 +66,15 @@ def representative_rows(detector: Detector) -> tuple[Array, Array]:
     return rows, np.bincount(which).astype(float)
 
 
+def bin_edges(sample: Sample) -> Array:
+    """The cutpoints of the fit, or else even bins that suit the number of sightings."""
+    window, count = sample.window, int(np.clip(np.sqrt(len(sample.near)), 4, 20))
+    return np.array(window.cutpoints) if window.cutpoints else np.linspace(window.left, window.truncation, count + 1)
+
+
 def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFrame:
     """Observed and expected sightings by distance. `height` is on the scale of g, given `covered` groups present."""
-    window, w = sample.window, sample.window.truncation
-    count = int(np.clip(np.sqrt(len(sample.near)), 4, 20))
-    edges = np.array(window.cutpoints) if window.cutpoints else np.linspace(window.left, w, count + 1)
+    window, w, edges = sample.window, sample.window.truncation, bin_edges(sample)
     exact = sample.near == sample.far
     spread = np.clip((edges - sample.near[~exact, None]) / (sample.far - sample.near)[~exact, None], 0, 1)
     observed = np.bincount(bin_of(sample.far[exact], edges), minlength=len(edges) - 1) + np.diff(spread).sum(axis=0)

@@ -1,13 +1,13 @@
 """The detection integral, I(a, b) = ∫ m(x) g(x) dx, with m(x) = 1 for lines and 2x for points.
 
 Gauss-Legendre panels move with each curve's scale, so a spike at zero is resolved as well as a wide shoulder is.
-The first panel is even in x. The others are even in log x, in which a long tail is smooth.
+The first panel is even in x. For a key with a long tail the others are even in log x, in which that is smooth.
 """
 
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.detection.keys import TINY, Key
+from distsamp.detection.curve import TINY, Key
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
@@ -19,17 +19,25 @@ def measure(lower: Array | float, upper: Array | float, points: bool) -> Array:
     return np.subtract(np.square(upper), np.square(lower)) if points else np.subtract(upper, lower)
 
 
-def quadrature(edges: list[Array], lower: Array, upper: Array, points: bool) -> tuple[Array, Array]:
+def quadrature(key: Key, local: Array, lower: Array, upper: Array, points: bool) -> tuple[Array, Array]:
     """Nodes, and weights that include m(x). Each has a row a node and a column an integral."""
-    limits = np.minimum(np.maximum([lower, *edges, upper], lower), upper)
-    x, weights = lower + (limits[1] - lower) * _NODES, (limits[1] - lower) * _WEIGHTS
-    logs = np.log(np.maximum(limits[1:], TINY))
-    widths = logs[1:] - logs[:-1]
-    used = widths.any(axis=1)
-    tail = np.exp(logs[:-1][used, None] + widths[used, None] * _NODES)
-    x = np.concatenate([x, tail.reshape(-1, len(lower))])
-    weights = np.concatenate([weights, (tail * widths[used, None] * _WEIGHTS).reshape(-1, len(lower))])
+    limits = np.minimum(np.maximum([lower, *key.edges(local, lower), upper], lower), upper)
+    x, weights = _panels(limits[:2] if key.long_tailed else limits)
+    if key.long_tailed:
+        logs, log_weights = _panels(np.log(np.maximum(limits[1:], TINY)))
+        tail = np.exp(logs)
+        x, weights = np.concatenate([x, tail]), np.concatenate([weights, tail * log_weights])
+    if not len(x):
+        return lower[None], np.zeros((1, len(lower)))
     return x, 2 * x * weights if points else weights
+
+
+def _panels(limits: Array) -> tuple[Array, Array]:
+    """Nodes and weights between each row of limits and the next, without the panels that are empty throughout."""
+    widths = limits[1:] - limits[:-1]
+    used = widths.any(axis=1)
+    starts, widths = limits[:-1][used, None], widths[used, None]
+    return (starts + widths * _NODES).reshape(-1, limits.shape[1]), (widths * _WEIGHTS).reshape(-1, limits.shape[1])
 
 
 def log_integral(
@@ -46,7 +54,7 @@ def log_integral(
     value, slopes = np.empty(size), np.empty_like(flat)
     for first in range(0, size, _CHUNK):
         part = slice(first, first + _CHUNK)
-        x, weights = quadrature(key.edges(flat[:, part], starts[part]), starts[part], ends[part], points)
+        x, weights = quadrature(key, flat[:, part], starts[part], ends[part], points)
         log_g, derivatives = key.log_g(x, flat[:, part])
         top = log_g.max(axis=0)
         weights *= np.exp(np.maximum(log_g - top, -200.0))
@@ -55,3 +63,11 @@ def log_integral(
         for slope, derivative in zip(slopes, derivatives, strict=True):
             slope[part] = np.einsum("ij,ij->j", weights, derivative) / total
     return value.reshape(shape), slopes.reshape(local.shape)
+
+
+def log_detected(
+    key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool
+) -> tuple[Array, Array]:
+    """Like `log_integral`, for the curve whose peak is 1."""
+    (value, slopes), (height, height_slopes) = log_integral(key, local, lower, upper, points), key.log_height(local)
+    return value - height, slopes - height_slopes

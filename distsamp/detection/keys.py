@@ -1,38 +1,13 @@
-"""Key functions: the shapes that detection takes with distance.
-
-Distances here are in units of the truncation distance. A curve's local parameters are the log of its scale σ, which
-covariates move, and then its shape parameters, which all sightings share.
-"""
+"""Key functions: the shapes that detection takes with distance."""
 
 import math
 
 import numpy as np
 
 from distsamp.arrays import Array
+from distsamp.detection.curve import TINY, Key, Slopes
+from distsamp.detection.peaked import DoubleLogistic, Gamma
 from distsamp.errors import require_choice
-
-Slopes = list[Array]
-TINY = 1e-300
-
-
-class Key:
-    """A detection curve. To add one, write a subclass and list it in `KEYS`."""
-
-    name = ""
-    aliases: tuple[str, ...] = ()
-    scaled = True  # whether it has a scale, and so can take covariates
-    peaked = False  # whether it is highest away from the line
-    shapes: tuple[str, ...] = ()
-    shape_limits: tuple[tuple[float, float], ...] = ()
-    shape_starts: tuple[tuple[float, ...], ...] = ((),)
-
-    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
-        """log g(x), and its derivative in each local parameter."""
-        raise NotImplementedError
-
-    def edges(self, local: Array, lower: Array) -> list[Array]:
-        """Rising distances between which g is smooth enough for one panel of the integral from `lower`."""
-        raise NotImplementedError
 
 
 class HalfNormal(Key):
@@ -87,7 +62,7 @@ class Uniform(Key):
         return []
 
 
-KEYS = (HalfNormal(), HazardRate(), Uniform())
+KEYS = (HalfNormal(), HazardRate(), Uniform(), Gamma(), DoubleLogistic())
 
 
 def key_named(name: str) -> Key:

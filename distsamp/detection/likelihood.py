@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from distsamp.arrays import Array, Indices
+from distsamp.detection.curve import Key
 from distsamp.detection.integral import log_integral
-from distsamp.detection.keys import Key
 
 SCALE_LIMITS = (np.log(1e-5), 14.0)
 _COEFFICIENT_LIMIT = 30.0
-_STEP = 1e-6
+_STEP = 1e-7
 
 
 def distinct(rows: Array) -> tuple[Array, Indices]:
@@ -84,7 +84,11 @@ class Likelihood:
 
     def value(self, theta: Array) -> Array:
         """The log-likelihood at each row of `theta`."""
-        return self._evaluate(local_parameters(self.key, theta, self.rows))[0] @ self.counts[0]
+        return self.terms(theta) @ self.counts[0]
+
+    def terms(self, theta: Array) -> Array:
+        """The value of each term at each row of `theta`."""
+        return self._evaluate(local_parameters(self.key, theta, self.rows))[0]
 
     def value_and_gradient(self, theta: Array, counts: Array) -> tuple[float, Array]:
         """The log-likelihood and its gradient at one parameter vector."""

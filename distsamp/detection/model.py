@@ -5,8 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 
 from distsamp.detection.adjustments import MOST_ORDER, series_named
+from distsamp.detection.curve import Key
 from distsamp.detection.keys import key_named
-from distsamp.errors import InputError, listing
+from distsamp.errors import InputError, listing, require_choice
 from distsamp.formulas import parse_formula
 
 _MOST_ORDERS = 8
@@ -16,22 +17,29 @@ _MOST_ORDERS = 8
 class Model:
     """A candidate detection function.
 
-    `key` is "half-normal", "hazard-rate" or "uniform". `formula` gives the covariates of log σ. `adjustment` is
-    "cosine", "hermite" or "polynomial"; without `orders`, terms are added while AIC falls.
+    `key` is "half-normal" (the default), "hazard-rate", "uniform", "gamma" or "double-logistic". `formula` gives the
+    covariates of log σ. `adjustment` is "cosine", "hermite" or "polynomial"; without `orders`, terms are added while
+    AIC falls.
+
+    With two observers, `recapture` is the formula of each one's chance of seeing a group. `observers` is "independent"
+    (the default) or "trial". `independence` is "point" (the default), or "full", which has no key.
 
     >>> Model("hr", formula="~ beaufort").name
     'hazard-rate ~ beaufort'
     """
 
-    key: str = "half-normal"
+    key: str | None = None
     _: KW_ONLY
     formula: str | None = None
     adjustment: str | None = None
     orders: Sequence[int] | None = None
+    recapture: str | None = None
+    observers: str | None = None
+    independence: str | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
-        key, formula = key_named(self.key), parse_formula(self.formula).text
+        key, formula = key_named(self.key or "half-normal"), parse_formula(self.formula).text
         if formula and not key.scaled:
             raise InputError(f'The {key.name} key has no scale for the formula "{formula}" to act on.')
         if self.adjustment is not None and key.peaked:
@@ -40,8 +48,32 @@ class Model:
         orders = None if self.orders is None else _checked_orders(self.orders, series)
         name = " ".join(filter(None, [key.name, series, ",".join(map(str, orders or ())), formula and f"~ {formula}"]))
         settled = {"key": key.name, "formula": formula or None, "adjustment": series, "orders": orders}
+        if self.recapture is not None:
+            settled |= self._two_observers(key)
+            name = f"{name if settled['key'] else 'full independence'}; recapture ~ {settled['recapture']}"
+        elif self.observers or self.independence:
+            raise InputError('observers and independence need a recapture formula, such as recapture = "distance".')
         for field, value in {**settled, "name": self.name or name}.items():
             object.__setattr__(self, field, value)
+
+    def _two_observers(self, key: Key) -> dict[str, str | None]:
+        observers, independence = self.observers or "independent", self.independence or "point"
+        require_choice("observers", observers, ("independent", "trial"))
+        require_choice("independence", independence, ("point", "full"))
+        if independence == "full" and (self.formula or self.adjustment):
+            raise InputError(
+                "Full independence fits no key, so it takes no formula or adjustment. Put covariates in recapture."
+            )
+        if independence == "point" and key.peaked:
+            raise InputError(
+                f"Point independence is at zero distance, where the {key.name} key is not at its peak. Use offset."
+            )
+        settled = {
+            "recapture": parse_formula(self.recapture).text or "1",
+            "observers": observers,
+            "independence": independence,
+        }
+        return {**settled, "key": None if independence == "full" else key.name}
 
 
 def describe(model: Model) -> str:
@@ -52,7 +84,12 @@ def describe(model: Model) -> str:
         parts.append(f"{model.adjustment} {terms} {listing(model.orders)}")
     if model.formula:
         parts.append(f"its scale modelled on {model.formula}")
-    return f"{model.key} key" + (" with " + " and ".join(parts) if parts else "")
+    key = f"{model.key} key" + (" with " + " and ".join(parts) if parts else "")
+    if model.recapture is None:
+        return key
+    formula = "constant recapture model" if model.recapture == "1" else f"recapture model on {model.recapture}"
+    recapture = f"{formula} ({model.observers} observers, {model.independence} independence)"
+    return f"{key}, and a {recapture}" if model.key else recapture
 
 
 def _checked_orders(orders: Sequence[int], series: str | None) -> tuple[int, ...]:

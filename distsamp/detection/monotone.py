@@ -21,7 +21,7 @@ def monotone_maximum(likelihood: Likelihood, starts: Array, times: Array | None 
     starts = np.unique(starts, axis=0)
     counts = likelihood.counts[0] if times is None else likelihood.counts_of(times[None])[0]
     with np.errstate(all="ignore"):
-        ends = [_constrained(likelihood, start, counts) for start in starts]
+        ends = [monotone_step(likelihood, start, counts) for start in starts]
     settled = [end for end in ends if end is not None]
     if not settled:
         raise ModelError("No fit of these adjustment terms keeps detection between 0 and 1 and falling with distance.")
@@ -41,7 +41,7 @@ def _other_starts(likelihood: Likelihood, theta: Array) -> Array:
     return np.vstack([starts, bent])
 
 
-def _constrained(likelihood: Likelihood, theta: Array, counts: Array) -> Array | None:
+def monotone_step(likelihood: Likelihood, theta: Array, counts: Array) -> Array | None:
     """Fit on a coarse grid, and add points of the fine grid wherever the curve still rises."""
     from scipy.optimize import minimize
 

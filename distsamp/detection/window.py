@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.detection.pairs import detections
 from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
 from distsamp.survey import Survey, exclusions
 
@@ -26,6 +27,7 @@ class Window:
     signed: bool = False
     missing_distance: str = "refuse"
     platform: str | None = None
+    observers: str | None = None
 
     @property
     def points(self) -> bool:
@@ -44,6 +46,8 @@ class Sample:
     measured: Indices  # the places of all with a distance, inside the window or not
     unmeasured: Indices  # the places of those to prorate
     excluded: pd.DataFrame
+    survey: Survey
+    pairs: "Sample | None" = None  # in a trial, every object in the window, including those that observer 1 missed
 
 
 def bin_of(distances: Array, edges: Array) -> Indices:
@@ -66,6 +70,7 @@ def choose_window(
     signed: bool = False,
     missing_distance: str = "refuse",
     platform: str | None = None,
+    observers: str | None = None,
 ) -> Window:
     """Turn the user's settings into limits. Those that are not given come from the cutpoints or the data."""
     require_choice("transect", transect, ("line", "point"))
@@ -73,7 +78,7 @@ def choose_window(
     require_number("offset", offset, least=0)
     if left is not None:
         require_number("left", left, least=0)
-    window = Window(transect, 0.0, np.inf, offset, None, signed, missing_distance, platform)
+    window = Window(transect, 0.0, np.inf, offset, None, signed, missing_distance, platform, observers)
     near, far, _ = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
     if not len(far):
@@ -117,12 +122,17 @@ def sample_of(survey: Survey, window: Window) -> Sample:
         bins = bin_of(far, edges)
         _refuse(survey, inside & (near < edges[bins] - slack), "the distance interval lies across a cutpoint.")
         near, far = edges[bins], edges[bins + 1]
-    positions = np.flatnonzero(inside)
     excluded = exclusions(survey.sightings.index, reasons)
-    measured, unmeasured = np.flatnonzero(own & ~blank), np.flatnonzero(prorated)
-    return Sample(
-        window, survey.sightings.iloc[positions], positions, near[inside], far[inside], measured, unmeasured, excluded
-    )
+
+    def sample(counted: Mask, pairs: Sample | None = None) -> Sample:
+        positions = np.flatnonzero(inside & counted)
+        measured, unmeasured = np.flatnonzero(own & ~blank & counted), np.flatnonzero(prorated & counted)
+        sightings = survey.sightings.iloc[positions]
+        return Sample(
+            window, sightings, positions, near[positions], far[positions], measured, unmeasured, excluded, survey, pairs
+        )
+
+    return sample(detections(survey.sightings)[0], sample(own)) if window.observers == "trial" else sample(own)
 
 
 def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:

@@ -12,6 +12,7 @@ from distsamp.columns import as_labels, find_column, label, sorted_levels
 from distsamp.errors import InputError, ModelError, Problems, quoted, rows_of, warn
 from distsamp.formulas.grammar import MOST_TERMS, Formula, Variable
 
+_FUNCTIONS = {"sqrt": np.sqrt}  # formulaic has the others
 _LABELS = ("stratum", "transect", "platform")
 
 
@@ -41,7 +42,7 @@ class Design:
         if not self.formula.variables or not len(frame):
             return np.ones((len(frame), len(self.names)))
         data = self._data(self._columns(frame))
-        return self._standardised(np.asarray(self._spec.get_model_matrix(data), dtype=float)[:, 1:])
+        return self._standardised(np.asarray(self._spec.get_model_matrix(data, context=_FUNCTIONS), dtype=float)[:, 1:])
 
     def _standardised(self, raw: Array) -> Array:
         # einsum adds in one order for every row, so that equal covariates give equal rows to the last bit.
@@ -54,7 +55,9 @@ class Design:
         for variable, values in columns.items():
             self._learn_variable(variable, values)
         self._require_few_columns(len(frame))
-        matrix = model_matrix(self.formula.safe, self._data(columns), context={}, output="numpy", na_action="ignore")
+        matrix = model_matrix(
+            self.formula.safe, self._data(columns), context=_FUNCTIONS, output="numpy", na_action="ignore"
+        )
         self._spec = matrix.model_spec
         self.names = [self._named(name) for name in self._spec.column_names]
         return np.asarray(matrix, dtype=float)[:, 1:]

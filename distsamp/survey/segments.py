@@ -12,6 +12,7 @@ from distsamp.arrays import Indices
 from distsamp.display import COLOURS, Displayed, axes
 from distsamp.errors import InputError, require_number
 from distsamp.geo.legs import Legs, ranks
+from distsamp.geo.runs import run_starts, run_vertices
 from distsamp.units import in_metres
 
 if TYPE_CHECKING:
@@ -38,16 +39,10 @@ class Segments(Displayed):
         import geopandas
         import shapely
 
-        legs, segment = self._legs, self._segment_of_leg
-        starts = (np.diff(segment, prepend=-1) != 0) | (legs.lon0 != np.roll(legs.lon1, 1))
-        part = np.cumsum(starts) - 1
-        points = np.insert(
-            np.column_stack([legs.lon1, legs.lat1]),
-            np.flatnonzero(starts),
-            np.column_stack([legs.lon0, legs.lat0])[starts],
-            axis=0,
-        )
-        lines = shapely.linestrings(points, indices=np.insert(part, np.flatnonzero(starts), part[starts]))
+        segment = self._segment_of_leg
+        starts = run_starts(self._legs) | (np.diff(segment, prepend=-1) != 0)
+        lon, lat, line = run_vertices(self._legs, starts)
+        lines = shapely.linestrings(lon, lat, indices=line)
         return geopandas.GeoDataFrame(
             self.table, geometry=shapely.multilinestrings(lines, indices=segment[starts]), crs=4326
         )

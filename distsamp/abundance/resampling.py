@@ -1,0 +1,167 @@
+"""A bootstrap replicate is the same survey with a count on each transect. Here many are solved at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from distsamp.abundance.cells import Cell
+from distsamp.abundance.estimator import density_of
+from distsamp.abundance.plan import Outcome
+from distsamp.abundance.weights import Applied
+from distsamp.arrays import Array, Indices
+from distsamp.detection import DetectionFit, DetectionSet
+from distsamp.detection.function import Detector
+from distsamp.detection.integral import measure
+from distsamp.detection.likelihood import distinct
+from distsamp.survey import Survey
+from distsamp.survey.parts import grouped
+
+_COLLAPSED = 1e-6
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model to refit, and the distinct covariate rows of the survey's sightings under it."""
+
+    name: str
+    detector: Detector
+    rows: Array
+    which: Indices
+
+
+@dataclass(frozen=True)
+class Platform:
+    """What it takes to weigh one platform's sightings anew. `units` are those of the objects that it was fitted to."""
+
+    candidates: list[Candidate]
+    ranking: DetectionSet | None
+    units: Indices
+    counted: Indices  # the units of the sightings among those objects
+    applied: Applied
+
+    def weigh(self, counts: Array, unit_of_sighting: Indices) -> tuple[Array, np.ndarray, np.ndarray]:
+        """1/p for each of the survey's sightings and each replicate; and each replicate's model and problem."""
+        sample, n = self.applied.sample, counts[:, self.counted].sum(axis=1)
+        window = sample.window
+        left = window.left / window.truncation
+        whole = measure(left, 1.0, window.points)
+        best, inverse = np.full(len(counts), np.inf), np.zeros((len(counts), len(sample.positions)))
+        models, problems = np.full((2, len(counts)), "", dtype=object)
+        present = counts[:, unit_of_sighting[sample.positions]] * (unit_of_sighting[sample.positions] >= 0)
+        for candidate in self.candidates:
+            found = candidate.detector.refit(counts[:, self.units])
+            with np.errstate(all="ignore"):
+                p = np.minimum(candidate.detector.integrals(found.theta, candidate.rows, left) / whole, 1)[
+                    :, candidate.which
+                ]
+                weights = np.where(present > 0, 1 / p, 0)
+                collapsed = ~((weights * present).sum(axis=1) * _COLLAPSED <= present.sum(axis=1))
+            failures = np.where((found.problems == "") & collapsed, "p collapsed below a millionth", found.problems)
+            score = (
+                self.ranking._score(found.theta.shape[1], found.loglik, n) if self.ranking else np.zeros(len(counts))
+            )
+            wins = (failures == "") & (score < best - 1e-8)
+            best[wins], inverse[wins], models[wins] = score[wins], weights[wins], candidate.name
+            problems = np.where(problems == "", failures, problems)
+        # With no sightings there is nothing to fit, and the estimate is 0.
+        problems[np.isfinite(best) | (present.sum(axis=1) == 0)] = ""
+        spread = np.zeros((len(unit_of_sighting), len(counts)))
+        spread[sample.positions] = inverse.T
+        measured = counts[:, unit_of_sighting[sample.measured]] @ (unit_of_sighting[sample.measured] >= 0)
+        spread[sample.unmeasured] = (inverse * present).sum(axis=1) / np.maximum(measured, 1)
+        return spread, models, problems
+
+
+class Resampler:
+    """The lines of a survey as units to resample, within each stratum and each part of the effort that `by` makes."""
+
+    def __init__(self, outcome: Outcome, sets: Sequence[DetectionSet | None]) -> None:
+        survey, weights = outcome.estimator.survey, outcome.estimator.weights
+        self.strata, self.cells = len(survey.strata), outcome.cells
+        self.covered = [cell.by_line(weights.covered) for cell in self.cells]
+        self.sums = [[_summing(cell, sizes) for sizes in outcome.levels.values()] for cell in self.cells]
+        unit_of_piece, first_unit, self.pools = np.full(len(survey.transects), -1), {}, np.empty(0, dtype=np.intp)
+        for cell in self.cells:
+            if cell.pieces[0] not in first_unit:
+                first_unit[cell.pieces[0]] = len(self.pools)
+                unit_of_piece[cell.pieces] = len(self.pools) + cell.line_of_piece
+                self.pools = np.append(self.pools, len(first_unit) * self.strata + cell.stratum_of_line)
+        self.first_unit, self.lines = [first_unit[cell.pieces[0]] for cell in self.cells], len(self.pools)
+        self.unit_of_sighting = np.append(unit_of_piece, -1)[survey._pieces]
+        self.platforms = [
+            self._platform(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
+        ]
+
+    def draw(self, replicates: int, rng: np.random.Generator) -> Indices:
+        """How often each unit is taken in each replicate."""
+        counts = np.empty((replicates, len(self.pools)), dtype=np.intp)
+        for units in pd.Series(self.pools).groupby(self.pools).indices.values():
+            counts[:, units] = rng.multinomial(len(units), np.full(len(units), 1 / len(units)), replicates)
+        return counts
+
+    def solve(self, counts: Indices) -> tuple[Array, Array, np.ndarray, np.ndarray]:
+        """Density by cell, level, stratum and replicate; covered area; and each replicate's model and problem."""
+        times = counts.astype(float)
+        found = [platform.weigh(times, self.unit_of_sighting) for platform in self.platforms]
+        weights = sum(one[0] for one in found)
+        density = np.empty((len(self.cells), len(self.sums[0]), self.strata, len(counts)))
+        searched = np.empty((len(self.cells), self.strata, len(counts)))
+        for number, (cell, covered, first) in enumerate(zip(self.cells, self.covered, self.first_unit, strict=True)):
+            taken = times[:, first : first + len(covered)].T
+            for level, sums in enumerate(self.sums[number]):
+                density[number, level], searched[number] = density_of(
+                    sums @ weights * taken, covered[:, None] * taken, cell.stratum_of_line, self.strata
+                )
+        models, problems = (
+            np.array(
+                ["; ".join(filter(None, some)) for some in zip(*(one[part] for one in found), strict=True)],
+                dtype=object,
+            )
+            for part in (1, 2)
+        )
+        return density, searched, models, problems
+
+    def _platform(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Platform:
+        fits: Sequence[DetectionFit] = list(ranking.fits.values()) if ranking else [applied.fit]
+        candidates = [
+            Candidate(fit.name, fit._detector, *distinct(fit._detector.encode(applied.sample.sightings)))
+            for fit in fits
+        ]
+        fitted = applied.fit._sample
+        objects = fitted.pairs or fitted
+        units = self._units_of(survey, objects.sightings)
+        return Platform(candidates, ranking, units, units[np.isin(objects.positions, fitted.positions)], applied)
+
+    def _units_of(self, survey: Survey, fitted: pd.DataFrame) -> Indices:
+        """The unit of each fitted sighting. Those off this survey's lines make a pool of their own, by transect."""
+        both = pd.concat([survey.sightings, fitted]).reindex(columns=["stratum", "transect", "distance"])
+        known = np.append(self.unit_of_sighting, np.full(len(fitted), -1))
+        files, rows = (both.index.get_level_values(level).to_numpy() for level in (0, 1))
+        line = grouped(
+            both["stratum"].to_numpy(), both["transect"].to_numpy(), np.where(both["transect"].isna(), rows, 0)
+        )[0]
+        same_row = (
+            pd.Series(known)
+            .groupby(grouped(files, rows, line, both["distance"].to_numpy())[0])
+            .transform("max")
+            .to_numpy()
+        )
+        lines = pd.Series(np.where(known >= 0, known, np.nan)).groupby(line)
+        same_line = lines.transform("max").where(lines.transform("nunique") == 1).fillna(-1).to_numpy(dtype=np.intp)
+        units, line = (
+            np.where(same_row >= 0, same_row, same_line)[len(survey.sightings) :],
+            line[len(survey.sightings) :],
+        )
+        extra, others = pd.factorize(line[units < 0])
+        units[units < 0] = len(self.pools) + extra
+        self.pools = np.append(self.pools, np.full(len(others), self.pools.max() + 1))
+        return units
+
+
+def _summing(cell: Cell, sizes: Array) -> sparse.csr_array:
+    """The matrix that turns the sightings' 1/p into each line's Σ size / p."""
+    shape = (len(cell.stratum_of_line), len(sizes))
+    return sparse.csr_array((sizes[cell.sightings], (cell.line_of_sighting, cell.sightings)), shape=shape)

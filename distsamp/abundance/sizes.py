@@ -1,0 +1,73 @@
+"""Size bias: large groups are seen further out, so the groups that were seen are larger than those present."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from distsamp.abundance.cells import Cell
+from distsamp.abundance.weights import Weights
+from distsamp.arrays import Array
+from distsamp.columns import matching_column
+from distsamp.display import number
+from distsamp.errors import warn
+from distsamp.formulas import parse_formula
+
+
+@dataclass(frozen=True)
+class SizeTest:
+    """The regression of ln size on g(x). `p` is one-sided, and `expected_size` is the mean where g = 1."""
+
+    n: int
+    slope: float
+    se: float
+    p: float
+    mean_size: float
+    expected_size: float
+    cv: float  # of expected_size over mean_size
+
+
+def regress_size(cell: Cell, sizes: Array, weights: Weights) -> SizeTest | None:
+    """Test a cell's sightings. None where sizes or detection do not vary, or size is already a covariate."""
+    g = np.full(len(sizes), np.nan)
+    for applied in weights.applied:
+        fit, sample = applied.fit, applied.sample
+        if _uses_size(fit.model.formula, sample.sightings, sizes[sample.positions]) or _uses_size(
+            fit.model.recapture, sample.sightings, sizes[sample.positions]
+        ):
+            return None
+        g[sample.positions] = fit._detector.g((sample.near + sample.far) / 2 / fit.window.truncation, applied.rows)
+    used = cell.sightings[~np.isnan(g[cell.sightings])]
+    g, logs, n = g[used], np.log(sizes[used]), len(used)
+    if n < 5 or np.ptp(logs) == 0 or np.ptp(g) < 1e-6:
+        return None
+    centred = g - g.mean()
+    slope = centred @ logs / (centred @ centred)
+    se = np.sqrt(np.square(logs - logs.mean() - slope * centred).sum() / (n - 2) / (centred @ centred))
+    # Duan's smearing undoes the log without taking the sizes to be log-normal, which small counts are not.
+    expected = np.exp(logs + slope * (1 - g)).mean()
+    return SizeTest(
+        n, slope, se, stdtr(n - 2, slope / max(se, 1e-300)), np.exp(logs).mean(), expected, (1 - g.mean()) * se
+    )
+
+
+def doubt_size_bias(cell: Cell, test: SizeTest) -> None:
+    if test.p < 0.05:
+        warn(
+            "size-bias",
+            f"Larger groups are seen further out{cell.title}: the mean size seen is {number(test.mean_size)}, against "
+            f"{number(test.expected_size)} expected where detection is certain. That inflates the estimate of "
+            "individuals. "
+            'Add size to the formula, or set size_bias = "regression".',
+        )
+
+
+def _uses_size(formula: str | None, sightings: pd.DataFrame, sizes: Array) -> bool:
+    """Whether a formula has the size, under any name or as any rising or falling function of it."""
+    for variable in parse_formula(formula).variables:
+        values = sightings.get(matching_column(sightings, variable.column))
+        varies = values is not None and values.nunique() > 1 and len(np.unique(sizes)) > 1
+        if varies and abs(pd.Series(values).rank().reset_index(drop=True).corr(pd.Series(sizes).rank())) > 0.9:
+            return True
+    return False
