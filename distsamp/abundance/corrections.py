@@ -1,5 +1,6 @@
 """Multipliers and availability: the factors that an estimate is divided by."""
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,10 +8,14 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
+from distsamp.abundance.dives import dive_availability, mean_time, seconds_in_view
+from distsamp.abundance.tags import DepthRule, animal_shares
 from distsamp.arrays import Array
 from distsamp.columns import label
 from distsamp.errors import InputError, quoted, require_number, suggestion
+from distsamp.io.source import Location, Source
 
 UNCORRECTED = "uncorrected"
 ByStratum = float | Mapping[str, float]
@@ -87,9 +92,71 @@ class Multiplier:
 class Availability(Multiplier):
     """The share of animals that can be seen as the observers pass. Each one is a scenario of its own.
 
+    One that was worked out says how in `origin`. One from tags keeps each animal's share in `animals`.
+
     >>> Availability(0.36, se=0.05).name
     '36%'
     """
+
+    origin: str = dataclasses.field(default="", kw_only=True, repr=False, compare=False)
+    animals: pd.DataFrame | None = dataclasses.field(default=None, kw_only=True, repr=False, compare=False)
+
+    @classmethod
+    def from_dive_cycle(
+        cls,
+        *,
+        surface_seconds: float,
+        dive_seconds: float,
+        in_view_seconds: float | None = None,
+        window_m: float | None = None,
+        speed_kmh: float | None = None,
+        speed_knots: float | None = None,
+        surface_se_seconds: float = 0.0,
+        dive_se_seconds: float = 0.0,
+        df: float = math.inf,
+        name: str = "",
+    ) -> "Availability":
+        """(s + d (1 - exp(-t/d))) / (s + d), for mean surface time s, mean dive time d and time in view t.
+
+        Give t as `in_view_seconds`, or as the length of the viewing window along the track and one speed.
+
+        >>> Availability.from_dive_cycle(surface_seconds=30, dive_seconds=90, window_m=500, speed_kmh=180).name
+        '32.9%'
+        """
+        surface = mean_time("surface", surface_seconds, surface_se_seconds)
+        dive = mean_time("dive", dive_seconds, dive_se_seconds)
+        in_view, view = seconds_in_view(in_view_seconds, window_m, speed_kmh, speed_knots)
+        value, se = dive_availability(surface_seconds, dive_seconds, in_view, surface_se_seconds, dive_se_seconds)
+        origin = f"the chance of being at the surface while in view, given {surface}, {dive} and {view}"
+        return cls(value, se, df, name, origin=origin)
+
+    @classmethod
+    def from_tags(
+        cls,
+        source: Source | Location,
+        *,
+        depth: float,
+        depth_unit: str,
+        hours: Sequence[float] | None = None,
+        utc_offset_hours: float | None = None,
+        max_gap_minutes: float = 30.0,
+        resolution: float | None = None,
+        name: str = "",
+    ) -> "Availability":
+        """The mean over tagged animals of the share of time at or above `depth`, with animals - 1 df.
+
+        - `source`: records with the roles `animal`, `depth` (positive downwards) and `time`.
+        - `depth_unit`: "m", "cm" or "ft", for the records, `depth` and `resolution` alike.
+        - `hours`: the start and end of the time of day that counts, such as (9, 16.5), or (22, 4) across midnight.
+          They are on the records' own clock, unless `utc_offset_hours` says that it is UTC and they are that far ahead.
+        - `max_gap_minutes`: a longer time between records is left out.
+        - `resolution`: the tags' step in depth. Without it, the smallest step in each animal's records.
+        """
+        rule = DepthRule(depth, depth_unit, hours, utc_offset_hours, max_gap_minutes, resolution)
+        animals = animal_shares(source, rule)
+        used = animals.dropna(subset="share")
+        value, se = float(used["share"].mean()), float(used["share"].sem())
+        return cls(value, se, len(used) - 1, name, origin=rule.in_words(used), animals=animals)
 
     def __post_init__(self) -> None:
         super().__post_init__()

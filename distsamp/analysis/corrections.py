@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from pydantic import Field
 
 from distsamp.abundance import Availability, Multiplier
 from distsamp.abundance.estimate import checked_corrections
 from distsamp.analysis.results import Results
-from distsamp.analysis.sections import Section
+from distsamp.analysis.sections import Section, SourceKeys, SourceSection
 from distsamp.analysis.work import Work
 from distsamp.errors import InputError, Problems
 
@@ -29,8 +31,36 @@ class MultiplierSection(CorrectionSection):
     path: str | None = Field(default=None, description="The analysis file of a two-observer trial, whose g(0) is taken")
 
 
+class DiveCycleSection(Section):
+    """Mean times at the surface and under water, and the time in view or else the window and the speed."""
+
+    surface_seconds: float
+    dive_seconds: float
+    in_view_seconds: float | None = None
+    window_m: float | None = Field(default=None, description="The length of the viewing window along the track")
+    speed_kmh: float | None = None
+    speed_knots: float | None = None
+    surface_se_seconds: float = 0.0
+    dive_se_seconds: float = 0.0
+    df: float | None = None
+
+
+class TagsSection(SourceSection):
+    """Depth records of tagged animals, with the roles animal, depth and time."""
+
+    depth: float = Field(description="The greatest depth at which an animal can be seen")
+    depth_unit: str = Field(description="m, cm or ft: of the records, depth and resolution")
+    hours: list[float] | None = Field(default=None, description="The time of day that counts, such as [9, 16.5]")
+    utc_offset_hours: float | None = Field(default=None, description="For records in UTC: the lead of hours on it")
+    max_gap_minutes: float = Field(default=30.0, description="A longer time between records is left out")
+    resolution: float | None = Field(default=None, description="The tags' step in depth")
+
+
 class AvailabilitySection(CorrectionSection):
-    """A scenario for the share of animals that can be seen."""
+    """A scenario for the share of animals that can be seen: a value, a dive cycle or tag records."""
+
+    dive_cycle: DiveCycleSection | None = None
+    tags: TagsSection | None = None
 
 
 def step(work: Work) -> None:
@@ -50,12 +80,34 @@ def step(work: Work) -> None:
                 trials.append(partial(_from_trial, work.link(multiplier.path), multiplier.name or "g(0)"))
     for number, scenario in enumerate(work.settings.availability):
         with problems.noting():
-            known["availability"].append(Availability(**_typed(scenario, f"availability (number {number + 1})")))
+            known["availability"].append(_availability(scenario, f"availability (number {number + 1})", work.folder))
+    if tagged := {one.name: one.animals for one in known["availability"] if one.animals is not None}:
+        animals = pd.concat(tagged, names=["availability"])
+        work.tables["tagged_animals"] = animals.reset_index(level=0).reset_index(drop=True)
     if "survey" in work.parts:
         with problems.noting():
             checked_corrections(work.parts["survey"], known["availability"], known["multipliers"], 1.0)
     problems.refuse()
     work.ready["corrections"] = lambda: known | {"multipliers": known["multipliers"] + [trial() for trial in trials]}
+
+
+def _availability(section: AvailabilitySection, place: str, folder: Path) -> Availability:
+    given = section.arguments("name")
+    if sum(key in given for key in ("value", "dive_cycle", "tags")) != 1:
+        raise InputError(f"{place} needs value, dive_cycle or tags, and only one of them.")
+    if "value" not in given and len(given) > 1:
+        raise InputError(
+            f"{place} takes its se and df from {'tags' if section.tags else 'dive_cycle'}. Leave them out."
+        )
+    name = section.name or ""
+    try:
+        if section.dive_cycle:
+            return Availability.from_dive_cycle(**section.dive_cycle.arguments(), name=name)
+        if tags := section.tags:
+            return Availability.from_tags(tags.source(folder), **tags.arguments(*SourceKeys.model_fields), name=name)
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+    return Availability(**section.arguments())
 
 
 def _typed(section: CorrectionSection, place: str) -> dict[str, Any]:
