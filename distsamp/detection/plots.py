@@ -1,4 +1,4 @@
-"""A detection function over its histogram, and its Q-Q plot."""
+"""A detection function over its histogram, its Q-Q plot, and two observers' conditional detection."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from distsamp.detection.window import bin_of
 from distsamp.display import COLOURS, GREY, axes
 from distsamp.errors import InputError
 
@@ -26,31 +27,35 @@ def plot_detection(fit: DetectionFit, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     window = fit.window
     bins = fit.histogram()
-    ax.bar(
-        bins["distance_from"],
-        bins["height"],
-        width=bins["distance_to"] - bins["distance_from"],
-        align="edge",
-        color="#DDE3E9",
-        edgecolor=GREY,
-        linewidth=0.6,
-        label="Observed",
-    )
+    _bars(ax, bins["distance_from"], bins["distance_to"], bins["height"])
     sightings = fit._sightings_g()
-    varies = bool(fit.model.formula) and not sightings.empty
+    varies = _has_covariates(fit) and not sightings.empty
     if varies:
         _dots(ax, sightings["distance"].to_numpy(), sightings["g"].to_numpy(), COLOURS[1], "Each sighting")
-    distances = np.linspace(window.left, window.truncation, 301)
+    distances = np.linspace(window.left, window.truncation, 601)
     ax.plot(distances, fit.g(distances), color=COLOURS[0], linewidth=2, label="Average" if varies else "Fitted")
+    whose = {None: "", "independent": " by either observer", "trial": " by observer 1"}[fit.model.observers]
+    return _finish(ax, fit, f"Probability of detection{whose}", bins["height"].max())
 
-    kind = "Radial distance" if window.transect == "point" else "Perpendicular distance"
-    beyond = " beyond the offset" if window.offset else ""
-    ax.set_xlabel(kind + beyond + (f" ({fit.units.distance})" if fit.units.distance else ""))
-    ax.set_ylabel("Probability of detection")
-    ax.set_xlim(0, window.truncation)
-    ax.set_ylim(0, 1.05 * max(1.0, bins["height"].max()))
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
-    return ax
+
+def plot_conditional(fit: DetectionFit, ax: Axes | None = None, observer: int = 1) -> Axes:
+    """Of the groups that the other observer saw, the share that this one saw too, and the recapture model's chances.
+
+    The line joins the mean fitted chance of each bin's groups, so it follows the bars where the model fits.
+    """
+    observers = fit._observers
+    if observer not in (1, 2):
+        raise InputError(f"observer is {observer!r}, and must be 1 or 2.")
+    if observer == 2 and fit.model.observers == "trial":
+        raise InputError("In a trial, observer 2 only sets the trials, and has no model. Use observer = 1.")
+    groups, bins = observers.conditional(observer), fit.capture_histories()
+    edges = np.append(bins["distance_from"], bins["distance_to"].iloc[-1])
+    means = groups.astype(float).groupby(bin_of(groups["distance"].to_numpy(), edges)).mean()
+    ax = axes(ax)
+    _bars(ax, edges[:-1][means.index], edges[1:][means.index], means["detected"])
+    _dots(ax, groups["distance"].to_numpy(), groups["fitted"].to_numpy(), COLOURS[1], "Each group")
+    ax.plot(means["distance"], means["fitted"], ".-", color=COLOURS[0], linewidth=2, label="Fitted mean")
+    return _finish(ax, fit, f"Seen by observer {observer}, if seen by {3 - observer}", 1.0)
 
 
 def plot_qq(fit: DetectionFit, ax: Axes | None = None) -> Axes:
@@ -64,6 +69,26 @@ def plot_qq(fit: DetectionFit, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     ax.set(xlabel="Observed cumulative share", ylabel="Fitted cumulative probability")
     return ax
+
+
+def _has_covariates(fit: DetectionFit) -> bool:
+    return bool((fit._detector.matrix != fit._detector.matrix[:1]).any())
+
+
+def _finish(ax: Axes, fit: DetectionFit, quantity: str, tallest: float) -> Axes:
+    window = fit.window
+    kind = "Radial distance" if window.transect == "point" else "Perpendicular distance"
+    beyond = " beyond the offset" if window.offset else ""
+    ax.set_xlabel(kind + beyond + (f" ({fit.units.distance})" if fit.units.distance else ""))
+    ax.set_ylabel(quantity)
+    ax.set_xlim(0, window.truncation)
+    ax.set_ylim(0, 1.05 * max(1.0, tallest))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    return ax
+
+
+def _bars(ax: Axes, near: np.ndarray, far: np.ndarray, height: np.ndarray) -> None:
+    ax.bar(near, height, far - near, align="edge", color="#DDE3E9", edgecolor=GREY, linewidth=0.6, label="Observed")
 
 
 def _dots(ax: Axes, x: np.ndarray, y: np.ndarray, colour: str, label: str) -> None:
