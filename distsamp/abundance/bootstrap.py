@@ -22,6 +22,7 @@ MOST_REPLICATES = 100_000
 _MOST_VALUES = 20_000_000
 _BATCH_TERMS = 60_000  # replicates times sightings in one piece of work; it must not depend on the number of workers
 _WILD = 10
+_ENOUGH_TRANSECTS = 20  # docs/coverage.md has the evidence
 
 
 def require_replicates(replicates: int) -> None:
@@ -77,6 +78,7 @@ def run_bootstrap(
                 rows.append((labels, percentile_rows(estimates, point, values[level], plan.confidence)))
             kept.append(({"availability": name, **cell.labels}, _replicates(estimates, values, models, problems)))
     _doubt(outcome, problems, wild)
+    _doubt_few_transects(outcome)
     return labelled(rows), labelled(kept)
 
 
@@ -140,4 +142,18 @@ def _doubt(outcome: Outcome, problems: np.ndarray, wild: np.ndarray) -> None:
             "bootstrap-one-transect",
             f"Stratum {quoted(lone)} has one transect, which every replicate repeats. Its bootstrap interval leaves "
             "out the encounter rate, and is far too narrow. Use the design-based one.",
+        )
+
+
+def _doubt_few_transects(outcome: Outcome) -> None:
+    """Percentile limits take the variance as known, and resampling k transects shrinks it by (k - 1) / k."""
+    names = outcome.estimator.survey.strata["stratum"]
+    lines = np.array([np.bincount(cell.stratum_of_line, minlength=len(names)) for cell in outcome.cells])
+    few = names[((lines > 1) & (lines < _ENOUGH_TRANSECTS)).any(axis=0)].tolist()
+    if few:
+        warn(
+            "bootstrap-few-transects",
+            f"{'Each of the strata' if len(few) > 1 else 'Stratum'} {quoted(few)} has under {_ENOUGH_TRANSECTS} "
+            "transects, which makes bootstrap intervals too narrow. In simulations a 95% interval held the truth about "
+            "91% of the time with 15 transects, and 83% with 5. The design-based interval does better.",
         )

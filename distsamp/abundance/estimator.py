@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.abundance.cells import Cell
 from distsamp.abundance.encounter import rate_variance
-from distsamp.abundance.uncertainty import Component, Independent, Shared, StratumEstimates
+from distsamp.abundance.uncertainty import Component, Independent, Shared, StratumEstimates, stratum_shares
 from distsamp.abundance.weights import Weights
 from distsamp.arrays import Array, Indices
 from distsamp.errors import listing, warn
@@ -17,6 +17,9 @@ NO_EFFORT = "not surveyed; left out of the total"
 NO_SIGHTINGS = "no sightings; the variance tells nothing"
 POISSON = "Poisson variance on the sightings"
 ONE_SIGHTING = "one sighting"
+# docs/coverage.md has the evidence for these two.
+_PATCHY = 1.2  # CV of density among a stratum's transects, beyond that of chance
+_IMPRECISE = 0.2  # CV that this gives the total; with enough transects, patchiness does no harm
 _DOUBTS = {
     NO_EFFORT: ("unsurveyed-stratum", "has no effort. It has no estimate, and the total leaves it out."),
     NO_SIGHTINGS: (
@@ -113,7 +116,7 @@ class Estimator:
 
 
 def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
-    """Warn once for each kind of note that the strata carry."""
+    """Warn once for each kind of note that the strata carry, and once for patchy animals."""
     for note, (code, message) in _DOUBTS.items():
         names = [
             f'"{stratum}"{cell.title}'
@@ -123,3 +126,31 @@ def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
         ]
         if names:
             warn(code, f"{'Each of the strata' if len(names) > 1 else 'Stratum'} {listing(names)} {message}")
+    patchy = [
+        f"total{cell.title}" for cell, estimate in zip(cells, estimates, strict=True) if _is_patchy(cell, estimate)
+    ]
+    if patchy:
+        warn(
+            "patchy",
+            f"A few rich transects make much of the {listing(patchy, most=3)}. In simulations of such patchy animals, "
+            "95% intervals held the truth about 90% of the time, and most that missed were too low. Treat the upper "
+            "limit as too low; more transects would help.",
+        )
+
+
+def _is_patchy(cell: Cell, estimate: StratumEstimates) -> bool:
+    """Whether the total varies between transects far more than chance sightings would make it."""
+    encounter, strata = estimate.components[0], len(estimate.density)
+    if not isinstance(encounter, Independent) or not estimate.density.any():
+        return False
+    lines = np.bincount(cell.stratum_of_line, minlength=strata)
+    seen = np.bincount(cell.stratum_of_line[cell.line_of_sighting], minlength=strata)
+    shares = stratum_shares(estimate.strata, estimate.covered)
+    parts = shares * estimate.density
+    chance = parts**2 / np.maximum(seen, 1)
+    excess = shares**2 * encounter.variance - chance
+    # Among few sightings, two that share a transect by chance would pass for patchiness without the test on `chance`.
+    return bool(
+        excess @ lines > _PATCHY**2 * (parts @ parts)
+        and excess.sum() > max((_IMPRECISE * parts.sum()) ** 2, chance.sum())
+    )

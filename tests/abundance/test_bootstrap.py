@@ -1,9 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 import distsamp as ds
 from distsamp.abundance.resampling import Resampler
-from tests.builders import estimate_of, flat_frame, refuses, row, survey_of, warns
+from tests.builders import SHARED, estimate_of, flat_frame, needs_shared, refuses, row, survey_of, warns
 from tests.detection.test_two_observers import two_observers
 
 FLAT = flat_frame()
@@ -141,3 +142,46 @@ def test_result_depends_on_the_seed_and_not_on_the_workers():
 def test_absurd_number_of_replicates_is_refused():
     with refuses("limit"):
         estimate_of(FLAT, bootstrap=10**9)
+
+
+def lines_with(counts):
+    """A flat file of equal transects with these numbers of simulated sightings."""
+    line = np.repeat(np.arange(len(counts)), counts)
+    seen = pd.DataFrame({"transect": line, "distance": np.abs(np.random.default_rng(1).normal(0, 150, len(line)))})
+    return pd.DataFrame({"transect": range(len(counts)), "area": 1000, "effort": 10}).merge(seen, how="left")
+
+
+@pytest.mark.parametrize(
+    ("counts", "replicates", "codes"),
+    [
+        ([3, 5, 8, 4] * 5, 199, []),
+        ([3, 5, 8, 4] * 4, 199, ["bootstrap-few-transects"]),
+        ([3, 5, 8, 4] * 4, 0, []),
+        ([0, 1, 0, 0, 2, 0, 0, 25] * 4, 0, ["patchy"]),
+        ([0, 1, 0, 0, 2, 0, 0, 25] * 40, 0, []),
+        ([2, 1, 1, 1] + [0] * 56, 0, []),
+    ],
+    ids=["ordinary", "few", "few without bootstrap", "patchy", "patchy with many transects", "sparse"],
+)
+def test_intervals_are_doubted_only_where_they_fall_short(counts, replicates, codes):
+    assert [doubt.code for doubt in estimate_of(lines_with(counts), bootstrap=replicates).warnings] == codes
+
+
+@needs_shared
+def test_replicate_finds_a_higher_peak_far_from_the_full_fit(drawn):
+    """In these resamples of the Bering belugas the best curve is nearly a step."""
+    folder = SHARED / "data/bering-beluga"
+    survey = ds.Survey.from_tables(
+        strata=folder / "regions.csv",
+        transects=folder / "samples.csv",
+        sightings=ds.Source(folder / "sightings.csv", columns={"distance": "Pdist"}),
+        units=ds.Units(distance="km", effort="km", area="km2"),
+    )
+    settings = {"key": "hr", "formula": "iBeauf", "offset": 0.075, "truncation": 1.020963}
+    replicates = ds.estimate_abundance(survey, ds.fit_detection(survey, **settings), bootstrap=999).replicates
+    seen = survey.sightings[["stratum", "transect", "distance", "size", "iBeauf"]]
+    flat = survey.transects[["stratum", "transect", "effort"]].merge(survey.strata[["stratum", "area"]])
+    for number in (191, 253, 291, 353, 495):
+        again = survey_of(resampled(flat.merge(seen, how="left"), drawn[number]), survey.units)
+        expected = row(ds.estimate_abundance(again, ds.fit_detection(again, **settings)).table)["abundance"]
+        assert row(replicates, replicate=number + 1)["abundance"] == pytest.approx(expected, rel=1e-4)
