@@ -1,4 +1,4 @@
-"""The regional table: a row for each stratum, and a column for each availability scenario."""
+"""The regional table: a row for each stratum, and a column for each method or else each availability scenario."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from distsamp.report.blocks import Cell, Column, Table
 from distsamp.report.wording import (
     UNCORRECTED,
     label,
+    labels,
     percent,
     place_columns,
     total_rows,
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
     from distsamp.abundance import Abundance
 
+METHODS = {"design": "Design-based", "averaged": "Model-averaged"}
+
 
 def quantity_of(rows: pd.DataFrame) -> str:
     """What leads: abundance, or density where there are no areas."""
@@ -33,27 +36,48 @@ def confidence_level(estimate: Abundance) -> str:
     return f"{estimate.confidence * 100:g}%"
 
 
+def interval_name(estimate: Abundance, rows: pd.DataFrame) -> str:
+    """What the intervals of these rows are called."""
+    kind = "confidence or credible" if (rows["method"] == "bayesian").any() else "confidence"
+    return f"{confidence_level(estimate)} {kind} interval"
+
+
+def for_each(rows: pd.DataFrame) -> str:
+    """The part of a caption that says what the rows are compared over."""
+    nouns = {"method": "method", "availability": "availability scenario"}
+    varied = [noun for column, noun in nouns.items() if rows[column].nunique() > 1]
+    return f", for each {listing(varied)}" if varied else ""
+
+
 def regional_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, headline: bool = False) -> Table:
-    """Abundance or density with its interval, from the rows of one method and one level."""
+    """Abundance or density with its interval, from the rows of one level."""
     keys = [*estimate.by, "stratum"]
     rows = without_repeated_totals(rows, estimate.by)
-    places = rows[keys].drop_duplicates()
+    places, scenarios = rows[keys].drop_duplicates(), rows[["availability"]].drop_duplicates()
+    across = "method" if rows["method"].nunique() > 1 else "availability"
+    if across == "method" and len(scenarios) > 1:
+        places = places.merge(scenarios, how="cross")
     columns = place_columns(places, estimate.by)
-    scenarios = rows.groupby("availability", sort=False)
-    for scenario, some in scenarios:
-        heading = str(scenario) if scenario != UNCORRECTED else "Uncorrected" if len(scenarios) > 1 else "Estimate"
-        aligned = places.merge(some, on=keys, how="left")
+    if "availability" in places:
+        columns.append(labels("Availability", places["availability"].replace(UNCORRECTED, "Uncorrected")))
+    for name, some in rows.groupby(across, sort=False):
+        aligned = places.merge(some, on=list(places), how="left")
+        heading = _heading(str(name), across, len(scenarios))
         columns.append(Column(heading, [_cell(row, quantity) for row in aligned.to_dict("records")]))
 
-    level, method = rows["level"].iloc[0], rows["method"].iloc[0]
+    level = rows["level"].iloc[0]
     subject = (
         f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} per {unit(estimate.units.area)}"
     )
-    source = "" if method == "design" else f" ({method} method)"
-    each = ", for each availability scenario" if len(scenarios) > 1 else ""
-    caption = f"{subject}{source}{each}: estimate, {confidence_level(estimate)} confidence interval and CV."
+    caption = f"{subject}{for_each(rows)}: estimate, {interval_name(estimate, rows)} and CV."
     notes = [*_correction_notes(estimate), *_row_notes(rows, keys)] if headline else []
     return Table(caption, columns, strong=total_rows(places), notes=notes, headline=headline)
+
+
+def _heading(name: str, across: str, scenarios: int) -> str:
+    if across == "method":
+        return METHODS.get(name, name.capitalize())
+    return name if name != UNCORRECTED else "Uncorrected" if scenarios > 1 else "Estimate"
 
 
 def _cell(row: dict[str, Any], quantity: str) -> Cell:

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.linked import Link, linked_analyses, without_linked_tables
 from distsamp.report.sections import (
+    availability,
+    bootstrap,
     cautions,
     detection,
     effort,
@@ -22,6 +24,7 @@ from distsamp.report.sections import (
     maps,
     provenance,
     regions,
+    robustness,
     selection,
     track,
     variance,
@@ -87,11 +90,15 @@ FRAGMENTS: tuple[Fragment, ...] = (
     _if_present("population", "population", "blocks"),
     track.blocks,
     detection.blocks,
+    availability.blocks,
     regions.blocks,
     maps.density_blocks,
     estimator.blocks,
     effort.blocks,
     variance.blocks,
+    bootstrap.blocks,
+    robustness.group_size,
+    robustness.truncation,
     _spue_after_abundance,
     maps.spue_blocks,
     _if_present("population", "life_history", "methods"),

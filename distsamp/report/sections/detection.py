@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.sections import observers
 from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
 
 if TYPE_CHECKING:
@@ -17,6 +18,11 @@ if TYPE_CHECKING:
     from distsamp.detection import DetectionFit, DetectionSet
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC"}
+SCALES = {
+    "scale": "Those of the scale are on the log scale.",
+    "shape": "So is the shape.",
+    "recapture": "Those of the recapture model are on the logit scale.",
+}
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -29,11 +35,14 @@ def blocks(results: Results) -> Iterator[Block]:
             yield Heading(f"Platform: {platform}", minor=True)
         fit = candidates.selected
         yield Paragraph(" ".join(_findings(fit)))
-        yield from _figures(fit, suffix=f"-{position}" if len(platforms) > 1 else "")
+        suffix = f"-{position}" if len(platforms) > 1 else ""
+        yield from _figures(fit, suffix)
         yield _ranking(candidates)
         yield from _coefficients(candidates)
+        yield from observers.blocks(fit, suffix)
         opening = [f"Platform “{platform}” had its own detection function."] if platform else []
         yield Methods(" ".join([*opening, *_distance_sentences(fit), *_model_sentences(candidates)]))
+        yield Methods(" ".join(_assumptions(fit, results)))
 
 
 def _length(fit: DetectionFit, value: str) -> str:
@@ -102,6 +111,7 @@ def _ranking(candidates: DetectionSet) -> Table:
         numbers("Weight", table["weight"], "{:.2f}".format),
         numbers("p", table["p"], "{:#.3g}".format),
         numbers("CV of p", table["p_se"] / table["p"], percent),
+        numbers("g(0)", table["g0"].where(table["g0_se"] > 0), "{:#.3g}".format),
         numbers(with_unit(reach, fit.units.distance), table["esw"]),
         numbers("Fit, P", table["cvm_p" if exact else "chi2_p"], p_value),
     ]
@@ -117,9 +127,11 @@ def _ranking(candidates: DetectionSet) -> Table:
 def _coefficients(candidates: DetectionSet) -> Iterator[Table]:
     name = candidates.selected.name
     rows = candidates.parameters[candidates.parameters["model"] == name]
+    kinds = {parameter.split(":")[0] for parameter in rows["parameter"]}
+    scales = [sentence for kind, sentence in SCALES.items() if kind in kinds]
     if len(rows):
         yield Table(
-            f"Coefficients of model “{name}”. Those of the scale and the shape are on the log scale.",
+            " ".join([f"Coefficients of model “{name}”.", *scales]),
             [labels("Parameter", rows["parameter"]), numbers("Estimate", rows["estimate"]), numbers("SE", rows["se"])],
         )
 
@@ -164,4 +176,21 @@ def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
         yield f"Model “{fit.name}” ({fit.description}) {why}."
     if (candidates.parameters["model"] == fit.name).any():
         yield "Its parameters were estimated by maximum likelihood."
-    yield "The model takes detection at distance zero to be certain."
+
+
+def _assumptions(fit: DetectionFit, results: Results) -> Iterator[str]:
+    from distsamp.detection.keys import key_named
+
+    if fit.model.recapture:
+        yield from observers.sentences(fit)
+        return
+    if key_named(fit.model.key or "").peaked:
+        yield "The model lets detection peak away from distance zero, and takes it to be certain at that peak."
+    else:
+        yield "The model takes detection at distance zero to be certain."
+    for multiplier in results.settings.get("multipliers", ()):
+        if path := multiplier.get("path"):
+            yield (
+                f"To allow for groups missed there, g(0) was estimated from the two observers of a separate trial "
+                f"({path}), taken to hold for this survey, and applied as a multiplier."
+            )

@@ -28,9 +28,9 @@ def blocks(results: Results) -> Iterator[Block]:
     if not estimate.by and totals[quantity].notna().all():
         unsurveyed = individuals["stratum"][individuals["density"].isna()].unique()
         left_out = f" This leaves out {quoted(unsurveyed)}, with no survey effort." if len(unsurveyed) else ""
-        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity) + left_out, lead=True)
-    for _, rows in individuals.groupby("method", sort=False):
-        yield regional_table(estimate, rows, quantity, headline=True)
+        others = " These figures are design-based; the table has each method’s." * (individuals["method"].nunique() > 1)
+        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity) + left_out + others, lead=True)
+    yield regional_table(estimate, individuals, quantity, headline=True)
 
 
 def _in_words(estimate: Abundance, totals: list[dict[str, Any]], quantity: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
+from distsamp.display import number
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Methods
 from distsamp.report.regional import confidence_level, quantity_of
@@ -29,6 +30,12 @@ def blocks(results: Results) -> Iterator[Block]:
     if estimate := results.parts.get("abundance"):
         yield Methods(" ".join(_estimator_sentences(estimate, results)))
         yield Methods(" ".join(_correction_sentences(estimate)))
+        if (estimate.table["method"] == "averaged").any():
+            yield Methods(
+                "The averaged estimate is the mean of the candidate models’ estimates, each under its own "
+                "assumptions, by their Akaike weights. Its standard error includes the spread between the models, "
+                "and its interval is log-normal."
+            )
 
 
 def _estimator_sentences(estimate: Abundance, results: Results) -> Iterator[str]:
@@ -50,9 +57,10 @@ def _estimator_sentences(estimate: Abundance, results: Results) -> Iterator[str]
     yield f"The variance of the encounter rate came from estimator {estimate.estimator}{meaning}."
     if any(doubt.code == "poisson-variance" for doubt in results.warnings):
         yield "Where the transects could not give a variance, the number of sightings was taken to be Poisson."
+    which = "design-based " * (estimate.table["method"].nunique() > 1)
     yield (
         "The components of variance were combined by the delta method. "
-        f"The {confidence_level(estimate)} intervals are log-normal, with Satterthwaite’s degrees of freedom."
+        f"The {confidence_level(estimate)} {which}intervals are log-normal, with Satterthwaite’s degrees of freedom."
     )
 
 
@@ -67,6 +75,7 @@ def _correction_sentences(estimate: Abundance) -> Iterator[str]:
     if estimate.availability:
         scenarios = _factors(estimate.availability)
         yield f"For each availability scenario, the uncorrected estimates were divided by its value: {scenarios}."
+        yield from (f"“{one.name}” is {one.origin}." for one in estimate.availability if one.origin)
     else:
         yield "No availability scenario was applied."
     if any(_is_exact(factor) for factor in (*estimate.multipliers, *estimate.availability)):
@@ -87,9 +96,10 @@ def _factors(factors: tuple[Any, ...]) -> str:
 
     def stated(factor: Any, stratum: str | None) -> str:
         value, se, df = (_in_stratum(part, stratum) for part in (factor.value, factor.se, factor.df))
-        words = setting(value) if stratum is None else f"{stratum} {setting(value)}"
+        write = number if getattr(factor, "origin", "") else setting
+        words = write(value) if stratum is None else f"{stratum} {write(value)}"
         if se:
-            words += f", SE {setting(se)}" + (f" on {setting(df)} df" if df and isfinite(df) else "")
+            words += f", SE {write(se)}" + (f" on {setting(df)} df" if df and isfinite(df) else "")
         return words
 
     def described(factor: Any) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.report.blocks import Block, Figure, Heading
-from distsamp.report.regional import confidence_level, quantity_of, regional_table
+from distsamp.report.regional import for_each, interval_name, quantity_of, regional_table
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -22,24 +22,21 @@ def blocks(results: Results) -> Iterator[Block]:
     from distsamp.abundance.plots import plot_abundance
 
     table = results.tables["abundance"]
-    design = table[table["method"] == table["method"].iloc[0]]
-    individuals, groups = (design[design["level"] == level] for level in ("individuals", "groups"))
+    individuals, groups = (table[table["level"] == level] for level in ("individuals", "groups"))
     quantity = quantity_of(individuals)
     places = len(individuals[[*estimate.by, "stratum"]].drop_duplicates())
     places //= 2 if individuals["stratum"].nunique() == 2 else 1
     series = len(table[["method", "availability"]].drop_duplicates())
-    each = ", for each availability scenario" if estimate.availability else ""
 
     yield Heading("Estimates by region")
     yield Figure(
         "abundance",
-        f"{quantity.capitalize()} of individuals{each}, with {confidence_level(estimate)} confidence intervals.",
+        f"{quantity.capitalize()} of individuals{for_each(table)}, with {interval_name(estimate, table)}s.",
         partial(plot_abundance, estimate),
-        inches=(6.4, min(TALLEST_INCHES, 1.1 + places * (0.15 + 0.09 * series))),
+        inches=(6.4, min(TALLEST_INCHES, 1.1 + 0.04 * series + places * (0.15 + 0.09 * series))),
     )
     if quantity == "abundance":
         yield regional_table(estimate, individuals, "density")
-    if len(groups) and not groups["density"].reset_index(drop=True).equals(
-        individuals["density"].reset_index(drop=True)
-    ):
+    alike = individuals["density"][individuals["method"].isin(groups["method"])].reset_index(drop=True)
+    if len(groups) and not groups["density"].reset_index(drop=True).equals(alike):
         yield regional_table(estimate, groups, quantity)

@@ -1,0 +1,82 @@
+"""The bootstrap's replicates: their spread, those that failed, and the models that they chose."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from distsamp.errors import counted
+from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.regional import confidence_level, quantity_of
+from distsamp.report.wording import TOTAL, chance, label, labels, numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.abundance import Abundance
+    from distsamp.analysis import Results
+
+MOST_FIGURES = 6
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    estimate = results.parts.get("abundance")
+    if estimate is None or estimate.replicates is None:
+        return
+    replicates = estimate.replicates.drop_duplicates("replicate")
+    failed = replicates["problem"] != ""
+    reselect = bool(results.settings.get("abundance", {}).get("reselect"))
+    outcome = f"{failed.sum():,} could not be fitted, and the intervals rest on the other {(~failed).sum():,}"
+    yield Heading("Bootstrap")
+    yield Paragraph(f"Of {counted(len(replicates), 'replicate')}, {outcome if failed.any() else 'none failed'}.")
+    yield from _histograms(estimate)
+    if failed.any():
+        yield _tally("Replicates that could not be fitted, by cause.", "Cause", replicates["problem"])
+    if reselect:
+        yield _tally("The model that each replicate chose.", "Model", replicates["model"][~failed])
+    yield Methods(
+        " ".join(_sentences(estimate, len(replicates), int(failed.sum()), reselect, results.settings["seed"]))
+    )
+
+
+def _histograms(estimate: Abundance) -> Iterator[Figure]:
+    from distsamp.abundance.plots import plot_replicates
+
+    assert estimate.replicates is not None
+    totals = estimate.replicates[estimate.replicates["stratum"] == TOTAL]
+    groups = totals[list(estimate.by)].drop_duplicates().to_dict("records") if estimate.by else [{}]
+    for position, group in enumerate(groups[:MOST_FIGURES], start=1):
+        which = "".join(f", {name} {label(value)}" for name, value in group.items())
+        rest = " The replicates table has the other totals." if position == MOST_FIGURES < len(groups) else ""
+        yield Figure(
+            "bootstrap" + f"-{position}" * (len(groups) > 1),
+            f"The total {quantity_of(totals)} in the bootstrap replicates{which}. Solid lines mark the estimate, and "
+            f"dotted ones its {confidence_level(estimate)} limits.{rest}",
+            partial(plot_replicates, estimate, by=group),
+            inches=(6.4, 3.0),
+        )
+
+
+def _tally(caption: str, heading: str, values: pd.Series) -> Table:
+    counts = values[values != ""].value_counts()
+    shares = numbers("Share", counts / len(values), chance)
+    return Table(caption, [labels(heading, counts.index), numbers("Replicates", counts, "{:,}".format), shares])
+
+
+def _sentences(estimate: Abundance, replicates: int, failed: int, reselect: bool, seed: int) -> Iterator[str]:
+    refit = "every candidate was refitted and the best chosen anew" if reselect else "the same model was refitted"
+    yield (
+        f"For the bootstrap, transects were resampled with replacement within each stratum {replicates:,} times "
+        f"(seed {seed}), and each time {refit}."
+    )
+    if estimate.availability:
+        yield "Each availability with a standard error was drawn anew in each replicate, from a beta distribution."
+    if estimate.multipliers:
+        yield "Each multiplier with a standard error was drawn anew in each replicate, from a log-normal distribution."
+    if failed:
+        yield f"The {counted(failed, 'replicate')} in which the fit failed had no part in the intervals."
+    yield (
+        "Bootstrap rows keep the design-based estimate, and take their standard error and "
+        f"{confidence_level(estimate)} percentile limits from the replicates."
+    )
