@@ -13,7 +13,7 @@ from distsamp.abundance.estimate import checked_corrections
 from distsamp.analysis.results import Results
 from distsamp.analysis.sections import Section, SourceKeys, SourceSection
 from distsamp.analysis.work import Work
-from distsamp.errors import InputError, Problems
+from distsamp.errors import InputError, Problems, warn
 
 
 class CorrectionSection(Section):
@@ -88,6 +88,12 @@ def step(work: Work) -> None:
         with problems.noting():
             checked_corrections(work.parts["survey"], known["availability"], known["multipliers"], 1.0)
     problems.refuse()
+    if trials and any(sample.window.observers for sample in work.ready.get("samples", ())):
+        warn(
+            "g0-twice",
+            "This survey's two observers already estimate g(0), and a multiplier brings in a trial's g(0) too. "
+            "Correcting twice inflates abundance. Remove one of them.",
+        )
     work.ready["corrections"] = lambda: known | {"multipliers": known["multipliers"] + [trial() for trial in trials]}
 
 

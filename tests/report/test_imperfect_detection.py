@@ -52,9 +52,9 @@ def analyse(tmp_path_factory):
     tags = pd.DataFrame({"animal": list("aaabbb"), "time": times, "depth": [0, 5, 1, 0, 5, 1]})
     tags.to_csv(folder / "tags.csv", index=False)
 
-    def run(data, settings):
-        (folder / "survey.toml").write_text(START.format(data=data) + settings)
-        return ds.run(folder / "survey.toml")
+    def run(data, settings, name="survey.toml"):
+        (folder / name).write_text(START.format(data=data) + settings)
+        return ds.run(folder / name)
 
     return run
 
@@ -144,6 +144,14 @@ def test_two_observers_report_g0_and_do_not_assume_it(analyse, observers, indepe
     heights = [bar.get_height() for bar in figures["conditional-observer1"].patches]
     assert heights == pytest.approx((counts["both"] / (counts["both"] + counts["only_2"])).dropna().tolist())
     assert table(results, "Capture histories").rows[-1][-1].text == str(counts["both"].sum())
+
+
+def test_g0_from_a_trial_is_named_and_is_not_applied_twice_in_silence(analyse):
+    model, multiplier = '[[detection.models]]\nrecapture = "distance"\n', '[[multipliers]]\npath = "trial.toml"'
+    analyse("two", model, "trial.toml")
+    once, twice = analyse("one", multiplier), analyse("two", model + multiplier)
+    assert "a separate trial (trial.toml)" in text(once)
+    assert ["g0-twice" in [doubt.code for doubt in one.warnings] for one in (once, twice)] == [False, True]
 
 
 def test_peaked_key_is_certain_at_its_peak_only(analyse):
