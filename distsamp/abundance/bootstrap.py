@@ -155,5 +155,5 @@ def _doubt_few_transects(outcome: Outcome) -> None:
             "bootstrap-few-transects",
             f"{'Each of the strata' if len(few) > 1 else 'Stratum'} {quoted(few)} has under {_ENOUGH_TRANSECTS} "
             "transects, which makes bootstrap intervals too narrow. In simulations a 95% interval held the truth about "
-            "91% of the time with 15 transects, and 83% with 5. The design-based interval does better.",
+            "90% of the time with 15 transects, and 80% with 5. The design-based interval does better.",
         )

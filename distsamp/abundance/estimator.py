@@ -17,7 +17,8 @@ NO_EFFORT = "not surveyed; left out of the total"
 NO_SIGHTINGS = "no sightings; the variance tells nothing"
 POISSON = "Poisson variance on the sightings"
 ONE_SIGHTING = "one sighting"
-# docs/coverage.md has the evidence for these two.
+# docs/coverage.md has the evidence for these three.
+_ENOUGH_TRANSECTS = 10
 _PATCHY = 1.2  # CV of density among a stratum's transects, beyond that of chance
 _IMPRECISE = 0.2  # CV that this gives the total; with enough transects, patchiness does no harm
 _DOUBTS = {
@@ -116,7 +117,7 @@ class Estimator:
 
 
 def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
-    """Warn once for each kind of note that the strata carry, and once for patchy animals."""
+    """Warn once for each kind of note that the strata carry, and once for each reason to distrust the totals' intervals."""
     for note, (code, message) in _DOUBTS.items():
         names = [
             f'"{stratum}"{cell.title}'
@@ -126,6 +127,15 @@ def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
         ]
         if names:
             warn(code, f"{'Each of the strata' if len(names) > 1 else 'Stratum'} {listing(names)} {message}")
+    # A lone transect has its own warning.
+    few = [f"total{cell.title}" for cell in cells if 1 < len(cell.stratum_of_line) < _ENOUGH_TRANSECTS]
+    if few:
+        warn(
+            "few-transects",
+            f"Under {_ENOUGH_TRANSECTS} transects make the {listing(few, most=3)}, too few to show how density varies. "
+            "In simulations of patchy animals on 5 transects, the design-based 95% interval held the truth 91% of the "
+            "time. Treat it as somewhat too narrow.",
+        )
     patchy = [
         f"total{cell.title}" for cell, estimate in zip(cells, estimates, strict=True) if _is_patchy(cell, estimate)
     ]
@@ -133,7 +143,7 @@ def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
         warn(
             "patchy",
             f"A few rich transects make much of the {listing(patchy, most=3)}. In simulations of such patchy animals, "
-            "95% intervals held the truth about 90% of the time, and most that missed were too low. Treat the upper "
+            "95% intervals held the truth 90 to 92% of the time, and most that missed were too low. Treat the upper "
             "limit as too low; more transects would help.",
         )
 

@@ -157,11 +157,12 @@ def lines_with(counts):
         ([3, 5, 8, 4] * 5, 199, []),
         ([3, 5, 8, 4] * 4, 199, ["bootstrap-few-transects"]),
         ([3, 5, 8, 4] * 4, 0, []),
+        ([3, 5, 8, 4] * 2, 0, ["few-transects"]),
         ([0, 1, 0, 0, 2, 0, 0, 25] * 4, 0, ["patchy"]),
         ([0, 1, 0, 0, 2, 0, 0, 25] * 40, 0, []),
         ([2, 1, 1, 1] + [0] * 56, 0, []),
     ],
-    ids=["ordinary", "few", "few without bootstrap", "patchy", "patchy with many transects", "sparse"],
+    ids=["ordinary", "few", "few without bootstrap", "very few", "patchy", "patchy with many transects", "sparse"],
 )
 def test_intervals_are_doubted_only_where_they_fall_short(counts, replicates, codes):
     assert [doubt.code for doubt in estimate_of(lines_with(counts), bootstrap=replicates).warnings] == codes
