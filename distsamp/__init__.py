@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from distsamp.detection import DetectionFit, DetectionSet, Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
+    from distsamp.hierarchical import Hierarchical, fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
     from distsamp.spue import Spue, estimate_spue
@@ -33,6 +34,7 @@ __all__ = [
     "Availability",
     "DetectionFit",
     "DetectionSet",
+    "Hierarchical",
     "InputError",
     "LifeHistory",
     "LifeTable",
@@ -53,6 +55,7 @@ __all__ = [
     "estimate_abundance",
     "estimate_spue",
     "fit_detection",
+    "fit_hierarchical",
     "life_table",
     "run",
     "select_detection",
@@ -66,6 +69,7 @@ _HOMES = {
     "demography": "LifeHistory LifeTable Population Removals TrendCheck check_trend life_table simulate_population",
     "detection": "DetectionFit DetectionSet Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
+    "hierarchical": "Hierarchical fit_hierarchical",
     "io": "Source",
     "pipeline": "check run",
     "spue": "Spue estimate_spue",

@@ -1,6 +1,7 @@
 """Finding a column that the user names, and reading its values as labels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -48,3 +49,10 @@ def sorted_levels(values: pd.Series) -> list:
 def names_of(names: str | Iterable[str] | None) -> tuple[str, ...]:
     """One column name, several or none, as a tuple without repeats."""
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names or ()))
+
+
+def stacked_by(column: str, tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
+    """Tables as one, led by a column that says which each row came from."""
+    whole = pd.concat(tables.values(), ignore_index=True)
+    whole.insert(0, column, [name for name, table in tables.items() for _ in range(len(table))])
+    return whole

@@ -15,7 +15,7 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
     """
     require_number("jobs", jobs, least=1)
     if out is not None:
-        require_writable(Path(out))
+        require_writable(Path(out), Path(path))
     results = analyse(Path(path), jobs)
     if out is not None:
         write_output(results, Path(out))

@@ -9,7 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.detection import DetectionFit, DetectionSet
 from distsamp.detection.integral import measure
-from distsamp.detection.window import Sample, sample_of
+from distsamp.detection.window import Sample, Window, sample_of
 from distsamp.display import number
 from distsamp.errors import InputError, counted, quoted, rows_of, warn
 from distsamp.survey import Survey
@@ -102,26 +102,31 @@ def require_effort(survey: Survey, points: bool) -> None:
 
 
 def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:
-    """The area inside the window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
+    """The area that each piece of effort covers under its own detection function."""
     require_effort(survey, fits[0].window.points)
-    effort, covered = survey.transects["effort"].to_numpy(), np.zeros(len(survey.transects))
-    metres, square_metres = in_metres(survey.units, "distance"), in_metres(survey.units, "area")
+    covered = np.zeros(len(survey.transects))
     for fit, own in zip(fits, _shares_of_effort(survey, fits), strict=True):
         if fit.units.distance != survey.units.distance:
             raise InputError(
                 f"The detection function is in {fit.units.distance}, and the survey in {survey.units.distance}."
             )
-        window = fit.window
-        side = measure(window.left * metres, window.truncation * metres, window.points)
-        covered[own] = effort[own] * side * (np.pi if window.points else 2 * in_metres(survey.units, "effort"))
-        reach, region = window.truncation * metres, np.sqrt(survey.strata["area"].sum() * square_metres)
-        if reach > region > 0 or (not window.points and reach > effort.max() * in_metres(survey.units, "effort")):
-            warn(
-                "distance-unit",
-                f"The truncation distance, {number(reach)} m, is more than the longest transect or the width of the "
-                "whole region. Check the units of distance, effort and area.",
-            )
-    return covered / square_metres
+        covered[own] = searched_area(survey, fit.window)[own]
+    return covered
+
+
+def searched_area(survey: Survey, window: Window) -> Array:
+    """The area inside a window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
+    effort = survey.transects["effort"].to_numpy()
+    metres, square_metres = in_metres(survey.units, "distance"), in_metres(survey.units, "area")
+    reach, region = window.truncation * metres, np.sqrt(survey.strata["area"].sum() * square_metres)
+    if reach > region > 0 or (not window.points and reach > effort.max() * in_metres(survey.units, "effort")):
+        warn(
+            "distance-unit",
+            f"The truncation distance, {number(reach)} m, is more than the longest transect or the width of the "
+            "whole region. Check the units of distance, effort and area.",
+        )
+    side = measure(window.left * metres, reach, window.points)
+    return effort * side * (np.pi if window.points else 2 * in_metres(survey.units, "effort")) / square_metres
 
 
 def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask]:

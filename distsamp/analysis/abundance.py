@@ -10,6 +10,7 @@ from distsamp.abundance.bootstrap import require_replicates
 from distsamp.abundance.cells import group_sizes, split_into_cells
 from distsamp.abundance.estimate import checked_corrections, split_by
 from distsamp.abundance.weights import require_effort
+from distsamp.analysis.detection import detection_section
 from distsamp.analysis.sections import Section
 from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
@@ -45,7 +46,7 @@ def step(work: Work) -> Compute | None:
     with problems.noting():
         checked_corrections(survey, None, None, options.sample_fraction)
     with problems.noting():
-        require_effort(survey, points=bool(settings.detection and settings.detection.transect == "point"))
+        require_effort(survey, points=detection_section(settings).transect == "point")
         split, by = split_by(survey, options.by, options.effort_by)
         for sample in work.ready.get("samples", ()):
             counted_in = np.zeros(len(sample.survey.sightings), dtype=bool)

@@ -1,6 +1,8 @@
 """The [detection] section."""
 
-from typing import Any, Literal
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 from pydantic import Field
@@ -8,9 +10,13 @@ from pydantic import Field
 from distsamp.analysis.sections import Section
 from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
+from distsamp.columns import stacked_by
 from distsamp.detection import Model
 from distsamp.detection.candidates import Candidates
 from distsamp.errors import Problems, SurveyWarning, counted, holding_warnings, pass_on
+
+if TYPE_CHECKING:
+    from distsamp.analysis.settings import Settings
 
 
 class ModelSection(Section):
@@ -58,12 +64,23 @@ class DetectionSection(PlatformSection):
         return {platform: common | changes for platform, changes in own.items()} or {"": common}
 
 
+def detection_section(settings: Settings) -> DetectionSection:
+    """The file's [detection]. Without one, the design-based estimate uses the distances that [hierarchical] does."""
+    if settings.detection or not settings.hierarchical:
+        return settings.detection or DetectionSection()
+    given = settings.hierarchical.arguments()
+    cutpoints = given.get("cutpoints")
+    ends = {"left": cutpoints[0], "truncation": cutpoints[-1]} if cutpoints else {}
+    shared = ("transect", "left", "truncation", "offset", "signed", "missing_distance")
+    return DetectionSection(**(ends | {name: given[name] for name in shared if name in given}))
+
+
 def step(work: Work) -> Compute | None:
     survey = work.parts.get("survey")
     if survey is None or not wants_abundance(work.settings):
         return None
     candidates, problems = {}, Problems()
-    for platform, settings in (work.settings.detection or DetectionSection()).by_platform().items():
+    for platform, settings in detection_section(work.settings).by_platform().items():
         with problems.noting(f'Platform "{platform}": ' * bool(platform)):
             models = [Model(**model.arguments()) for model in settings.pop("models")]
             candidates[platform] = ready = Candidates(survey, models, platform=platform or None, **settings)
@@ -100,4 +117,4 @@ def step(work: Work) -> Compute | None:
 def _by_platform(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     if "" in tables:
         return tables[""]
-    return pd.concat(tables, names=["platform"]).reset_index(level=0).reset_index(drop=True)
+    return stacked_by("platform", tables)

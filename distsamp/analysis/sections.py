@@ -50,3 +50,13 @@ class SourceSection(SourceKeys):
     """A table or layer to read."""
 
     path: str | list[str] = Field(description="A file or a list of files, relative to the analysis file")
+
+
+class BayesianSection(Section):
+    """Posterior sampling."""
+
+    draws: int | None = Field(default=None, description="Kept in each chain")
+    chains: int | None = None
+    tune: int | None = Field(default=None, description="Warm-up draws in each chain")
+    target_accept: float | None = None
+    priors: dict[str, list[float]] | None = Field(default=None, description="parameter = [mean, sd]")

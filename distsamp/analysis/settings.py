@@ -14,6 +14,7 @@ from distsamp.analysis.demography import (
     TrendSection,
 )
 from distsamp.analysis.detection import DetectionSection
+from distsamp.analysis.hierarchical import HierarchicalSection
 from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.spue import SpueSection
 from distsamp.analysis.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
@@ -37,6 +38,7 @@ class Settings(Section):
     sightings: SightingsSection | None = None
     detection: DetectionSection | None = None
     abundance: AbundanceSection | None = None
+    hierarchical: HierarchicalSection | None = None
     spue: SpueSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
     availability: list[AvailabilitySection] = Field(default_factory=list)

@@ -7,17 +7,24 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-import pandas as pd
-
-from distsamp.analysis import abundance, corrections, demography, detection, spue, survey
+from distsamp.analysis import abundance, corrections, demography, detection, hierarchical, spue, survey
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.work import Step, Work
+from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
 from distsamp.io import Source, recording_reads
 from distsamp.survey.parts import stacked
 
-STEPS: tuple[Step, ...] = (survey.step, detection.step, corrections.step, abundance.step, spue.step, demography.step)
+STEPS: tuple[Step, ...] = (
+    survey.step,
+    detection.step,
+    corrections.step,
+    abundance.step,
+    hierarchical.step,
+    spue.step,
+    demography.step,
+)
 _MOST_LINKED = 200
 _DEEPEST = 4
 
@@ -74,7 +81,11 @@ class _Analysis:
             linked = work.parts["linked"] = {name: results() for name, results in self.linked.items()}
             for table in dict.fromkeys(table for results in linked.values() for table in results.tables):
                 found = {name: results.tables[table] for name, results in linked.items() if table in results.tables}
-                joined = pd.concat(found, names=["analysis"]).reset_index(level=0).reset_index(drop=True)
+                found = {
+                    name: rows.rename(columns=lambda own: f"its_{own}" if own.endswith("analysis") else own)
+                    for name, rows in found.items()
+                }
+                joined = stacked_by("analysis", found)
                 work.tables[f"linked_{table}" if table in work.tables else table] = joined
 
     def results(self, doubts: tuple[SurveyWarning, ...], inputs: dict[str, str]) -> Results:

@@ -77,7 +77,7 @@ def step(work: Work) -> Compute | None:
 def wants_abundance(settings: Settings) -> bool:
     """A survey gets a detection function and an estimate, unless the file asks only for something else of it."""
     asked = settings.detection or settings.abundance or settings.multipliers or settings.availability
-    return bool(asked or not (settings.segments or settings.spue))
+    return bool(asked or settings.hierarchical or not (settings.segments or settings.spue))
 
 
 def _survey(work: Work) -> Survey | None:
@@ -95,7 +95,7 @@ def _survey(work: Work) -> Survey | None:
             settings.flatfile.source(folder), units, effort_by=effort_by, bands=settings.flatfile.bands
         )
     if settings.sightings is None:
-        if any(sections) or settings.detection or settings.abundance or settings.segments:
+        if any(sections) or settings.detection or settings.abundance or settings.segments or settings.hierarchical:
             raise InputError("There are no sightings to analyse. Add [flatfile], or [sightings].")
         return None
     bands = settings.sightings.bands

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from distsamp.columns import stacked_by
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.lifetable import LifeTable, as_history
 from distsamp.demography.removals import Removals, as_removals
@@ -133,7 +134,7 @@ class Scenarios:
 
         def gathered(table: str) -> Any:
             parts = {name: outcome.tables[table] for name, outcome in outcomes.items() if table in outcome.tables}
-            return pd.concat(parts, names=["scenario"]).reset_index(level=0).reset_index(drop=True) if parts else None
+            return stacked_by("scenario", parts) if parts else None
 
         return Population(
             table=gathered("demography"),

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
+from distsamp.columns import stacked_by
 from distsamp.detection.fit import DetectionFit
 from distsamp.detection.fitting import Prepared, prepare, select_sample
 from distsamp.detection.function import is_nested
@@ -23,6 +24,7 @@ from distsamp.survey import Survey
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_MODELS = 200
 _LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
 _COLUMNS = (
     "model key formula adjustment orders recapture independence n parameters loglik aic aicc qaic delta_aic weight p "
@@ -45,7 +47,7 @@ class DetectionSet(Displayed):
     def parameters(self) -> pd.DataFrame:
         """Every candidate's coefficients."""
         tables = {name: fit.parameters for name, fit in self.fits.items()}
-        return pd.concat(tables, names=["model"]).reset_index(level=0).reset_index(drop=True)
+        return stacked_by("model", tables)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The selected detection function over the histogram of distances."""
@@ -199,15 +201,22 @@ def akaike_weights(delta: Array) -> Array:
     return support / np.nansum(support)
 
 
+def require_distinct_names(names: Sequence[str]) -> None:
+    """Refuse too many models, or two with one name."""
+    if len(names) > _MOST_MODELS:
+        raise InputError(f"There are {len(names)} models, and the limit is {_MOST_MODELS}.")
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise InputError(f"More than one model is called {quoted(repeated)}. Give each a name of its own.")
+
+
 def _named(models: Sequence[Model | str | Mapping[str, Any]]) -> dict[str, Model]:
     given = [models] if isinstance(models, Model | str | Mapping) else models
     built = [
         Model(model) if isinstance(model, str) else Model(**model) if isinstance(model, Mapping) else model
         for model in given
     ]
-    repeated = [name for name, count in Counter(model.name for model in built).items() if count > 1]
-    if repeated:
-        raise InputError(f"More than one model is called {quoted(repeated)}. Give each a name of its own.")
+    require_distinct_names([model.name for model in built])
     return {model.name: model for model in built}
 
 

@@ -112,17 +112,21 @@ class KeyFunction:
         return refit_key(self.likelihood, self.theta, times)
 
     def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
-        width, (factor, offset) = self.matrix.shape[1], self.key.in_units(truncation)
-        gradient = np.eye(len(self.theta))
-        gradient[width:, width:] *= factor
-        gradient[:width, :width] = self.design.to_user[:width, :width]
-        estimates = gradient @ self.theta
-        estimates[: min(width, 1)] += np.log(truncation)
-        estimates[width:] += offset
-        return [*(f"scale:{name}" for name in self.design.names[:width]), *self.key.shapes], estimates, gradient
+        names, matrix, offset = user_scale(self.key, self.design, truncation)
+        return names, matrix @ self.theta + offset, matrix
 
     def _local(self, rows: Array) -> Array:
         return local_parameters(self.key, self.theta[None], rows)[:, 0]
+
+
+def user_scale(key: Key, design: Design, truncation: float) -> tuple[list[str], Array, Array]:
+    """The names of a key's parameters, and the matrix and offset that take them to the user's terms and units."""
+    width, (factor, shift) = len(design.names) * key.scaled, key.in_units(truncation)
+    matrix, offset = np.eye(width + len(key.shapes)), np.zeros(width + len(key.shapes))
+    matrix[:width, :width], offset[: min(width, 1)] = design.to_user[:width, :width], np.log(truncation)
+    matrix[width:, width:] *= factor
+    offset[width:] = shift
+    return [*(f"scale:{name}" for name in design.names[:width]), *key.shapes], matrix, offset
 
 
 def score_root(scores: Array) -> Array:

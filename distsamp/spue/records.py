@@ -13,7 +13,7 @@ from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
 from distsamp.geo.legs import Legs
 from distsamp.spue.groups import SEASONS, Coded, Seasons, combined, season_codes
-from distsamp.survey import Survey
+from distsamp.survey import Survey, require_distinct_objects
 from distsamp.survey.geography import Geography
 from distsamp.units import in_metres
 
@@ -74,6 +74,7 @@ def gather(
     legs = legs if flown.all() else legs.take(flown)
     needed = np.append(legs.row, rows[seen])
     kind, kinds = combined({name: (codes[needed], levels) for name, (codes, levels) in columns.items()}, len(needed))
+    require_distinct_objects(survey.sightings)
     sightings = survey.sightings[seen]
     return Records(
         legs,

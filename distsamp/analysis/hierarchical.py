@@ -1,0 +1,85 @@
+"""The [hierarchical] section."""
+
+from dataclasses import replace
+from typing import Literal
+
+import pandas as pd
+from pydantic import Field
+
+from distsamp.analysis.sections import BayesianSection, Section
+from distsamp.analysis.work import Compute, Work
+from distsamp.errors import InputError
+from distsamp.hierarchical.fitting import Mixtures
+
+_MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
+_FROM_DETECTION = ("transect", "offset", "signed", "missing_distance", "cutpoints")
+
+
+class MixtureSection(Section):
+    """A model of the groups on each transect in each distance bin."""
+
+    key: str | None = None
+    density: str | None = Field(default=None, description="Covariates of log density; stratum by default")
+    detection: str | None = Field(default=None, description="Covariates of the scale")
+    family: Literal["poisson", "negative-binomial"] | None = None
+
+
+class CandidateSection(MixtureSection):
+    """A candidate, under the settings of [hierarchical] unless it gives others."""
+
+    name: str | None = None
+
+
+class HierarchicalSection(MixtureSection):
+    """The multinomial-Poisson mixture. Limits that are not given come from [detection]."""
+
+    cutpoints: list[float] | None = None
+    transect: Literal["line", "point"] | None = None
+    left: float | None = None
+    truncation: float | None = None
+    offset: float | None = None
+    signed: bool | None = None
+    missing_distance: Literal["refuse", "drop"] | None = None
+    models: list[CandidateSection] = Field(default_factory=list)
+    select: str | None = None
+    bayesian: BayesianSection | bool = False
+
+
+def step(work: Work) -> Compute | None:
+    settings, section = work.settings, work.settings.hierarchical
+    if section is None or "survey" not in work.parts:
+        return None
+    options = settings.abundance.arguments() if settings.abundance else {}
+    if options.get("by"):
+        raise InputError(
+            "[hierarchical] makes one estimate for each stratum, and cannot follow by. Pick one group with keep."
+        )
+    given, detection = section.arguments(), settings.detection.arguments() if settings.detection else {}
+    limits = {name: detection[name] for name in _FROM_DETECTION if name in detection}
+    limits |= {name: given[name] for name in (*_FROM_DETECTION, "left", "truncation") if name in given}
+    ready = Mixtures(
+        work.parts["survey"],
+        {name: given.get(name, default) for name, default in _MODEL.items()},
+        [model.arguments() for model in section.models],
+        section.select,
+        section.bayesian if isinstance(section.bayesian, bool) else section.bayesian.arguments(),
+        options.get("missing_size", "refuse"),
+        limits,
+    )
+
+    def compute() -> None:
+        found = work.parts["hierarchical"] = ready.fit(
+            **work.ready["corrections"](),
+            sample_fraction=options.get("sample_fraction", 1.0),
+            confidence=settings.confidence,
+            seed=settings.seed,
+        )
+        design = work.parts["abundance"]
+        work.tables["abundance"] = pd.concat([design.table, found.table], ignore_index=True)
+        work.parts["abundance"] = replace(design, table=work.tables["abundance"])
+        work.tables |= {
+            f"hierarchical_{name}": getattr(found, name) for name in ("fit", "models", "parameters", "residuals")
+        }
+        work.resolved["hierarchical"] = _MODEL | limits | {name: given[name] for name in _MODEL if name in given}
+
+    return compute

@@ -1,0 +1,6 @@
+"""Abundance from a multinomial-Poisson mixture (Royle et al. 2004), by likelihood and by posterior sampling."""
+
+from distsamp.hierarchical.fitting import fit_hierarchical
+from distsamp.hierarchical.result import Hierarchical
+
+__all__ = ["Hierarchical", "fit_hierarchical"]

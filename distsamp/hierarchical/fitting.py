@@ -1,0 +1,224 @@
+"""Fitting and ranking hierarchical models."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from distsamp.abundance.estimate import checked_corrections, scenario_divisors
+from distsamp.abundance.plan import tabulate
+from distsamp.columns import stacked_by
+from distsamp.detection.candidates import akaike_weights, require_distinct_names
+from distsamp.errors import (
+    InputError,
+    ModelError,
+    Problems,
+    holding_warnings,
+    pass_on,
+    require_choice,
+    require_confidence,
+    warn,
+)
+from distsamp.hierarchical.bayes import posterior_rows, prior_of, sample_mixture
+from distsamp.hierarchical.counts import count_groups
+from distsamp.hierarchical.doubts import pearson, raise_doubts
+from distsamp.hierarchical.model import Candidate, Fitted
+from distsamp.hierarchical.result import Hierarchical
+from distsamp.hierarchical.strata import stratum_estimates
+from distsamp.posterior import sampling_of
+from distsamp.survey import Survey
+from distsamp.survey.parts import stacked
+
+UNTRUSTED = "the chains cannot be trusted"
+_FIT_COLUMNS = "method model loglik aic dispersion waic predictive_p max_r_hat min_ess divergences"
+
+
+def fit_hierarchical(
+    survey: Survey,
+    key: str = "half-normal",
+    *,
+    density: str = "stratum",
+    detection: str = "1",
+    family: str = "poisson",
+    models: Sequence[Mapping[str, Any]] = (),
+    select: str | None = None,
+    bayesian: Mapping[str, Any] | bool = False,
+    missing_size: str = "refuse",
+    availability: Any = None,
+    multipliers: Any = None,
+    sample_fraction: float = 1.0,
+    confidence: float = 0.95,
+    seed: int = 1,
+    **limits: Any,
+) -> Hierarchical:
+    """Model the groups counted on each transect in each distance bin, and estimate abundance from the model.
+
+    - `density` and `detection`: formulas of log λ and log σ, over columns of the transects.
+    - `family`: "poisson", or "negative-binomial" for animals in patches.
+    - `models`: candidates to rank by AIC, each a mapping that changes any of those or `key`, with a `name`.
+    - `bayesian`: True, or a mapping of `draws`, `chains`, `tune`, `target_accept` and `priors`, to sample the selected
+      model's posterior too. It needs the extra `bayes`.
+    - `limits`: `cutpoints`, which may start above 0; and `transect`, `offset` and the others of `fit_detection`.
+
+    The other arguments are those of `estimate_abundance`.
+    """
+    shared = {"key": key, "density": density, "detection": detection, "family": family}
+    ready = Mixtures(survey, shared, models, select, bayesian, missing_size, limits)
+    return ready.fit(availability, multipliers, sample_fraction, confidence, seed)
+
+
+class Mixtures:
+    """Candidates that have been checked against a survey, and are ready to fit."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        shared: Mapping[str, Any],
+        models: Sequence[Mapping[str, Any]],
+        select: str | None,
+        bayesian: Mapping[str, Any] | bool,
+        missing_size: str,
+        limits: Mapping[str, Any],
+    ) -> None:
+        require_choice("missing_size", missing_size, ("refuse", "mean"))
+        self.candidates = [Candidate.of({**shared, **model}) for model in models or [{}]]
+        require_distinct_names([candidate.name for candidate in self.candidates])
+        if select is not None:
+            require_choice("select", select, [candidate.name for candidate in self.candidates])
+        self.select, self.sampling = select, sampling_of(bayesian)
+        covariates = [name for candidate in self.candidates for name in candidate.covariates]
+        self.counts = count_groups(survey, covariates, missing_size, **limits)
+        self.prepared: dict[str, Fitted] = {}
+        self.failures: dict[str, str] = {}
+        problems = Problems()
+        for candidate in self.candidates:
+            with problems.noting():
+                try:
+                    self.prepared[candidate.name] = Fitted(candidate, self.counts)
+                except ModelError as error:
+                    self.failures[candidate.name] = str(error)
+        problems.refuse()
+        self._require_usable()
+        if self.sampling and len(self.prepared) == 1:
+            prior_of(next(iter(self.prepared.values())), self.sampling.priors)
+
+    def fit(
+        self, availability: Any, multipliers: Any, sample_fraction: float, confidence: float, seed: int
+    ) -> Hierarchical:
+        require_confidence(confidence)
+        scenarios, factors = checked_corrections(self.counts.survey, availability, multipliers, sample_fraction)
+        divisors, sampled = scenario_divisors(scenarios, factors), None
+        with holding_warnings() as doubts:
+            ranking, fit = self._ranked()
+            estimates, (expected, residuals, dispersion, _) = stratum_estimates(fit), pearson(fit)
+            raise_doubts(fit, estimates["individuals"][0], np.sqrt(np.square(fit.root).sum(axis=1)))
+            tables = [tabulate("hierarchical", [self.counts.cell], estimates, divisors, sample_fraction, confidence)[0]]
+            summary = [
+                {
+                    "method": "hierarchical",
+                    "loglik": fit.loglik,
+                    "aic": 2 * fit.parameters - 2 * fit.loglik,
+                    "dispersion": dispersion,
+                }
+            ]
+            parameters, by_transect = {"hierarchical": _wald(fit, confidence)}, {"hierarchical": (expected, residuals)}
+            if self.sampling:
+                sampled = sample_mixture(fit, self.sampling, seed)
+                parameters["bayesian"] = sampled.posterior.table(confidence)
+                diagnosis = sampled.posterior.diagnosis(parameters["bayesian"], "The hierarchical model's chains")
+                rows = posterior_rows(fit, sampled, estimates, divisors, sample_fraction, confidence, seed)
+                tables.append(rows if diagnosis["trusted"] else rows.assign(note=UNTRUSTED))
+                summary.append(
+                    {
+                        "method": "bayesian",
+                        "dispersion": dispersion,
+                        "waic": sampled.posterior.waic(),
+                        "predictive_p": sampled.predictive_p,
+                        **diagnosis,
+                    }
+                )
+                by_transect["bayesian"] = (sampled.expected, sampled.residuals)
+                if sampled.predictive_p < 0.05:
+                    warn(
+                        "predictive-check",
+                        "The counts vary more than data simulated from the hierarchical model do (posterior predictive "
+                        f"p = {sampled.predictive_p:.3f}), so the Bayesian intervals are too narrow.",
+                    )
+        pass_on(doubts)
+        lines = self.counts.survey.transects.loc[fit.used, ["stratum", "transect"]].assign(observed=fit.mixture.totals)
+        return Hierarchical(
+            table=pd.concat(tables, ignore_index=True),
+            fit=pd.DataFrame(summary).assign(model=fit.candidate.name).reindex(columns=_FIT_COLUMNS.split()),
+            models=ranking,
+            parameters=stacked_by("method", parameters),
+            residuals=stacked_by(
+                "method", {name: lines.assign(expected=one[0], residual=one[1]) for name, one in by_transect.items()}
+            ),
+            excluded=stacked([self.counts.survey.excluded, self.counts.sample.excluded]),
+            warnings=tuple(doubts),
+            units=self.counts.survey.units,
+            confidence=confidence,
+            multipliers=factors,
+            availability=scenarios,
+            _selected=fit,
+            _sampled=sampled,
+        )
+
+    def _ranked(self) -> tuple[pd.DataFrame, Fitted]:
+        rows = []
+        for candidate in self.candidates:
+            row: dict[str, Any] = {
+                "model": candidate.name,
+                **{name: getattr(candidate, name) for name in ("key", "density", "detection", "family")},
+            }
+            try:
+                fit = self.prepared.get(candidate.name)
+                if fit:
+                    row |= {
+                        "parameters": fit.parameters,
+                        "loglik": fit.loglik,
+                        "aic": 2 * fit.parameters - 2 * fit.loglik,
+                        "dispersion": pearson(fit)[2],
+                    }
+            except ModelError as error:
+                self.failures[candidate.name] = str(error)
+            rows.append(row)
+        self._require_usable()
+        for name, cause in self.failures.items():
+            warn(
+                "candidate-failed",
+                f'The hierarchical model "{name}" could not be fitted, and is left out of the ranking. {cause}',
+            )
+        rows.sort(key=lambda row: row.get("aic", np.inf))
+        name, delta = (
+            self.select or rows[0]["model"],
+            np.array([row.get("aic", np.nan) for row in rows]) - rows[0]["aic"],
+        )
+        for row, behind, weight in zip(rows, delta, akaike_weights(delta), strict=True):
+            row |= {
+                "delta_aic": behind,
+                "weight": weight,
+                "selected": row["model"] == name,
+                "problem": self.failures.get(row["model"], ""),
+            }
+        return pd.DataFrame(rows), self.prepared[name]
+
+    def _require_usable(self) -> None:
+        everything = len(self.failures) == len(self.candidates)
+        fatal = {name: cause for name, cause in self.failures.items() if everything or name == self.select}
+        if fatal:
+            raise InputError(
+                *(f'The hierarchical model "{name}" cannot be fitted. {cause}' for name, cause in fatal.items())
+            )
+
+
+def _wald(fit: Fitted, confidence: float) -> pd.DataFrame:
+    names, matrix, offset = fit.user_scale
+    estimate, se = matrix @ fit.theta + offset, np.sqrt(np.square(matrix @ fit.root).sum(axis=1))
+    se = np.where(se > 0, se, np.nan)
+    half = ndtri((1 + confidence) / 2) * se
+    return pd.DataFrame(
+        {"parameter": names, "estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
+    )

@@ -1,0 +1,123 @@
+"""The likelihood of the multinomial-Poisson mixture, which maximum likelihood and the sampler share.
+
+Groups on transect i in bin b have mean μ = λ_i a_i I_i(b) / ∫m, where a_i is the area covered. They are Poisson; or
+their total is negative binomial with shape k, and is shared among the bins in the same proportions.
+
+Parameters are the coefficients of log λ, those of log σ, the key's shapes, and then log k if there is one.
+"""
+
+import numpy as np
+from scipy.special import digamma, gammaln
+
+from distsamp.arrays import Array
+from distsamp.detection.curve import Key
+from distsamp.detection.integral import log_detected, measure
+from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
+
+_STEP = 1e-5
+_SHAPE_LIMITS = (np.log(0.01), np.log(1e5))
+
+
+class Mixture:
+    """The model of some transects' `groups`. `density` and `detection` are their design matrices."""
+
+    def __init__(
+        self,
+        key: Key,
+        density: Array,
+        detection: Array,
+        groups: Array,
+        covered: Array,
+        edges: Array,
+        points: bool,
+        overdispersed: bool,
+    ) -> None:
+        self.key, self.density, self.groups, self.edges = key, density, groups, edges
+        self.points, self.overdispersed = points, overdispersed
+        self.rows, self.row = distinct(detection)
+        self.offset = np.log(covered / measure(edges[0], 1.0, points))
+        self.totals = groups.sum(axis=1)
+        self._factorials = gammaln(groups + 1).sum(axis=1)
+        self._by_row = np.zeros((len(self.rows), groups.shape[1]))
+        np.add.at(self._by_row, self.row, groups)
+        transect, band = (np.repeat(index, groups[groups > 0].astype(int)) for index in np.nonzero(groups))
+        # The same groups given their totals: the usual likelihood of binned distances, whose maximum is a close start.
+        self.distances = Likelihood(key, detection[transect], edges[band], edges[band + 1], edges[0], points)
+        self.detection = slice(density.shape[1], density.shape[1] + len(self.distances.limits))
+        self.level = float(np.log(self.totals.sum() / covered.sum()))
+        own = [(self.level - 30, self.level + 30), *[(-30, 30)] * (density.shape[1] - 1)]
+        self.limits = np.array([*own, *self.distances.limits, *[_SHAPE_LIMITS] * overdispersed])
+        self.leverage = np.concatenate([np.abs(density).max(axis=0), self.distances.leverage, [1.0] * overdispersed])
+
+    def log_means(self, theta: Array) -> Array:
+        """log μ by row of `theta`, transect and bin."""
+        return self._log_rates(theta)[:, :, None] + self._bins(theta)[0][:, self.row]
+
+    def pointwise(self, theta: Array) -> Array:
+        """Each transect's log-likelihood at each row of `theta`, factorials included."""
+        log_means = self.log_means(theta)
+        return (
+            (self.groups * log_means).sum(axis=2)
+            - self._factorials
+            + self._totals(theta, np.exp(log_means).sum(axis=2))[0]
+        )
+
+    def value_and_gradient(self, theta: Array) -> tuple[Array, Array]:
+        """The log-likelihood and its gradient at each row of `theta`."""
+        log_rates, (log_bins, slopes) = self._log_rates(theta), self._bins(theta)
+        rates, bins = np.exp(log_rates), np.exp(log_bins)
+        means = rates * bins.sum(axis=2)[:, self.row]
+        own, shrinkage, by_shape = self._totals(theta, means)
+        value = (
+            log_rates @ self.totals
+            + (log_bins * self._by_row).sum(axis=(1, 2))
+            + own.sum(axis=1)
+            - self._factorials.sum()
+        )
+        exposure = np.zeros((len(self.rows), len(theta)))
+        np.add.at(exposure, self.row, (rates * shrinkage).T)
+        local = (slopes * (self._by_row - exposure.T[:, :, None] * bins)).sum(axis=3)
+        parts = [(self.totals - means * shrinkage) @ self.density]
+        parts += [local[0] @ self.rows, local[1:].sum(axis=2).T] if self.key.scaled else []
+        return value, np.hstack([*parts, by_shape])
+
+    def expansion(self, theta: Array, _: object = None) -> tuple[Array, Array, Array]:
+        """Value, gradient and Hessian, the last by central differences of the gradient."""
+        size = theta.shape[1]
+        steps = _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+        value, gradient = self.value_and_gradient((theta[:, None] + steps).reshape(-1, size))
+        gradient = gradient.reshape(len(theta), -1, size)
+        hessian = (gradient[:, 1 : size + 1] - gradient[:, size + 1 :]) / (2 * _STEP)
+        return value[:: len(steps)], gradient[:, 0], (hessian + hessian.swapaxes(1, 2)) / 2
+
+    def variances(self, theta: Array, means: Array) -> Array:
+        """The variance of transect totals with these means."""
+        return means + means**2 * np.exp(-theta[:, -1:]) if self.overdispersed else means
+
+    def simulate(self, theta: Array, means: Array, rng: np.random.Generator) -> Array:
+        """New counts by row of `theta`, transect and bin."""
+        shape = np.exp(np.minimum(theta[:, -1:, None], 30))
+        patchiness = rng.gamma(shape, 1 / shape, (*means.shape[:2], 1)) if self.overdispersed else 1
+        return rng.poisson(np.minimum(means * patchiness, 1e12)).astype(float)
+
+    def _log_rates(self, theta: Array) -> Array:
+        return theta[:, : self.density.shape[1]] @ self.density.T + self.offset
+
+    def _bins(self, theta: Array) -> tuple[Array, Array]:
+        local = local_parameters(self.key, theta[:, self.detection], self.rows)
+        return log_detected(
+            self.key,
+            np.repeat(local[..., None], len(self.edges) - 1, axis=3),
+            self.edges[:-1],
+            self.edges[1:],
+            self.points,
+        )
+
+    def _totals(self, theta: Array, means: Array) -> tuple[Array, Array | float, Array]:
+        """Each log-likelihood's term in the total's mean; minus its slope in that mean; and its slope in log k."""
+        if not self.overdispersed:
+            return -means, 1.0, np.empty((len(theta), 0))
+        k, n = np.exp(theta[:, -1:]), self.totals
+        value = gammaln(n + k) - gammaln(k) - n * np.log(k) - (n + k) * np.log1p(means / k)
+        slope = k * (digamma(n + k) - digamma(k) - np.log1p(means / k) + (means - n) / (k + means))
+        return value, (n + k) / (k + means), slope.sum(axis=1, keepdims=True)
