@@ -99,4 +99,6 @@ def _totals(plan: Plan, outcome: Outcome) -> pd.DataFrame:
         & (rows["level"] == "individuals")
         & (rows["availability"] == rows["availability"].iloc[0])
     ]
-    return rows[[*plan.by, "abundance", "lower", "upper", "cv", "density"]].reset_index(drop=True)
+    return rows[
+        [*plan.by, "abundance", "lower", "upper", "cv", "density", "density_lower", "density_upper"]
+    ].reset_index(drop=True)

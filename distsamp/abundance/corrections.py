@@ -52,7 +52,7 @@ class Multiplier:
         fit = getattr(detection, "selected", detection)
         if getattr(getattr(fit, "model", None), "recapture", None) is None:
             raise InputError(f'multiplier "{name}": g(0) needs a detection function with a recapture formula.')
-        return Multiplier(fit.g0, fit.g0_se, fit.n - fit._parameters, name)
+        return TrialMultiplier(fit.g0, fit.g0_se, fit.n - fit._parameters, name)
 
     def _draws(self, strata: Sequence[str], size: int, rng: np.random.Generator) -> Array:
         """Values with this mean and standard error, a row a stratum. One row serves them all if it is shared."""
@@ -86,6 +86,10 @@ class Multiplier:
                 lacking = [stratum for stratum in surveyed if stratum not in given]
                 if lacking:
                     raise InputError(f"{self._title}: there is no {field} for stratum {quoted(lacking)}.")
+
+
+class TrialMultiplier(Multiplier):
+    """g(0) from a separate trial, which a survey with two observers of its own must not also apply."""
 
 
 @dataclass(frozen=True)

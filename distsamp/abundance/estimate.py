@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.abundance.alternatives import averaged_rows, truncation_table
 from distsamp.abundance.bootstrap import require_replicates, run_bootstrap
-from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier, corrections_of
+from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier, TrialMultiplier, corrections_of
 from distsamp.abundance.encounter import ESTIMATORS
 from distsamp.abundance.plan import Plan
 from distsamp.abundance.result import Abundance
@@ -15,7 +15,15 @@ from distsamp.abundance.weights import Detection, selected_fits
 from distsamp.columns import matching_column, names_of
 from distsamp.detection import DetectionSet
 from distsamp.detection.fitting import one_row_each
-from distsamp.errors import InputError, holding_warnings, pass_on, require_choice, require_confidence, require_number
+from distsamp.errors import (
+    InputError,
+    holding_warnings,
+    pass_on,
+    require_choice,
+    require_confidence,
+    require_number,
+    warn,
+)
 from distsamp.survey import Survey
 from distsamp.survey.parts import stacked
 
@@ -78,6 +86,12 @@ def estimate_abundance(
     require_replicates(bootstrap)
     scenarios, factors = checked_corrections(survey, availability, multipliers, sample_fraction)
     with holding_warnings() as doubts:
+        if fits[0].window.observers and any(isinstance(factor, TrialMultiplier) for factor in factors):
+            warn(
+                "g0-twice",
+                "This survey's two observers already estimate g(0), and a multiplier brings in a trial's g(0) too. "
+                "Correcting twice inflates abundance. Remove one of them.",
+            )
         survey, by = split_by(survey, by, effort_by)
         plan = Plan(
             survey=one_row_each(survey, fits[0].window.observers),

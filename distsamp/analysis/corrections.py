@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from pydantic import Field
 
 from distsamp.abundance import Availability, Multiplier
@@ -13,7 +12,8 @@ from distsamp.abundance.estimate import checked_corrections
 from distsamp.analysis.results import Results
 from distsamp.analysis.sections import Section, SourceKeys, SourceSection
 from distsamp.analysis.work import Work
-from distsamp.errors import InputError, Problems, warn
+from distsamp.columns import stacked_by
+from distsamp.errors import InputError, Problems
 
 
 class CorrectionSection(Section):
@@ -82,18 +82,11 @@ def step(work: Work) -> None:
         with problems.noting():
             known["availability"].append(_availability(scenario, f"availability (number {number + 1})", work.folder))
     if tagged := {one.name: one.animals for one in known["availability"] if one.animals is not None}:
-        animals = pd.concat(tagged, names=["availability"])
-        work.tables["tagged_animals"] = animals.reset_index(level=0).reset_index(drop=True)
+        work.tables["tagged_animals"] = stacked_by("availability", tagged)
     if "survey" in work.parts:
         with problems.noting():
             checked_corrections(work.parts["survey"], known["availability"], known["multipliers"], 1.0)
     problems.refuse()
-    if trials and any(sample.window.observers for sample in work.ready.get("samples", ())):
-        warn(
-            "g0-twice",
-            "This survey's two observers already estimate g(0), and a multiplier brings in a trial's g(0) too. "
-            "Correcting twice inflates abundance. Remove one of them.",
-        )
     work.ready["corrections"] = lambda: known | {"multipliers": known["multipliers"] + [trial() for trial in trials]}
 
 

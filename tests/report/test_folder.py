@@ -161,11 +161,11 @@ def test_two_runs_cannot_write_to_one_folder_at_once(tmp_path):
         publish(FIRST, tmp_path)
 
 
-def test_an_edited_result_is_refused_before_the_analysis_is_read(tmp_path):
+def test_an_edited_result_is_refused_before_the_analysis_is_run(tmp_path, example):
     publish(FIRST, tmp_path)
     (tmp_path / "abundance.csv").write_text("annotated")
     with pytest.raises(InputError, match="abundance.csv has been changed since"):
-        pipeline.run(tmp_path / "absent.toml", tmp_path)
+        pipeline.run(example / "survey.toml", tmp_path)
 
 
 def test_a_foreign_table_is_refused_beforehand_only_if_the_analysis_would_write_it(tmp_path, example):
