@@ -117,7 +117,7 @@ class Estimator:
 
 
 def doubt_strata(cells: list[Cell], estimates: list[StratumEstimates]) -> None:
-    """Warn once for each kind of note that the strata carry, and once for each reason to distrust the totals' intervals."""
+    """Warn once for each kind of note that the strata carry, and for each doubt about the totals' intervals."""
     for note, (code, message) in _DOUBTS.items():
         names = [
             f'"{stratum}"{cell.title}'
