@@ -85,18 +85,18 @@ def _checks(fit: Fitted, theta: Array, rng: np.random.Generator) -> tuple[Array,
     mixture = fit.mixture
     means = np.exp(mixture.log_means(theta))
     totals = means.sum(axis=2)
-    spread = np.sqrt(mixture.variances(theta, totals))
+    expected = mixture.by_line(totals)
+    spread = np.sqrt(np.maximum(mixture.variances(theta, expected), 1e-300))
 
     def chi_square(groups: Array) -> Array:
         counted = groups.sum(axis=2)
-        by_bin = np.maximum((means * (counted / totals)[:, :, None]).sum(axis=1), 1e-12)
-        return (((counted - totals) / spread) ** 2).sum(axis=1) + ((groups.sum(axis=1) - by_bin) ** 2 / by_bin).sum(
-            axis=1
-        )
+        by_bin = np.maximum((means * (counted / np.maximum(totals, 1e-300))[:, :, None]).sum(axis=1), 1e-12)
+        over_lines = (((mixture.by_line(counted) - expected) / spread) ** 2).sum(axis=1)
+        return over_lines + ((groups.sum(axis=1) - by_bin) ** 2 / by_bin).sum(axis=1)
 
     discrepancy = np.column_stack([chi_square(mixture.groups[None]), chi_square(mixture.simulate(theta, means, rng))])
-    residuals = (mixture.totals - totals) / spread
-    return mixture.pointwise(theta), discrepancy, totals.sum(axis=0)[None], residuals.sum(axis=0)[None]
+    residuals = (mixture.line_totals - expected) / spread
+    return mixture.pointwise(theta), discrepancy, expected.sum(axis=0)[None], residuals.sum(axis=0)[None]
 
 
 def posterior_rows(

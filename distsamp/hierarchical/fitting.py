@@ -23,7 +23,7 @@ from distsamp.errors import (
 )
 from distsamp.hierarchical.bayes import posterior_rows, prior_of, sample_mixture
 from distsamp.hierarchical.counts import count_groups
-from distsamp.hierarchical.doubts import pearson, raise_doubts
+from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts, withheld
 from distsamp.hierarchical.model import Candidate, Fitted
 from distsamp.hierarchical.result import Hierarchical
 from distsamp.hierarchical.strata import stratum_estimates
@@ -31,8 +31,9 @@ from distsamp.posterior import sampling_of
 from distsamp.survey import Survey
 from distsamp.survey.parts import stacked
 
-UNTRUSTED = "the chains cannot be trusted"
-_FIT_COLUMNS = "method model loglik aic dispersion waic predictive_p max_r_hat min_ess divergences"
+_FIT_COLUMNS = (
+    "method model loglik aic dispersion chi2 chi2_df chi2_p waic predictive_p max_r_hat min_ess divergences trusted"
+)
 
 
 def fit_hierarchical(
@@ -115,42 +116,25 @@ class Mixtures:
             estimates, (expected, residuals, dispersion, _) = stratum_estimates(fit), pearson(fit)
             raise_doubts(fit, estimates["individuals"][0], np.sqrt(np.square(fit.root).sum(axis=1)))
             tables = [tabulate("hierarchical", [self.counts.cell], estimates, divisors, sample_fraction, confidence)[0]]
-            summary = [
-                {
-                    "method": "hierarchical",
-                    "loglik": fit.loglik,
-                    "aic": 2 * fit.parameters - 2 * fit.loglik,
-                    "dispersion": dispersion,
-                }
-            ]
+            summary = [{"method": "hierarchical", "loglik": fit.loglik, "aic": fit.aic, **distance_test(fit)}]
             parameters, by_transect = {"hierarchical": _wald(fit, confidence)}, {"hierarchical": (expected, residuals)}
             if self.sampling:
                 sampled = sample_mixture(fit, self.sampling, seed)
                 parameters["bayesian"] = sampled.posterior.table(confidence)
-                diagnosis = sampled.posterior.diagnosis(parameters["bayesian"], "The hierarchical model's chains")
-                rows = posterior_rows(fit, sampled, estimates, divisors, sample_fraction, confidence, seed)
-                tables.append(rows if diagnosis["trusted"] else rows.assign(note=UNTRUSTED))
-                summary.append(
-                    {
-                        "method": "bayesian",
-                        "dispersion": dispersion,
-                        "waic": sampled.posterior.waic(),
-                        "predictive_p": sampled.predictive_p,
-                        **diagnosis,
-                    }
-                )
-                by_transect["bayesian"] = (sampled.expected, sampled.residuals)
-                if sampled.predictive_p < 0.05:
-                    warn(
-                        "predictive-check",
-                        "The counts vary more than data simulated from the hierarchical model do (posterior predictive "
-                        f"p = {sampled.predictive_p:.3f}), so the Bayesian intervals are too narrow.",
-                    )
+                summary.append({"method": "bayesian", **judge_posterior(sampled, parameters["bayesian"])})
+                tables.append(posterior_rows(fit, sampled, estimates, divisors, sample_fraction, confidence, seed))
+                if summary[-1]["trusted"]:
+                    by_transect["bayesian"] = (sampled.expected, sampled.residuals)
+                else:
+                    tables[-1] = withheld(tables[-1]).assign(note=UNTRUSTED)
+                    parameters["bayesian"] = withheld(parameters["bayesian"])
         pass_on(doubts)
-        lines = self.counts.survey.transects.loc[fit.used, ["stratum", "transect"]].assign(observed=fit.mixture.totals)
+        lines = self.counts.survey.transects.loc[fit.used, ["stratum", "transect"]].iloc[fit.mixture.first_pieces]
+        lines = lines.assign(observed=fit.mixture.line_totals)
+        fits = pd.DataFrame(summary).assign(model=fit.candidate.name, dispersion=dispersion)
         return Hierarchical(
             table=pd.concat(tables, ignore_index=True),
-            fit=pd.DataFrame(summary).assign(model=fit.candidate.name).reindex(columns=_FIT_COLUMNS.split()),
+            fit=fits.reindex(columns=_FIT_COLUMNS.split()),
             models=ranking,
             parameters=stacked_by("method", parameters),
             residuals=stacked_by(
@@ -160,6 +144,8 @@ class Mixtures:
             warnings=tuple(doubts),
             units=self.counts.survey.units,
             confidence=confidence,
+            cutpoints=tuple(self.counts.sample.window.cutpoints),
+            sampling=self.sampling,
             multipliers=factors,
             availability=scenarios,
             _selected=fit,
@@ -179,7 +165,7 @@ class Mixtures:
                     row |= {
                         "parameters": fit.parameters,
                         "loglik": fit.loglik,
-                        "aic": 2 * fit.parameters - 2 * fit.loglik,
+                        "aic": fit.aic,
                         "dispersion": pearson(fit)[2],
                     }
             except ModelError as error:

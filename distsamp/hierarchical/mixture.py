@@ -1,15 +1,17 @@
 """The likelihood of the multinomial-Poisson mixture, which maximum likelihood and the sampler share.
 
 Groups on transect i in bin b have mean μ = λ_i a_i I_i(b) / ∫m, where a_i is the area covered. They are Poisson; or
-their total is negative binomial with shape k, and is shared among the bins in the same proportions.
+their total is negative binomial with shape k, and is shared among the bins in the same proportions. A transect that
+is cut into pieces where a covariate changes has a μ for each piece, but one total: its pieces share its patchiness.
 
 Parameters are the coefficients of log λ, those of log σ, the key's shapes, and then log k if there is one.
 """
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import digamma, gammaln
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Indices
 from distsamp.detection.curve import Key
 from distsamp.detection.integral import log_detected, measure
 from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
@@ -19,7 +21,7 @@ _SHAPE_LIMITS = (np.log(0.01), np.log(1e5))
 
 
 class Mixture:
-    """The model of some transects' `groups`. `density` and `detection` are their design matrices."""
+    """The model of `groups`, a row for each piece of a `line`. `density` and `detection` are the design matrices."""
 
     def __init__(
         self,
@@ -28,6 +30,7 @@ class Mixture:
         detection: Array,
         groups: Array,
         covered: Array,
+        line: Indices,
         edges: Array,
         points: bool,
         overdispersed: bool,
@@ -37,6 +40,10 @@ class Mixture:
         self.rows, self.row = distinct(detection)
         self.offset = np.log(covered / measure(edges[0], 1.0, points))
         self.totals = groups.sum(axis=1)
+        _, self.first_pieces, self.line = np.unique(line, return_index=True, return_inverse=True)
+        self._whole = np.array_equal(self.line, np.arange(len(line)))
+        self._pieces = csr_array((np.ones(len(line)), (self.line, np.arange(len(line)))))
+        self.line_totals = self.by_line(self.totals)
         self._factorials = gammaln(groups + 1).sum(axis=1)
         self._by_row = np.zeros((len(self.rows), groups.shape[1]))
         np.add.at(self._by_row, self.row, groups)
@@ -49,18 +56,19 @@ class Mixture:
         self.limits = np.array([*own, *self.distances.limits, *[_SHAPE_LIMITS] * overdispersed])
         self.leverage = np.concatenate([np.abs(density).max(axis=0), self.distances.leverage, [1.0] * overdispersed])
 
+    def by_line(self, values: Array) -> Array:
+        """Sums over each line's pieces, which are the last axis."""
+        return values if self._whole else (self._pieces @ values.T).T
+
     def log_means(self, theta: Array) -> Array:
-        """log μ by row of `theta`, transect and bin."""
+        """log μ by row of `theta`, piece and bin."""
         return self._log_rates(theta)[:, :, None] + self._bins(theta)[0][:, self.row]
 
     def pointwise(self, theta: Array) -> Array:
         """Each transect's log-likelihood at each row of `theta`, factorials included."""
         log_means = self.log_means(theta)
-        return (
-            (self.groups * log_means).sum(axis=2)
-            - self._factorials
-            + self._totals(theta, np.exp(log_means).sum(axis=2))[0]
-        )
+        cells = self.by_line((self.groups * log_means).sum(axis=2) - self._factorials)
+        return cells + self._totals(theta, np.exp(log_means).sum(axis=2))[0]
 
     def value_and_gradient(self, theta: Array) -> tuple[Array, Array]:
         """The log-likelihood and its gradient at each row of `theta`."""
@@ -95,9 +103,9 @@ class Mixture:
         return means + means**2 * np.exp(-theta[:, -1:]) if self.overdispersed else means
 
     def simulate(self, theta: Array, means: Array, rng: np.random.Generator) -> Array:
-        """New counts by row of `theta`, transect and bin."""
-        shape = np.exp(np.minimum(theta[:, -1:, None], 30))
-        patchiness = rng.gamma(shape, 1 / shape, (*means.shape[:2], 1)) if self.overdispersed else 1
+        """New counts by row of `theta`, piece and bin."""
+        shape, size = np.exp(np.minimum(theta[:, -1:, None], 30)), (len(theta), len(self.line_totals), 1)
+        patchiness = rng.gamma(shape, 1 / shape, size)[:, self.line] if self.overdispersed else 1
         return rng.poisson(np.minimum(means * patchiness, 1e12)).astype(float)
 
     def _log_rates(self, theta: Array) -> Array:
@@ -114,10 +122,11 @@ class Mixture:
         )
 
     def _totals(self, theta: Array, means: Array) -> tuple[Array, Array | float, Array]:
-        """Each log-likelihood's term in the total's mean; minus its slope in that mean; and its slope in log k."""
+        """Each line's term in its total's mean; minus its slope in each piece's mean; and its slope in log k."""
+        means = self.by_line(means)
         if not self.overdispersed:
             return -means, 1.0, np.empty((len(theta), 0))
-        k, n = np.exp(theta[:, -1:]), self.totals
+        k, n = np.exp(theta[:, -1:]), self.line_totals
         value = gammaln(n + k) - gammaln(k) - n * np.log(k) - (n + k) * np.log1p(means / k)
         slope = k * (digamma(n + k) - digamma(k) - np.log1p(means / k) + (means - n) / (k + means))
-        return value, (n + k) / (k + means), slope.sum(axis=1, keepdims=True)
+        return value, ((n + k) / (k + means))[:, self.line], slope.sum(axis=1, keepdims=True)

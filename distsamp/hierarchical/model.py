@@ -18,6 +18,8 @@ from distsamp.formulas import Design, parse_formula
 from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.mixture import Mixture
 
+_NO_GROUPS = 1e-4
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -80,6 +82,7 @@ class Fitted:
             self.detection.matrix[:, : None if key.scaled else 0],
             counts.groups[self.used],
             counts.covered[self.used],
+            counts.cell.line_of_piece[self.used],
             counts.edges,
             window.points,
             candidate.family == "negative-binomial",
@@ -101,6 +104,10 @@ class Fitted:
     @property
     def parameters(self) -> int:
         return len(self.theta) + self.set_aside
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.loglik
 
     @cached_property
     def hessian(self) -> Array:
@@ -136,13 +143,18 @@ class Fitted:
 
     @cached_property
     def stratum_weights(self) -> Array:
-        """The matrix that averages λ over each stratum's lines. Within a line, pieces count by their effort."""
-        cell, covered = self.counts.cell, self.counts.covered
-        lines = np.bincount(cell.stratum_of_line)[self.counts.stratum]
-        weights = np.zeros((len(self.counts.survey.strata), len(covered)))
-        weights[self.counts.stratum, np.arange(len(covered))] = (
-            covered / cell.by_line(covered)[cell.line_of_piece] / lines
-        )
+        """The matrix that averages λ over each stratum.
+
+        A line stands for ground in proportion to its length. A point stands for no more by being visited more often.
+        """
+        cell, stratum, ground = self.counts.cell, self.counts.stratum, self.counts.covered
+        if self.mixture.points:
+            ground = ground / cell.by_line(ground)[cell.line_of_piece]
+        weights = np.zeros((len(self.counts.survey.strata), len(ground)))
+        weights[stratum, np.arange(len(ground))] = ground / np.bincount(stratum, ground)[stratum]
+        # Under any other name for the strata, an empty one's λ also runs to 0, and stops only where the search does.
+        expected = np.exp(self.mixture.log_means(self.theta[None]))[0].sum(axis=1)
+        weights[np.bincount(stratum[self.used], expected, len(weights)) < _NO_GROUPS] = 0
         return weights[:, self.used]
 
     def rates(self, theta: Array) -> Array:

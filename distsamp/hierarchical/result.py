@@ -13,6 +13,7 @@ from distsamp.display import COLOURS, GREY, Displayed, axes, literal
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.hierarchical.bayes import Sampled
 from distsamp.hierarchical.model import Fitted
+from distsamp.posterior import Sampling
 from distsamp.units import Units
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Hierarchical(Displayed):
     warnings: tuple[SurveyWarning, ...]
     units: Units
     confidence: float
+    cutpoints: tuple[float, ...]
+    sampling: Sampling | None
     multipliers: tuple[Multiplier, ...]
     availability: tuple[Availability, ...]
     _selected: Fitted
@@ -49,7 +52,7 @@ class Hierarchical(Displayed):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The groups seen in each distance bin, and those that the model expects."""
         ax, mixture = axes(ax), self._selected.mixture
-        edges = mixture.edges * self._selected.counts.sample.window.truncation
+        edges = np.array(self.cutpoints)
         expected = np.exp(mixture.log_means(self._selected.theta[None]))[0].sum(axis=0)
         ax.bar(
             edges[:-1],

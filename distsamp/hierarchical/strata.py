@@ -11,7 +11,7 @@ from distsamp.arrays import Array
 from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.model import Fitted
 
-BORROWED = "no sightings; predicted from other strata"
+BORROWED = "no sightings; the hierarchical model predicts it from other strata"
 
 
 def stratum_estimates(fit: Fitted) -> dict[str, list[StratumEstimates]]:
