@@ -99,6 +99,7 @@ FRAGMENTS: tuple[Fragment, ...] = (
     bootstrap.blocks,
     robustness.group_size,
     robustness.truncation,
+    _if_present("hierarchical", "hierarchical", "blocks"),
     _spue_after_abundance,
     maps.spue_blocks,
     _if_present("population", "life_history", "methods"),

@@ -24,9 +24,10 @@ def blocks(results: Results) -> Iterator[Block]:
     individuals = table[table["level"] == "individuals"]
     quantity = quantity_of(individuals)
     yield Heading(quantity.capitalize())
-    totals = individuals[(individuals["stratum"] == TOTAL) & (individuals["method"] == individuals["method"].iloc[0])]
+    leading = individuals[individuals["method"] == individuals["method"].iloc[0]]
+    totals = leading[leading["stratum"] == TOTAL]
     if not estimate.by and totals[quantity].notna().all():
-        unsurveyed = individuals["stratum"][individuals["density"].isna()].unique()
+        unsurveyed = leading["stratum"][leading["density"].isna()].unique()
         left_out = f" This leaves out {quoted(unsurveyed)}, with no survey effort." if len(unsurveyed) else ""
         others = " These figures are design-based; the table has each method’s." * (individuals["method"].nunique() > 1)
         yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity) + left_out + others, lead=True)
