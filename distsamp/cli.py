@@ -65,6 +65,40 @@ def check(file: AnalysisFile) -> None:
     terminal.say("No problems found.")
 
 
+@app.command()
+def init(
+    data: Annotated[
+        list[Path], typer.Argument(metavar="DATA...", help="Your files, or their folder.", show_default=False)
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to write.")] = Path("survey.toml"),
+) -> None:
+    """Look at your files, and draft an analysis file for them."""
+    from distsamp.report import terminal
+    from distsamp.starter.init import write_analysis
+
+    for line in write_analysis(data, out):
+        terminal.say(line)
+
+
+@app.command()
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The example to copy.", show_default=False)
+    ] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it.  [default: NAME]")] = None,
+) -> None:
+    """List the examples, or copy one."""
+    from distsamp.report import terminal
+    from distsamp.starter.examples import copy_example, list_examples
+
+    if name is None:
+        for known, title in list_examples().items():
+            terminal.say(f"{known:<26}{title}")
+        terminal.say("\nCopy one with: distsamp example NAME")
+    else:
+        terminal.say(f'Copied {name}. Run it with: distsamp run "{copy_example(name, folder)}"')
+
+
 def main() -> None:
     """Run the command line. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
     try:

@@ -27,6 +27,20 @@ class ModelError(InputError):
     """Sound data cannot support one model. The other candidates can still be fitted."""
 
 
+class ChoiceNeeded(InputError):
+    """A file has several layers or sheets, which are the `choices` for a `setting`."""
+
+    setting: str
+    choices: tuple[str, ...]
+
+    @classmethod
+    def among(cls, file: str, setting: str, choices: Iterable[str]) -> "ChoiceNeeded":
+        names = tuple(choices)
+        error = cls(f'{file} has the {setting}s {quoted(names, most=30)}. Choose one with {setting} = "{names[0]}".')
+        error.setting, error.choices = setting, names
+        return error
+
+
 class SurveyWarning(UserWarning):
     """A doubt about a result. `code` is the name under which the manual explains it."""
 
@@ -44,6 +58,7 @@ class Problems:
 
     def __init__(self) -> None:
         self.found: list[str] = []
+        self._errors: list[InputError] = []
 
     def add(self, problem: str) -> None:
         self.found.append(problem)
@@ -54,10 +69,13 @@ class Problems:
         try:
             yield
         except InputError as error:
+            self._errors.append(error)
             self.found.extend(prefix + problem for problem in error.problems)
 
     def refuse(self) -> None:
-        """Raise all that was found, if anything was."""
+        """Raise all that was found, if anything was. A lone choice to make is raised as it came."""
+        if self._errors and isinstance(self._errors[0], ChoiceNeeded) and list(self._errors[0].problems) == self.found:
+            raise self._errors[0]
         if self.found:
             raise InputError(*dict.fromkeys(self.found))
 

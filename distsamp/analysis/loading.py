@@ -112,4 +112,4 @@ def _hint(name: str, section: type[BaseModel]) -> str:
     ]
     if name in Settings.model_fields:
         homes.append("the top of the file, before any heading")
-    return f"It belongs in {homes[0]}." if len(homes) == 1 else suggestion(name, section.model_fields)
+    return f"It belongs in {' or '.join(homes)}." if 1 <= len(homes) <= 3 else suggestion(name, section.model_fields)

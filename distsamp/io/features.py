@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from distsamp.errors import InputError, place, quoted, suggestion
+from distsamp.errors import ChoiceNeeded, InputError, place, suggestion
 from distsamp.io.cells import Cells, from_objects
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Shapes, Sheet, make_sheet
@@ -23,7 +23,7 @@ def choose_layer(names: Sequence[str], label: str, wanted: str | None) -> str:
         raise InputError(f"{label} holds no layer of points, lines or polygons.")
     if wanted is None:
         if len(names) > 1:
-            raise InputError(f'{label} has the layers {quoted(names, most=30)}. Choose one with layer = "{names[0]}".')
+            raise ChoiceNeeded.among(label, "layer", names)
         return names[0]
     if wanted in names:
         return wanted

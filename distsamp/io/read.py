@@ -37,7 +37,7 @@ READERS: dict[str, Reader] = {
     ".zip": read_zip,
 }
 
-_LAYER_SUFFIXES = (".shp", ".gpkg", ".gdb", ".fgb")
+LAYER_SUFFIXES = (".shp", ".gpkg", ".gdb", ".fgb")
 _LARGE = 20_000_000
 _INDIRECT = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(OGRVRTDataSource|VRTDataset|OGRWFSDataSource|(wfs:)?WFS_Capabilities)")
 
@@ -107,7 +107,7 @@ def _locate(written: str | Path, name: str) -> Path:
         if path.exists():
             raise InputError(f'"{written}" is not an ordinary file. Save the {name} as one, and give that as path.')
         nearby = sorted(
-            file.name for file in path.parent.glob("*.*") if file.suffix.lower() in (*READERS, *_LAYER_SUFFIXES)
+            file.name for file in path.parent.glob("*.*") if file.suffix.lower() in (*READERS, *LAYER_SUFFIXES)
         )
     except InputError:
         raise
@@ -146,7 +146,7 @@ def _read_file(path: Path, label: str, source: Source) -> Sheet:
         raise InputError(
             f"{label} is a virtual layer, which only points to other data. Give the data's own file as path."
         )
-    if path.suffix.lower() in _LAYER_SUFFIXES or is_layer(content):
+    if path.suffix.lower() in LAYER_SUFFIXES or is_layer(content):
         sheet = read_layer({member.name: held for member, held in contents.items()}, path.name, label, source)
     else:
         sheet = _choose_reader(path, content)(content, label, source)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from distsamp.errors import InputError, quoted, suggestion
+from distsamp.errors import ChoiceNeeded, InputError, suggestion
 from distsamp.io.cells import from_objects, spell
 from distsamp.io.failed_cells import failed_cells
 from distsamp.io.header import ROWS_EXAMINED, find_header
@@ -58,7 +58,7 @@ def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:
         if len(used) > 1:
             used = [title for title in used if _holds_numbers(book.get_sheet_by_name(title))] or used
         if len(used) > 1:
-            raise InputError(f'{label} has the sheets {quoted(used, most=30)}. Choose one with sheet = "{used[0]}".')
+            raise ChoiceNeeded.among(label, "sheet", used)
         return str(used[0])
     # A name wins over a position, because sheets are often named after years.
     for title in titles:

@@ -1,0 +1,122 @@
+import re
+import tomllib
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import distsamp as ds
+from distsamp.cli import app
+from distsamp.starter.examples import copy_example, list_examples
+from distsamp.starter.init import write_analysis
+from tests.builders import SHARED, estimate_of, flat_frame, needs_shared, refuses, row, three_tables
+from tests.survey.test_tracks import LOG, SEEN, STRATA, build
+
+FLAT = flat_frame()
+FIELD_NAMES = {
+    "stratum": "Block",
+    "area": "Area (km2)",
+    "transect": "Line_No",
+    "effort": "Length km",
+    "distance": "PerpDist",
+    "size": "Group size",
+}
+
+
+def drafted(folder, *data, **units):
+    """The draft, with the units filled in as a user would."""
+    file = folder / "analysis" / "survey.toml"
+    write_analysis(data or [folder], file)
+    units = {"distance": "m", "effort": "km", "area": "km2", "altitude": "m"} | units
+    text = re.sub(r'# (\w+) = ""', lambda found: f'{found[1]} = "{units[found[1]]}"', file.read_text(encoding="utf-8"))
+    file.write_text(text, encoding="utf-8")
+    return file
+
+
+def total(file):
+    return row(ds.run(file).tables["abundance"])["abundance"]
+
+
+def expected(survey):
+    return row(ds.estimate_abundance(survey, ds.select_detection(survey, truncation="5%")).table)["abundance"]
+
+
+def test_units_are_left_for_the_user_to_state(tmp_path):
+    FLAT.to_csv(tmp_path / "flat.csv", index=False)
+    write_analysis([tmp_path / "flat.csv"], tmp_path / "survey.toml")
+    with refuses("units"):
+        ds.run(tmp_path / "survey.toml")
+
+
+def test_field_headings_get_their_roles(tmp_path):
+    FLAT.rename(columns=FIELD_NAMES).to_csv(tmp_path / "flat.csv", index=False)
+    assert total(drafted(tmp_path)) == pytest.approx(expected(estimate_of(FLAT)._survey))
+
+
+def test_three_tables_are_told_apart_in_one_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "survey.xlsx") as book:
+        for name, table in zip("ABC", three_tables(FLAT), strict=True):
+            table.rename(columns=FIELD_NAMES).to_excel(book, sheet_name=name, index=False)
+    assert total(drafted(tmp_path)) == pytest.approx(expected(estimate_of(FLAT)._survey))
+
+
+def test_logs_sightings_and_polygons_are_told_apart(tmp_path):
+    log = LOG.rename(columns={"on": "Effort", "flight": "FltNo"}).replace({"Effort": {1: "on", 0: "off"}})
+    for name, part in (("a.csv", log[:40]), ("b.csv", log[40:])):
+        part.to_csv(tmp_path / name, index=False)
+    SEEN.to_csv(tmp_path / "c.csv", index=False)
+    STRATA.rename(columns={"stratum": "NAME"}).to_file(tmp_path / "d.shp")
+    assert total(drafted(tmp_path)) == pytest.approx(expected(build()))
+
+
+def test_codes_for_missing_values_are_proposed_and_real_negatives_are_not(tmp_path):
+    frame = FLAT.assign(beaufort=FLAT["beaufort"].mask(FLAT.index == 3, -99), temperature=FLAT.index % 5 - 2)
+    frame.to_csv(tmp_path / "flat.csv", index=False)
+    assert tomllib.loads(drafted(tmp_path).read_text(encoding="utf-8"))["flatfile"]["missing"] == [-99]
+
+
+def test_species_and_years_are_never_pooled_in_silence(tmp_path):
+    years = pd.concat([FLAT.assign(Year=year, Species=FLAT["side"]) for year in (2007, 2016)])
+    years.to_csv(tmp_path / "flat.csv", index=False)
+    assert len(ds.run(drafted(tmp_path)).tables["effort"].groupby(["Species", "Year"])) == 4
+
+
+def test_awkward_headings_and_labels_stay_text(tmp_path):
+    FLAT.assign(species=FLAT["side"] + '"\n[units]\ndistance = "km" #é').to_csv(tmp_path / "fl at.csv", index=False)
+    assert tomllib.loads(drafted(tmp_path).read_text(encoding="utf-8"))["units"]["distance"] == "m"
+
+
+def test_nothing_is_overwritten_and_unknown_tables_are_described(tmp_path):
+    (tmp_path / "notes.csv").write_text("colour,shade\nred,1\n")
+    with refuses('"colour" and "shade"'):
+        write_analysis([tmp_path], tmp_path / "survey.toml")
+    with refuses("already there"):
+        write_analysis([tmp_path], tmp_path / "notes.csv")
+    with refuses("already there"):
+        copy_example("simulated-porpoise", tmp_path)
+
+
+def test_example_is_listed_copied_and_sound(tmp_path):
+    assert all(name in CliRunner().invoke(app, ["example"]).output for name in list_examples())
+    assert CliRunner().invoke(app, ["example", "simulated-porpoise", str(tmp_path / "mine")]).exit_code == 0
+    assert ds.check(tmp_path / "mine" / "survey.toml").problems == ()
+    with refuses('Did you mean "simulated-porpoise"'):
+        copy_example("simulated-porpose")
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(f"flat/{file.name}" for file in sorted(SHARED.glob("data/flat/*.csv"))),
+        "bering-beluga",
+        "sperm-whale",
+        "beaufort-beluga/double_platform_trial.csv",
+        "simulated/dateline-log.csv",
+        "published/basking-shark-spue.csv",
+        "published/new-zealand-tows.csv",
+        "published/silver-hake-observed.csv",
+    ],
+)
+def test_draft_of_each_reference_data_set_needs_only_its_units(tmp_path, data):
+    assert ds.check(drafted(tmp_path, SHARED / "data" / data)).problems == ()
