@@ -29,9 +29,10 @@ def quantities(results, column):
     return results.tables["demography"].pivot(index="scenario", columns="quantity", values=column)
 
 
-def individuals(results, availability):
+def individuals(results, availability, method="design"):
     table = results.tables["abundance"]
-    return table[(table["availability"] == availability) & (table["level"] == "individuals")].set_index("stratum")
+    table = table[(table["method"] == method) & (table["level"] == "individuals")]
+    return table[table["availability"] == availability].set_index("stratum")
 
 
 def published(year):
@@ -71,6 +72,14 @@ def test_flagship_intervals_hold_the_published_totals(run, year):
         total = individuals(results, name).loc["Total"]
         assert total["lower"] < published(year)["abundance_design"].sum() / share < total["upper"]
     assert len(results.tables["spue_cells"])
+
+
+@pytest.mark.parametrize(
+    ("file", "method"), [("2007.toml", "hierarchical"), ("2016.toml", "hierarchical"), ("bayesian.toml", "bayesian")]
+)
+def test_flagship_methods_agree(run, file, method):
+    design, model = (individuals(run(FLAGSHIP, file), "36% at surface", one)["abundance"] for one in ("design", method))
+    assert model.tolist() == pytest.approx(design.tolist(), rel=0.12)
 
 
 def test_flagship_rise_is_implausible_and_lies_on_the_scotian_shelf(run):
