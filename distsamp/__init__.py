@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     )
     from distsamp.detection import DetectionFit, DetectionSet, Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
+    from distsamp.fisheries.depletion import Depletion, fit_depletion
+    from distsamp.fisheries.vulnerability import Vulnerability, assess_vulnerability
     from distsamp.hierarchical import Hierarchical, fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Abundance",
     "Availability",
+    "Depletion",
     "DetectionFit",
     "DetectionSet",
     "Hierarchical",
@@ -50,10 +53,13 @@ __all__ = [
     "SurveyWarning",
     "TrendCheck",
     "Units",
+    "Vulnerability",
+    "assess_vulnerability",
     "check",
     "check_trend",
     "estimate_abundance",
     "estimate_spue",
+    "fit_depletion",
     "fit_detection",
     "fit_hierarchical",
     "life_table",
@@ -69,6 +75,8 @@ _HOMES = {
     "demography": "LifeHistory LifeTable Population Removals TrendCheck check_trend life_table simulate_population",
     "detection": "DetectionFit DetectionSet Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
+    "fisheries.depletion": "Depletion fit_depletion",
+    "fisheries.vulnerability": "Vulnerability assess_vulnerability",
     "hierarchical": "Hierarchical fit_hierarchical",
     "io": "Source",
     "pipeline": "check run",

@@ -13,11 +13,13 @@ from distsamp.analysis.demography import (
     SimulationSection,
     TrendSection,
 )
+from distsamp.analysis.depletion import DepletionSection
 from distsamp.analysis.detection import DetectionSection
 from distsamp.analysis.hierarchical import HierarchicalSection
 from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.spue import SpueSection
 from distsamp.analysis.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
+from distsamp.analysis.vulnerability import VulnerabilitySection
 
 
 class Settings(Section):
@@ -47,3 +49,5 @@ class Settings(Section):
     simulation: SimulationSection | None = None
     scenarios: list[ScenarioSection] = Field(default_factory=list)
     trend: TrendSection | None = None
+    vulnerability: VulnerabilitySection | None = None
+    depletion: DepletionSection | None = None

@@ -7,7 +7,17 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from distsamp.analysis import abundance, corrections, demography, detection, hierarchical, spue, survey
+from distsamp.analysis import (
+    abundance,
+    corrections,
+    demography,
+    depletion,
+    detection,
+    hierarchical,
+    spue,
+    survey,
+    vulnerability,
+)
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.work import Step, Work
@@ -24,6 +34,8 @@ STEPS: tuple[Step, ...] = (
     hierarchical.step,
     spue.step,
     demography.step,
+    vulnerability.step,
+    depletion.step,
 )
 _MOST_LINKED = 200
 _DEEPEST = 4
