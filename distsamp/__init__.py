@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from distsamp.abundance import Abundance, Availability, Multiplier, estimate_abundance
+    from distsamp.abundance.reference import ReferenceEstimate, estimate_from_reference
     from distsamp.analysis import Results
     from distsamp.demography import (
         LifeHistory,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from distsamp.hierarchical import Hierarchical, fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
+    from distsamp.recapture import Recapture, estimate_recapture
     from distsamp.spue import Spue, estimate_spue
     from distsamp.survey import Survey
     from distsamp.synthetic import SimulatedSurvey, simulate_survey
@@ -44,6 +46,8 @@ __all__ = [
     "Model",
     "Multiplier",
     "Population",
+    "Recapture",
+    "ReferenceEstimate",
     "Removals",
     "Results",
     "SimulatedSurvey",
@@ -58,6 +62,8 @@ __all__ = [
     "check",
     "check_trend",
     "estimate_abundance",
+    "estimate_from_reference",
+    "estimate_recapture",
     "estimate_spue",
     "fit_depletion",
     "fit_detection",
@@ -71,6 +77,7 @@ __all__ = [
 
 _HOMES = {
     "abundance": "Abundance Availability Multiplier estimate_abundance",
+    "abundance.reference": "ReferenceEstimate estimate_from_reference",
     "analysis": "Results",
     "demography": "LifeHistory LifeTable Population Removals TrendCheck check_trend life_table simulate_population",
     "detection": "DetectionFit DetectionSet Model fit_detection select_detection",
@@ -80,6 +87,7 @@ _HOMES = {
     "hierarchical": "Hierarchical fit_hierarchical",
     "io": "Source",
     "pipeline": "check run",
+    "recapture": "Recapture estimate_recapture",
     "spue": "Spue estimate_spue",
     "survey": "Survey",
     "synthetic": "SimulatedSurvey simulate_survey",

@@ -16,6 +16,8 @@ from distsamp.analysis.demography import (
 from distsamp.analysis.depletion import DepletionSection
 from distsamp.analysis.detection import DetectionSection
 from distsamp.analysis.hierarchical import HierarchicalSection
+from distsamp.analysis.recapture import RecaptureSection
+from distsamp.analysis.reference import ReferenceSection
 from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.spue import SpueSection
 from distsamp.analysis.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
@@ -42,6 +44,8 @@ class Settings(Section):
     abundance: AbundanceSection | None = None
     hierarchical: HierarchicalSection | None = None
     spue: SpueSection | None = None
+    recapture: RecaptureSection | None = None
+    reference_species: ReferenceSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
     availability: list[AvailabilitySection] = Field(default_factory=list)
     life_history: LifeHistorySection | None = None
