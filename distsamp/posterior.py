@@ -196,7 +196,8 @@ class Posterior:
         ax = axes(ax)
         for chain, draws in enumerate(self.values[parameter]):
             ax.plot(draws, color=COLOURS[chain % len(COLOURS)], linewidth=0.4, alpha=0.7, rasterized=True)
-        ax.set(xlabel="Draw", ylabel=literal(parameter))
+        ax.set(xlabel="Draw", ylabel="Value")
+        ax.set_title(literal(parameter), loc="left", fontsize="medium")
         return ax
 
     def plot_posterior(self, parameter: str, ax: Axes | None = None) -> Axes:

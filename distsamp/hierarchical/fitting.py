@@ -144,7 +144,7 @@ class Mixtures:
             warnings=tuple(doubts),
             units=self.counts.survey.units,
             confidence=confidence,
-            cutpoints=tuple(self.counts.sample.window.cutpoints),
+            cutpoints=tuple(self.counts.sample.window.cutpoints or ()),
             sampling=self.sampling,
             multipliers=factors,
             availability=scenarios,

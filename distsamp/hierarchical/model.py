@@ -153,8 +153,8 @@ class Fitted:
         weights = np.zeros((len(self.counts.survey.strata), len(ground)))
         weights[stratum, np.arange(len(ground))] = ground / np.bincount(stratum, ground)[stratum]
         # Under any other name for the strata, an empty one's λ also runs to 0, and stops only where the search does.
-        expected = np.exp(self.mixture.log_means(self.theta[None]))[0].sum(axis=1)
-        weights[np.bincount(stratum[self.used], expected, len(weights)) < _NO_GROUPS] = 0
+        present = self.rates(self.theta[None])[0] * self.counts.covered[self.used]
+        weights[np.bincount(stratum[self.used], present, len(weights)) < _NO_GROUPS] = 0
         return weights[:, self.used]
 
     def rates(self, theta: Array) -> Array:

@@ -101,7 +101,7 @@ def test_empty_stratum_gets_a_message_and_no_confident_number():
     empty = pd.DataFrame({"stratum": "West", "area": 3000, "transect": ["a", "b"], "effort": 9})
     with warns("empty-stratum", "West"):
         table = ds.fit_hierarchical(
-            survey_of(pd.concat([flat_frame(), empty])), cutpoints=CUTS, bayesian={"draws": 300}
+            survey_of(pd.concat([flat_frame(), empty])), cutpoints=CUTS, bayesian={"draws": 600}
         ).table
     for method in ("hierarchical", "bayesian"):
         west = row(table, method=method, stratum="West")
@@ -138,7 +138,7 @@ def test_same_seed_gives_the_same_draws_and_diagnostics_are_reported():
 
 
 def test_users_prior_pulls_its_parameter():
-    found = fit(simulated(), bayesian={"draws": 200, "tune": 150, "priors": {"scale:Intercept": [np.log(300), 0.001]}})
+    found = fit(simulated(), bayesian={"draws": 600, "tune": 200, "priors": {"scale:Intercept": [np.log(300), 0.001]}})
     assert row(found.parameters, method="bayesian", parameter="scale:Intercept")["estimate"] == pytest.approx(
         np.log(300), abs=0.002
     )
@@ -148,6 +148,7 @@ def test_chains_that_do_not_mix_are_marked_in_the_table():
     with warns("chains-not-mixed", "Do not report"):
         table = fit(simulated(), bayesian={"draws": 20, "tune": 10}).table
     assert "cannot be trusted" in row(table, method="bayesian")["note"]
+    assert table[table["method"] == "bayesian"].select_dtypes("number").isna().all(axis=None)
 
 
 def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):

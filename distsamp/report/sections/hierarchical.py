@@ -67,8 +67,8 @@ def _distances(fit: dict[str, Any]) -> str:
 def _differences(found: Hierarchical, results: Results) -> Iterator[str]:
     """Corrections that only the design-based estimate has, so that the two are not read as like for like."""
     models = results.tables["detection_models"]
-    if (models["g0"][models["selected"]] < 1).any():
-        yield "has no correction from the two observers for groups missed on the line"
+    if models["selected"].sum() > 1 and "platform" not in found.models["detection"][found.models["selected"]].iloc[0]:
+        yield "has one detection curve for all platforms"
     if (results.settings.get("abundance") or {}).get("size_bias") == "regression":
         yield "has no correction for size bias"
     left = (results.settings.get("detection") or {}).get("left")

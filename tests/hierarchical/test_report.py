@@ -1,0 +1,54 @@
+import distsamp as ds
+from distsamp.report.blocks import Figure, Paragraph, Table
+from distsamp.report.figures import render_figure
+from distsamp.report.sections import headline, report_blocks
+from tests.builders import flat_frame
+
+ANALYSIS = """
+units = { distance = "m", effort = "km", area = "km2" }
+flatfile = { path = "flat.csv" }
+availability = [{ name = "half", value = 0.5 }]
+
+[hierarchical]
+cutpoints = [0, 100, 200, 300, 500]
+"""
+
+
+def run(folder, more=""):
+    flat_frame().to_csv(folder / "flat.csv", index=False)
+    (folder / "survey.toml").write_text(ANALYSIS + more, encoding="utf-8")
+    return ds.run(folder / "survey.toml")
+
+
+def prose(blocks):
+    return " ".join(block.text for block in blocks if isinstance(block, Paragraph))
+
+
+def regional(results):
+    (table,) = (block for block in headline(results) if isinstance(block, Table))
+    return table
+
+
+def test_methods_stand_side_by_side_with_their_diagnostics(tmp_path):
+    results = run(tmp_path, "bayesian = { draws = 500, tune = 200 }")
+    table, blocks = regional(results), report_blocks(results)
+    assert [column.heading for column in table.columns[2:]] == ["Design-based", "Hierarchical", "Bayesian"]
+    assert len(table.rows) == 6
+    assert all(word in prose(blocks) for word in ("dispersion", "R-hat", "WAIC", "predictive", "diverged"))
+    figures = [block for block in blocks if isinstance(block, Figure) and "hierarchical" in block.name]
+    assert {figure.name.split("-")[1] for figure in figures} == {"fit", "residuals", "predictive", "trace", "posterior"}
+    assert all(render_figure(figure)["png"] for figure in figures[:5])
+
+
+def test_chains_that_do_not_mix_give_no_number(tmp_path):
+    results = run(tmp_path, "bayesian = { draws = 20, tune = 10 }")
+    table, text = regional(results), prose(report_blocks(results))
+    assert {cell.text for cell in table.columns[-1].cells} == {"not estimated"}
+    assert "cannot be trusted" in table.notes[-1]
+    assert "cannot be trusted" in text
+    assert "WAIC" not in text
+    assert "no survey effort" not in text
+
+
+def test_correction_that_only_the_design_has_is_in_the_headline(tmp_path):
+    assert "size bias" in prose(headline(run(tmp_path, '[abundance]\nsize_bias = "regression"')))
