@@ -21,7 +21,6 @@ Factor: TypeAlias = float | Sequence[float]
 MEASURED = ("sighting_ratio", "abundance")
 MOST_FACTORS = 20
 _LARGEST = 1e12
-_ENDS = ["estimate_low", "estimate_high"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,8 +42,8 @@ class ReferenceEstimate(Displayed):
             return self.plot_steps(ax)
         ax, row = axes(ax), self.table.iloc[0]
         bars = [
-            (f"{_written(one['factor'])}: {number(one['low'])} to {number(one['high'])}", *one[_ENDS], COLOURS[0])
-            for _, one in ranged.iterrows()
+            (f"{_written(name)}: {number(low)} to {number(high)}", least, most, COLOURS[0])
+            for name, low, high, least, most in ranged.drop(columns=["value", "share"]).to_numpy()
         ]
         if len(bars) > 1:
             bars.insert(0, ("All together", row["lowest"], row["highest"], GREY))
