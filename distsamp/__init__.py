@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from distsamp.detection import DetectionFit, DetectionSet, Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
+    from distsamp.fisheries import Bycatch, estimate_bycatch
     from distsamp.fisheries.depletion import Depletion, fit_depletion
     from distsamp.fisheries.vulnerability import Vulnerability, assess_vulnerability
     from distsamp.hierarchical import Hierarchical, fit_hierarchical
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Abundance",
     "Availability",
+    "Bycatch",
     "Depletion",
     "DetectionFit",
     "DetectionSet",
@@ -62,6 +64,7 @@ __all__ = [
     "check",
     "check_trend",
     "estimate_abundance",
+    "estimate_bycatch",
     "estimate_from_reference",
     "estimate_recapture",
     "estimate_spue",
@@ -84,6 +87,7 @@ _HOMES = {
     "errors": "InputError SurveyWarning",
     "fisheries.depletion": "Depletion fit_depletion",
     "fisheries.vulnerability": "Vulnerability assess_vulnerability",
+    "fisheries": "Bycatch estimate_bycatch",
     "hierarchical": "Hierarchical fit_hierarchical",
     "io": "Source",
     "pipeline": "check run",

@@ -6,7 +6,7 @@ import pytest
 
 from tests.builders import SHARED, needs_shared
 
-GROUPS = ("core", "refusals", "geography", "spue", "demography", "imperfect-detection", "hierarchical")
+GROUPS = ("core", "refusals", "geography", "spue", "demography", "imperfect-detection", "hierarchical", "bycatch")
 CASES = [case for group in GROUPS for case in sorted((SHARED / "cases" / group).glob("*.toml"))]
 
 

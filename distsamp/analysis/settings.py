@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.abundance import AbundanceSection
+from distsamp.analysis.bycatch import BycatchSection
 from distsamp.analysis.corrections import AvailabilitySection, MultiplierSection
 from distsamp.analysis.demography import (
     LifeHistorySection,
@@ -46,6 +47,7 @@ class Settings(Section):
     spue: SpueSection | None = None
     recapture: RecaptureSection | None = None
     reference_species: ReferenceSection | None = None
+    bycatch: BycatchSection | None = None
     multipliers: list[MultiplierSection] = Field(default_factory=list)
     availability: list[AvailabilitySection] = Field(default_factory=list)
     life_history: LifeHistorySection | None = None

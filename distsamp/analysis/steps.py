@@ -9,6 +9,7 @@ from pathlib import Path
 
 from distsamp.analysis import (
     abundance,
+    bycatch,
     corrections,
     demography,
     depletion,
@@ -35,6 +36,7 @@ STEPS: tuple[Step, ...] = (
     abundance.step,
     hierarchical.step,
     spue.step,
+    bycatch.step,
     recapture.step,
     reference.step,
     demography.step,

@@ -12,8 +12,17 @@ from distsamp.columns import as_labels, find_column, label, sorted_levels
 from distsamp.errors import InputError, ModelError, Problems, quoted, rows_of, warn
 from distsamp.formulas.grammar import MOST_TERMS, Formula, Variable
 
-_FUNCTIONS = {"sqrt": np.sqrt}  # formulaic has the others
 _LABELS = ("stratum", "transect", "platform")
+_DAYS_IN_YEAR = 365.25
+
+
+def _periodic(day: pd.Series) -> dict[str, Array]:
+    """The first harmonic of the year, which meets itself at the year's end."""
+    angle = 2 * np.pi * np.asarray(day, dtype=float) / _DAYS_IN_YEAR
+    return {"sin": np.sin(angle), "cos": np.cos(angle)}
+
+
+_FUNCTIONS = {"sqrt": np.sqrt, "periodic": _periodic}  # formulaic has the others
 
 
 class Design:
@@ -80,6 +89,11 @@ class Design:
         factor = variable.factor or (values.name in _LABELS and not variable.functions)
         if not numeric and not factor:
             _refuse_mistyped_numbers(variable, values)
+        if "periodic" in variable.functions and _numbers(variable, values).max() <= 31:
+            raise InputError(
+                f"{variable.column} is never above 31, so it looks like a month or a day of the month. "
+                "periodic() needs the day of the year, from 1 to 366."
+            )
         distinct = values.nunique()
         if distinct < 2:
             raise ModelError(f'{variable.column} is "{label(values.iloc[0])}" in every row, so it can explain nothing.')
@@ -169,6 +183,8 @@ def _numbers(variable: Variable, values: pd.Series) -> Array:
                 numbers = getattr(np, function)(numbers)
             elif function == "scale":
                 numbers = numbers - np.nanmean(numbers)
+            elif function == "periodic":
+                numbers = np.where((numbers >= 0) & (numbers < 367), numbers, np.nan)
     wrong = ~np.isfinite(numbers)
     if wrong.any():
         use = f"which {variable.functions[0]}() cannot take" if variable.functions else "which is not a number"

@@ -38,8 +38,8 @@ class Formula:
     variables: tuple[Variable, ...]
 
 
-def parse_formula(text: str | None) -> Formula:
-    """Check a formula against the allow-list. No formula is the intercept alone.
+def parse_formula(text: str | None, *, seasonal: bool = False) -> Formula:
+    """Check a formula against the allow-list. No formula is the intercept alone. `seasonal` allows periodic(day).
 
     >>> parse_formula("~ C(Sea.state) * log(size)").safe
     'v0 * log(v1)'
@@ -49,7 +49,7 @@ def parse_formula(text: str | None) -> Formula:
     body = (text or "").strip().removeprefix("~").strip()
     if body in ("", "1"):
         return Formula("", "1", ())
-    parser = _Parser(body)
+    parser = _Parser(body, seasonal)
     safe, terms = parser.sum()
     if parser.tokens:
         parser.refuse(parser.tokens[-1])
@@ -61,8 +61,9 @@ def parse_formula(text: str | None) -> Formula:
 class _Parser:
     """Each method consumes one piece of the grammar, and returns its safe text and the most terms that it makes."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, seasonal: bool) -> None:
         self.text = text
+        self.functions = _FUNCTIONS + ("periodic",) * seasonal
         self.tokens = _TOKEN.findall(text)[::-1]
         self.variables: list[Variable] = []
         if len(self.tokens) > _MOST_TOKENS or text.count("(") > 2 * MOST_VARIABLES:
@@ -72,7 +73,7 @@ class _Parser:
         fault = f'cannot have "{token}" where it does' if token else "ends too soon"
         raise InputError(
             f'The formula "{self.text}" {fault}. A formula holds column names, + * : and '
-            f"{' '.join(name + '()' for name in _FACTORS + _FUNCTIONS)}. Put a name with spaces in `backticks`."
+            f"{' '.join(name + '()' for name in _FACTORS + self.functions)}. Put a name with spaces in `backticks`."
         )
 
     def take(self) -> str:
@@ -116,7 +117,8 @@ class _Parser:
         if self.tokens[-2:-1] != ["("]:
             return self.stand_in(Variable(self.name(), functions=outer))
         function = self.take()
-        if function not in _FUNCTIONS or (function == "poly" and outer):
+        nested = outer and (function in ("poly", "periodic") or "periodic" in outer)
+        if function not in self.functions or nested:
             self.refuse(function + "(")
         self.expect("(")
         inner = self.number((function, *outer))

@@ -33,8 +33,8 @@ def doubt_parameters(profile: Profile, search: Search, decline_is_seen: bool) ->
     if high >= search.most_fishing * (1 - 1e-6):
         warn(
             "depletion-at-limit",
-            f"The interval of F reaches max_fishing_mortality, {search.most_fishing:g}, so that limit, and not the data, "
-            "sets how bad the depletion could be. Raise it, and check selectivity_age and growth.",
+            f"The interval of F reaches max_fishing_mortality, {search.most_fishing:g}, so that limit, and not the "
+            "data, sets how bad the depletion could be. Raise it, and check selectivity_age and growth.",
         )
     if decline_is_seen and profile.decline >= search.most_decline * (1 - 1e-6):
         warn(
@@ -61,8 +61,8 @@ def doubt_lengths(likelihood: Likelihood, shares: list[Array]) -> float:
     if dispersion > MOST_DISPERSION and chdtrc(freedom, chi2) < LEVEL:
         warn(
             "lengths-overdispersed",
-            f"The lengths scatter about the model {number(dispersion, 2)} times as much as independent animals would, so "
-            "the intervals are too narrow. If the figure shows a steady misfit, check growth and selectivity_age. "
+            f"The lengths scatter about the model {number(dispersion, 2)} times as much as independent animals would, "
+            "so the intervals are too narrow. If the figure shows a steady misfit, check growth and selectivity_age. "
             f"Otherwise set effective_sample_size to about {number(max(np.mean(sizes) / dispersion, 1), 1)}.",
         )
     return dispersion
@@ -103,7 +103,7 @@ def doubt_agreement(likelihood: Likelihood, profile: Profile, search: Search) ->
             "depletion-sources-disagree",
             f"The index and the lengths disagree. Alone, the index gives F = {number(index[0], 2)} with a recruitment "
             f"decline of {number(index[1], 2)}, and the lengths {number(lengths[0], 2)} with {number(lengths[1], 2)}. "
-            "The joint estimate is a compromise, and its interval is too narrow. Check the life history and first_year.",
+            "The joint estimate is a compromise, with too narrow an interval. Check the life history and first_year.",
         )
 
 

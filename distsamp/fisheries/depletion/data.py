@@ -138,8 +138,8 @@ def _doubt_bins(rows: pd.DataFrame, name: str) -> None:
     if len(years := rows["year"][gap | late | early].unique()):
         warn(
             "length-bins-missing",
-            f"{name}: the bins of {listing(years)} have gaps, or span less than other years'. Lengths without a bin are "
-            "taken as not recorded. If no animal had those lengths, add the bins with a count of 0. Each bin's "
+            f"{name}: the bins of {listing(years)} have gaps, or span less than other years'. Lengths without a bin "
+            "are taken as not recorded. If no animal had those lengths, add the bins with a count of 0. Each bin's "
             "length_to should be the next one's length_from.",
         )
 
@@ -149,6 +149,6 @@ def _doubt_start(first_year: int, *tables: Table) -> None:
     if years.min() < first_year:
         warn(
             "depletion-start",
-            f"The stock is taken as unfished in {first_year}, but keep left out rows from as early as {years.min():.0f}. "
+            f"The stock is taken as unfished in {first_year}, but keep left out rows as early as {years.min():.0f}. "
             "Set first_year to the year in which fishing began.",
         )

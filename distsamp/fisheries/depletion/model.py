@@ -1,4 +1,4 @@
-"""An age-structured stock, fished from its unfished state. Ages run down the first axis, parameters along the second."""
+"""An age-structured stock, fished from its unfished state. Ages run down the first axis, trials along the second."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class Stock:
         return means[0] * (1 - CUT * self.cv), means[-1] * (1 + CUT * self.cv)
 
     def project(self, fishing: Array, decline: Array, years: int) -> Iterator[Array]:
-        """The vulnerable numbers by age at the start of each year. Recruits are 1 - RDF (1 - E / E0), and not below 0."""
+        """Vulnerable numbers by age at the start of each year. Recruits are 1 - RDF (1 - E / E0), and not below 0."""
         exposed = np.diff(fished_years(self.ages, self.selectivity_age))
         survival = np.exp(-self.mortality - exposed[:, None] * fishing)
         unfished, youngest = self.unfished, int(self.vulnerable.argmax())
