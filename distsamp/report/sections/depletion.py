@@ -36,7 +36,7 @@ def summary(results: Results) -> Iterator[Block]:
     )
     columns = [labels("Quantity", rows.index.map(names)), *(numbers(name.capitalize(), rows[name]) for name in rows)]
     notes = [
-        "Recruitment decline is 0 if recruitment stays constant, and 1 if it falls in proportion to the mature animals.",
+        "Recruitment decline is 0 if recruitment stays constant, and 1 if it falls in proportion to the adults.",
         f"Limits are {level} profile intervals. They take the life history as exact, and F as the same in every year.",
     ]
     yield Table("Estimates from the catch rates and lengths together", columns, notes=notes, headline=True)
@@ -90,7 +90,7 @@ def _fitting(fit: Depletion, settings: dict[str, Any]) -> str:
     if "effective_sample_size" in settings:
         text += f", with an effective sample size of at most {setting(settings['effective_sample_size'])} a year"
     if fit.length_dispersion == fit.length_dispersion:
-        text += f"; Pearson's chi-square was {number(fit.length_dispersion, 2)} times its degrees of freedom"
+        text += f"; Pearson's chi-square was {fit.length_dispersion:.2f} times its degrees of freedom"
     if omitted := settings["omit_length_years"]:
         text += f". The lengths of {listing(omitted, 30)} were left out"
     return (
