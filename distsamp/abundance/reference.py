@@ -58,12 +58,13 @@ class ReferenceEstimate(Displayed):
         """From the reference species' abundance to the estimate, one factor at a time."""
         ax, factors = axes(ax), self.sensitivity.iloc[[1, 0, *range(2, len(self.sensitivity))]]
         running, positions = factors["value"].cumprod().to_numpy(), np.arange(len(factors))[::-1]
-        ax.plot(running, positions, color=GREY, linewidth=1)
         ax.plot(running, positions, "o", color=COLOURS[0])
         for value, position in zip(running, positions, strict=True):
             _annotate(ax, value, position, 1)
         names = [f"× {number(value)} ({_written(name)})" for name, value in factors[["factor", "value"]].to_numpy()]
-        return _labelled(ax, [*names[:0:-1], "Reference species"], running.min(), running.max())
+        _labelled(ax, [*names[:0:-1], "Reference species"], running.min(), running.max())
+        ax.hlines(positions, ax.get_xlim()[0], running, color=GREY, linewidth=1, zorder=1)
+        return ax
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return "Abundance from a reference species, which rests on assumed factors", self.table.dropna(axis="columns")

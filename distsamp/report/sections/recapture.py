@@ -40,7 +40,8 @@ def summary(results: Results) -> Iterator[Block]:
         numbers("Minimum", table["minimum"], _whole),
     ]
     notes = [
-        f"The interval has equal tails, and the shortest holds the same {level}. The minimum is the 5% quantile.",
+        f"The interval has equal tails, and the shortest holds the same {level}. The minimum is the 5% quantile. "
+        "The median is the figure that a trend check takes.",
         *[caveat] * bool(row["ceiling_matters"]),
     ]
     yield Table("The posterior of abundance from photo-identification.", columns, notes=notes, headline=True)
@@ -65,7 +66,7 @@ def blocks(results: Results) -> Iterator[Block]:
     )
     if result.quality is not None and len(result.quality) > 1:
         yield _quality(result)
-    yield Methods(" ".join(_methods(result, "trend" in results.parts)))
+    yield Methods(" ".join(_methods(result)))
 
 
 def _occasions(result: Recapture) -> Table:
@@ -100,7 +101,7 @@ def _quality(result: Recapture) -> Table:
     )
 
 
-def _methods(result: Recapture, in_trend: bool) -> Iterator[str]:
+def _methods(result: Recapture) -> Iterator[str]:
     row, counts = result.table.iloc[0], result.occasions
     yield (
         "Abundance was estimated from photo-identification by the sequential Bayesian method of Gazey and Staley "
@@ -119,8 +120,6 @@ def _methods(result: Recapture, in_trend: bool) -> Iterator[str]:
         f"{row['ceiling']:,}. The method assumes that no animal came or went, that all were equally likely to be "
         "photographed, and that no match was missed or false. Animals without usable marks are not in the estimate."
     )
-    if in_trend:
-        yield "As a survey in a trend check, the estimate is the posterior’s median, with the spread of its logarithm."
 
 
 def _intervals(heading: str, lower: pd.Series, upper: pd.Series) -> Column:

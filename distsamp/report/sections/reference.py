@@ -72,10 +72,11 @@ def blocks(results: Results) -> Iterator[Block]:
     ratio, abundance, *factors = map(setting, rows["value"])
     named = listing((f"{value} for {name}" for name, value in zip(names, factors, strict=True)), len(names))
     visibility = f"The product was multiplied by assumed factors for relative visibility: {named}."
+    midway = bool((rows["value"] == (rows["low"] * rows["high"]) ** 0.5).any())
     yield Methods(
         f"Following Campana et al. (2008), the ratio of sightings to those of a reference species, {ratio}, was "
         f"multiplied by that species’ abundance, {abundance}. "
         f"{visibility if names else 'The two species were taken to be equally visible.'} "
-        + "A range that was given without a best value was represented by its geometric mean. " * ranged
+        + "Where a range had no other best value, its geometric mean was used. " * midway
         + "The method assumes that the surveys cover the same share of both populations."
     )
