@@ -31,7 +31,7 @@ class CandidateSection(MixtureSection):
 
 
 class HierarchicalSection(MixtureSection):
-    """The multinomial-Poisson mixture. Limits that are not given come from [detection]."""
+    """The multinomial-Poisson mixture. Limits that are not given, but for the truncation, come from [detection]."""
 
     cutpoints: list[float] | None = None
     transect: Literal["line", "point"] | None = None
@@ -56,6 +56,13 @@ def step(work: Work) -> Compute | None:
         )
     given, detection = section.arguments(), settings.detection.arguments() if settings.detection else {}
     limits = {name: detection[name] for name in _FROM_DETECTION if name in detection}
+    if detection.get("left", 0) > next(iter(given.get("cutpoints") or limits.get("cutpoints") or [0])):
+        limits["left"] = detection["left"]  # a strip that could not be searched is so for both methods
+    if any(model.recapture for model in detection.get("models", ())):
+        raise InputError(
+            "[hierarchical] has no model of two observers. Run it in a file of its own, on one observer's sightings, "
+            "with g(0) as a multiplier."
+        )
     limits |= {name: given[name] for name in (*_FROM_DETECTION, "left", "truncation") if name in given}
     ready = Mixtures(
         work.parts["survey"],

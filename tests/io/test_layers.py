@@ -36,6 +36,8 @@ def places(source):
 def test_every_format_gives_the_same_features(points, tmp_path, suffix):
     path, layer = tmp_path / f"seen!.{suffix}", points.to_crs(32606)
     plain = tmp_path / f"seen.{suffix}"
+    if suffix == "kml":  # older GDAL writes the first two fields as the placemark's name and description
+        layer = layer.assign(Name="", Description="")[["Name", "Description", *layer.columns]]
     if suffix.endswith("parquet"):
         layer.to_parquet(plain, geometry_encoding="WKB" if suffix == "parquet" else "geoarrow")
     else:

@@ -32,9 +32,9 @@ def test_both_regressions_agree_with_statsmodels():
     assert trend[["slope", "se", "p", "r2"]].tolist() == pytest.approx(
         [line.params["year"], line.bse["year"], line.pvalues["year"], line.rsquared]
     )
-    counts = sm.GLM(rows["individuals"], design, sm.families.Poisson(), exposure=rows["effort"])
+    counts = sm.GLM(rows["individuals"].values, design.values, sm.families.Poisson(), exposure=rows["effort"].values)
     fit = counts.fit(scale="X2", use_t=True)
-    percents = 100 * np.expm1([fit.params["year"], *fit.conf_int().loc["year"]])
+    percents = 100 * np.expm1([fit.params[1], *fit.conf_int()[1]])
     assert trend[["percent_per_year", "percent_lower", "percent_upper"]].tolist() == pytest.approx(percents, rel=1e-4)
 
 
