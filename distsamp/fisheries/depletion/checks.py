@@ -36,7 +36,7 @@ def doubt_parameters(profile: Profile, search: Search, decline_is_seen: bool) ->
             f"The interval of F reaches max_fishing_mortality, {search.most_fishing:g}, so that limit, and not the "
             "data, sets how bad the depletion could be. Raise it, and check selectivity_age and growth.",
         )
-    if decline_is_seen and profile.decline >= search.most_decline * (1 - 1e-6):
+    if most - least <= WIDEST_DECLINE and profile.decline >= search.most_decline * (1 - 1e-6):
         warn(
             "depletion-at-limit",
             f"The recruitment decline is at max_recruitment_decline, {search.most_decline:g}. Recruits may have fallen "

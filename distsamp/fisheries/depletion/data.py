@@ -36,7 +36,8 @@ def read_observations(
     index: Any, lengths: Any, stock: Stock, first_year: int | None, omit_length_years: Iterable[int]
 ) -> Observations:
     """Both tables. Fishing starts in `first_year`, or else in the first year that either has a row for."""
-    problems, excluded = Problems(), []
+    problems = Problems()
+    excluded: list[pd.DataFrame] = []
     with problems.noting():
         index_table = read_table(index, "index", roles=("year", "index"))
         index_rows, index_years = _kept(index_table, excluded)

@@ -12,7 +12,7 @@ FEWEST_YEARS = 5
 # An index that the model meets exactly would otherwise have an infinite likelihood.
 SMALLEST_SD = 0.001
 _TINY = 1e-300
-_AT_ONCE = 1000  # pairs, so that the numbers at age stay in the processor's cache
+_AT_ONCE = 25_000  # numbers at age, so that they stay in the processor's cache
 
 
 class Likelihood:
@@ -50,7 +50,8 @@ class Likelihood:
         """The index's log-likelihood and the lengths', down a new first axis."""
         shape = np.broadcast_shapes(fishing.shape, decline.shape)
         fishing, decline = (np.broadcast_to(values, shape).ravel() for values in (fishing, decline))
-        batches = (slice(start, start + _AT_ONCE) for start in range(0, len(fishing), _AT_ONCE))
+        size = _AT_ONCE // len(self.stock.ages)
+        batches = (slice(start, start + size) for start in range(0, len(fishing), size))
         return np.hstack([self._parts(fishing[some], decline[some]) for some in batches]).reshape(2, *shape)
 
     def expected(self, fishing: float, decline: float) -> tuple[Array, list[Array]]:
