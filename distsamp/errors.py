@@ -1,11 +1,14 @@
 """Refusals of bad input, doubts about a result, and the phrases that both are made of."""
 
 import difflib
+import inspect
 import math
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import takewhile
 from numbers import Real
 from typing import Any
 
@@ -50,7 +53,7 @@ class SurveyWarning(UserWarning):
         self.code = code
 
     def __str__(self) -> str:
-        return self.message
+        return self.message + f" [{self.code}]" * bool(self.code)
 
 
 class Problems:
@@ -93,9 +96,18 @@ def pass_on(doubts: Iterable[SurveyWarning]) -> None:
     held = _held.get()
     for doubt in doubts:
         if held is None:
-            warnings.warn(doubt, stacklevel=4)
+            warnings.warn(doubt, stacklevel=_users_level())
         elif all(doubt.message != other.message for other in held):
             held.append(doubt)
+
+
+def _users_level() -> int:
+    """How far up the stack the first call from outside the package is, counting the caller as 1."""
+    frames = takewhile(
+        lambda entry: entry[0].f_globals.get("__name__", "").startswith(("distsamp.", "contextlib")),
+        traceback.walk_stack(inspect.currentframe()),
+    )
+    return sum(1 for _ in frames)
 
 
 @contextmanager

@@ -56,10 +56,10 @@ def doubt_size_bias(cell: Cell, test: SizeTest) -> None:
     if test.p < 0.05:
         warn(
             "size-bias",
-            f"Larger groups are seen further out{cell.title}: the mean size seen is {number(test.mean_size)}, against "
-            f"{number(test.expected_size)} expected where detection is certain. That inflates the estimate of "
-            "individuals. "
-            'Add size to the formula, or set size_bias = "regression".',
+            f"Larger groups seem to be seen further out{cell.title} (p = {test.p:.2g}): the mean size seen is "
+            f"{number(test.mean_size)}, against {number(test.expected_size)} expected where detection is certain. If "
+            "so, "
+            'the estimate of individuals is too high. Add size to the formula, or set size_bias = "regression".',
         )
 
 

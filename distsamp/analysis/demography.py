@@ -54,6 +54,7 @@ class EstimateSection(Section):
     """The estimate of another analysis file or, without a path, of this one."""
 
     path: str | None = None
+    section: Literal["abundance", "recapture"] | None = Field(default=None, description="If the file has both")
     availability: str | None = Field(default=None, description="The name of the scenario to use")
     where: dict[str, Value] | None = Field(default=None, description="A value of each by column")
 
@@ -111,6 +112,8 @@ def step(work: Work) -> Compute | None:
         base, changes = _case(work, settings), [{"name": one.name, **_case(work, one)} for one in settings.scenarios]
         # What another analysis will supply is checked when it has run. The rest is checked now.
         early, early_changes = _resolved(base, stand_in=True), _resolved(changes, stand_in=True)
+        if base["removals"] and early["removals"] is None:
+            early_changes = [change | {"removals": None} for change in early_changes]
         Scenarios(early["life_history"], early["removals"], early["simulation"], early_changes)
     if settings.trend:
         with problems.noting("trend: "):
@@ -165,13 +168,7 @@ def _case(work: Work, sections: Any) -> dict[str, Any]:
 
 
 def _estimate(work: Work, section: EstimateSection) -> dict[str, Any]:
-    def own() -> Any:
-        for name in ("abundance", "recapture"):
-            if name in work.parts:
-                return work.parts[name]
-        raise InputError("A survey has neither an abundance nor a path, and this file estimates no abundance itself.")
-
-    return section.arguments("path") | {"estimate": work.link(section.path) if section.path else own}
+    return section.arguments("path") | {"estimate": work.link(section.path) if section.path else lambda: work}
 
 
 def _bycatch(parts: dict[str, Any], path: str) -> Any:

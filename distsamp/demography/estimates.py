@@ -16,7 +16,19 @@ from distsamp.columns import label
 from distsamp.errors import InputError, quoted, require_choice, require_confidence, require_number
 from distsamp.units import in_metres
 
-_KEYS = ("year", "abundance", "lower", "upper", "cv", "se", "confidence", "estimate", "availability", "where")
+_KEYS = (
+    "year",
+    "abundance",
+    "lower",
+    "upper",
+    "cv",
+    "se",
+    "confidence",
+    "estimate",
+    "section",
+    "availability",
+    "where",
+)
 
 
 @runtime_checkable
@@ -58,22 +70,30 @@ class Estimate:
         return rows.assign(log_se=np.sqrt(np.log1p(rows["cv"] ** 2)))[["abundance", "log_se", "lower", "upper"]]
 
 
-def result_in(given: Any) -> Any:
-    """The estimate of abundance among an analysis's results; anything else as it is."""
+def result_in(entry: Mapping[str, Any]) -> Any:
+    """An entry's `estimate`: as it is, or picked from an analysis's results by `section` if they hold two."""
+    given = entry.get("estimate")
     parts = getattr(given, "parts", None)
     if parts is None:
         return given
-    for name in ("abundance", "recapture"):
-        if name in parts:
-            return parts[name]
-    raise InputError(f'"{given.title}" has no design-based or photo-identification estimate of abundance.')
+    held = [name for name in ("abundance", "recapture") if name in parts and entry.get("section", name) == name]
+    if len(held) > 1:
+        raise InputError(
+            f"The analysis for {entry.get('year')} has both a survey and photo-identification. Choose with "
+            'section = "abundance" or section = "recapture".'
+        )
+    if not held:
+        raise InputError(
+            f"The year {entry.get('year')} has no abundance typed in, and its analysis file estimates none."
+        )
+    return parts[held[0]]
 
 
 def as_estimate(entry: Mapping[str, Any]) -> Estimate:
     """One entry of `surveys`: a year with an abundance and its error, or with the `estimate` of an analysis."""
     for key in entry:
         require_choice("A key of a survey", key, _KEYS)
-    year, source = entry.get("year"), result_in(entry.get("estimate"))
+    year, source = entry.get("year"), result_in(entry)
     if source is None:
         return _typed(entry)
     if "abundance" in entry:

@@ -105,7 +105,7 @@ def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list
     if isinstance(surveys, pd.DataFrame):
         surveys = [row.dropna().to_dict() for _, row in surveys.iterrows()]
     require_years(surveys)
-    sources = [result_in(entry.get("estimate")) for entry in surveys]
+    sources = [result_in(entry) for entry in surveys]
     names = [
         [scenario.name for scenario in source.availability] if isinstance(source, Abundance) else None
         for source in sources

@@ -111,9 +111,11 @@ def _gap_at_line(fit: DetectionFit) -> None:
         nearest = [((fit._quantiles < share).sum(), share) for share in (0.04, 0.1)] * (len(fit._quantiles) == fit.n)
     for seen, share in nearest:
         if seen < 0.6 * share * fit.n and bdtr(round(seen), fit.n, share) < 0.01:
+            reach = fit.window.cutpoints[1] if fit.window.cutpoints else np.sort(fit._sample.far)[round(seen)]
             warn(
                 "few-near-line",
-                f"Only {seen:.0f} sightings are at the nearest distances, where the model expects {share * fit.n:.0f}. "
+                f"The model expects {share * fit.n:.0f} sightings within {number(reach)} {fit.units.distance}, and "
+                f"there {'are none' if not seen else 'is 1' if seen == 1 else f'are {seen:.0f}'}. "
                 "If animals are missed there, as under an aircraft, abundance is too low. "
                 'Set offset or left, or use a peaked key such as "gamma".',
             )

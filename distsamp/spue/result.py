@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -61,12 +61,16 @@ class Spue(Displayed):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The map if there are cells, or else the trends, or else each region's SPUE."""
         if self.cells is not None:
-            from distsamp.spue.maps import plot_spue
-
-            return plot_spue(self, ax)
+            return self.plot_map(ax)
         from distsamp.spue.plots import plot_series
 
         return plot_series(self, ax) if self.trends is None else self.plot_trends(ax)
+
+    def plot_map(self, ax: Axes | None = None, land: Any = None, **by: Any) -> Axes:
+        """The cells coloured by SPUE. Keywords pick values of `by` columns, and the map pools over the others."""
+        from distsamp.spue.maps import plot_spue
+
+        return plot_spue(self, ax, land, **by)
 
     def plot_trends(self, ax: Axes | None = None) -> Axes:
         """A panel for each series, with its straight line. The panels share the room of `ax`."""

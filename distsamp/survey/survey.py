@@ -149,7 +149,13 @@ class Survey(Displayed):
         distances = self.sightings["distance"]
         if "distance_from" in self.sightings:
             distances = self.sightings[["distance_from", "distance_to"]].mean(axis=1).fillna(distances)
-        ax.hist(distances.dropna(), bins="sqrt", color=COLOURS[0], edgecolor="white")
+        ax.hist(
+            distances.dropna(),
+            bins="sqrt",
+            range=(min(0, distances.min()), max(0, distances.max())),
+            color=COLOURS[0],
+            edgecolor="white",
+        )
         ax.set(xlabel=literal(f"Distance ({self.units.distance})"), ylabel="Sightings")
         return ax
 

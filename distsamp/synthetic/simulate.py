@@ -8,6 +8,7 @@ import pandas as pd
 
 from distsamp.errors import InputError, Problems, require_choice
 from distsamp.io import read_table
+from distsamp.survey.parts import passing
 from distsamp.survey.regions import read_polygons
 from distsamp.synthetic.animals import place_groups
 from distsamp.synthetic.flights import MOST_FIXES
@@ -59,7 +60,7 @@ def simulate_survey(
     """
     if not isinstance(units, Units):
         raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
-    polygons = read_polygons(read_table(strata, "strata"))
+    polygons = read_polygons(passing(read_table(strata, "strata"))[0])
     length = in_metres(units, "effort")
     by = Strata(list(polygons.names), polygons.square_metres / in_metres(units, "area"))
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import stats
 
 import distsamp as ds
@@ -53,3 +54,9 @@ def test_few_sightings_and_poor_fit_are_doubted():
         ds.fit_detection(distances(X[::10]))
     with warns("poor-fit"):
         ds.fit_detection(distances([*X, *np.linspace(200, 210, 100)]))
+
+
+def test_warning_shows_its_code_and_points_at_the_users_own_line():
+    with pytest.warns(ds.SurveyWarning, match=r"\[few-sightings\]") as caught:
+        ds.fit_detection(distances(X[::10]))
+    assert caught[0].filename == __file__

@@ -159,7 +159,8 @@ def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
 
 def test_blind_strip_of_the_detection_section_is_not_taken_as_searched(tmp_path):
     flat_frame().to_csv(tmp_path / "flat.csv", index=False)
-    text = f'[units]\ndistance="m"\neffort="km"\narea="km2"\n[flatfile]\npath="flat.csv"\n[hierarchical]\ncutpoints={CUTS}\n'
+    text = '[units]\ndistance="m"\neffort="km"\narea="km2"\n[flatfile]\npath="flat.csv"\n'
+    text += f"[hierarchical]\ncutpoints={CUTS}\n"
     (tmp_path / "survey.toml").write_text(text + "[detection]\nleft=100")
     assert ds.run(tmp_path / "survey.toml").parts["hierarchical"].cutpoints[0] == 100
     (tmp_path / "survey.toml").write_text(text + "[detection]\nleft=50")

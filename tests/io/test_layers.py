@@ -36,12 +36,18 @@ def places(source):
 def test_every_format_gives_the_same_features(points, tmp_path, suffix):
     path, layer = tmp_path / f"seen!.{suffix}", points.to_crs(32606)
     plain = tmp_path / f"seen.{suffix}"
-    if suffix == "kml":  # older GDAL writes the first two fields as the placemark's name and description
-        layer = layer.assign(Name="", Description="")[["Name", "Description", *layer.columns]]
-    if suffix.endswith("parquet"):
+    if suffix == "kml":  # not every build of GDAL writes a placemark's fields
+        field, rows = '<Data name="{}"><value>{}</value></Data>', points.to_dict("records")
+        data = ["".join(field.format(name, row[name]) for name in ("stratum", "size")) for row in rows]
+        places = [f"<Point><coordinates>{lon},{lat}</coordinates></Point>" for lon, lat in PLACES]
+        marks = [
+            f"<Placemark><ExtendedData>{d}</ExtendedData>{p}</Placemark>" for d, p in zip(data, places, strict=True)
+        ]
+        plain.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2">{"".join(marks)}</kml>', encoding="utf-8")
+    elif suffix.endswith("parquet"):
         layer.to_parquet(plain, geometry_encoding="WKB" if suffix == "parquet" else "geoarrow")
     else:
-        layer.to_file(plain, driver={"gdb": "OpenFileGDB", "kml": "KML", "shp.zip": "ESRI Shapefile"}.get(suffix))
+        layer.to_file(plain, driver={"gdb": "OpenFileGDB", "shp.zip": "ESRI Shapefile"}.get(suffix))
     table = read_table(plain if suffix == "shp" else plain.rename(path), "sightings")
     table = table.take(np.argsort(table.numbers("size")))
     assert (geometry_kind(table), table.labels("stratum").tolist()) == ("point", ["Île", "01"])
