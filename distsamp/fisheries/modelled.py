@@ -54,7 +54,7 @@ class ByModel:
     """Tows that have been read and checked, ready to be fitted."""
 
     def __init__(self, path: Any, formula: str | Mapping[str, str] | None = None, bayesian: Any = True) -> None:
-        sampling = sampling_of(bayesian, draws=1500, target_accept=0.95)
+        sampling = sampling_of(bayesian, draws=1500, target_accept=0.9)
         if sampling is None:
             raise InputError("The hierarchical method is always Bayesian. Leave bayesian out, or give its settings.")
         table, self.excluded = kept_rows(path, ROLES)
@@ -130,7 +130,7 @@ class ByModel:
                 "what the model expects, so its intervals may be wrong. Check those tows, or add covariates.",
             )
         sound = checks["max_r_hat"] <= 1.05 and checks["min_ess"] >= 100 and checks["divergences"] <= self.draws / 20
-        unmixed, failed = ((unseen > 0) * float(not good) for good in (checks["trusted"], sound))
+        unmixed, failed = (np.where(unseen > 0, float(not good), 0.0) for good in (checks["trusted"], sound))
         simulated, expected = predict(fit, area.unobserved, random)
         return _Captures(observed, seen, seen + unseen, none, unmixed, failed, known + simulated, known + expected)
 

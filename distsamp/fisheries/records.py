@@ -50,5 +50,5 @@ def covariate(table: Table, name: str) -> pd.Series:
     if name == "day" and not table.has(name) and has_times(table) and (table.has("date") or table.has("time")):
         moments = times(table)
         if moments.dated:
-            return pd.Series(moments.values).dt.dayofyear.astype(float)
+            return pd.Series(moments.values).dt.day_of_year.astype(float)
     return table.values(name)
