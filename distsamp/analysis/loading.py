@@ -1,6 +1,7 @@
 """Reading an analysis file, and saying in the user's terms what is wrong with it."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,13 @@ from distsamp.analysis.settings import Settings
 from distsamp.errors import InputError, suggestion
 
 _MOST_BYTES = 5_000_000
+# The time and memory that a dotted key takes to parse grow with the square of its parts.
+_MOST_KEY_PARTS = 50
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}""")
+_TEXT_OR_ODD_SPACE = re.compile(
+    r"""("{3}(?s:.*?)(?:"{3}|\Z)|'{3}(?s:.*?)(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)"""
+    r"|[\u00a0\u2000-\u200b\u202f\u3000]"
+)
 _PLAIN_WORDS = {
     "Input should be ": "",
     "a valid string": "text in quotes",
@@ -24,12 +32,16 @@ _PLAIN_WORDS = {
 
 def load_settings(file: Path) -> Settings:
     """The checked settings of a file."""
+    # Text copied from a web page or a word processor has spaces that look plain and that TOML does not allow.
+    text = _TEXT_OR_ODD_SPACE.sub(lambda found: found[1] or " ", _text(file))
+    if _LONG_KEY.search(text):
+        raise InputError(f"{file.name} has a key of over {_MOST_KEY_PARTS} parts, which is no setting.")
     try:
-        document = tomllib.loads(_text(file))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{file.name} is not valid TOML: {error}. "
-            "Put text in straight quotes, and write paths with / between folders."
+            "Put text in straight quotes, write paths with / between folders, and save the file as UTF-8."
         ) from None
     try:
         return Settings.model_validate(document)
@@ -38,6 +50,8 @@ def load_settings(file: Path) -> Settings:
 
 
 def _text(file: Path) -> str:
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file} is a folder, a device or a pipe. Give the analysis file itself.")
     if not file.is_file():
         raise InputError(f"{file}: there is no such analysis file.")
     if file.stat().st_size > _MOST_BYTES:
@@ -89,14 +103,14 @@ def _locate(location: tuple, document: Any) -> tuple[type[BaseModel], list[str |
             section, document = inner or section, document[key]
             path.append(key)
             field = section.model_fields.get(str(key))
-            inner = _section_in(field.annotation) if field else None
+            inner = section_in(field.annotation) if field else None
     return section, path, document
 
 
-def _section_in(annotation: Any) -> type[BaseModel] | None:
+def section_in(annotation: Any) -> type[BaseModel] | None:
     if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
+    return next(filter(None, map(section_in, get_args(annotation))), None)
 
 
 def _place(path: list[str | int]) -> str:
@@ -108,7 +122,7 @@ def _hint(name: str, section: type[BaseModel]) -> str:
     homes = [
         f"[{heading}]"
         for heading, field in Settings.model_fields.items()
-        if (inner := _section_in(field.annotation)) and name in inner.model_fields
+        if (inner := section_in(field.annotation)) and name in inner.model_fields
     ]
     if name in Settings.model_fields:
         homes.append("the top of the file, before any heading")

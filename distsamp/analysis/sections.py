@@ -34,6 +34,8 @@ class SourceKeys(Section):
     decimal: str | None = None
     header_row: int | None = None
     date_format: str | None = None
+    position_format: str | None = Field(default=None, description="ddmm.mmm or ddmmss, for degrees run into minutes")
+    letter_case: str | None = Field(default=None, description="ignore or exact, for labels that differ only in that")
     columns: dict[str, str] | None = Field(default=None, description="role = column name")
     missing: list[Value] | Value | None = Field(default=None, description='Further values that mean "not recorded"')
     fill: list[str] | str | None = Field(default=None, description='Columns in which a blank means "as above"')

@@ -2,6 +2,7 @@
 
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.log import ReadLog, recording_reads
+from distsamp.io.margins import means_total
 from distsamp.io.overlap import same_rows
 from distsamp.io.positions import has_positions, positions
 from distsamp.io.read import read_table
@@ -20,6 +21,7 @@ __all__ = [
     "geometry_kind",
     "has_positions",
     "has_times",
+    "means_total",
     "positions",
     "read_table",
     "recording_reads",

@@ -5,17 +5,27 @@ import zipfile
 import zlib
 
 from distsamp.errors import InputError
+from distsamp.io import limits
 
-_LARGEST = 4 << 30
 
-
-def unpack(content: bytes, label: str) -> dict[str, bytes]:
+def unpack(content: bytes, label: str, most_bytes: int | None = None) -> dict[str, bytes]:
     """Each file of the archive by its path, without the hidden copies that macOS adds."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            limits.require_within(label, len(archive.infolist()), limits.MOST_FILES, "files")
+            size = sum(item.file_size for item in archive.infolist())
+            limits.require_within(label, size, most_bytes or limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
             files = [item for item in archive.infolist() if not item.is_dir() and "__MACOSX" not in item.filename]
-            if sum(item.file_size for item in files) <= _LARGEST:
-                return {item.filename.replace("\\", "/"): archive.read(item) for item in files}
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError) as error:
+            return {item.filename.replace("\\", "/"): _inflate(archive, item) for item in files}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError, IndexError) as error:
         raise InputError(f"{label} cannot be unzipped ({error}). It may be damaged or have a password.") from None
-    raise InputError(f"{label} holds more than 4 GB. Unzip it, and give the layer's own file as path.")
+
+
+def _inflate(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> bytes:
+    """No more than the size that the archive states. Python can hold only the usual compression to that."""
+    if item.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("its compression is not the usual one, Deflate")
+    with archive.open(item) as stream:
+        return stream.read(item.file_size + 1)

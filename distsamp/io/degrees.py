@@ -30,6 +30,19 @@ _SPELLINGS = (
 )
 
 
+def unpack_degrees(packed: Array, position_format: str) -> Array:
+    """Decimal degrees from degrees and minutes, or degrees, minutes and seconds, run together. NaN if they are not.
+
+    >>> unpack_degrees(np.array([-14830.0, 7075.0]), "ddmm.mmm").tolist(), unpack_degrees(np.array([701500]), "ddmmss")
+    ([-148.5, nan], array([70.25]))
+    """
+    size, seconds = np.divmod(np.abs(packed), 100) if position_format == "ddmmss" else (np.abs(packed), 0)
+    degrees, minutes = np.divmod(size, 100)
+    return np.where(
+        (minutes <= 60) & (seconds <= 60), np.sign(packed) * (degrees + minutes / 60 + seconds / 3600), np.nan
+    )
+
+
 def parse_degrees(text: pa.Array, hemispheres: str) -> Array:
     """Decimal degrees, NaN for anything else. `hemispheres` is "NS" or "EW".
 

@@ -14,6 +14,7 @@ from distsamp.errors import InputError, counted, place
 from distsamp.io.cells import Cells, to_mask
 from distsamp.io.decoding import to_utf8
 from distsamp.io.layout import Layout, find_layout
+from distsamp.io.limits import require_table_size
 from distsamp.io.sheet import Sheet, make_sheet
 from distsamp.io.source import Source
 
@@ -23,7 +24,11 @@ _BLOCK = 1 << 24
 def read_delimited(content: bytes, label: str, source: Source) -> Sheet:
     """A text table. Rows that do not fit its header are refused, since their cells may be in the wrong columns."""
     content = to_utf8(content, label, source.encoding)
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    require_table_size(label, lines, 1)
     layout = find_layout(content, label, source.separator, source.header_row)
+    require_table_size(label, lines, max(layout.width, len(layout.header)), with_empty=True)
+    require_table_size(label, lines, sum(bool(name.strip()) for name in layout.header))
     content = _unpad_quotes(content, layout)
     try:
         table, misfits = _parse(content, layout)

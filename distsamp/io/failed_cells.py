@@ -27,9 +27,9 @@ def failed_cells(content: bytes, title: str) -> Iterator[tuple[int, int, str]]:
     for cell in ElementTree.fromstring(sheet).iterfind(".//{*}c[@r]"):
         value = cell.findtext("{*}v")
         if cell.get("t") == "e":
-            yield *_position(cell.attrib["r"]), value or "#VALUE!"
+            yield *cell_position(cell.attrib["r"]), value or "#VALUE!"
         elif not value and cell.find("{*}f") is not None and cell.get("t") not in ("str", "inlineStr"):
-            yield *_position(cell.attrib["r"]), NOT_CALCULATED
+            yield *cell_position(cell.attrib["r"]), NOT_CALCULATED
 
 
 def _part(archive: zipfile.ZipFile, title: str) -> str:
@@ -42,10 +42,10 @@ def _part(archive: zipfile.ZipFile, title: str) -> str:
     return "xl/" + target.removeprefix("/").removeprefix("xl/")
 
 
-def _position(reference: str) -> tuple[int, int]:
+def cell_position(reference: str) -> tuple[int, int]:
     """The row and column of a reference in letters and digits.
 
-    >>> _position("AB3")
+    >>> cell_position("AB3")
     (2, 27)
     """
     letters = reference.rstrip("0123456789")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from distsamp.errors import ChoiceNeeded, InputError, place, suggestion
 from distsamp.io.cells import Cells, from_objects
+from distsamp.io.limits import require_markup_size, require_table_size, require_vertices
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Shapes, Sheet, make_sheet
 
@@ -40,9 +41,10 @@ def layer_sheet(columns: Mapping[str, Cells], shapes: Shapes, layer: str = "", *
     return replace(sheet, title=layer if titled else "", part=layer, shapes=shapes)
 
 
-def columns_of(records: Sequence[Mapping[str, object]]) -> dict[str, Cells]:
+def columns_of(records: Sequence[Mapping[str, object]], label: str) -> dict[str, Cells]:
     """The columns of features that each list their own attributes."""
     names = dict.fromkeys(name for record in records for name in record)
+    require_table_size(label, len(records), len(names))
     return {name: from_objects([record.get(name) for record in records]) for name in names}
 
 
@@ -54,6 +56,8 @@ def from_wkb(binary: NDArray[np.object_], label: str, first_row: int = FIRST_FEA
     """Geometry from well-known binary. A ring that was left open is closed."""
     import shapely
 
+    # A vertex takes 16 bytes, and what describes a point or a simple shape takes fewer.
+    require_vertices(label, sum(len(shape) // 16 for shape in binary if shape))
     with np.errstate(invalid="ignore"):
         geometry = shapely.from_wkb(binary, on_invalid="fix")
     if (lost := shapely.is_missing(geometry) & binary.astype(bool)).any():
@@ -69,6 +73,7 @@ def parse_xml(content: bytes, label: str, root: str) -> Any:
         def doctype(self, name: str, pubid: str, system: str) -> None:
             raise InputError(f"{label} has a DOCTYPE, which {root.upper()} does not allow. Export it again.")
 
+    require_markup_size(label, content)
     try:
         document = ElementTree.fromstring(content.lstrip(), ElementTree.XMLParser(target=WithoutEntities()))
     except InputError:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from distsamp.errors import InputError
+from distsamp.io import limits
 from distsamp.io.cells import Cells, from_arrow, from_objects, spell
 from distsamp.io.crs import parse_crs
 from distsamp.io.features import from_wkb
@@ -16,6 +18,7 @@ from distsamp.io.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
 
 FIRST_DATA_ROW = 2
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
 def read_frame(frame: pd.DataFrame) -> Sheet:
@@ -37,11 +40,8 @@ def read_frame(frame: pd.DataFrame) -> Sheet:
 
 def read_parquet(content: bytes, label: str, source: Source) -> Sheet:
     """A Parquet or GeoParquet file, with its rows numbered as if it had a header."""
-    import pyarrow.parquet as pq
-
     try:
-        table = pq.ParquetFile(pa.BufferReader(content)).read()
-        table.validate(full=True)
+        table = _unpack_parquet(content, label)
         table, shapes = _split_geometry(table, label)
         header, columns = table.column_names, [from_arrow(column) for column in table.columns]
     except InputError:
@@ -49,6 +49,28 @@ def read_parquet(content: bytes, label: str, source: Source) -> Sheet:
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{label} cannot be read as Parquet, and may be damaged: {str(error).strip()}") from None
     return _sheet(header, columns, table.num_rows if shapes is None else len(shapes.geometry), shapes)
+
+
+def _unpack_parquet(content: bytes, label: str) -> pa.Table:
+    """A small file can stand for a vast table, since Parquet stores a repeated value once."""
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(pa.BufferReader(content))
+    about, schema = file.metadata, file.schema_arrow
+    limits.require_table_size(label, about.num_rows, about.num_columns)
+    groups = map(about.row_group, range(about.num_row_groups))
+    chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+    size = sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
+    limits.require_within(label, size, limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
+    texts = [field.name for field in schema if field.type in _TEXT_TYPES]
+    table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts).read()
+    table.validate(full=True)
+    coded = [chunk for column in table.columns if pa.types.is_dictionary(column.type) for chunk in column.chunks]
+    for chunk in coded:
+        if chunk.dictionary.type in _TEXT_TYPES:
+            size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    limits.require_within(label, size, limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
+    return table.cast(schema)
 
 
 def _split_geometry(table: pa.Table, label: str) -> tuple[pa.Table, Shapes | None]:

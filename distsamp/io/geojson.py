@@ -8,6 +8,7 @@ from distsamp.errors import InputError
 from distsamp.io.crs import parse_crs
 from distsamp.io.decoding import to_utf8
 from distsamp.io.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet
+from distsamp.io.limits import require_markup_size, require_vertices
 from distsamp.io.sheet import Shapes, Sheet
 from distsamp.io.source import Source
 
@@ -21,7 +22,9 @@ def is_geojson(head: bytes) -> bool:
 
 def read_geojson(content: bytes, label: str, source: Source) -> Sheet:
     """A collection of features, one feature or a bare geometry."""
+    require_markup_size(label, content)
     text = to_utf8(content, label, source.encoding)
+    require_vertices(label, text.count(b"["))
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -46,7 +49,7 @@ def read_geojson(content: bytes, label: str, source: Source) -> Sheet:
     shapes = as_objects(geometry)
     if crs is None and _could_be_degrees(shapes):
         crs = parse_crs("EPSG:4326", label)
-    return layer_sheet(columns_of(records), Shapes(shapes, crs))
+    return layer_sheet(columns_of(records, label), Shapes(shapes, crs))
 
 
 def _features(document: Any, label: str) -> list[Any]:

@@ -36,7 +36,7 @@ def read_gpx(content: bytes, label: str, source: Source) -> Sheet:
                 {item.tag: item.text for item in point.iter() if item is not point and not len(item)} | shared
             )
     shapes = Shapes(np.asarray(shapely.points(places)), parse_crs("EPSG:4326", label))
-    return layer_sheet(columns_of(records), shapes, layer, titled=layer != "track_points")
+    return layer_sheet(columns_of(records, label), shapes, layer, titled=layer != "track_points")
 
 
 def _runs(document: Any, layer: str, label: str) -> Iterator[tuple[Any, dict[str, str]]]:

@@ -15,6 +15,7 @@ from distsamp.errors import InputError, suggestion, warn
 from distsamp.io.cells import spell, to_mask
 from distsamp.io.numerals import NOT_RECORDED
 from distsamp.io.source import as_list
+from distsamp.io.spelling import as_seen, case_changes, warn_of_case
 from distsamp.io.stack import Column
 
 _BOUNDS = {
@@ -53,7 +54,7 @@ class Rule:
     def reason_if_missing(self) -> str:
         return f"{self.reason}, and it is missing"
 
-    def test(self, column: Column, table: str) -> tuple[Mask, Mask]:
+    def test(self, column: Column, table: str, letter_case: str | None) -> tuple[Mask, Mask]:
         """Which cells pass, and which are missing."""
         verdicts = []
         if self.numbers or self.ranges:
@@ -65,17 +66,21 @@ class Rule:
         else:
             missing = to_mask(pc.or_(pc.is_null(column.text), pc.is_in(column.text, pa.array(NOT_RECORDED))))
         if self.texts:
-            verdicts.append(to_mask(pc.is_in(column.text, pa.array(self.texts))))
-            self._warn_of_unmatched(column, table)
+            changes = {} if letter_case == "exact" else case_changes(column.spellings, self.texts)
+            changes = {old: new for old, new in changes.items() if new in self.texts}
+            if letter_case is None:
+                warn_of_case(table, self.name, changes)
+            verdicts.append(to_mask(pc.is_in(column.text, pa.array([*self.texts, *changes]))))
+            self._warn_of_unmatched(column, table, set(changes.values()))
         for truth in self.truths:
             verdicts.append(to_mask(pc.is_in(pc.utf8_lower(column.text), pa.array(_TRUTHS[truth]))))
         return np.any(verdicts, axis=0), missing
 
-    def _warn_of_unmatched(self, column: Column, table: str) -> None:
-        present = pc.unique(column.text).drop_null()
-        for text, found in zip(self.texts, to_mask(pc.is_in(pa.array(self.texts), present)), strict=True):
-            if not found:
-                nearest = suggestion(text, present[:_MOST_COMPARED].to_pylist())
+    def _warn_of_unmatched(self, column: Column, table: str, recased: set[str]) -> None:
+        present = recased.union(column.spellings)
+        for text in self.texts:
+            if text not in present:
+                nearest = suggestion(text, column.spellings[:_MOST_COMPARED])
                 warn(
                     "keep-matches-nothing", f'{table}: keep asks for {self.name} "{text}", which no row has. {nearest}'
                 )
@@ -99,7 +104,7 @@ def parse_rule(name: str, setting: object) -> Rule:
         elif isinstance(item, Real) and not math.isnan(item):
             numbers.append(float(item))
         elif isinstance(item, str) and item.strip():
-            texts.append(item.strip())
+            texts.append(as_seen(item))
         else:
             raise InputError(
                 f"keep gives {item!r} for {name}. Give numbers, text or ranges such as {{ min = 1, max = 3 }}; "

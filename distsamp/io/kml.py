@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from distsamp.errors import InputError
+from distsamp.io import limits
 from distsamp.io.archive import unpack
 from distsamp.io.crs import parse_crs
 from distsamp.io.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet, parse_xml
@@ -25,7 +26,11 @@ def read_kml(content: bytes, label: str, source: Source) -> Sheet:
     import shapely
 
     if content.startswith(b"PK"):
-        documents = [held for name, held in unpack(content, label).items() if name.lower().endswith(".kml")]
+        documents = [
+            held
+            for name, held in unpack(content, label, limits.MOST_MARKUP_BYTES).items()
+            if name.lower().endswith(".kml")
+        ]
         if len(documents) != 1:
             raise InputError(f"{label} does not hold exactly one KML file. Unzip it, and give the KML file as path.")
         content = documents[0]
@@ -37,6 +42,9 @@ def read_kml(content: bytes, label: str, source: Source) -> Sheet:
                 name = f"{stem} ({len(folders) + 1})"
             folders[name] = placemarks
     layer = choose_layer(list(folders), label, source.layer)
+    written = (item.text or "" for placemark in folders[layer] for item in placemark.iter("coordinates"))
+    # A vertex has one comma, or two with its height.
+    limits.require_vertices(label, sum(text.count(",") for text in written) // 2)
     geometry = []
     for row, placemark in enumerate(folders[layer], start=FIRST_FEATURE):
         try:
@@ -46,7 +54,7 @@ def read_kml(content: bytes, label: str, source: Source) -> Sheet:
                 f"{label}, row {row}: the placemark's coordinates cannot be read. Draw it again."
             ) from None
     shapes = Shapes(as_objects(geometry), parse_crs("EPSG:4326", label))
-    columns = columns_of([_attributes(placemark) for placemark in folders[layer]])
+    columns = columns_of([_attributes(placemark) for placemark in folders[layer]], label)
     return layer_sheet(columns, shapes, layer, titled=len(folders) > 1)
 
 

@@ -23,6 +23,7 @@ from distsamp.io.cells import Cells, from_arrow, from_objects
 from distsamp.io.crs import offline_pyproj, parse_crs
 from distsamp.io.decoding import to_utf8
 from distsamp.io.features import FIRST_FEATURE, choose_layer, from_wkb, layer_sheet
+from distsamp.io.limits import require_table_size
 from distsamp.io.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
 
@@ -145,6 +146,8 @@ def _read(path: Path, stem: str, label: str, source: Source) -> Sheet:
     undeclared = shapefile and source.encoding is None and not path.with_suffix(".cpg").exists()
     undeclared = undeclared and path.with_suffix(".dbf").read_bytes()[29:30] in (b"\x00", b"\x57")
     encoding = "ISO-8859-1" if undeclared else source.encoding if shapefile else None
+    declared = pyogrio.read_info(path, layer=None if shapefile else layer, encoding=encoding)
+    require_table_size(label, declared["features"], len(declared["fields"]))
     about, _, binary, fields = pyogrio.raw.read(
         path, layer=None if shapefile else layer, encoding=encoding, force_2d=True, datetime_as_string=True
     )

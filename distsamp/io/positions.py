@@ -9,8 +9,9 @@ from distsamp.arrays import Array, Mask
 from distsamp.errors import InputError
 from distsamp.io.cells import encode
 from distsamp.io.crs import offline_pyproj
-from distsamp.io.degrees import parse_degrees
+from distsamp.io.degrees import parse_degrees, unpack_degrees
 from distsamp.io.geometry import beyond_the_globe, geometries, geometry_kind, stated_crs
+from distsamp.io.hemispheres import signed
 from distsamp.io.table import Table
 
 _GRID_NAMES = (("easting", "northing"), ("x", "y"))
@@ -59,6 +60,7 @@ def _from_columns(table: Table, prefix: str) -> tuple[Array, Array]:
     crs, (east, north) = stated_crs(table), _columns(table, prefix)
     if crs is None or crs.is_geographic:
         x, y = _degrees(table, east, "EW"), _degrees(table, north, "NS")
+        x, y = signed(table, prefix, "longitude", x), signed(table, prefix, "latitude", y)
     else:
         x, y = table.numbers(east), table.numbers(north)
         if np.nan_to_num(x).any() and not beyond_the_globe(x, y).any():
@@ -86,6 +88,9 @@ def _degrees(table: Table, name: str, hemispheres: str) -> Array:
         if wrong.any() and not np.isnan(parse_degrees(distinct, "EW" if hemispheres == "NS" else "NS")).all():
             fault += " Latitude and longitude may be swapped."
         table._refuse_cells(name, column, wrong, fault)
+    if packing := table._source.position_format:
+        packed, values = values, unpack_degrees(values, packing)
+        table._refuse_cells(name, column, np.isnan(values) & ~np.isnan(packed), f"which does not fit {packing}.")
     return values
 
 
@@ -112,6 +117,15 @@ def _to_degrees(table: Table, x: Array, y: Array, crs: Any) -> tuple[Array, Arra
 def _refuse(table: Table, impossible: Mask, x: Array, y: Array) -> None:
     if impossible.any():
         first = impossible.argmax()
+        for packing in () if table._source.position_format else ("ddmm.mmm", "ddmmss"):
+            east, north = (unpack_degrees(values[impossible], packing) for values in (x, y))
+            if (np.abs(east) <= 180).all() and (np.abs(north) <= 90).all() and (np.abs(y[impossible]) > 360).all():
+                table.refuse(
+                    impossible,
+                    f"latitude {y[first]:.10g} and longitude {x[first]:.10g} is not a position in degrees. If degrees "
+                    f'and minutes are run together, set position_format = "{packing}". If they are projected '
+                    "coordinates, set crs; if the value means not recorded, add it to missing.",
+                )
         table.refuse(
             impossible,
             f"latitude {y[first]:.10g} and longitude {x[first]:.10g} is not a position on Earth. Latitude and "

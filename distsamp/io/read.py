@@ -2,12 +2,14 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from distsamp.errors import InputError, Problems, listing, suggestion
+from distsamp.io import limits
 from distsamp.io.delimited import read_delimited
 from distsamp.io.frames import read_frame, read_parquet
 from distsamp.io.geojson import is_geojson, read_geojson
@@ -16,7 +18,8 @@ from distsamp.io.keep import parse_rule
 from distsamp.io.kml import read_kml
 from distsamp.io.layers import is_layer, members, read_layer, read_zip
 from distsamp.io.log import current_log
-from distsamp.io.roles import ROLES, Names
+from distsamp.io.margins import without_margins
+from distsamp.io.roles import ROLES, Names, folded
 from distsamp.io.sheet import Sheet
 from distsamp.io.source import Location, Source, as_list
 from distsamp.io.stack import Stack
@@ -57,7 +60,12 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     """
     if not isinstance(source, Source):
         source = Source(source)
-    sheets = {name: read_frame(source.path)} if isinstance(source.path, pd.DataFrame) else _read_files(source, name)
+    if isinstance(source.path, pd.DataFrame):
+        limits.require_table_size(name, *source.path.shape)
+        sheets = {name: read_frame(source.path)}
+    else:
+        sheets = _read_files(source, name)
+    sheets = {label: without_margins(sheet, label, source.decimal) for label, sheet in sheets.items()}
     stack = Stack(sheets, source.decimal, as_list(source.missing))
     names = Names(listing(sheets), list(stack.columns), tuple(roles), dict(source.columns or {}), stack.twins)
     names.check()
@@ -80,18 +88,27 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
 
 
 def _read_files(source: Source, name: str) -> dict[str, Sheet]:
+    whole = f"The list of files for the {name}"
+    limits.require_within(whole, len(as_list(source.path)), limits.MOST_FILES, "files", "Join some of them.")
     paths = [_locate(path, name) for path in as_list(source.path)]
-    for position, path in enumerate(paths):
-        if path in paths[:position]:
+    for path, count in Counter(paths).items():
+        if count > 1:
             raise InputError(f"path lists {path.name} twice for the {name}, which would count its rows twice.")
     problems, sheets = Problems(), {}
     sizes = [path.stat().st_size for path in paths]
+    for path, size in zip(paths, sizes, strict=True):
+        limits.require_within(path.name, size, limits.MOST_BYTES, "bytes")
+    limits.require_within(whole, sum(sizes), limits.MOST_SOURCE_BYTES, "bytes")
+    rows, columns = 0, set()
     with progress(f"Reading the {name}", sum(sizes) if len(paths) > 1 else None, long=sum(sizes) > _LARGE) as advance:
         for path, size in zip(paths, sizes, strict=True):
             with problems.noting():
                 label = _label(path, paths)
                 sheet = _read_file(path, label, source)
                 sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
+                rows += len(sheet.rows)
+                columns |= set(map(folded, sheet.columns))
+            limits.require_table_size(whole if len(paths) > 1 else path.name, rows, len(columns))
             advance(size)
     problems.refuse()
     return sheets
@@ -120,7 +137,7 @@ def _locate(written: str | Path, name: str) -> Path:
 def _label(path: Path, paths: list[Path]) -> str:
     """The shortest end of the path that tells it from the source's other files and from those read before."""
     log = current_log()
-    others = {*paths, *(log.files if log else ())} - {path}
+    others = {other for other in (*paths, *(log.files if log else ())) if other.name == path.name} - {path}
     depth = 1
     while any(other.parts[-depth:] == path.parts[-depth:] for other in others):
         depth += 1
@@ -134,7 +151,9 @@ def _read_file(path: Path, label: str, source: Source) -> Sheet:
     if log and key in log.sheets:
         return log.sheets[key]
     try:
-        contents = {member: member.read_bytes() for member in members(path)}
+        files = members(path)
+        limits.require_within(label, sum(file.stat().st_size for file in files), limits.MOST_BYTES, "bytes")
+        contents = {file: _stated_bytes(file) for file in files}
     except OSError as error:
         raise InputError(
             f"{label} cannot be read: {error.strerror}. If another program has it open, close it."
@@ -154,6 +173,12 @@ def _read_file(path: Path, label: str, source: Source) -> Sheet:
         log.files |= {member: hashlib.sha256(held).hexdigest() for member, held in contents.items()}
         log.sheets[key] = sheet
     return sheet
+
+
+def _stated_bytes(file: Path) -> bytes:
+    """No more than the file's size: some of a system's own files look ordinary, state no size, and never end."""
+    with file.open("rb") as stream:
+        return stream.read(file.stat().st_size)
 
 
 def _choose_reader(path: Path, content: bytes) -> Reader:

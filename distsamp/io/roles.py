@@ -12,6 +12,7 @@ ROLES = (
     *("distance", "distance_from", "distance_to", "size", "object", "observer", "detected"),
     *("flight", "platform", "date", "time", "year", "month", "day", "start", "end"),
     *("latitude", "longitude", "angle", "altitude", "range", "bearing", "animal_latitude", "animal_longitude"),
+    *("latitude_hemisphere", "longitude_hemisphere"),
 )
 
 DISTANCE_NAMES = {
@@ -28,6 +29,7 @@ _LONGITUDES = (
     *("lon", "long", "lng", "lon_dd", "long_dd", "londd", "longdd", "longitude_dd", "lon_deg", "long_deg"),
     *("dec_lon", "dec_long", "decimallongitude", "gps_lon", "gps_long"),
 )
+_HEMISPHERES = ("hemisphere", "hemi", "hem", "dir", "direction", "ref")
 
 # Tried only where no column has the role's own name.
 USUAL_NAMES = {
@@ -35,6 +37,11 @@ USUAL_NAMES = {
     "longitude": _LONGITUDES,
     "animal_latitude": ("animal_lat",),
     "animal_longitude": ("animal_lon", "animal_long", "animal_lng"),
+    "latitude_hemisphere": ("n/s", *(f"{stem}_{end}" for stem in ("lat", "latitude") for end in (*_HEMISPHERES, "ns"))),
+    "longitude_hemisphere": (
+        "e/w",
+        *(f"{stem}_{end}" for stem in ("lon", "long", "longitude") for end in (*_HEMISPHERES, "ew")),
+    ),
     "time": ("datetime", "date_time", "timestamp"),
 }
 

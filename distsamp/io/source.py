@@ -26,10 +26,12 @@ class Source:
 
     Parameters
     ----------
-    layer, sheet, crs, encoding, date_format, separator, decimal, header_row
+    layer, sheet, crs, encoding, date_format, position_format, separator, decimal, header_row
         Needed only where the file alone does not say. Sheets and rows count from 1.
     columns
         The column that holds each role, such as ``{"distance": "Pdist"}``.
+    letter_case
+        "exact" keeps labels such as "L" and "l" apart, and "ignore" joins them without a warning.
     missing
         Further values that mean "not recorded", such as ``[-1]``.
     fill
@@ -52,6 +54,8 @@ class Source:
     separator: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    position_format: str | None = None
+    letter_case: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, pd.DataFrame):
@@ -62,6 +66,8 @@ class Source:
         checks = {
             "sheet": (isinstance(self.sheet, str | Integral), "a sheet's name or number"),
             "decimal": (self.decimal in (".", ","), '"." or ","'),
+            "position_format": (self.position_format in ("ddmm.mmm", "ddmmss"), '"ddmm.mmm" or "ddmmss"'),
+            "letter_case": (self.letter_case in ("ignore", "exact"), '"ignore" or "exact"'),
             "separator": (
                 isinstance(separator, str) and re.fullmatch(r"[\t !#-~]", separator),
                 r'one character, such as ";" or "\t"',

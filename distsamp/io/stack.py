@@ -12,12 +12,14 @@ import pyarrow.compute as pc
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.io.cells import NO_TEXT, Cells, encode, spell, to_mask
-from distsamp.io.numerals import Notation, parse_numbers
+from distsamp.io.numerals import SAMPLE, Notation, parse_numbers
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Sheet
+from distsamp.io.spelling import as_seen, column_as_seen
 
 # Leading zeros mark a code, and so do more digits than a float can hold.
 _CODE = r"^(0\d+|\d{16,})$"
+_MOST_LEVELS = 50
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Column:
             found.get(file) or Cells(pa.chunked_array([pa.nulls(len(notation.sheet.rows), pa.float64())]))
             for file, notation in enumerate(notations)
         ]
-        self._missing_text = pa.array([spell(value).strip() for value in missing], pa.string())
+        self._missing_text = pa.array([as_seen(spell(value)) for value in missing], pa.string())
         self._missing_numbers = [value for value in missing if not isinstance(value, str)]
         self._above: Indices | None = None
 
@@ -49,7 +51,23 @@ class Column:
 
     def written(self) -> pa.ChunkedArray:
         """The text without padding, before `missing` and `fill`."""
-        return pa.chunked_array([chunk for cells in self._pieces for chunk in cells.text().chunks], pa.string())
+        chunks = [chunk for cells in self._pieces for chunk in cells.text().chunks]
+        return column_as_seen(pa.chunked_array(chunks, pa.string()))
+
+    def opening(self) -> pa.ChunkedArray:
+        """The first cells as written, for a glance at a column that may never be used."""
+        return Cells(self._pieces[0].data.slice(0, SAMPLE)).text()
+
+    @cached_property
+    def holds_levels(self) -> bool:
+        """Whether the texts are few enough to be the levels of a factor, as against notes or times."""
+        return len(pc.unique(self.opening())) <= _MOST_LEVELS and len(pc.unique(self.text)) <= _MOST_LEVELS
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        """The distinct texts, the commonest first."""
+        counts = pc.value_counts(self.text.drop_null())
+        return counts.field("values").take(np.argsort(-counts.field("counts").to_numpy(), kind="stable")).to_pylist()
 
     @cached_property
     def text(self) -> pa.ChunkedArray:
@@ -81,6 +99,9 @@ class Column:
         """The numbers before `fill`, and the cells that `missing` names."""
         parts = [parse_numbers(cells, notation) for cells, notation in zip(self._pieces, self._notations, strict=True)]
         values, unreadable, ambiguous = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        if unreadable.any():
+            # A cell of nothing but zero-width characters is blank.
+            unreadable &= to_mask(pc.is_valid(self.written()))
         missing = np.isin(values, self._missing_numbers)
         if len(self._missing_text) > len(self._missing_numbers) or (self._missing_numbers and unreadable.any()):
             missing |= to_mask(pc.is_in(self.written(), self._missing_text))

@@ -12,6 +12,7 @@ from distsamp.arrays import Array, Mask
 from distsamp.io.cells import NO_TEXT, encode, to_floats, to_mask
 from distsamp.io.dates import YEARS, parse_dates
 from distsamp.io.numerals import NOT_RECORDED, SAMPLE
+from distsamp.io.serials import crowded_like_serials, serial_epoch, serial_numbers, split_serials
 
 DAY = 86_400_000
 
@@ -135,6 +136,15 @@ def _parse_distinct(
     short = np.zeros(len(text), dtype=bool)
     if digits.any():
         clock[digits], short[digits] = _parse_digits(text.filter(pa.array(digits)), date_format or "")
+    if (epoch := serial_epoch(date_format)) is not None:
+        numbers = serial_numbers(written)
+        # Whole numbers beside a column of dates are hhmmss.
+        if not (clocks and beside_date) or (numbers % 1 > 0).any():
+            serial = ~np.isnan(numbers)
+            day[serial], clock[serial] = split_serials(numbers[serial], epoch)
+            short[serial] = False
+    elif digits.all() and "%H" not in (date_format or "") and crowded_like_serials(serial_numbers(written)):
+        clock[:] = np.nan
     if (left := np.isnan(day) & np.isnan(clock)).any() and "%" in (date_format or ""):
         day[left], clock[left] = _parse_format(written.filter(pa.array(left)), date_format or "")
     return day, clock, zone, doubtful, short

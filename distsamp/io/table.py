@@ -17,6 +17,7 @@ from distsamp.io.log import current_log
 from distsamp.io.numerals import NOT_RECORDED
 from distsamp.io.roles import Names
 from distsamp.io.source import Source
+from distsamp.io.spelling import in_one_case
 from distsamp.io.stack import Column, Stack
 
 _YES = ("true", "t", "yes", "y")
@@ -34,6 +35,7 @@ class Table:
     _heading: str
     _rules: tuple[Rule, ...] = ()
     _taken: Indices | None = None
+    _model: "Table | None" = None
 
     def __len__(self) -> int:
         return len(self._stack.row if self._taken is None else self._taken)
@@ -78,11 +80,11 @@ class Table:
 
     def labels(self, name: str) -> NDArray[np.object_]:
         """The column as text without padding, None where blank or among the `missing` values."""
-        return _objects(self._text(self._use(name)))
+        return _objects(in_one_case(self, name, self._use(name)))
 
     def codes(self, name: str) -> tuple[Indices, NDArray[np.object_]]:
         """Each row's position among the distinct `labels`, -1 where missing, and those in order of appearance."""
-        codes, distinct = encode(self._text(self._use(name)))
+        codes, distinct = encode(in_one_case(self, name, self._use(name)))
         return codes, distinct.to_numpy(zero_copy_only=False)
 
     def flags(self, name: str) -> Array:
@@ -117,7 +119,7 @@ class Table:
         reasons, codes = [""], np.zeros(len(self), dtype=np.intp)
         for rule in self._rules:
             column = self._use(rule.name)
-            passes, missing = rule.test(column, self.name)
+            passes, missing = rule.test(column, self.name, self._source.letter_case)
             passes, missing, undecided = self._here(passes), self._here(missing), codes == 0
             if rule.needs_numbers:
                 self._require_numbers(rule.name, column, undecided & ~passes)
@@ -134,13 +136,17 @@ class Table:
         if not self._rules:
             return np.zeros(len(self), dtype=bool)
         rule = self._rules[0]
-        return self._here(rule.test(self._use(rule.name), self.name)[1])
+        return self._here(rule.test(self._use(rule.name), self.name, self._source.letter_case)[1])
 
     def take(self, rows: ArrayLike) -> "Table":
         """Some of the rows, by mask or by position. They keep their origins."""
         chosen = np.asarray(rows)
         own = np.arange(len(self)) if self._taken is None else self._taken
         return replace(self, _taken=own[chosen if chosen.dtype == bool else chosen.astype(np.intp)])
+
+    def spelt_like(self, model: "Table") -> "Table":
+        """The same rows, with labels in the letter case that another table gives them."""
+        return replace(self, _model=model)
 
     def refuse(self, mask: ArrayLike, cause: str) -> None:
         """Raise an InputError that names the rows in `mask`, if there are any."""
@@ -185,7 +191,7 @@ class Table:
         column = self._stack.columns[real]
         if not self._here(column.numbers.unreadable).any() and not column.holds_codes:
             return pd.Series(self._here(column.numbers.values), name=real, copy=True)
-        text = self._text(column)
+        text = in_one_case(self, real, column) if column.holds_levels else self._text(column)
         if self._names.candidates("stratum") != [real]:
             text = pc.if_else(pc.is_in(text, pa.array(NOT_RECORDED)), NO_TEXT, text)
         return pd.Series(_objects(text), name=real, dtype=object)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from distsamp.arrays import Array, Mask
 from distsamp.io.cells import encode
 from distsamp.io.dates import YEARS, full_year, month_number
+from distsamp.io.serials import serial_numbers
 from distsamp.io.stamps import DAY, Stamps, parse_stamps
 from distsamp.io.table import Table
 from distsamp.progress import progress
@@ -18,6 +19,10 @@ _MANY_ROWS = 1_000_000
 _UNREADABLE = (
     "which is not a date or a time that can be read. Write it like 2019-08-05 08:56:47, or set date_format; "
     "if it means not recorded, add it to missing."
+)
+_SERIAL = (
+    'which may be a spreadsheet\'s serial number. If so, set date_format = "excel", or "excel-1904" if the workbook '
+    "counts from 1904. If not, write it like 2019-08-05 08:56:47, or add it to missing."
 )
 _DOUBTFUL = 'which could be more than one date. Set date_format, such as "%d/%m/%Y" or "%m/%d/%Y".'
 _SHORT = 'which could be hhmm or hhmmss. Set date_format = "%H%M" or "%H%M%S", after any format of the date.'
@@ -127,7 +132,11 @@ def _stamps(table: Table, role: str, *, clocks: bool) -> Stamps:
     column = table._use(role)
     whole = parse_stamps(column.text, table._source.date_format, clocks=clocks, beside_date=_has_days(table))
     own = Stamps(*map(table._here, vars(whole).values()))
-    table._refuse_cells(role, column, own.unreadable, _UNREADABLE)
+    if own.unreadable.any():
+        serial = own.unreadable & (serial_numbers(table._text(column)) > 0)
+        if serial.any():
+            table._refuse_cells(role, column, np.arange(len(table)) == serial.argmax(), _SERIAL)
+        table._refuse_cells(role, column, own.unreadable, _UNREADABLE)
     for mask, fault in ((own.doubtful, _DOUBTFUL), (own.short, _SHORT)):
         if mask.any():
             table._refuse_cells(role, column, np.arange(len(table)) == mask.argmax(), fault)

@@ -8,8 +8,10 @@ import numpy as np
 
 from distsamp.errors import ChoiceNeeded, InputError, suggestion
 from distsamp.io.cells import from_objects, spell
+from distsamp.io.extent import require_extent, require_workbook_size
 from distsamp.io.failed_cells import failed_cells
 from distsamp.io.header import ROWS_EXAMINED, find_header
+from distsamp.io.limits import require_table_size
 from distsamp.io.numerals import looks_numeric
 from distsamp.io.roles import folded
 from distsamp.io.sheet import Sheet, make_sheet
@@ -21,9 +23,11 @@ def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
     from python_calamine import CalamineWorkbook
 
     try:
+        require_workbook_size(content, label)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         title = _choose_sheet(book, label, source.sheet)
         sheet = book.get_sheet_by_name(title)
+        require_extent(label, *(last + 1 for last in sheet.end or (0, 0)))
         grid: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         for row, column, text in failed_cells(content, title):
             _put(grid, row, column, text)
@@ -39,6 +43,7 @@ def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
     shown = title if source.sheet is not None and len(book.sheet_names) > 1 else ""
     head = [[spell(cell) for cell in row] for row in grid[: ROWS_EXAMINED + (source.header_row or 0)]]
     position = find_header(head, f"{label} [{shown}]" if shown else label, source.header_row)
+    require_table_size(label, len(grid), sum(map(bool, head[position])))
     _unmerge(grid, merged, position)
     body = grid[position + 1 :]
     columns = [from_objects([row[column] for row in body]) for column in range(len(head[position]))]

@@ -8,13 +8,14 @@ import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, Problems, SurveyWarning, listing, quoted, rows_of
-from distsamp.io import Table
+from distsamp.io import Table, means_total
 
 if TYPE_CHECKING:
     from distsamp.survey.geography import Geography, Layout
 
 TOTAL = "Total"
 ONLY_STRATUM = "All"
+_SMALLEST, _LARGEST = 1e-30, 1e16  # The Earth has 5e14 square metres.
 
 
 class Parts(NamedTuple):
@@ -56,8 +57,10 @@ def passing(table: Table) -> tuple[Table, pd.DataFrame]:
 def required_labels(table: Table, role: str) -> np.ndarray:
     labels = table.labels(role)
     if role == "transect":
+        totals = [label for label in pd.unique(labels) if label and means_total(label)]
         table.refuse(
-            labels == TOTAL, f'a transect is called "{TOTAL}". Remove a row of totals, or rename the transect.'
+            np.isin(labels, totals),
+            f"a transect is called {quoted(totals)}. Remove a row of totals, or rename the transect.",
         )
     table.refuse(pd.isna(labels), f"{role} is missing. Fill it in; if a blank means as above, list {role} in fill.")
     return labels
@@ -70,14 +73,28 @@ def stratum_labels(table: Table) -> np.ndarray:
     labels = required_labels(table, "stratum")
     reserved = [label for label in pd.unique(labels) if label.lower() == TOTAL.lower()]
     table.refuse(
-        np.isin(labels, reserved), f'a stratum is called "{TOTAL}", which results keep for the sum. Rename it.'
+        np.isin(labels, reserved),
+        f'a stratum is called "{TOTAL}", which results keep for the sum. Rename it, or remove a row of totals.',
     )
     return labels
 
 
+def measurements(table: Table, role: str) -> Array:
+    """A column of numbers of a size that something could have. Others are codes, such as NetCDF's 9.97e36."""
+    numbers = table.numbers(role)
+    size = np.abs(numbers)
+    absurd = (size > _LARGEST) | ((size > 0) & (size < _SMALLEST))
+    table.refuse(
+        absurd,
+        f"{role} is {listing(f'{x:g}' for x in np.unique(numbers[absurd]))}, which cannot have been measured. "
+        "Correct it; if it means not recorded, add it to missing.",
+    )
+    return numbers
+
+
 def amounts(table: Table, role: str) -> Array:
     """A column of numbers that cannot be negative."""
-    numbers = table.numbers(role)
+    numbers = measurements(table, role)
     negative = numbers < 0
     table.refuse(negative, f"{role} is {listing(f'{x:g}' for x in np.unique(numbers[negative]))}, which is negative.")
     return numbers

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Mask
-from distsamp.columns import label
+from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
 from distsamp.io import Table
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
-from distsamp.survey.parts import Parts
+from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units
 
 Bands = Mapping[str, Sequence[float]]
 
 _LABEL_ROLES = ("stratum", "transect", "platform", "flight")
+_MISSED = ("0", "FALSE", "False", "false", "F", "No", "no", "NO", "N", "n")
 _INTERVAL = ("distance_from", "distance_to")
 
 
@@ -39,15 +40,16 @@ def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
         elif any(table.has(role) for role in _INTERVAL):
             measured |= _intervals(table)
         if table.has("distance") and not bands:
-            measured["distance"] = table.numbers("distance")
+            measured["distance"] = measurements(table, "distance")
     with problems.noting():
         if table.has("size"):
-            measured["size"] = table.numbers("size")
+            measured["size"] = measurements(table, "size")
     problems.refuse()
     if table.has("object"):
         measured["object"] = table.labels("object")
     frame = covariates_of(table).assign(**measured).set_axis(table.origin)
     require_distinct_objects(frame, ("observer",) if "detected" in frame and "observer" in frame else ())
+    _refuse_unpaired_misses(table, frame)
     return frame
 
 
@@ -89,8 +91,18 @@ def require_distinct_objects(sightings: pd.DataFrame, within: tuple[str, ...] = 
         raise InputError(f"{rows_of(sightings.index[twice])}: object {repeated} appears more than once. {advice}")
 
 
+def _refuse_unpaired_misses(table: Table, sightings: pd.DataFrame) -> None:
+    """Two observers' rows that nothing pairs would each count as a sighting, even where nothing was seen."""
+    if "detected" in sightings and "observer" in sightings and "object" not in sightings:
+        table.refuse(
+            as_labels(sightings["detected"]).isin(_MISSED).to_numpy(),
+            "this observer did not detect the group, and no column pairs the row with the other observer's. Name it "
+            'with columns = { object = "..." }, or use one observer with keep = { observer = 1, detected = true }.',
+        )
+
+
 def _intervals(table: Table) -> dict[str, np.ndarray]:
-    near, far = (table.numbers(role) for role in _INTERVAL)
+    near, far = (measurements(table, role) for role in _INTERVAL)
     table.refuse(np.isnan(near) != np.isnan(far), "a distance interval needs both distance_from and distance_to.")
     table.refuse(near > far, "distance_from is larger than distance_to.")
     return dict(zip(_INTERVAL, (near, far), strict=True))

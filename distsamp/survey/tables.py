@@ -18,6 +18,8 @@ _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "s
 
 def from_tables(strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
     """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
+    transects = transects if strata is None else transects.spelt_like(strata)
+    sightings = sightings.spelt_like(transects)
     stratum = _strata_of(transects, strata)
     reasons = transects.failures().copy()
     excluded = []

@@ -57,7 +57,7 @@ def from_tracks(
             track = read_lines(table) if geometry_kind(table) == "line" else read_log(table, max_gap)
             reasons = table.failures()
     problems.refuse()
-    passes = reasons == ""
+    seen, passes = seen.spelt_like(table), reasons == ""
     legs = track.legs.take(passes[track.legs.row])
     if polygons:
         legs = cut_by_strata(legs, polygons)
@@ -109,31 +109,31 @@ def from_tracks(
     return partial(gather, geography, base, metres_a_unit)
 
 
-def _read_strata(source: Any, units: Units) -> tuple[pd.DataFrame, Polygons | None, list[str], list[pd.DataFrame]]:
-    """The strata, their polygons if they have any, all the names in the file, and the rows that fail keep."""
+def _read_strata(source: Any, units: Units) -> tuple[pd.DataFrame, Polygons | None, Table | None, list[pd.DataFrame]]:
+    """The strata, their polygons if they have any, their whole table if they have none, and the rows that fail keep."""
     if source is None:
-        return pd.DataFrame({"stratum": [shared.ONLY_STRATUM], "area": 0.0}), None, [], []
+        return pd.DataFrame({"stratum": [shared.ONLY_STRATUM], "area": 0.0}), None, None, []
     whole = read_table(source, "strata")
     table, excluded = shared.passing(whole)
     if not geometry_kind(whole):
-        return shared.read_strata(table), None, shared.stratum_labels(whole).tolist(), [excluded]
+        return shared.read_strata(table), None, whole, [excluded]
     polygons = read_polygons(table)
-    return strata_of(polygons, units), polygons, [], [excluded]
+    return strata_of(polygons, units), polygons, None, [excluded]
 
 
 def _strata_by_label(
-    table: Table, legs: Legs, regions: pd.DataFrame | None, known: list[str]
+    table: Table, legs: Legs, regions: pd.DataFrame | None, known: Table | None
 ) -> tuple[pd.DataFrame, Legs]:
     """Without polygons, the tracks say which stratum each leg is in."""
-    if regions is not None and len(known) == 1 and not table.has("stratum"):
+    if regions is not None and known and len(known) == 1 and not table.has("stratum"):
         return regions, legs
     table.column("stratum")
     rows, place = np.unique(legs.row, return_inverse=True)
-    labels = shared.stratum_labels(table.take(rows))
-    if regions is None:
+    labels = shared.stratum_labels(table.take(rows).spelt_like(known) if known else table.take(rows))
+    if regions is None or known is None:
         regions = pd.DataFrame({"stratum": pd.unique(labels), "area": 0.0})
     else:
-        unknown = ~pd.Index(labels).isin(known)
+        unknown = ~pd.Index(labels).isin(shared.stratum_labels(known))
         table.take(rows).refuse(unknown, f"stratum {quoted(pd.unique(labels[unknown]))} is not among the strata.")
     return regions, replace(legs, stratum=pd.Index(regions["stratum"]).get_indexer(labels)[place])
 

@@ -46,7 +46,7 @@ def test_text_under_a_range_is_refused_unless_an_earlier_rule_dropped_the_row(re
 
 def test_value_that_no_row_has_is_reported_with_the_nearest(read):
     with holding_warnings() as doubts:
-        read(LOG, keep={"species": ["Beluga", "bowhead"]}).failures()
+        read(LOG, keep={"species": ["belluga", "bowhead"]}).failures()
     assert [doubt.code for doubt in doubts] == ["keep-matches-nothing"]
     assert 'Did you mean "beluga"?' in doubts[0].message
 

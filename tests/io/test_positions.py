@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from distsamp.errors import InputError
+from distsamp.errors import InputError, holding_warnings
 from distsamp.io import Source, has_positions, positions, read_table
 
 
@@ -56,3 +56,34 @@ def test_crs_is_only_a_coordinate_system(crs):
 def test_animal_has_a_position_of_its_own():
     assert located(prefix="animal_", lat=[1], lon=[2], animal_lat=[3], animal_lon=[4]).tolist() == [[4, 3]]
     assert not has_positions(read_table(pd.DataFrame({"lat": [1], "lon": [2]}), "log"), "animal_")
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("lat,lon,lat_hem,lon_hem\n70.25,148.5,S,West", {}),
+        ("lat,a,lon,b\n70.25,s,148.5,w", {}),
+        ("b,lat,lon\nW,-70.25,148.5", {"columns": {"longitude_hemisphere": "b"}}),
+        ("lat_S,Lon (°W)\n70.25,148.5", {"columns": {"latitude": "lat_S", "longitude": "Lon (°W)"}}),
+        ("lat,N/S,lon,E/W\n7015.000,S,14830.000,W", {"position_format": "ddmm.mmm"}),
+        ("lat,lon\n701500S,1483000W", {"position_format": "ddmmss"}),
+    ],
+)
+def test_hemisphere_is_found_wherever_it_is_written(read, text, settings):
+    assert np.column_stack(positions(read(text, **settings))).tolist() == [[-148.5, -70.25]]
+
+
+@pytest.mark.parametrize(("letters", "codes"), [("WW", ["hemisphere-unread"]), ("EW", [])])
+def test_lone_column_of_letters_may_be_a_heading(read, letters, codes):
+    with holding_warnings() as doubts:
+        longitude, _ = positions(read("lat,lon,way\n70,148,{}\n70,149,{}".format(*letters)))
+    assert (longitude.tolist(), [doubt.code for doubt in doubts]) == ([148, 149], codes)
+
+
+@pytest.mark.parametrize(
+    ("row", "fault"),
+    [("70,148,", "does not say E or W"), ("70,-148,E", "contradict"), ("7015.2,14830.1,W", '= "ddmm.mmm"')],
+)
+def test_doubtful_position_names_its_cause(read, row, fault):
+    with pytest.raises(InputError, match=f"row 2.*{fault}"):
+        positions(read(f"lat,lon,lon_dir\n{row}"))

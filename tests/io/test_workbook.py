@@ -61,5 +61,5 @@ def test_misleading_suffix_does_no_harm(workbook, save):
 
 
 def test_truncated_workbook_is_refused(workbook, save):
-    with pytest.raises(InputError, match="cannot be read as a workbook"):
+    with pytest.raises(InputError, match="cut.xlsx cannot be unzipped"):
         read_table(save(workbook(data=[["size"]]).read_bytes()[:300], "cut.xlsx"), "sightings")

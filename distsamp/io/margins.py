@@ -1,0 +1,87 @@
+"""Rows at the edge of a table that are not data: units under the header, and totals at the foot."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from distsamp.errors import listing, warn
+from distsamp.io.cells import Cells
+from distsamp.io.numerals import NOT_RECORDED, Notation, looks_numeric, parse_numbers
+from distsamp.io.sheet import Sheet
+
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|.+ (sub-?)?total", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[][^\d()\[\]][^()\[\]]*[)\]]|(sq\.? ?)?(k?m|cm|ft|mi|nmi?|(kilo)?met(er|re)s?|feet|miles?)(\^?[2²])?|ha|acres?"
+    r"|deg(rees?)?([ _]\w+)?|°[NSEW]?|dd|count|number|animals|individuals|years?|yyyy|units?|%|knots|kts?|kg|hours?",
+    re.IGNORECASE,
+)
+_DASHES = ("", "-", "--", "–", "—")
+_ROWS_EXAMINED = 50
+
+
+def means_total(label: str) -> bool:
+    """Whether a label is one that spreadsheets and people give to a row of sums.
+
+    >>> means_total("TOTAL"), means_total("North Total"), means_total("Totara")
+    (True, True, False)
+    """
+    return bool(_TOTAL.fullmatch(label))
+
+
+def without_margins(sheet: Sheet, label: str, decimal: str | None) -> Sheet:
+    """The sheet without such rows, and a warning for each that is left out."""
+    if sheet.shapes is not None or len(sheet.rows) < 2:
+        return sheet
+    if (units := _units(sheet)) is not None:
+        said = f" It says {listing(units)}: check that [units] agrees." if units else ""
+        warn("row-skipped", f"{label}, row {sheet.rows[0]} was taken for a row of units, and left out.{said}")
+        sheet = _sliced(sheet, 1, len(sheet.rows))
+    if (summed := _summed_column(sheet, decimal)) is not None:
+        warn("row-skipped", f"{label}, row {sheet.rows[-1]} holds the total of {summed}, and was left out.")
+        sheet = _sliced(sheet, 0, len(sheet.rows) - 1)
+    return sheet
+
+
+def _units(sheet: Sheet) -> list[str] | None:
+    """What the first row says, if it has no number, and a unit or a dash above every column of numbers."""
+    units, dashes = [], []
+    for name, cells in sheet.columns.items():
+        first, *below = _texts(cells, 0, _ROWS_EXAMINED)
+        if first[:1].isdigit() or looks_numeric(first):
+            return None
+        below = [text for text in below if text and text not in NOT_RECORDED]
+        if below and all(map(looks_numeric, below)):
+            if _UNIT.fullmatch(first):
+                units.append(f"{name} in {first}")
+            elif first not in _DASHES:
+                return None
+        dashes.append(first in _DASHES[1:])
+    return units if units or (all(dashes) and len(dashes) > 1) else None
+
+
+def _summed_column(sheet: Sheet, decimal: str | None) -> str | None:
+    """A column whose last cell is the sum of the others, in a row that alone is called a total."""
+    last = len(sheet.rows) - 1
+    ends = {name: _texts(cells, last, 1)[0] for name, cells in sheet.columns.items()}
+    called = [name for name, text in ends.items() if means_total(text)]
+    if last < 2 or not called or ends[called[0]] in _texts(sheet.columns[called[0]], last - 1, 1):
+        return None
+    for name, cells in sheet.columns.items():
+        if looks_numeric(ends[name]):
+            numbers = parse_numbers(cells, Notation(sheet, decimal))[0]
+            if numbers[-1] and np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-4, atol=0):
+                return name
+    return None
+
+
+def _texts(cells: Cells, start: int, count: int) -> list[str]:
+    return [text or "" for text in Cells(cells.data.slice(start, count)).text().to_pylist()]
+
+
+def _sliced(sheet: Sheet, start: int, stop: int) -> Sheet:
+    columns = {
+        name: Cells(cells.data[start:stop], None if cells.typed is None else cells.typed[start:stop])
+        for name, cells in sheet.columns.items()
+    }
+    return replace(sheet, columns=columns, rows=sheet.rows[start:stop])

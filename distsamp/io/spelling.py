@@ -1,0 +1,92 @@
+"""One label typed in several ways: with other spaces or accents that look the same, or in another letter case."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from distsamp.errors import listing, warn
+
+if TYPE_CHECKING:
+    from distsamp.io.stack import Column
+    from distsamp.io.table import Table
+
+_INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_SPACES = re.compile(r"[ \u00a0\u2000-\u200a\u202f\u3000]+")
+
+
+def as_seen(text: str) -> str:
+    """Text without the differences that no one can see in a spreadsheet.
+
+    >>> as_seen("Bai\\u0301a \\u00a0Norte\\u200b") == "Baía Norte"
+    True
+    """
+    return _SPACES.sub(" ", _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).strip()
+
+
+def column_as_seen(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """`as_seen` for a column without padding. Plain columns, such as millions of times, pass at once."""
+    odd = pc.or_(pc.invert(pc.string_is_ascii(text)), pc.match_substring(text, "  "))
+    if not pc.any(odd).as_py():
+        return text
+    written = pc.unique(text.filter(odd)).to_pylist()
+    return respelt(text, {old: new or None for old in written if (new := as_seen(old)) != old})
+
+
+def respelt(text: pa.ChunkedArray, changes: Mapping[str, str | None]) -> pa.ChunkedArray:
+    if not changes:
+        return text
+    which = pc.index_in(text, pa.array(list(changes), pa.string()))
+    return pc.if_else(pc.is_null(which), text, pc.take(pa.array(list(changes.values()), pa.string()), which))
+
+
+def caseless(label: str) -> str:
+    """A label without its letter case, and with full-width letters as plain ones."""
+    return unicodedata.normalize("NFKC", label).casefold()
+
+
+def case_changes(labels: Iterable[str], preferred: Iterable[str] = ()) -> dict[str, str]:
+    """The new spelling of each label that differs only in letter case from a preferred one, or from an earlier one.
+
+    >>> case_changes(["L", "R", "l", "north"], ["North"])
+    {'l': 'L', 'north': 'North'}
+    """
+    settled = dict.fromkeys(preferred)
+    spelling = {caseless(label): label for label in reversed(settled)}
+    changes = {label: spelling.setdefault(caseless(label), label) for label in labels if label not in settled}
+    return {old: new for old, new in changes.items() if old != new}
+
+
+def in_one_case(table: "Table", name: str, column: "Column") -> pa.ChunkedArray:
+    """A column's text with one spelling for each label, as far as `letter_case` allows."""
+    changes = _changes_in(table, name, column)
+    if table._source.letter_case is None:
+        warn_of_case(table.name, name if name in table._stack.columns else table.column(name), changes)
+    return respelt(table._text(column), changes)
+
+
+def _changes_in(table: "Table", name: str, column: "Column") -> dict[str, str]:
+    """Identifiers are left alone: databases make ones that differ only in letter case."""
+    if table._source.letter_case == "exact" or name == "object" or table._names.candidates("object") == [name]:
+        return {}
+    model, preferred = table._model, []
+    if model is not None and len(found := model._names.candidates(name)) == 1:
+        theirs = model._stack.columns[found[0]]
+        # A log's millions of times are no model for anything.
+        if theirs.holds_levels or found not in map(model._names.candidates, ("time", "start", "end")):
+            changed = _changes_in(model, name, theirs)
+            preferred = [changed.get(label, label) for label in theirs.spellings]
+    return case_changes(column.spellings, preferred)
+
+
+def warn_of_case(table: str, column: str, changes: Mapping[str, str]) -> None:
+    if changes:
+        pairs = listing(f'"{old}" as "{new}"' for old, new in changes.items())
+        warn(
+            "letter-case",
+            f'{table}: in {column}, letter case was ignored, to read {pairs}. If that is right, set letter_case = "'
+            'ignore"; if they mean different things, set letter_case = "exact".',
+        )
