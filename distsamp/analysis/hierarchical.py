@@ -56,7 +56,7 @@ def step(work: Work) -> Compute | None:
         )
     given, detection = section.arguments(), settings.detection.arguments() if settings.detection else {}
     limits = {name: detection[name] for name in _FROM_DETECTION if name in detection}
-    if detection.get("left", 0) > next(iter(given.get("cutpoints") or limits.get("cutpoints") or [0])):
+    if "left" in detection and detection["left"] > next(iter(given.get("cutpoints") or limits.get("cutpoints") or [0])):
         limits["left"] = detection["left"]  # a strip that could not be searched is so for both methods
     if any(model.recapture for model in detection.get("models", ())):
         raise InputError(
