@@ -79,9 +79,10 @@ class ByModel:
         tables = {name: with_deaths(_table(self.years, p, confidence), discard_mortality) for name, p in parts.items()}
         table = with_deaths(_table(self.years, whole, confidence), discard_mortality)
         if (unstable := _unstable(whole) & table["median"].notna().to_numpy()).any():
+            where = "the total and its years" if unstable[-1] else listing(table["year"][unstable])
             warn(
                 "unstable-mean",
-                f"The mean bycatch for {listing(table['year'][unstable])} rests on a few extreme draws, so it and its "
+                f"The mean bycatch for {where} rests on a few extreme draws, so it and its "
                 "CV are left blank. Report the median and the limits. If the estimate is used as removals, each "
                 "year's draws are capped at their 99th percentile.",
             )
@@ -154,16 +155,20 @@ def _table(years: Indices, part: _Captures, confidence: float) -> pd.DataFrame:
         "incomplete: leaves out an area with no captures": short & ~blank,
         "do not report: the chains cannot be trusted": in_any(part.unmixed > 0) & ~blank,
         "no observers": (efforts["observed_tows"] == 0) & (efforts["tows"] > 0),
-        "no stable mean: use the median": unstable,
+        "no stable mean": unstable,
     }
     return table.assign(note=noted(notes))
 
 
 def _unstable(part: _Captures) -> Mask:
-    """Where the top hundredth of the draws supplies over a quarter of the mean, or one draw half of the variance."""
+    """Where the top hundredth of the draws supplies over a quarter of the mean, or one draw half of the variance.
+
+    A tail that upsets the total is in every predicted year, whether or not these draws happen to show it there.
+    """
     ordered = np.sort(with_total(part.expected), axis=0)
     top, squares = ordered[-max(len(ordered) // 100, 1) :], (ordered - ordered.mean(axis=0)) ** 2
-    return (top.sum(axis=0) > ordered.sum(axis=0) / 4) | (squares[-1] > squares.sum(axis=0) / 2)
+    heavy = (top.sum(axis=0) > ordered.sum(axis=0) / 4) | (squares[-1] > squares.sum(axis=0) / 2)
+    return heavy | (heavy[-1] & (ordered[-1] > ordered[0]))
 
 
 def _doubt_data(area: Area, observed: Array, seen: Array, unseen: Array) -> None:

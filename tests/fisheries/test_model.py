@@ -1,5 +1,7 @@
 """Bycatch by model."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,6 +140,14 @@ def test_year_without_observers_is_flagged_and_less_certain():
     found, doubts = estimate(tows.assign(captures=tows["captures"].where(tows["year"] != 2003)), bayesian=True)
     assert "2003" in doubts["unobserved-years"]
     assert (found.table["upper"] / found.table["lower"]).argmax() == 3
+
+
+def test_mean_that_rests_on_a_few_draws_is_withheld():
+    path = Path(__file__).parents[2] / "surveys/new-zealand-bycatch/tows.csv"
+    found, doubts = estimate(ds.Source(path, columns={"count": "tows"}, keep={"area": ["WC"]}), bayesian=True)
+    assert "unstable-mean" in doubts
+    assert found.table["estimate"].isna().all()
+    assert found.table["median"].notna().all()
 
 
 def test_day_of_the_year_comes_from_the_date():

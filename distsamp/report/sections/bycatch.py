@@ -27,7 +27,8 @@ def summary(results: Results) -> Iterator[Block]:
     bycatch = results.parts["bycatch"]
     yield Heading("Bycatch")
     yield Paragraph(_answer(bycatch), lead=True, headline=True)
-    yield _years(bycatch, bycatch.table, "Bycatch by year", headline=True)
+    recorded = results.settings["bycatch"].get("units", {}).get("observed_bycatch", "as recorded")
+    yield _years(bycatch, bycatch.table, "Bycatch by year", recorded, headline=True)
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -79,11 +80,11 @@ def _interval(heading: str, values: pd.DataFrame) -> Column:
     return Column(heading, [Cell(f"{number(low)} to {number(high)}" if low == low else "") for low, high in pairs])
 
 
-def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, headline: bool = False) -> Table:
+def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "", headline: bool = False) -> Table:
     modelled = bycatch.method == "hierarchical"
     columns = [
         labels("Area", rows["area"]) if "area" in rows else labels("Year", rows["year"]),
-        numbers("Observed", rows["observed"]),
+        numbers("Observed" if modelled else f"Observed ({recorded})", rows["observed"]),
         numbers("Mean" if modelled else "Estimate", rows["estimate"]),
         *[numbers("Median", rows["median"])] * modelled,
         _interval(f"{_level(bycatch)} interval", rows[["lower", "upper"]]),
