@@ -68,6 +68,8 @@ def analyse(folder, analysis, changed):
         ("flat", "flat.csv", "beluga", "Beluga", "letter-case"),
         ("flat", "flat.csv", "Baía Norte", "Bai\u0301a\u00a0 Norte", None),
         ("flat", "flat.csv", "\n", "\n,km2,,km,(m),-,,\n", "row-skipped"),
+        ("flat", "flat.csv", "beluga", "beluga.", "letter-case"),
+        ("tables", "strata.csv", "\n", "\n,-\n", "row-skipped"),
         ("flat", "flat.toml", "distance = ", "distance\u00a0=\u00a0", None),
         ("tables", "strata.csv", "South", "SOUTH", "letter-case"),
         ("tables", "strata.csv", "3400\n", "3400\nTotal,4600\n", "row-skipped"),

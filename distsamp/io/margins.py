@@ -45,7 +45,7 @@ def without_margins(sheet: Sheet, label: str, decimal: str | None) -> Sheet:
 
 def _units(sheet: Sheet) -> list[str] | None:
     """What the first row says, if it has no number, and a unit or a dash above every column of numbers."""
-    units, dashes = [], []
+    units, dashed, worded = [], False, False
     for name, cells in sheet.columns.items():
         first, *below = _texts(cells, 0, _ROWS_EXAMINED)
         if first[:1].isdigit() or looks_numeric(first):
@@ -56,8 +56,11 @@ def _units(sheet: Sheet) -> list[str] | None:
                 units.append(f"{name} in {first}")
             elif first not in _DASHES:
                 return None
-        dashes.append(first in _DASHES[1:])
-    return units if units or (all(dashes) and len(dashes) > 1) else None
+            dashed |= first in _DASHES[1:]
+        else:
+            worded |= first not in _DASHES and not _UNIT.fullmatch(first)
+    # Dashes beside a label are a row of data with its numbers missing.
+    return units if units or (dashed and not worded) else None
 
 
 def _summed_column(sheet: Sheet, decimal: str | None) -> str | None:

@@ -44,8 +44,8 @@ def respelt(text: pa.ChunkedArray, changes: Mapping[str, str | None]) -> pa.Chun
 
 
 def caseless(label: str) -> str:
-    """A label without its letter case, and with full-width letters as plain ones."""
-    return unicodedata.normalize("NFKC", label).casefold()
+    """A label without its letter case or a final point, and with full-width letters as plain ones."""
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
 
 
 def case_changes(labels: Iterable[str], preferred: Iterable[str] = ()) -> dict[str, str]:
@@ -87,6 +87,6 @@ def warn_of_case(table: str, column: str, changes: Mapping[str, str]) -> None:
         pairs = listing(f'"{old}" as "{new}"' for old, new in changes.items())
         warn(
             "letter-case",
-            f'{table}: in {column}, letter case was ignored, to read {pairs}. If that is right, set letter_case = "'
+            f'{table}: in {column}, letter case and a final point were ignored, to read {pairs}. If that is right, set letter_case = "'
             'ignore"; if they mean different things, set letter_case = "exact".',
         )
