@@ -87,6 +87,6 @@ def warn_of_case(table: str, column: str, changes: Mapping[str, str]) -> None:
         pairs = listing(f'"{old}" as "{new}"' for old, new in changes.items())
         warn(
             "letter-case",
-            f'{table}: in {column}, letter case and a final point were ignored, to read {pairs}. If that is right, set letter_case = "'
-            'ignore"; if they mean different things, set letter_case = "exact".',
+            f"{table}: in {column}, letter case and a final point were ignored, to read {pairs}. If that is right, "
+            'set letter_case = "ignore"; if they mean different things, set letter_case = "exact".',
         )
