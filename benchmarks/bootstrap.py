@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 import distsamp as ds
+from distsamp.abundance import Abundance
 from distsamp.abundance.resampling import Resampler
 from distsamp.arrays import Indices
 
@@ -49,7 +50,7 @@ class Case:
             },
         )
 
-    def estimate(self, survey: ds.Survey, **options: Any) -> ds.Abundance:
+    def estimate(self, survey: ds.Survey, **options: Any) -> Abundance:
         return ds.estimate_abundance(survey, ds.fit_detection(survey, **self.model), **options)
 
     def written_out(self, counts: Indices) -> ds.Survey:

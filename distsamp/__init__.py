@@ -7,59 +7,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsamp.abundance import Abundance, Availability, Multiplier, estimate_abundance
-    from distsamp.abundance.reference import ReferenceEstimate, estimate_from_reference
+    from distsamp.abundance import Availability, Multiplier, estimate_abundance
+    from distsamp.abundance.reference import estimate_from_reference
     from distsamp.analysis import Results
-    from distsamp.demography import (
-        LifeHistory,
-        LifeTable,
-        Population,
-        Removals,
-        TrendCheck,
-        check_trend,
-        life_table,
-        simulate_population,
-    )
-    from distsamp.detection import DetectionFit, DetectionSet, Model, fit_detection, select_detection
+    from distsamp.demography import LifeHistory, Removals, check_trend, life_table, simulate_population
+    from distsamp.detection import Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
-    from distsamp.fisheries import Bycatch, estimate_bycatch
-    from distsamp.fisheries.depletion import Depletion, fit_depletion
-    from distsamp.fisheries.vulnerability import Vulnerability, assess_vulnerability
-    from distsamp.hierarchical import Hierarchical, fit_hierarchical
+    from distsamp.fisheries import estimate_bycatch
+    from distsamp.fisheries.depletion import fit_depletion
+    from distsamp.fisheries.vulnerability import assess_vulnerability
+    from distsamp.hierarchical import fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
-    from distsamp.recapture import Recapture, estimate_recapture
-    from distsamp.spue import Spue, estimate_spue
+    from distsamp.recapture import estimate_recapture
+    from distsamp.spue import estimate_spue
     from distsamp.survey import Survey
-    from distsamp.synthetic import SimulatedSurvey, simulate_survey
+    from distsamp.synthetic import simulate_survey
     from distsamp.units import Units
 
 __all__ = [
-    "Abundance",
     "Availability",
-    "Bycatch",
-    "Depletion",
-    "DetectionFit",
-    "DetectionSet",
-    "Hierarchical",
     "InputError",
     "LifeHistory",
-    "LifeTable",
     "Model",
     "Multiplier",
-    "Population",
-    "Recapture",
-    "ReferenceEstimate",
     "Removals",
     "Results",
-    "SimulatedSurvey",
     "Source",
-    "Spue",
     "Survey",
     "SurveyWarning",
-    "TrendCheck",
     "Units",
-    "Vulnerability",
     "assess_vulnerability",
     "check",
     "check_trend",
@@ -79,22 +56,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "abundance": "Abundance Availability Multiplier estimate_abundance",
-    "abundance.reference": "ReferenceEstimate estimate_from_reference",
+    "abundance": "Availability Multiplier estimate_abundance",
+    "abundance.reference": "estimate_from_reference",
     "analysis": "Results",
-    "demography": "LifeHistory LifeTable Population Removals TrendCheck check_trend life_table simulate_population",
-    "detection": "DetectionFit DetectionSet Model fit_detection select_detection",
+    "demography": "LifeHistory Removals check_trend life_table simulate_population",
+    "detection": "Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
-    "fisheries.depletion": "Depletion fit_depletion",
-    "fisheries.vulnerability": "Vulnerability assess_vulnerability",
-    "fisheries": "Bycatch estimate_bycatch",
-    "hierarchical": "Hierarchical fit_hierarchical",
+    "fisheries": "estimate_bycatch",
+    "fisheries.depletion": "fit_depletion",
+    "fisheries.vulnerability": "assess_vulnerability",
+    "hierarchical": "fit_hierarchical",
     "io": "Source",
     "pipeline": "check run",
-    "recapture": "Recapture estimate_recapture",
-    "spue": "Spue estimate_spue",
+    "recapture": "estimate_recapture",
+    "spue": "estimate_spue",
     "survey": "Survey",
-    "synthetic": "SimulatedSurvey simulate_survey",
+    "synthetic": "simulate_survey",
     "units": "Units",
 }
 

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+TOTAL = "Total"  # the last row of each group of strata or years
+UNCORRECTED = "uncorrected"  # the estimate without availability
+
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#8A9199"

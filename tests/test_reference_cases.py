@@ -1,4 +1,4 @@
-"""The reference cases of every finished area, with values from R, JAGS, published tables or brute force."""
+"""The reference cases, with values from R, JAGS, published tables or brute force."""
 
 import runpy
 
@@ -6,8 +6,7 @@ import pytest
 
 from tests.builders import SHARED, needs_shared
 
-GROUPS = ("core", "refusals", "geography", "spue", "demography", "imperfect-detection", "hierarchical", "bycatch")
-CASES = [case for group in GROUPS for case in sorted((SHARED / "cases" / group).glob("*.toml"))]
+CASES = sorted(SHARED.glob("cases/*/*.toml"))
 
 
 @needs_shared

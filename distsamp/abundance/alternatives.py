@@ -12,8 +12,8 @@ from distsamp.abundance.uncertainty import lognormal_limits
 from distsamp.detection import DetectionFit, DetectionSet
 from distsamp.detection.fitting import prepare
 from distsamp.detection.window import choose_window, sample_of
+from distsamp.display import TOTAL
 from distsamp.errors import InputError, holding_warnings, require_number
-from distsamp.survey import TOTAL
 
 _LEAST_WEIGHT = 1e-6
 _SHARES_KEPT = (0.975, 0.95, 0.9, 0.85, 0.8, 0.7)

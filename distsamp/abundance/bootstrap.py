@@ -14,9 +14,9 @@ from distsamp.abundance.resampling import Resampler
 from distsamp.abundance.uncertainty import StratumEstimates, estimate_rows, stratum_shares
 from distsamp.arrays import Array
 from distsamp.detection import DetectionSet
+from distsamp.display import TOTAL
 from distsamp.errors import InputError, counted, listing, quoted, warn
 from distsamp.progress import progress
-from distsamp.survey import TOTAL
 
 MOST_REPLICATES = 100_000
 _MOST_VALUES = 20_000_000

@@ -14,10 +14,10 @@ from distsamp.abundance.dives import dive_availability, mean_time, seconds_in_vi
 from distsamp.abundance.tags import DepthRule, animal_shares
 from distsamp.arrays import Array
 from distsamp.columns import label
+from distsamp.display import UNCORRECTED
 from distsamp.errors import InputError, quoted, require_number, suggestion
 from distsamp.io.source import Location, Source
 
-UNCORRECTED = "uncorrected"
 ByStratum = float | Mapping[str, float]
 
 

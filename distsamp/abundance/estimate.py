@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.abundance.alternatives import averaged_rows, truncation_table
 from distsamp.abundance.bootstrap import require_replicates, run_bootstrap
-from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier, TrialMultiplier, corrections_of
+from distsamp.abundance.corrections import Availability, Multiplier, TrialMultiplier, corrections_of
 from distsamp.abundance.encounter import ESTIMATORS
 from distsamp.abundance.plan import Plan
 from distsamp.abundance.result import Abundance
@@ -15,6 +15,7 @@ from distsamp.abundance.weights import Detection, selected_fits
 from distsamp.columns import matching_column, names_of
 from distsamp.detection import DetectionSet
 from distsamp.detection.fitting import one_row_each
+from distsamp.display import UNCORRECTED
 from distsamp.errors import (
     InputError,
     holding_warnings,

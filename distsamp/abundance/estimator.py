@@ -10,8 +10,9 @@ from distsamp.abundance.encounter import rate_variance
 from distsamp.abundance.uncertainty import Component, Independent, Shared, StratumEstimates, stratum_shares
 from distsamp.abundance.weights import Weights
 from distsamp.arrays import Array, Indices
+from distsamp.display import TOTAL
 from distsamp.errors import listing, warn
-from distsamp.survey import TOTAL, Survey
+from distsamp.survey import Survey
 
 NO_EFFORT = "not surveyed; left out of the total"
 NO_SIGHTINGS = "no sightings; the variance tells nothing"

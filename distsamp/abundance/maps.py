@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance.corrections import UNCORRECTED
 from distsamp.arrays import Mask
 from distsamp.columns import label
-from distsamp.display import GREY, axes, number
+from distsamp.display import GREY, UNCORRECTED, axes, number
 from distsamp.errors import InputError, require_choice
 from distsamp.geo.mapsheet import add_colour_bar, add_key, maps_on, swatch
 from distsamp.survey.maps import draw_borders, strata_frame

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from distsamp.abundance.corrections import UNCORRECTED, Availability, Multiplier
+from distsamp.abundance.corrections import Availability, Multiplier
 from distsamp.abundance.uncertainty import StratumEstimates
-from distsamp.display import Displayed
+from distsamp.display import UNCORRECTED, Displayed
 from distsamp.errors import SurveyWarning
 from distsamp.survey import Survey
 from distsamp.units import Units

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from distsamp.abundance.corrections import Availability, Multiplier
 from distsamp.arrays import Array
-from distsamp.survey import TOTAL
+from distsamp.display import TOTAL
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,8 @@ import pandas as pd
 
 from distsamp.abundance import Availability, Multiplier
 from distsamp.demography.estimates import Estimate
-from distsamp.display import number
+from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted, warn
-from distsamp.survey import TOTAL
 
 _SAME_AREA = 0.01
 

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from distsamp.abundance import Abundance, Multiplier
-from distsamp.abundance.corrections import UNCORRECTED
 from distsamp.abundance.uncertainty import StratumEstimates, corrected
 from distsamp.arrays import Array
 from distsamp.columns import label
+from distsamp.display import UNCORRECTED
 from distsamp.errors import InputError, quoted, require_choice, require_confidence, require_number
 from distsamp.units import in_metres
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from distsamp.demography.history import PLAIN_NAMES
 from distsamp.demography.verdict import deciding_row
-from distsamp.display import COLOURS, GREY, axes, literal
+from distsamp.display import COLOURS, GREY, TOTAL, axes, literal
 from distsamp.errors import require_choice
-from distsamp.survey import TOTAL
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,13 +12,12 @@ import pandas as pd
 from scipy.special import exprel, ndtr
 
 from distsamp.abundance import Abundance
-from distsamp.abundance.corrections import UNCORRECTED
 from distsamp.arrays import Array
 from distsamp.demography.comparison import comparable, log_linear_rate
 from distsamp.demography.estimates import Estimate, as_estimate, result_in
 from distsamp.demography.population import BASE, Population, simulate_population
 from distsamp.demography.verdict import deciding_row, in_words
-from distsamp.display import Displayed
+from distsamp.display import UNCORRECTED, Displayed
 from distsamp.errors import InputError, Problems, require_number, warn
 
 if TYPE_CHECKING:

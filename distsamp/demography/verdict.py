@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from distsamp.display import number
-from distsamp.survey import TOTAL
+from distsamp.display import TOTAL, number
 
 
 def deciding_row(table: pd.DataFrame, scenario: str) -> pd.Series:
@@ -26,7 +25,7 @@ def in_words(row: pd.Series) -> str:
         return (
             f"The change {years}, {yearly}, is implausible for a species that can grow by about {limit}: to explain "
             "it, availability, the share of the population present or survey coverage would have to be "
-            f"{number(row['excess'], 2)} times as high in {row['last_year']:g}."
+            f"{row['excess']:,.1f} times as high in {row['last_year']:g}."
         )
     if row["r_max"] < 0:
         return (

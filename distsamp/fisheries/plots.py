@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from distsamp.display import COLOURS, GREY
-from distsamp.fisheries.totals import TOTAL
+from distsamp.display import COLOURS, GREY, TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.display import TOTAL
 
-TOTAL = "Total"
 ESTIMATES = ["estimate", "median", "cv", "lower", "upper"]
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, counted, warn
 from distsamp.geo.legs import geodesics, legs_between, travelled
-from distsamp.geo.track import DAY, Track, flights_of, milliseconds
+from distsamp.geo.track import Track, flights_of, milliseconds
 from distsamp.io import Table, has_times, positions, times
+from distsamp.io.stamps import DAY
 
 _FASTEST = 1000 / 3600  # metres a millisecond, which is 1,000 km/h
 _ANY_SPEED_WITHIN = 1000.0  # metres: GPS jitter over a second or two is no fault

@@ -10,8 +10,6 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.geo.legs import Legs
 from distsamp.io import Table
 
-DAY = 86_400_000.0
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Track:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from distsamp.display import TOTAL
 from distsamp.report.linked import linked_analyses
-from distsamp.report.wording import TOTAL
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import number
+from distsamp.display import TOTAL, number
 from distsamp.report.blocks import Cell, Column
 
 if TYPE_CHECKING:
     import pandas as pd
-
-TOTAL = "Total"
-UNCORRECTED = "uncorrected"
 
 
 def unit(name: str | None) -> str:

@@ -17,13 +17,14 @@ from distsamp.errors import (
 )
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.spue.calibration import FACTORS, calibrate_platforms
-from distsamp.spue.groups import SEASONS, Seasons, check_seasons, checked_by
+from distsamp.spue.groups import Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
 from distsamp.spue.records import Records, gather
 from distsamp.spue.result import Spue, with_corners
 from distsamp.spue.tally import doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
 from distsamp.spue.trends import check_correction, fit_trends
 from distsamp.survey import Survey
+from distsamp.survey.geography import SEASONS
 from distsamp.units import Units
 
 _CELL_SIZES = {"cell_minutes": (0.01, 5400), "cell_km": (0.01, 2000)}

@@ -15,7 +15,6 @@ Seasons: TypeAlias = Mapping[str, Sequence[int]]
 # Each row's place among the levels, or -1 where it has none, and the levels in order.
 Coded: TypeAlias = tuple[Indices, list[Any]]
 
-SEASONS: Seasons = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
 _BUILT_IN = ("year", "season", "month", "platform")
 _RESULT_COLUMNS = (
     *("region", "south", "west", "effort", "sightings", "individuals", "individuals_seen", "spue", "geometry"),

@@ -9,8 +9,9 @@ from distsamp.arrays import Array
 from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, Problems, counted, listing, rows_of, warn
 from distsamp.io import Table, read_table
-from distsamp.spue.groups import SEASONS, Coded, Seasons, combined, season_codes
+from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.spue.tally import PER_EFFORT
+from distsamp.survey.geography import SEASONS
 
 ROLES = ("region", "stratum", "year", "season", "month", "platform", "spue", "effort", "sightings", "individuals")
 

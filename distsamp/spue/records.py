@@ -12,9 +12,9 @@ from distsamp.columns import label
 from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
 from distsamp.geo.legs import Legs
-from distsamp.spue.groups import SEASONS, Coded, Seasons, combined, season_codes
+from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.survey import Survey, require_distinct_objects
-from distsamp.survey.geography import Geography
+from distsamp.survey.geography import SEASONS, Geography
 from distsamp.units import in_metres
 
 

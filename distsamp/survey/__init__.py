@@ -1,7 +1,7 @@
 """The survey that every route from the user's files ends in."""
 
-from distsamp.survey.parts import TOTAL, exclusions
+from distsamp.survey.parts import exclusions
 from distsamp.survey.sightings import require_distinct_objects
 from distsamp.survey.survey import Survey
 
-__all__ = ["TOTAL", "Survey", "exclusions", "require_distinct_objects"]
+__all__ = ["Survey", "exclusions", "require_distinct_objects"]

@@ -13,13 +13,14 @@ from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, rows_of, suggestion, warn
 from distsamp.geo.legs import Legs
 from distsamp.geo.sighting import nearest_legs
-from distsamp.geo.track import DAY, Track
+from distsamp.geo.track import Track
+from distsamp.io.stamps import DAY
 from distsamp.survey.parts import Parts, grouped
 
 if TYPE_CHECKING:
     from distsamp.geo.polygons import Polygons
 
-SEASONS = ("Winter", "Spring", "Summer", "Fall")
+SEASONS = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
 _CALENDAR = ("year", "month", "season")
 
 
@@ -51,7 +52,7 @@ class Geography:
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
             levels = sorted_levels(values)
             codes = np.append(pd.Index(levels).get_indexer(values), -1)[days]
-            return codes, [SEASONS[quarter - 1] for quarter in levels] if role == "season" else levels
+            return codes, [list(SEASONS)[quarter - 1] for quarter in levels] if role == "season" else levels
         if not table.has(name):
             advice = "Give the tracks their dates." if role in _CALENDAR else suggestion(name, table.columns)
             raise InputError(f'{setting} names "{name}", which {table.name} does not have. {advice}')

@@ -9,8 +9,9 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
 from distsamp.geo.legs import Legs, geodesics, wrapped
 from distsamp.geo.sighting import nearest_legs
-from distsamp.geo.track import DAY, Track, legs_at, milliseconds
+from distsamp.geo.track import Track, legs_at, milliseconds
 from distsamp.io import Table, has_positions, has_times, positions, times
+from distsamp.io.stamps import DAY
 from distsamp.survey.parts import grouped
 
 _FURTHEST_SEEN = 50_000.0  # metres

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.display import TOTAL
 from distsamp.errors import InputError, Problems, SurveyWarning, listing, quoted, rows_of
 from distsamp.io import Table, means_total
 
 if TYPE_CHECKING:
     from distsamp.survey.geography import Geography, Layout
 
-TOTAL = "Total"
 ONLY_STRATUM = "All"
 _SMALLEST, _LARGEST = 1e-30, 1e16  # The Earth has 5e14 square metres.
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from distsamp.arrays import Array, Indices
 from distsamp.detection.keys import Key
-
-EARTH_RADIUS = 6_371_000.0
+from distsamp.geo.sighting import EARTH_RADIUS
 
 
 @dataclass(frozen=True)

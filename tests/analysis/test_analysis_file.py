@@ -1,6 +1,4 @@
 import hashlib
-import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,7 +6,6 @@ import pytest
 import distsamp as ds
 from tests.builders import estimate_of, flat_frame, refuses
 
-ROOT = Path(__file__).parents[2]
 FLAT = flat_frame()
 HEAD = 'title = "Bélugas"\n[units]\ndistance = "m"\neffort = "km"\narea = "km2"\n[flatfile]\npath = "flat.csv"\n'
 
@@ -72,15 +69,3 @@ def test_platforms_share_settings_unless_they_give_their_own(analysis):
         "ship": 300,
     }
     assert set(results.tables["detection_models"]["platform"]) == {"air", "ship"}
-
-
-def test_every_public_name_loads():
-    assert all(getattr(ds, name).__doc__ for name in ds.__all__)
-
-
-def test_manual_explains_every_warning():
-    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "distsamp").rglob("*.py"))
-    codes = set(re.findall(r'(?:warn\(|[A-Z]: \()\s*"([a-z-]+)",', source))
-    manual = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
-    assert len(codes) > 15
-    assert {code for code in codes if f"`{code}`" not in manual} == set()

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import number
+from distsamp.display import TOTAL, number
 from distsamp.errors import counted, listing
-from distsamp.fisheries.totals import TOTAL
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
 

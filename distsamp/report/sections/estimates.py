@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import number
+from distsamp.display import TOTAL, UNCORRECTED, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
 from distsamp.report.regional import confidence_level, quantity_of, regional_table
-from distsamp.report.wording import TOTAL, UNCORRECTED, percent, unit
+from distsamp.report.wording import percent, unit
 
 if TYPE_CHECKING:
     from distsamp.abundance import Abundance

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from distsamp.demography.population import BASE
 from distsamp.demography.trend import IMPLAUSIBLE
 from distsamp.demography.verdict import deciding_row
-from distsamp.display import number
+from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import TOTAL, filled, label, labels, numbers, p_value, total_rows
+from distsamp.report.wording import filled, label, labels, numbers, p_value, total_rows
 
 if TYPE_CHECKING:
     import pandas as pd

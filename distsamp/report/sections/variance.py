@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from distsamp.display import TOTAL
 from distsamp.report.blocks import Block, Cell, Column, Heading, Table
-from distsamp.report.wording import TOTAL, labels, percent
+from distsamp.report.wording import labels, percent
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

@@ -1,0 +1,60 @@
+"""The manual and the shipped schema keep up with the package."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import distsamp as ds
+from distsamp.analysis.schema import FILE, json_schema
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+SOURCE = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "distsamp").rglob("*.py"))
+
+
+def unmentioned(names, *pages):
+    text = " ".join(PAGES[ROOT / "docs" / page] for page in pages) if pages else " ".join(PAGES.values())
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL))
+    return {name for name in names if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", code)}
+
+
+def keys(schema):
+    return {name: sorted(part["properties"]) for name, part in {"top": schema, **schema["$defs"]}.items()}
+
+
+def test_every_warning_is_explained():
+    codes = set(re.findall(r'(?:warn\(|[A-Z]: \()\s*"([a-z0-9-]+)",', SOURCE))
+    assert len(codes) > 80
+    assert unmentioned(codes, "warnings.md") == set()
+
+
+def test_every_setting_is_explained():
+    assert unmentioned({key for some in keys(json_schema()).values() for key in some}) == set()
+
+
+def test_every_public_name_loads_and_is_listed():
+    assert all(getattr(ds, name).__doc__ for name in ds.__all__)
+    assert unmentioned(ds.__all__, "python.md") == set()
+
+
+def test_shipped_schema_has_every_setting():
+    assert keys(json.loads(FILE.read_text(encoding="utf-8"))) == keys(json_schema()), "run make schema"
+
+
+def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
+    links = {
+        page: {(page.parent / to).resolve() for to in re.findall(r"\]\((?!http)([^)#]+)", text)}
+        for page, text in PAGES.items()
+    }
+    assert [link for some in links.values() for link in some if not link.exists()] == []
+    assert set(ROOT.resolve().glob("docs/*.md")) <= links[ROOT / "README.md"]
+
+
+def test_readme_example_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)[1], names)
+    totals = names["estimate"].table.query("stratum == 'Total' and level == 'individuals'")["abundance"]
+    assert totals.iloc[1] == pytest.approx(totals.iloc[0] / 0.45)
