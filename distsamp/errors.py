@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import takewhile
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 MOST_LISTED = 8
@@ -192,6 +192,12 @@ def require_number(setting: str, value: object, *, above: float | None = None, l
         raise InputError(f"{setting} is {value}, and must be above {above:g}.")
     if least is not None and float(value) < least:
         raise InputError(f"{setting} is {value}, and must be at least {least:g}.")
+
+
+def require_seed(seed: object) -> None:
+    """Refuse a seed that could not give the same numbers again."""
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed is {seed!r}, and must be a whole number from 0.")
 
 
 def require_confidence(confidence: float) -> None:

@@ -8,7 +8,9 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from distsamp.abundance.cells import Cell
 from distsamp.abundance.corrections import drawn_divisors, lognormal_draws
+from distsamp.abundance.estimator import POISSON
 from distsamp.abundance.plan import Outcome, Plan, labelled
 from distsamp.abundance.resampling import Resampler
 from distsamp.abundance.uncertainty import StratumEstimates, estimate_rows, stratum_shares
@@ -66,6 +68,11 @@ def run_bootstrap(
         density[number, 0] *= lognormal_draws(
             np.ones(1), np.array([outcome.size_cv[number]]), replicates, np.random.default_rng([seed, 2, number])
         )
+        for index, level in enumerate(outcome.levels):
+            cv = _unresampled_cv(outcome.estimates[level][number], cell)
+            density[number, index] *= lognormal_draws(
+                np.ones(len(cv)), cv, replicates, np.random.default_rng([seed, 3, number])
+            )
         for name, divisor in divisors.items():
             values = {}
             for index, level in enumerate(outcome.levels):
@@ -80,6 +87,18 @@ def run_bootstrap(
     _doubt(outcome, problems, wild)
     _doubt_few_transects(outcome)
     return labelled(rows), labelled(kept)
+
+
+def _unresampled_cv(estimates: StratumEstimates, cell: Cell) -> Array:
+    """The error that resampling lines cannot show: a stratum's Poisson fallback, and with no lines to resample all."""
+    lone = np.bincount(cell.stratum_of_line).max() == 1
+    sources = [
+        one for one in estimates.components if one.name.startswith(("encounter", "detection") if lone else "encounter")
+    ]
+    variance = sum(one.of(np.eye(len(estimates.density)))[0] for one in sources) * (
+        np.array(estimates.notes) == POISSON
+    )
+    return np.sqrt(variance) / np.where(estimates.density > 0, estimates.density, 1)
 
 
 def with_total(estimates: StratumEstimates, density: Array, covered: Array) -> Array:
@@ -140,8 +159,8 @@ def _doubt(outcome: Outcome, problems: np.ndarray, wild: np.ndarray) -> None:
     if len(lone):
         warn(
             "bootstrap-one-transect",
-            f"Stratum {quoted(lone)} has one transect, which every replicate repeats. Its bootstrap interval leaves "
-            "out the encounter rate, and is far too narrow. Use the design-based one.",
+            f"Stratum {quoted(lone)} has one transect, which every replicate repeats. Its replicates are "
+            "given the variance of Poisson sightings instead, which is too small if animals are patchy.",
         )
 
 

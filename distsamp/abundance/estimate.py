@@ -23,6 +23,7 @@ from distsamp.errors import (
     require_choice,
     require_confidence,
     require_number,
+    require_seed,
     warn,
 )
 from distsamp.survey import Survey
@@ -85,6 +86,7 @@ def estimate_abundance(
     require_choice("size_bias", size_bias, ("test", "regression"))
     require_confidence(confidence)
     require_replicates(bootstrap)
+    require_seed(seed)
     scenarios, factors = checked_corrections(survey, availability, multipliers, sample_fraction)
     with holding_warnings() as doubts:
         if fits[0].window.observers and any(isinstance(factor, TrialMultiplier) for factor in factors):

@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.abundance.cells import Cell, group_sizes, split_into_cells
 from distsamp.abundance.corrections import Multiplier
 from distsamp.abundance.estimator import Estimator, doubt_strata
-from distsamp.abundance.sizes import doubt_size_bias, regress_size
+from distsamp.abundance.sizes import doubt_huge_groups, doubt_size_bias, regress_size
 from distsamp.abundance.uncertainty import Shared, StratumEstimates, corrected
 from distsamp.abundance.weights import weigh
 from distsamp.arrays import Array
@@ -70,6 +70,8 @@ class Plan:
             if test and size_cv[number]:
                 error = Shared("group size", one.density[:, None] * test.cv, test.n - 2)
                 estimates["individuals"][number] = replace(one, components=(*one.components, error))
+        if seen is not None:
+            doubt_huge_groups(self.survey, cells, seen, estimator.weights)
         doubt_strata(cells, estimates["individuals"])
         table, variance = tabulate("design", cells, estimates, self.corrections, self.sample_fraction, self.confidence)
         effort = labelled(

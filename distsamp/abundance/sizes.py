@@ -11,8 +11,9 @@ from distsamp.abundance.weights import Weights
 from distsamp.arrays import Array
 from distsamp.columns import matching_column
 from distsamp.display import number
-from distsamp.errors import warn
+from distsamp.errors import rows_of, warn
 from distsamp.formulas import parse_formula
+from distsamp.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,19 @@ def doubt_size_bias(cell: Cell, test: SizeTest) -> None:
             "so, "
             'the estimate of individuals is too high. Add size to the formula, or set size_bias = "regression".',
         )
+
+
+def doubt_huge_groups(survey: Survey, cells: list[Cell], sizes: Array, weights: Weights) -> None:
+    for cell in (cell for cell in cells if len(cell.sightings) >= 10):
+        animals = (sizes * weights.weight)[cell.sightings]
+        largest = cell.sightings[animals.argmax()]
+        if animals.max() > 0.25 * animals.sum() and sizes[largest] > 10 * np.median(sizes[cell.sightings]):
+            warn(
+                "dominant-sighting",
+                f"{rows_of(survey.sightings.index[[largest]])}: this group of {number(sizes[largest])} makes "
+                f"{animals.max() / animals.sum():.0%} of the individuals in the area searched{cell.title}, so the "
+                "estimate rests on one sighting. Check its size.",
+            )
 
 
 def _uses_size(formula: str | None, sightings: pd.DataFrame, sizes: Array) -> bool:

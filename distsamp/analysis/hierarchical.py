@@ -31,7 +31,7 @@ class CandidateSection(MixtureSection):
 
 
 class HierarchicalSection(MixtureSection):
-    """The multinomial-Poisson mixture. Limits that are not given, but for the truncation, come from [detection]."""
+    """The multinomial-Poisson mixture. Limits that are not given come from [detection]."""
 
     cutpoints: list[float] | None = None
     transect: Literal["line", "point"] | None = None
@@ -58,6 +58,8 @@ def step(work: Work) -> Compute | None:
     limits = {name: detection[name] for name in _FROM_DETECTION if name in detection}
     if "left" in detection and detection["left"] > next(iter(given.get("cutpoints") or limits.get("cutpoints") or [0])):
         limits["left"] = detection["left"]  # a strip that could not be searched is so for both methods
+    if "cutpoints" not in given and "truncation" in detection:
+        limits["truncation"] = detection["truncation"]
     if any(model.recapture for model in detection.get("models", ())):
         raise InputError(
             "[hierarchical] has no model of two observers. Run it in a file of its own, on one observer's sightings, "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance import Availability, Multiplier
+from distsamp.abundance import Multiplier
 from distsamp.demography.estimates import Estimate
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted, warn
@@ -61,10 +61,9 @@ def _surveyed_areas(survey: Estimate) -> pd.Series:
 
 
 def _has(survey: Estimate, correction: Multiplier) -> bool:
-    """Whether a survey uses the same estimate of a correction: one of its kind, with the same value and error."""
+    """Whether a survey uses the same estimate of a correction: one with the same name, value and error."""
     return any(
-        (own.value, own.se, isinstance(own, Availability))
-        == (correction.value, correction.se, isinstance(correction, Availability))
+        (own.name, own.value, own.se) == (correction.name, correction.value, correction.se)
         for own in survey.corrections
     )
 

@@ -110,25 +110,26 @@ def as_estimate(entry: Mapping[str, Any]) -> Estimate:
 def _typed(entry: Mapping[str, Any]) -> Estimate:
     name = f"The survey of {entry.get('year')}"
     errors = [key for key in ("cv", "se", "lower", "upper") if key in entry]
-    if "abundance" not in entry or errors not in (["cv"], ["se"], ["lower", "upper"]):
+    if "abundance" not in entry or not errors or ("lower" in entry) != ("upper" in entry):
         raise InputError(f"{name} needs an abundance and one measure of its error: cv, se, or lower and upper.")
     for key in ("abundance", *errors):
         require_number(f"{name}: {key}", entry[key], above=0)
-    abundance = float(entry["abundance"])
-    if "lower" in entry:
-        lower, upper, confidence = entry["lower"], entry["upper"], entry.get("confidence", 0.95)
+    abundance, limits = float(entry["abundance"]), (entry["lower"], entry["upper"]) if "lower" in entry else None
+    if limits:
+        (lower, upper), confidence = limits, entry.get("confidence", 0.95)
         require_confidence(confidence)
         if not lower <= abundance <= upper or lower == upper:
             raise InputError(
                 f"{name}: abundance, {abundance:g}, must lie between lower, {lower:g}, and upper, {upper:g}."
             )
-        return Estimate(
-            entry.get("year"), abundance, np.log(upper / lower) / (2 * ndtri((1 + confidence) / 2)), (lower, upper)
-        )
+        if errors == ["lower", "upper"]:
+            return Estimate(
+                entry.get("year"), abundance, np.log(upper / lower) / (2 * ndtri((1 + confidence) / 2)), limits
+            )
     cv = entry["cv"] if "cv" in entry else entry["se"] / abundance
     if cv > 3 and "cv" in entry:
         raise InputError(f"{name}: cv is {cv:g}. It is a proportion: for {cv:g}%, write {cv / 100:g}.")
-    return Estimate(entry.get("year"), abundance, float(np.sqrt(np.log1p(cv**2))))
+    return Estimate(entry.get("year"), abundance, float(np.sqrt(np.log1p(cv**2))), limits)
 
 
 def _surveyed(source: Abundance, year: float | None, availability: str | None, where: Mapping[str, Any]) -> Estimate:

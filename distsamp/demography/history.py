@@ -142,6 +142,11 @@ class LifeHistory:
         if ends[0] > ends[1]:
             raise InputError(f"The range of {name} is {list(ends)}, whose low end is above its high end.")
         value = getattr(self, name)
+        if isinstance(value, str):
+            warn(
+                "range-unchanged",
+                f'{name} is "{value}" and has a range. Estimates use the rule, and simulations use the range.',
+            )
         if not isinstance(value, str | None) and not ends[0] <= value <= ends[1]:
             warn(
                 "outside-range",
@@ -156,7 +161,8 @@ class LifeHistory:
             lacking.insert(0, "age_at_maturity")
         if lacking:
             raise InputError(
-                f"The life history needs {listing(lacking)}; or else a table of survival and births by age."
+                f"The life history needs {listing(lacking)}, as a value and not only a range; or else a table of "
+                "survival and births by age."
             )
         if (
             len(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
+from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,7 +17,16 @@ from distsamp.demography.removals import Removals, as_removals
 from distsamp.demography.scenario import Scenario
 from distsamp.demography.simulation import Simulation
 from distsamp.display import Displayed
-from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on, require_choice
+from distsamp.errors import (
+    InputError,
+    Problems,
+    SurveyWarning,
+    holding_warnings,
+    pass_on,
+    require_choice,
+    require_seed,
+    warn,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -128,6 +138,7 @@ class Scenarios:
 
     def run(self, seed: int) -> Population:
         outcomes = {}
+        require_seed(seed)
         for name, scenario in self.scenarios.items():
             with self._naming(name):
                 outcomes[name] = scenario.run(self.tables[name], seed)
@@ -166,7 +177,22 @@ def _changed(base: Scenario, change: Mapping[str, Any]) -> Scenario:
         _known(LifeHistory, change.get("life_history") or {}),
         _known(Removals, change.get("removals") or {}),
     )
-    history["ranges"] = {**base.history.ranges, **history.get("ranges", {})}
+    # A rule for mortality, or the other measure of maturity, takes the place of the base's value and of its range.
+    replaced = ["natural_mortality"] * isinstance(history.get("natural_mortality"), str)
+    for one, other in permutations(("age_at_maturity", "length_at_maturity")):
+        if one in history and other not in history:
+            history[other], replaced = None, [*replaced, other]
+    inherited = {
+        name: ends for name, ends in base.history.ranges.items() if name not in (*replaced, *history.get("ranges", ()))
+    }
+    for name in (
+        name for name in inherited if name in history and inherited[name][0] <= history[name] <= inherited[name][1]
+    ):
+        warn(
+            "range-unchanged",
+            f"{name} is changed and its range is not, so the draws, the risks and the trend check do not change.",
+        )
+    history["ranges"] = {**inherited, **history.get("ranges", {})}
     taken = base.removals
     if removals:
         taken = Removals(**removals) if taken is None else taken._changed(**removals)

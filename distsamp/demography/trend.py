@@ -111,8 +111,17 @@ def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list
     ]
     common = None
     if all(some is not None for some in names):
-        shared = (name for name in names[0] or () if all(name in (some or ()) for some in names))
-        common = next(shared, None if all(names) else UNCORRECTED)
+        common = next((name for name in names[0] or () if all(name in (some or ()) for some in names)), None)
+        if (
+            any(names)
+            and not all(names)
+            and any(some and "availability" not in entry for some, entry in zip(names, surveys, strict=True))
+        ):
+            raise InputError(
+                "Only some of the surveys have an availability, so it is not clear what is like with like. Give each "
+                "of "
+                f'those availability = "{UNCORRECTED}", or the name of its scenario.'
+            )
     problems, estimates = Problems(), []
     for entry in surveys:
         with problems.noting():

@@ -62,6 +62,12 @@ def _at_bound(fit: DetectionFit) -> None:
             f'In "{fit.name}", {listing(names[stuck])} ended at the limit of its range, so the standard errors '
             "cannot be relied on. Try another key or truncation.",
         )
+    if len(function.missed_information):
+        warn(
+            "hessian-used",
+            f'In "{fit.name}", a level has one sighting or flat detection, so its coefficient has no standard error '
+            "of the usual kind. The Hessian's is used instead. Consider pooling that level with another.",
+        )
     flat = fit._fitted[0] > 0.9995
     if (
         function.key.scaled

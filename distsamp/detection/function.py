@@ -89,8 +89,30 @@ class KeyFunction:
         if not len(self.theta):
             return np.empty((0, 0))
         if self.covariance == "hessian":
-            return hessian_root(self.likelihood.expansion(self.theta[None], self.likelihood.counts)[2][0])
-        return score_root(self.likelihood.scores(self.theta))
+            return hessian_root(self._hessian)
+        return score_root(np.vstack([self._scores, self.missed_information]))
+
+    @cached_property
+    def missed_information(self) -> Array:
+        """A row for each direction that the scores miss, holding the root of the likelihood's curvature there.
+
+        A level with one sighting has a score of 0 at the maximum, so its variance from the scores is rounding error.
+        """
+        if self.covariance == "hessian" or self.matrix.shape[1] < 2:
+            return np.empty((0, len(self.theta)))
+        sizes, axes = np.linalg.eigh(self._scores.T @ self._scores)
+        weak, sizes = axes[:, sizes < 0.01].T, sizes[sizes < 0.01]
+        curvature = np.diag(-weak @ self._hessian @ weak.T) if len(weak) else sizes
+        missed = curvature > np.maximum(1000 * sizes, 1e-3)
+        return weak[missed] * np.sqrt(curvature[missed, None])
+
+    @cached_property
+    def _scores(self) -> Array:
+        return self.likelihood.scores(self.theta)
+
+    @cached_property
+    def _hessian(self) -> Array:
+        return self.likelihood.expansion(self.theta[None], self.likelihood.counts)[2][0]
 
     def encode(self, frame: pd.DataFrame) -> Array:
         return self.design.encode(frame)[:, : self.matrix.shape[1]]

@@ -42,9 +42,9 @@ class Model:
         key, formula = key_named(self.key or "half-normal"), parse_formula(self.formula).text
         if formula and not key.scaled:
             raise InputError(f'The {key.name} key has no scale for the formula "{formula}" to act on.')
-        if self.adjustment is not None and key.peaked:
+        if self.adjustment not in (None, "none") and key.peaked:
             raise InputError(f"The {key.name} key takes no adjustment, as adjusted curves may never rise.")
-        series = None if self.adjustment is None else series_named(self.adjustment)
+        series = None if self.adjustment in (None, "none") else series_named(str(self.adjustment))
         orders = None if self.orders is None else _checked_orders(self.orders, series)
         name = " ".join(filter(None, [key.name, series, ",".join(map(str, orders or ())), formula and f"~ {formula}"]))
         settled = {"key": key.name, "formula": formula or None, "adjustment": series, "orders": orders}

@@ -27,7 +27,7 @@ def paired(survey: Survey) -> Survey:
                 f'A recapture model needs a column for {role}. Name it with columns = {{ {role} = "..." }}.'
             )
     observer = as_labels(sightings["observer"])
-    detected = as_labels(sightings["detected"]).str.lower().map(_FLAGS).astype(float)
+    detected = detected_flags(sightings)
     problems = Problems()
     for wrong, cause in (
         (sightings["object"].isna(), "object is missing."),
@@ -68,6 +68,11 @@ def paired(survey: Survey) -> Survey:
     joined = pd.concat([ours, theirs.add_prefix(SECOND)], axis=1)
     parts = survey._parts._replace(sightings=joined, pieces=survey._pieces[first])
     return replace(survey, sightings=joined, _parts=parts, _rebuild=None)
+
+
+def detected_flags(sightings: pd.DataFrame) -> pd.Series:
+    """The `detected` column as 1 and 0, and NaN for anything else."""
+    return as_labels(sightings["detected"]).map(lambda flag: _FLAGS.get(str(flag).lower(), np.nan)).astype(float)
 
 
 def as_seen_by(frame: pd.DataFrame, observer: int) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.detection.pairs import detections
+from distsamp.detection.pairs import detected_flags, detections
 from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
 from distsamp.survey import Survey, exclusions
 
@@ -86,7 +86,7 @@ def choose_window(
             f"No sighting has a distance{' beyond the offset' * bool(offset)}, so there is nothing to fit."
         )
     upper = _truncation(truncation, far)
-    edges = _cutpoints(cutpoints) if cutpoints is not None else _interval_edges(near, far)
+    edges = _cutpoints(cutpoints) if cutpoints is not None else _interval_edges(near, far, left, upper)
     if edges is None:
         lowest = max(near.min(), 0.0) if (near < far).all() else 0.0
         window = replace(window, left=float(lowest if left is None else left), truncation=float(upper or far.max()))
@@ -122,6 +122,7 @@ def sample_of(survey: Survey, window: Window) -> Sample:
         bins = bin_of(far, edges)
         _refuse(survey, inside & (near < edges[bins] - slack), "the distance interval lies across a cutpoint.")
         near, far = edges[bins], edges[bins + 1]
+    reasons[_missed(survey, window)] = "not detected"
     excluded = exclusions(survey.sightings.index, reasons)
 
     def sample(counted: Mask, pairs: Sample | None = None) -> Sample:
@@ -141,6 +142,7 @@ def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
         raise InputError(*survey._parts.distance_problems)
     sightings = survey.sightings
     own = np.ones(len(sightings), dtype=bool) if window.platform is None else survey._seen_from(window.platform)
+    own = own & ~_missed(survey, window)
     near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)
     if "distance_from" in sightings:
         start, end = (sightings[role].to_numpy(dtype=float) for role in ("distance_from", "distance_to"))
@@ -160,6 +162,13 @@ def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
     return near, far, own
 
 
+def _missed(survey: Survey, window: Window) -> Mask:
+    """One observer's rows of a two-observer file include the groups that only the other saw."""
+    if window.observers or "detected" not in survey.sightings:
+        return np.zeros(len(survey.sightings), dtype=bool)
+    return detected_flags(survey.sightings).to_numpy() == 0
+
+
 def _refuse(survey: Survey, wrong: Mask, cause: str) -> None:
     if wrong.any():
         raise InputError(f"{rows_of(survey.sightings.index[wrong])}: {cause}")
@@ -177,19 +186,27 @@ def _truncation(truncation: float | str | None, distances: Array) -> float | Non
 
 
 def _cutpoints(cutpoints: Sequence[float]) -> Array:
-    for cutpoint in cutpoints:
+    for cutpoint in cutpoints if np.ndim(cutpoints) else ():
         require_number("A cutpoint", cutpoint, least=0)
-    edges = np.array(cutpoints, dtype=float)
+    edges = np.array(cutpoints if np.ndim(cutpoints) else [], dtype=float)
     if len(edges) < 2 or (np.diff(edges) <= 0).any():
-        raise InputError(f"cutpoints are {edges.tolist()}. Give two or more, each larger than the one before.")
+        raise InputError(f"cutpoints are {cutpoints}. Give two or more, each larger than the one before.")
     return edges
 
 
-def _interval_edges(near: Array, far: Array) -> Array | None:
+def _interval_edges(near: Array, far: Array, left: float | None, upper: float | None) -> Array | None:
     """The cutpoints of data that came in bins. There are none where intervals overlap, or some distances are exact."""
     edges = np.unique(np.concatenate([near, far]))
     in_bins = (np.searchsorted(edges, far) - np.searchsorted(edges, near) == 1).all()
-    return edges[edges >= 0] if in_bins and (edges >= 0).sum() > 1 and (edges[0] >= 0 or 0 in edges) else None
+    if not in_bins or (edges >= 0).sum() < 2 or (edges[0] < 0 and 0 not in edges):
+        return None
+    # A limit beyond the data is the edge of a bin in which nothing was seen.
+    empty = [
+        limit
+        for limit in (left, upper)
+        if limit is not None and not edges[0] * (1 - EDGE) <= limit <= edges[-1] * (1 + EDGE)
+    ]
+    return np.union1d(edges[edges >= 0], empty)
 
 
 def _edge(setting: str, value: float | None, edges: Array, default: int) -> int:

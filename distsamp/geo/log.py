@@ -10,6 +10,7 @@ from distsamp.io import Table, has_times, positions, times
 from distsamp.io.stamps import DAY
 
 _FASTEST = 1000 / 3600  # metres a millisecond, which is 1,000 km/h
+_LONGEST_NIGHT_GAP = DAY / 8  # beyond this, dated rows that step back are out of order, and not past midnight
 _ANY_SPEED_WITHIN = 1000.0  # metres: GPS jitter over a second or two is no fault
 
 
@@ -23,7 +24,7 @@ def read_log(table: Table, max_gap: float) -> Track:
     fixed = ~(faults["a GPS fix at 0, 0"] | faults["no position"])
     usable = ~np.isnan(when) if timed else np.ones(len(table), dtype=bool)
     order = np.flatnonzero(usable)[np.argsort(flight[usable], kind="stable")]
-    rolled = timed and _roll_over_midnight(when, flight, order, max_gap * 60_000)
+    rolled = timed and _roll_over_midnight(when, flight, order, max_gap * 60_000, bool(clock and clock.dated))
     if timed and ((np.diff(when[order]) < 0) & (np.diff(flight[order]) == 0)).any():
         order = order[np.lexsort([when[order], flight[order]])]
     if not timed:
@@ -65,19 +66,21 @@ def read_log(table: Table, max_gap: float) -> Track:
     )
 
 
-def _roll_over_midnight(when: Array, flight: Indices, order: Indices, max_gap: float) -> bool:
+def _roll_over_midnight(when: Array, flight: Indices, order: Indices, max_gap: float, dated: bool) -> bool:
     """Add a day where the clock passes midnight and the date, if any, does not. Says whether it ever did.
 
     Only a flight whose rows are otherwise in time order can show that: in a shuffled one, any step back is chance.
     """
     step, same = np.diff(when[order]), np.diff(flight[order]) == 0
-    midnight = same & (step < -DAY / 2) & (step > -DAY)
+    midnight = same & (step < (_LONGEST_NIGHT_GAP - DAY if dated else -DAY / 2))
     if not midnight.any():
         return False
-    size = flight.max() + 1
-    backward = np.bincount(flight[order][1:], same & (step < -max_gap) & ~midnight, size)
-    undone = np.bincount(flight[order][1:], same & (step > DAY / 2) & (step < DAY), size)
-    midnight &= (backward + undone)[flight[order][1:]] == 0
+
+    def in_flight(steps: np.ndarray) -> Array:
+        return np.bincount(flight[order][1:], same & steps)[flight[order][1:]].astype(float)
+
+    date_moves, jumps = np.diff(when[order] // DAY) != 0, ((step < -max_gap) & ~midnight) | (step > DAY / 2)
+    midnight &= (in_flight(date_moves | jumps) == 0) & (in_flight((step < 0) & ~midnight) <= in_flight(step > 0))
     days = np.append(0, np.cumsum(midnight))
     when[order] += DAY * (days - np.maximum.accumulate(np.where(np.append(True, ~same), days, 0)))
     return bool(midnight.any())

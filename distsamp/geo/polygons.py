@@ -7,13 +7,14 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError
 from distsamp.geo.legs import wrapped
 
 _STEP_DEGREES = 0.02
 _STEP_METRES = 250.0
 _EQUAL_AREA = "+proj=cea +ellps=WGS84 +over"
+_WIDEST_EDGE = 240.0  # degrees; an edge that seems wider goes the short way, across the end of the longitudes
 _SLIVER = 1e-3  # of the smaller stratum
 _ON_BORDER = 1e-7  # degrees, about a centimetre: what a change of coordinate system can move a point by
 
@@ -27,7 +28,11 @@ class Polygons:
     square_metres: Array
 
     def locate(self, lon: Array, lat: Array) -> Indices:
-        """The stratum of each point, or -1. One on a border between two goes to the first; on an outer one, to none.
+        """The stratum of each point, or -1. One on a border between two goes to the first."""
+        return self.place(lon, lat)[0]
+
+    def place(self, lon: Array, lat: Array) -> tuple[Indices, Mask]:
+        """Each point's stratum, and whether it is on an outer border, where it has none.
 
         Four probes around the point decide, so that rounding cannot.
         """
@@ -39,7 +44,8 @@ class Polygons:
             west, south, east, north = shape.bounds
             near = np.flatnonzero((found < 0) & (x >= west) & (x <= east) & (y >= south) & (y <= north))
             found[near[shapely.intersects_xy(shape, x[near], y[near])]] = number
-        return found.reshape(4, -1).min(axis=0)
+        lowest, highest = found.reshape(4, -1).min(axis=0), found.reshape(4, -1).max(axis=0)
+        return lowest, (lowest < 0) & (highest >= 0)
 
     def overlaps(self) -> list[tuple[str, str, float]]:
         """The pairs that share more than a sliver, and the share of the smaller one."""
@@ -105,7 +111,7 @@ def within_one_turn(shape: Any) -> shapely.MultiPolygon:
 def _ring(xy: Array, crs: CRS, project: Transformer) -> Array:
     if crs.is_geographic:
         ring = np.column_stack(project.transform(*xy.T))
-        longitude = np.unwrap(ring[:, 0], period=360)
+        longitude = np.unwrap(ring[:, 0], _WIDEST_EDGE, period=360)
         # An edge from -180 to 180 belongs to a band round the globe, unless the ring closes without it.
         whole_turn = (np.abs(np.abs(np.diff(ring[:, 0])) - 360) < 1e-9).any()
         if whole_turn and (abs(longitude[-1] - longitude[0]) > 180 or np.ptp(longitude) < 1e-9):

@@ -19,6 +19,7 @@ from distsamp.errors import (
     pass_on,
     require_choice,
     require_confidence,
+    require_seed,
     warn,
 )
 from distsamp.hierarchical.bayes import posterior_rows, prior_of, sample_mixture
@@ -109,6 +110,7 @@ class Mixtures:
         self, availability: Any, multipliers: Any, sample_fraction: float, confidence: float, seed: int
     ) -> Hierarchical:
         require_confidence(confidence)
+        require_seed(seed)
         scenarios, factors = checked_corrections(self.counts.survey, availability, multipliers, sample_fraction)
         divisors, sampled = scenario_divisors(scenarios, factors), None
         with holding_warnings() as doubts:

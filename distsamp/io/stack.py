@@ -128,12 +128,13 @@ class Stack:
         self.columns = {name: Column(notations, pieces, missing) for name, pieces in found.items()}
 
     def fill(self, columns: Sequence[str], flight: str | None) -> None:
-        """Make a blank mean "as above" in these columns, within a file and a flight."""
+        """Make a blank mean "as above" in these columns, within a flight, or without flights within a file."""
         groups = self.file
         if flight is not None:
             codes, distinct = encode(self.columns[flight].written())
             # A flight that is named only on its first row must still end where the next one starts.
-            groups = self.file * (len(distinct) + 1) + codes[last_written(codes < 0, self.file)] + 1
+            codes = codes[last_written(codes < 0, self.file)]
+            groups = np.where(codes < 0, len(distinct) + self.file, codes)
         for name in columns:
             self.columns[name].fill(self.file if name == flight else groups)
 

@@ -131,6 +131,10 @@ class Table:
             reasons += [rule.reason, rule.reason_if_missing]
         return np.array(reasons, dtype=object)[codes]
 
+    def keeps_by(self) -> list[str]:
+        """The columns that the `keep` rules look at."""
+        return [self.column(rule.name) for rule in self._rules]
+
     def first_rule_missing(self) -> Mask:
         """The rows that have no value for the first `keep` rule."""
         if not self._rules:
@@ -189,7 +193,9 @@ class Table:
 
     def _series(self, real: str) -> pd.Series:
         column = self._stack.columns[real]
-        if not self._here(column.numbers.unreadable).any() and not column.holds_codes:
+        frame = self._source.path
+        categories = isinstance(frame, pd.DataFrame) and str(frame.dtypes.get(real)) == "category"
+        if not self._here(column.numbers.unreadable).any() and not column.holds_codes and not categories:
             return pd.Series(self._here(column.numbers.values), name=real, copy=True)
         text = in_one_case(self, real, column) if column.holds_levels else self._text(column)
         if self._names.candidates("stratum") != [real]:

@@ -58,8 +58,8 @@ def check_seasons(seasons: Seasons, by: tuple[str, ...]) -> None:
 def season_codes(months: Coded, seasons: Seasons, by: tuple[str, ...]) -> Coded:
     """The season of each row, from its month.
 
-    >>> season_codes((np.array([0, 1, -1]), [2, 7]), SEASONS, ("season",))[0].tolist()
-    [0, 2, -1]
+    >>> season_codes((np.array([0, 1, -1]), [2, 7]), {"Cold": (1, 2), "Warm": (7,)}, ("season",))[0].tolist()
+    [0, 1, -1]
     """
     codes, levels = months
     if wrong := [month for month in levels if month not in range(1, 13)]:

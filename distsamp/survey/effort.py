@@ -7,8 +7,11 @@ from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo.legs import Legs
+from distsamp.geo.polygons import Polygons
 from distsamp.geo.track import Track
 from distsamp.survey.parts import stacked
+
+_MOST_PROBED = 20_000
 
 
 def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
@@ -78,8 +81,33 @@ def report_faults(track: Track, passes: Mask) -> pd.DataFrame:
             warn(
                 "logging-fault",
                 f"{rows_of(origin[rows[lost]])}: it is {reason}. That leaves {counted(lost.sum(), 'leg')}, of "
-                f"{number(metres[lost].sum() / 1000)} km, out of the effort.",
+                f"{number(metres[lost].sum() / 1000)} km, out of the effort."
+                + " If the log holds several aircraft, name flight in columns."
+                * (not track.table.has("flight")),
             )
     return stacked(
         [track.table.take(rows).excluded(np.ones(len(rows), dtype=bool), reason) for reason, rows in faults.items()]
     )
+
+
+def doubt_border_effort(legs: Legs, polygons: Polygons) -> None:
+    outside = np.flatnonzero(legs.stratum < 0)
+    every = len(outside) // _MOST_PROBED + 1
+    metres = every * legs.metres[outside[::every]] @ polygons.place(*legs.at(0.5, outside[::every]))[1]
+    if metres > 0.001 * legs.metres.sum():
+        warn(
+            "effort-on-border",
+            f"{number(float(metres) / 1000)} km of effort runs exactly along an outer border of the strata, and counts "
+            "as outside, as do its sightings. To use it, draw the border a little further out.",
+        )
+
+
+def doubt_filled_order(track: Track) -> None:
+    """A blank repeats the row above it in the file, which is the state before it only if the rows are in time order."""
+    same = np.diff(track.flight[track.order]) == 0
+    if (same & (np.diff(track.order) < 0)).sum() > 0.01 * same.sum():
+        warn(
+            "fill-out-of-order",
+            f"{track.table.name} is not in time order, and fill takes each blank from the row above it in the file. If "
+            "the rows were sorted after they were recorded, the effort is wrong: put them back in the order flown.",
+        )

@@ -5,13 +5,14 @@ import pandas as pd
 
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import find_column
-from distsamp.errors import InputError, rows_of, warn
+from distsamp.errors import InputError, listing, rows_of, warn
 from distsamp.io import Table
 from distsamp.survey import parts as shared
 from distsamp.survey.parts import Parts
 from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_sightings, with_distances
 from distsamp.units import Units
 
+_OCCASIONS = ("year", "month", "season", "date", "flight", "platform", "transect", "survey", "visit")
 _BY_ADVICE = " If the transect was surveyed more than once, name the column that tells the surveys apart in effort_by."
 
 
@@ -43,6 +44,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     reasons = table.failures()
     seen, unclear = _sighting_rows(table, piece, reasons == "")
     kept = seen & (reasons == "")
+    _doubt_kept_occasions(table, seen & ~kept)
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
     parts = Parts(
@@ -57,6 +59,23 @@ def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.
     sightings = read_sightings(table, bands)
     transects = pd.DataFrame({"stratum": [], "transect": [], "effort": []})
     return with_distances(Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False), table, units)
+
+
+def _doubt_kept_occasions(table: Table, dropped: Mask) -> None:
+    """Keeping one year's sightings does not drop the other years' effort, and so lowers the estimate."""
+    occasions = {
+        table.column(name)
+        for name in _OCCASIONS
+        if name in table.mapped_roles() or name in map(str.lower, table.columns)
+    }
+    names = [name for name in table.keeps_by() if name in occasions]
+    if names and dropped.any():
+        warn(
+            "effort-not-split",
+            f"keep picks sightings by {listing(names)}, and in a flat file it leaves all of the effort. If the rows "
+            "left out had effort of their own, the estimate is too low: use by and effort_by, or remove those rows "
+            "from the file.",
+        )
 
 
 def _sighting_rows(table: Table, piece: Indices, wanted: Mask) -> tuple[Mask, Mask]:

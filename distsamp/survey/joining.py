@@ -8,11 +8,10 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
 from distsamp.geo.legs import Legs, geodesics, wrapped
-from distsamp.geo.sighting import nearest_legs
 from distsamp.geo.track import Track, legs_at, milliseconds
 from distsamp.io import Table, has_positions, has_times, positions, times
 from distsamp.io.stamps import DAY
-from distsamp.survey.parts import grouped
+from distsamp.survey.nearness import nearest_rows
 
 _FURTHEST_SEEN = 50_000.0  # metres
 
@@ -52,7 +51,11 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
     if track.end is not None and has_times(sightings) and times(sightings).clocked:
         waiting = _join_by_time(track, sightings, joined)
     if waiting.any():
-        _join_by_place(track, effort, sightings.take(waiting), reach, joined, np.flatnonzero(waiting))
+        others = sightings.take(waiting)
+        joined.rows[waiting], joined.fraction[waiting] = nearest_rows(
+            track, effort, others, *own_positions(others), reach
+        )
+        joined.reasons[waiting & (joined.rows < 0)] = "off effort: no leg within reach"
     return joined
 
 
@@ -141,57 +144,3 @@ def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) 
             flights["any"] = theirs["any"] = 0
     pairs = theirs.merge(flights)
     return pairs["sighting"].to_numpy(), pairs["number"].to_numpy()
-
-
-def _join_by_place(
-    track: Track, effort: Legs, sightings: Table, reach: float | None, joined: Joined, places: Indices
-) -> None:
-    """Join to the nearest leg on effort that agrees with whatever transect, flight and date the sighting has."""
-    lon, lat = own_positions(sightings)
-    labelled = track.table.has("transect") and sightings.has("transect")
-    named = pd.notna(sightings.labels("transect")) if labelled else np.zeros(len(sightings), dtype=bool)
-    sightings.refuse(
-        ~named & (np.isnan(lon) | (reach is None)),
-        "nothing joins this sighting to the track. Give both tables times or transect labels; or give the sightings "
-        "positions, and set reach in [tracks] to the furthest that one may be from its leg.",
-    )
-    for some, roles in ((named, ("transect", "flight", "platform")), (~named, ("flight", "platform"))):
-        if not some.any():
-            continue
-        groups, wanted = _agreeing(track, effort, sightings.take(some), roles)
-        leg, along, metres = nearest_legs(effort, groups, lon[some], lat[some], wanted)
-        unplaced = np.isnan(lon[some])
-        spans = pd.DataFrame({"leg": np.arange(len(effort)), "stratum": effort.stratum}).groupby(groups)
-        leg[unplaced] = spans["leg"].first().reindex(wanted[unplaced], fill_value=-1).to_numpy()
-        straddles = spans["stratum"].nunique().reindex(wanted, fill_value=0).to_numpy() > 1
-        sightings.take(some).refuse(
-            unplaced & straddles, "its transect crosses a border, so it needs a time or a position."
-        )
-        if "transect" in roles:
-            strangers = ~pd.Index(sightings.labels("transect")[some]).isin(track.table.codes("transect")[1])
-            sightings.take(some).refuse(strangers, f"its transect is not in {track.table.name}.")
-        found = (leg >= 0) & (unplaced | (metres <= (np.inf if reach is None else reach)))
-        leg, along, own = leg[found], along[found], places[some]
-        station = np.append(0, np.cumsum(effort.metres))
-        first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
-        length = np.bincount(effort.row, effort.metres)[effort.row[leg]]
-        joined.rows[own[found]] = effort.row[leg]
-        joined.fraction[own[found]] = (station[leg] - station[first] + along * effort.metres[leg]) / np.maximum(
-            length, 1e-9
-        )
-        joined.reasons[own[~found]] = "off effort: no leg within reach"
-
-
-def _agreeing(track: Track, effort: Legs, sightings: Table, roles: tuple[str, ...]) -> tuple[Indices, Indices]:
-    """A group for each leg and each sighting, by what both tables say of them."""
-    keys = [np.zeros(len(effort) + len(sightings))]
-    for role in roles:
-        if track.table.has(role) and sightings.has(role):
-            codes, names = track.table.codes(role)
-            keys.append(np.append(codes[effort.row], pd.Index(names, dtype=object).get_indexer(sightings.labels(role))))
-    if track.dated and has_times(sightings) and times(sightings).dated:
-        days = milliseconds(times(sightings).values) // DAY
-        if not np.isnan(days).any():
-            keys.append(np.append(track.start[effort.row] // DAY, days))
-    groups = grouped(*keys)[0]
-    return np.where(effort.metres > 0, groups[: len(effort)], -1), groups[len(effort) :]

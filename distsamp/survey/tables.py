@@ -11,8 +11,8 @@ from distsamp.survey.parts import Parts
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
 from distsamp.units import Units
 
-# Roles that mark separate occasions on one transect, even where the sightings do not have them.
-_OCCASIONS = ("year", "month", "day", "date", "platform", "flight")
+# Columns that mark separate occasions on one transect, even where the sightings do not have them.
+_OCCASIONS = ("year", "month", "day", "date", "platform", "flight", "visit", "occasion", "season", "survey")
 _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
 
 
@@ -42,6 +42,9 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     problems.refuse()
     excluded += [dropped, shared.exclusions(transects.origin, reasons)]
     excluded.append(shared.exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
+    if strata is not None and len(strata) == len(regions):
+        own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
+        effort = effort.join(own[[name for name in own if name not in effort]], on="stratum")
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
     parts = Parts(regions, effort, seen.assign(**inherited), shared.stacked(excluded), pieces, transects.has("effort"))

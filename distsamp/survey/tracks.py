@@ -21,7 +21,7 @@ from distsamp.io import Source, Table, geometry_kind, has_positions, read_table,
 from distsamp.io.source import as_list
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
-from distsamp.survey.effort import account_for, label_transects, report_faults
+from distsamp.survey.effort import account_for, doubt_border_effort, doubt_filled_order, label_transects, report_faults
 from distsamp.survey.geography import Geography, gather
 from distsamp.survey.joining import Joined, doubt_far_sightings, join_by_row, join_to_track, own_positions
 from distsamp.survey.parts import Parts
@@ -61,9 +61,12 @@ def from_tracks(
     legs = track.legs.take(passes[track.legs.row])
     if polygons:
         legs = cut_by_strata(legs, polygons)
+        doubt_border_effort(legs, polygons)
     elif strata is not None or "stratum" in (tracks.columns or {}):
         regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
     account = account_for(track, reasons, legs, metres_a_unit)
+    if tracks.fill:
+        doubt_filled_order(track)
     excluded.append(report_faults(track, passes))
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
         log_rows = same_rows(sightings, seen, tracks, table)
@@ -72,9 +75,10 @@ def from_tracks(
         own, platform = own_positions(seen), legs.at(along, leg)
         doubt_far_sightings(seen.origin, own, platform)
         lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
-        stratum = (
-            np.where(np.isnan(own[0]), legs.stratum[leg], polygons.locate(lon, lat)) if polygons else legs.stratum[leg]
-        )
+        stratum = legs.stratum[leg]
+        if polygons:
+            located, on_border = polygons.place(lon, lat)
+            stratum = np.where(np.isnan(own[0]) | on_border, stratum, located)
         transect_of_row, names = label_transects(track, passes)
         lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
         frame = _with_conditions(read_sightings(seen, bands), table.take(joined.rows), lent).assign(

@@ -186,3 +186,8 @@ def test_replicate_finds_a_higher_peak_far_from_the_full_fit(drawn):
         again = survey_of(resampled(flat.merge(seen, how="left"), drawn[number]), survey.units)
         expected = row(ds.estimate_abundance(again, ds.fit_detection(again, **settings)).table)["abundance"]
         assert row(replicates, replicate=number + 1)["abundance"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_lone_transect_keeps_the_variance_of_its_fallback():
+    table = estimate_of(FLAT.assign(stratum="All", area=100, transect="one", effort=200), bootstrap=2000).table
+    assert row(table, method="bootstrap")["se"] == pytest.approx(row(table)["se"], rel=0.05)

@@ -195,3 +195,13 @@ def test_lines_without_lengths_or_units_are_refused():
         estimate_of(FLAT.drop(columns="effort"))
     with refuses("unit of area"):
         estimate_of(survey_of(FLAT, ds.Units(distance="m", effort="km")))
+
+
+def test_one_huge_group_is_named():
+    with warns("dominant-sighting", "row 5", "2,000"):
+        estimate_of(FLAT.assign(size=FLAT["size"].mask(FLAT.index == 3, 2000)))
+
+
+def test_keeping_one_year_of_a_flat_file_is_doubted():
+    with warns("effort-not-split", "keep"):
+        survey_of(FLAT.assign(Year=2007 + (FLAT["stratum"] == "South")), keep={"year": 2007})

@@ -107,3 +107,13 @@ def test_abundance_may_come_from_a_survey():
 def test_removals_that_stop_before_the_abundance_are_a_gap():
     with refuses("no removals for 2010 and 2011"):
         simulate(removals=yearly(5), year=2012)
+
+
+def test_scenarios_rule_for_mortality_replaces_the_range():
+    changes = [
+        {"name": "rule", "life_history": {"natural_mortality": "hoenig-mammal"}},
+        {"name": "fixed", "life_history": {"max_age": 51}},
+    ]
+    with warns("range-unchanged", "max_age"):
+        draws = simulate(scenarios=changes).draws["rule"]
+    assert draws["natural_mortality"].to_numpy() == pytest.approx(5.2 * draws["max_age"].to_numpy() ** -1.04)

@@ -122,3 +122,13 @@ def test_surveys_and_abundance_may_be_other_analysis_files(tmp_path):
     (tmp_path / "trend.toml").write_text(text.replace("later", "trend"))
     with refuses("leads back to itself"):
         ds.run(tmp_path / "trend.toml")
+
+
+def test_corrections_with_other_names_are_other_estimates():
+    first, later = (estimate_of(FIRST, multipliers=ds.Multiplier(0.5, 0.2, name=name)) for name in "ab")
+    assert row(surveyed(first, later))["rate_se"] > 3 * row(surveyed(first, first))["rate_se"]
+
+
+def test_availability_of_only_one_survey_is_refused():
+    with refuses("Only some of the surveys have an availability"):
+        surveyed(estimate_of(FIRST, availability=0.4), estimate_of(LATER))

@@ -174,3 +174,27 @@ def test_larger_nested_model_that_stops_short_is_restarted(monkeypatch):
     monkeypatch.setattr(function, "find_maximum", stops_short)
     fits = ds.select_detection(survey_of(FLAT), ["hn", ds.Model("hn", formula="side", name="larger")]).fits
     assert fits["larger"].loglik >= fits["half-normal"].loglik
+
+
+@pytest.mark.parametrize("lone", range(4))
+def test_level_with_one_sighting_leaves_the_standard_error_sound(lone):
+    survey = survey_of(FLAT.assign(side=FLAT["side"].mask(FLAT.index == lone, "front")))
+    fit = ds.fit_detection(survey, formula="side", truncation=500)
+    assert fit.p_se == pytest.approx(
+        ds.fit_detection(survey, formula="side", truncation=500, covariance="hessian").p_se, rel=0.2
+    )
+
+
+def test_groups_that_the_one_observer_missed_are_not_sightings():
+    fit = ds.fit_detection(distances(X, detected=np.arange(300) % 3 > 0))
+    assert (fit.n, set(fit.excluded["reason"])) == (200, {"not detected"})
+
+
+def test_empty_outer_bands_can_be_included():
+    intervals = survey_of(pd.DataFrame({"distbegin": [50] * 9 + [100] * 3, "distend": [100] * 9 + [200] * 3}))
+    assert ds.fit_detection(intervals, left=0, truncation=400).histogram()["observed"].tolist() == [0, 9, 3, 0]
+
+
+def test_categorical_numbers_are_a_factor():
+    fit = ds.fit_detection(survey_of(FLAT.astype({"beaufort": "category"})), formula="beaufort")
+    assert len(fit.params) == 4

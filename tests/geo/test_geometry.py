@@ -40,6 +40,7 @@ def walk(seed, lon=0.0, size=400):
         (shapely.MultiPolygon([shapely.box(175, 50, 180, 60), shapely.box(-180, 50, -175, 60)]), 10),
         (shapely.force_3d(shapely.box(350, 50, 360, 60), 900), 10),
         (shapely.box(-180, 50, 180, 60), 360),
+        (shapely.box(-100, 50, 100, 60), 200),
     ],
 )
 def test_area_is_that_on_the_ellipsoid_wherever_the_polygon_lies(shape, degrees):

@@ -129,3 +129,8 @@ def test_unknown_band_is_named():
 def test_survey_shows_its_strata():
     assert "North" in survey_of(FLAT).summary()
     assert sum(bar.get_height() for bar in survey_of(FLAT).plot().patches) == len(SIGHTINGS)
+
+
+def test_transects_and_sightings_take_on_their_stratums_columns():
+    survey = tables(strata=STRATA.assign(habitat=["shelf", "slope"]))
+    assert survey.sightings.groupby("stratum")["habitat"].first().tolist() == ["shelf", "slope"]

@@ -243,3 +243,37 @@ def test_exported_flat_file_gives_the_same_estimate():
     fit = ds.fit_detection(survey, formula="beaufort")
     again = survey_of(survey.to_flatfile())
     pd.testing.assert_frame_equal(ds.estimate_abundance(again, fit).table, ds.estimate_abundance(survey, fit).table)
+
+
+def test_dated_rows_listed_newest_first_keep_their_dates():
+    later = flight_log(start="2021-01-01 09:00")
+    both = pd.concat([later, flight_log(start="2020-12-31 15:00")], ignore_index=True)
+    for log in (both, both[::-1]):
+        efforts = build(log, sightings_of(later), None).transects.groupby("year")["effort"].sum()
+        assert efforts.to_dict() == pytest.approx({2020: 4 * LINE, 2021: 4 * LINE})
+
+
+def test_fill_follows_a_flight_into_its_next_file_and_doubts_a_shuffled_one(tmp_path):
+    sparse = LOG.assign(on=LOG["on"].where(LOG["on"].diff() != 0))
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path, part in zip(paths, (sparse[:10], sparse[10:]), strict=True):
+        part.to_csv(path, index=False)
+    same_estimates(ds.Survey.from_tracks(ds.Source(paths, fill="on", keep={"on": 1}), SEEN, STRATA, UNITS))
+    with warns("fill-out-of-order"):
+        ds.Survey.from_tracks(ds.Source(sparse[::-1], fill="on", keep={"on": 1}), SEEN, STRATA, UNITS)
+
+
+@pytest.mark.parametrize(
+    "known", [{"date": ["2021-07-01", None]}, {"year": [2021, 2020]}, {"season": ["late", "early"]}]
+)
+def test_sighting_without_a_time_goes_to_the_occasion_that_it_names(known):
+    later = flight_log(start="2021-07-01 10:00").assign(flight="B", season="late")
+    log = pd.concat([LOG.assign(season="early"), later], ignore_index=True)
+    seen = pd.DataFrame({"longitude": -0.05, "latitude": 50.3, "distance": 9, **known})
+    assert build(log, seen, reach=100).sightings["flight"].tolist() == ["B", "A"]
+
+
+def test_sighting_on_the_border_goes_with_its_leg_and_a_line_along_it_is_pointed_out():
+    assert build(seen=SEEN[:1].assign(longitude=-0.15, latitude=50.0)).sightings["stratum"].tolist() == ["South"]
+    with warns("effort-on-border"):
+        build(strata=strata_at(0.05))

@@ -1,0 +1,96 @@
+"""Joining sightings that have no time to the nearest leg that agrees with what else is known of them."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices
+from distsamp.geo.legs import Legs
+from distsamp.geo.sighting import nearest_legs
+from distsamp.geo.track import Track
+from distsamp.io import Table, has_times, times
+from distsamp.survey.parts import grouped
+
+_MOST_SHARED = 10
+Key = tuple[Array, Array]  # a value for each leg, and one for each sighting that is NaN where it has none
+
+
+def nearest_rows(
+    track: Track, effort: Legs, sightings: Table, lon: Array, lat: Array, reach: float | None
+) -> tuple[Indices, Array]:
+    """Each sighting's row of the tracks, or -1 if no leg is within reach; and how far through that row's legs it is."""
+    keys = {
+        role: _key(track, effort, sightings, role)
+        for role in ("transect", "flight", "platform")
+        if track.table.has(role) and sightings.has(role)
+    }
+    named = ~np.isnan(keys["transect"][1]) if "transect" in keys else np.zeros(len(sightings), dtype=bool)
+    sightings.refuse(
+        ~named & (np.isnan(lon) | (reach is None)),
+        "nothing joins this sighting to the track. Give both tables times or transect labels; or give the sightings "
+        "positions, and set reach in [tracks] to the furthest that one may be from its leg.",
+    )
+    if "transect" in keys:
+        sightings.refuse(keys["transect"][1] == -2, f"its transect is not in {track.table.name}.")
+    needed = [*keys.values(), *_dates(track, effort, sightings)]
+    leg, along, straddles = _search(effort, needed, lon, lat, reach)
+    # Lines that were flown more than once lie on each other, and a column such as the season may tell them apart.
+    for name in _shared_labels(track.table, sightings):
+        narrower = _search(effort, [*needed, _key(track, effort, sightings, name)], lon, lat, reach)
+        leg, along, straddles = (
+            np.where(narrower[0] >= 0, new, old) for new, old in zip(narrower, (leg, along, straddles), strict=True)
+        )
+        if (narrower[0] >= 0).sum() == (leg >= 0).sum():
+            needed.append(_key(track, effort, sightings, name))
+    sightings.refuse(straddles, "its transect crosses a border, so it needs a time or a position.")
+    station = np.append(0, np.cumsum(effort.metres))
+    first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
+    length = np.maximum(np.bincount(effort.row, effort.metres)[effort.row[leg]], 1e-9)
+    return np.where(leg >= 0, effort.row[leg], -1), (
+        station[leg] - station[first] + along * effort.metres[leg]
+    ) / length
+
+
+def _search(
+    effort: Legs, keys: list[Key], lon: Array, lat: Array, reach: float | None
+) -> tuple[Indices, Array, np.ndarray]:
+    """The nearest leg that has every value that a sighting has, or without a position the first."""
+    leg, along, straddles = np.full(len(lon), -1), np.zeros(len(lon)), np.zeros(len(lon), dtype=bool)
+    pattern, examples = grouped(np.zeros(len(lon)), *(np.isnan(own) for _, own in keys))
+    for number, example in enumerate(examples):
+        some = np.flatnonzero(pattern == number)
+        known = (np.append(theirs, own[some]) for theirs, own in keys if not np.isnan(own[example]))
+        groups, wanted = np.split(grouped(np.zeros(len(effort) + len(some)), *known)[0], [len(effort)])
+        groups = np.where(effort.metres > 0, groups, -1)
+        found, along[some], metres = nearest_legs(effort, groups, lon[some], lat[some], wanted)
+        spans = pd.DataFrame({"leg": np.arange(len(effort)), "stratum": effort.stratum}).groupby(groups)
+        unplaced = np.isnan(lon[some])
+        found[metres > (np.inf if reach is None else reach)] = -1
+        leg[some] = np.where(unplaced, spans["leg"].first().reindex(wanted, fill_value=-1), found)
+        straddles[some] = unplaced & (spans["stratum"].nunique().reindex(wanted, fill_value=0).to_numpy() > 1)
+    return leg, along, straddles
+
+
+def _key(track: Track, effort: Legs, sightings: Table, name: str) -> Key:
+    """A label that the tracks lack is -2, which no leg has."""
+    (codes, names), labels = track.table.codes(name), sightings.labels(name)
+    own = pd.Index(names, dtype=object).get_indexer(labels)
+    return codes[effort.row].astype(float), np.where(pd.isna(labels), np.nan, np.where(own < 0, -2, own))
+
+
+def _dates(track: Track, effort: Legs, sightings: Table) -> list[Key]:
+    """The day, or the year where either table gives no more."""
+    if not (track.dated and has_times(sightings) and times(sightings).dated):
+        return []
+    daily = all(any(map(table.has, ("date", "day", "time", "start"))) for table in (track.table, sightings))
+    both = (track.start[effort.row].astype("datetime64[ms]"), times(sightings).values)
+    theirs, own = (
+        np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{'D' if daily else 'Y'}]").astype(float))
+        for when in both
+    )
+    return [(theirs, own)]
+
+
+def _shared_labels(tracks: Table, sightings: Table) -> list[str]:
+    taken = set(sightings.mapped_roles().values())
+    shared = [name for name in sightings.columns if name not in taken and tracks.has(name)]
+    return [name for name in shared if sightings.values(name).dtype == object][:_MOST_SHARED]
