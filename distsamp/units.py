@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from distsamp.errors import InputError, require_choice
+from distsamp.errors import InputError, Problems
 
 METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "ft": 0.3048, "mi": 1609.344, "nmi": 1852.0}
 SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "mi2": 1609.344**2, "nmi2": 1852.0**2, "acre": 4046.8564224}
@@ -22,9 +22,12 @@ class Units:
     altitude: str | None = None
 
     def __post_init__(self) -> None:
+        problems = Problems()
         for quantity, sizes in _SIZES.items():
-            if getattr(self, quantity) is not None:
-                require_choice(f"units: {quantity}", getattr(self, quantity), sizes)
+            unit = getattr(self, quantity)
+            if unit is not None and unit not in list(sizes):
+                problems.add(f'units: {quantity} is "{unit}", which is not known. The choices are {", ".join(sizes)}.')
+        problems.refuse()
 
 
 def in_metres(units: Units, quantity: str) -> float:

@@ -11,7 +11,7 @@ from distsamp.detection import DetectionFit, DetectionSet
 from distsamp.detection.integral import measure
 from distsamp.detection.window import Sample, Window, sample_of
 from distsamp.display import number
-from distsamp.errors import InputError, counted, quoted, rows_of, warn
+from distsamp.errors import InputError, Problems, counted, quoted, rows_of, warn
 from distsamp.survey import Survey
 from distsamp.units import in_metres
 
@@ -91,14 +91,20 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
 def require_effort(survey: Survey, points: bool) -> None:
     """Refuse a survey that does not say how much was searched."""
     if not len(survey.transects):
-        raise InputError("Abundance needs effort, and the survey has no transect column. Name it in columns.")
+        raise InputError(
+            "Abundance needs effort. Add [transects] or [tracks]; in a flat file, name the transect and effort in "
+            "columns."
+        )
     if not points and not survey._parts.has_lengths:
         raise InputError(
             "Line transects need their lengths, and there is no effort column. "
             'Name it in columns, or set transect = "point".'
         )
+    problems = Problems()
     for quantity in ("distance", "area") if points else ("distance", "effort", "area"):
-        in_metres(survey.units, quantity)
+        with problems.noting():
+            in_metres(survey.units, quantity)
+    problems.refuse()
 
 
 def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:

@@ -120,10 +120,10 @@ def _place(path: list[str | int]) -> str:
 def _hint(name: str, section: type[BaseModel]) -> str:
     """A key that is right but under the wrong heading is as common as a misspelt one."""
     homes = [
-        f"[{heading}]"
+        f"[[{heading}]]" if get_origin(field.annotation) is list else f"[{heading}]"
         for heading, field in Settings.model_fields.items()
         if (inner := section_in(field.annotation)) and name in inner.model_fields
     ]
-    if name in Settings.model_fields:
+    if name in Settings.model_fields and not section_in(Settings.model_fields[name].annotation):
         homes.append("the top of the file, before any heading")
     return f"It belongs in {' or '.join(homes)}." if 1 <= len(homes) <= 3 else suggestion(name, section.model_fields)

@@ -12,6 +12,10 @@ from distsamp.errors import listing, rows_of, warn
 from distsamp.units import in_metres
 
 _FEW_SIGHTINGS = 60  # the least that Buckland et al. (2001) advise
+_NEAR_LINE = (
+    'For a blind strip, set offset or left, or use a peaked key such as "gamma". '
+    'For point counts, set transect = "point".'
+)
 
 
 def raise_doubts(fit: DetectionFit) -> None:
@@ -33,7 +37,10 @@ def raise_doubts(fit: DetectionFit) -> None:
 
 def _implausible_unit(fit: DetectionFit) -> None:
     metres = float(np.median(fit._sample.far)) * in_metres(fit.units, "distance")
-    if metres > 15_000 or fit.window.truncation * in_metres(fit.units, "distance") < 0.1:
+    geography = fit._sample.survey._geography
+    # No observer can search a strip that the platform passes in half a second.
+    narrowest = max(0.1, geography.track.speed / 2) if geography else 0.1
+    if metres > 15_000 or fit.window.truncation * in_metres(fit.units, "distance") < narrowest:
         warn(
             "distance-unit",
             f"Distances are declared in {fit.units.distance}, which puts the typical sighting {number(metres)} m away. "
@@ -117,13 +124,13 @@ def _gap_at_line(fit: DetectionFit) -> None:
         nearest = [((fit._quantiles < share).sum(), share) for share in (0.04, 0.1)] * (len(fit._quantiles) == fit.n)
     for seen, share in nearest:
         if seen < 0.6 * share * fit.n and bdtr(round(seen), fit.n, share) < 0.01:
+            remedy = "Set left, or fit in bins." if fit.window.points else _NEAR_LINE
             reach = fit.window.cutpoints[1] if fit.window.cutpoints else np.sort(fit._sample.far)[round(seen)]
             warn(
                 "few-near-line",
                 f"The model expects {share * fit.n:.0f} sightings within {number(reach)} {fit.units.distance}, and "
                 f"there {'are none' if not seen else 'is 1' if seen == 1 else f'are {seen:.0f}'}. "
-                "If animals are missed there, as under an aircraft, abundance is too low. "
-                'Set offset or left, or use a peaked key such as "gamma".',
+                f"If animals are missed there or move away, abundance is too low. {remedy}",
             )
             return
 

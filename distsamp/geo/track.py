@@ -28,6 +28,12 @@ class Track:
     bad_rows: dict[str, Indices]
     bad_legs: dict[str, tuple[Indices, Array]]  # logging faults: their first rows, and their lengths
 
+    @property
+    def speed(self) -> float:
+        """The mean speed in metres a second, or 0 without times."""
+        seconds = 0.0 if self.end is None else np.nansum((self.end - self.start)[self.order]) / 1000
+        return float(self.legs.metres.sum() / seconds) if seconds else 0.0
+
     def rows_at(self, flight: Indices, when: Array) -> tuple[Indices, Array]:
         """The row whose legs have start <= time < end, or else end at that time; and how far through it that is.
 

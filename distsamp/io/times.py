@@ -85,7 +85,7 @@ def _assemble(table: Table, day: Array, clock: Array, zone: Array, dated: bool, 
         if not dated:
             since %= DAY
     values = np.where(known, since, 0).astype(np.int64).view("datetime64[ms]")
-    values[~known] = np.datetime64("NaT")
+    values[~known] = np.datetime64("NaT", "ms")
     return Times(values, dated, clocked, zoned)
 
 

@@ -12,11 +12,13 @@ from distsamp.io import Table
 # Headings that field programs use, without case, spaces or punctuation.
 _HEADINGS = {
     "stratum": r"strat(um|a)?(name|id|label|code)?|region(name|id|code)?|block(name|id)?|zone",
-    "area": r"area(km2?|sqkm|ha|m2|nmi?2)?|stratumarea",
+    "area": r"area(km2?|sqkm|ha|m2|nmi?2)?|stratumarea|(size|surface)(km2|sqkm|ha)",
     "transect": r"trans(ect)?(id|no|num|name|label)?|(line|point|station)(id|no|num|name|label)?|tid|effortdayid",
-    "effort": r"(effort|length|linelength|transectlength)(km|m|nmi?)?",
+    "effort": r"(effort|length|linelength|transectlength)(km|m|nmi?)?"
+    r"|(km|nmi?|miles|distance)(surveyed|flown|searched|covered)",
     "visits": r"repeats|n?visits",
-    "distance": r"(p|perp(endicular)?|radial)?dist(ance)?(m|km|nmi?|ft|cm)?|perp",
+    "distance": r"(p|perp(endicular)?|radial)?dist(ance)?"
+    r"((off|from|to)(track|line|transect|point)(line)?)?(m|km|nmi?|ft|cm)?|perp",
     "size": r"(group|grp|cluster|pod|school|herd)(size|sz)|number|count|totalno|n?individuals|nanimals",
     "flight": r"(flight|flt|sortie|cruise)(no|id|num|name)?|fileid|survey(id)?",
     "platform": r"vessel|aircraft|platformtype",
@@ -68,6 +70,13 @@ def guess_roles(table: Table, frame: pd.DataFrame, known: dict[str, str]) -> dic
 def mostly_numbers(values: pd.Series) -> bool:
     present = values.dropna()
     return bool(len(present) and pd.to_numeric(present, errors="coerce").notna().mean() > 0.5)
+
+
+def rises_from_zero(distances: pd.Series) -> bool:
+    """Whether the nearest distances are rarer than the next, as they are around a point."""
+    numbers = pd.to_numeric(distances, errors="coerce").dropna()
+    near = numbers.median() / 3
+    return bool(1.4 * numbers.between(0, near, "left").sum() < numbers.between(near, 2 * near, "left").sum())
 
 
 def guess_missing(frame: pd.DataFrame, positions: list[str]) -> dict[float | str, list[str]]:

@@ -31,7 +31,12 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
             "your columns with the columns setting.",
         )
     unused = [
-        f"Not used: {one.name}, " + (f"which looks like {one.kind} too." if one.kind else "which was not recognised.")
+        f"Not used: {one.name}, "
+        + (
+            f"which looks like {one.kind} too."
+            if one.kind
+            else f"whose columns are {quoted(one.table.columns, most=20)}."
+        )
         for one in found
         if all(one is not other for _, other in draft.used)
     ]

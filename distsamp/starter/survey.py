@@ -51,13 +51,24 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         sightings = tracks
     if not (sightings or tracks or strata or transects):
         return None
-    _units(draft, sightings, area=bool(strata or transects or (tracks and _measured(sightings))))
+    _units(draft, sightings, area=bool(strata or not tracks or _measured(sightings)))
     if strata:
         _strata(draft, strata)
     if transects and not tracks:
         draft.source("transects", transects, (*_EFFORT, "area"))
     if tracks:
         _tracks(draft, tracks)
+    elif not transects:
+        draft.section("# [transects]")
+        draft.ask(
+            "No table of effort was recognised. For abundance, fill in [transects] and [strata], and the unit of area."
+        )
+        draft.offer("path", "transects.csv", 'with sheet = "..." for a workbook')
+        draft.offer("columns", {"stratum": "...", "transect": "...", "effort": "..."})
+    if not strata and not tracks and not (transects and "area" in transects.roles):
+        draft.section("# [strata]")
+        draft.offer("path", "strata.csv", "without areas, only density is estimated")
+        draft.offer("columns", {"stratum": "...", "area": "..."})
     if sightings:
         _sightings(draft, sightings, tracks)
     else:
@@ -85,7 +96,7 @@ def _by_angle(sightings: Found | None) -> bool:
 def _units(draft: Draft, sightings: Found | None, area: bool) -> None:
     draft.section("[units]")
     draft.ask("State the units of your data in [units], and take the # away. They are never guessed.")
-    if _measured(sightings):
+    if area or _measured(sightings):
         draft.offer("distance", "", _LENGTHS)
     draft.offer("effort", "", f"{_LENGTHS}; points need none")
     if area:
@@ -165,6 +176,11 @@ def _sightings(draft: Draft, sightings: Found, tracks: Found | None) -> None:
         [role for role in (*joining, *_SEEN) if role not in worked],
         codes=sightings.kind != "consortium",
     )
+    if not tracks and not _measured(sightings):
+        draft.ask(
+            'Name the distance in columns of [sightings], as in distance = "...". It has '
+            f"{quoted(sightings.table.columns, 20)}."
+        )
     if sightings is not tracks:
         return _species(draft, sightings)
     rules: dict[str, Any] = {}
@@ -192,11 +208,17 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     roles, frame = sightings.roles, sightings.frame
     draft.section("[detection]")
     lengths = effort.frame[effort.roles["effort"]].dropna() if effort and "effort" in effort.roles else None
-    if effort and (lengths is None or (columns.mostly_numbers(lengths) and lengths.isin(range(21)).all())):
-        draft.ask('The effort looks like visits to points. If it is, set transect = "point" in [detection].')
-    draft.set("transect", "line", 'or "point"')
+    visits = bool(effort and (lengths is None or (columns.mostly_numbers(lengths) and lengths.isin(range(21)).all())))
+    points = visits and "distance" in roles and columns.rises_from_zero(frame[roles["distance"]])
+    if visits:
+        draft.ask(
+            f"The effort could be visits to points; the distances look like {'points' if points else 'lines'}. Check "
+            "transect in [detection]."
+        )
+    draft.set("transect", "point" if points else "line", '"line" or "point"')
     if "distance_from" not in roles:
         draft.set("truncation", "5%", "drops the furthest 5%; look at the detection plot, then give a distance")
+    draft.offer("missing_distance", "drop", 'or "prorate", for sightings that have none')
     draft.offer("offset", 0, "the blind strip under an aircraft, in the unit of distance")
     paired = {"object", "observer", "detected"} <= set(roles) and frame[roles["object"]].dropna().duplicated().any()
     for key in ("half-normal", "hazard-rate"):

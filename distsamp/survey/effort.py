@@ -56,7 +56,7 @@ def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: fl
             f"{track.table.name}: none of the track counts as effort. It is accounted for as: {fates or 'no length'}. "
             "Check the keep rules, and that latitude and longitude are neither swapped nor of the wrong sign."
         )
-    if beyond.sum() > used.sum():
+    if beyond.sum() > used.sum() / 3:
         warn(
             "effort-outside",
             f"{beyond.sum() / (beyond.sum() + used.sum()):.0%} of the effort is outside the strata, and is not used. "

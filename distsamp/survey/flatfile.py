@@ -8,6 +8,7 @@ from distsamp.columns import find_column
 from distsamp.errors import InputError, listing, rows_of, warn
 from distsamp.io import Table
 from distsamp.survey import parts as shared
+from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
 from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_sightings, with_distances
 from distsamp.units import Units
@@ -18,6 +19,7 @@ _BY_ADVICE = " If the transect was surveyed more than once, name the column that
 
 def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tuple[str, ...]) -> Parts:
     """Split the table into strata, transects and sightings. Keep rules select sightings, and leave effort alone."""
+    doubt_headings(units, table)
     strata = shared.read_strata(table)
     if not table.has("transect") and not table.has("effort"):
         return sightings_alone(table, units, bands, strata)

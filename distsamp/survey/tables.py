@@ -1,5 +1,7 @@
 """A survey from three tables: strata, transects and sightings."""
 
+from difflib import get_close_matches
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from distsamp.arrays import Indices
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
 from distsamp.io import Table, geometry_kind
 from distsamp.survey import parts as shared
+from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
 from distsamp.units import Units
@@ -18,6 +21,7 @@ _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "s
 
 def from_tables(strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
     """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
+    doubt_headings(units, strata, transects, sightings)
     transects = transects if strata is None else transects.spelt_like(strata)
     sightings = sightings.spelt_like(transects)
     stratum = _strata_of(transects, strata)
@@ -36,9 +40,12 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
         regions = _read_areas(transects.take(used) if strata is None else strata, units)
     with problems.noting():
         effort = _read_transects(transects.take(used), stratum[used])
+    counted = np.ones(len(sightings), dtype=bool)
     with problems.noting():
         piece = _join(transects, stratum, used, sightings)
-        seen = read_sightings(sightings.take(used[piece]), bands)
+        counted = used[piece]
+    with problems.noting():
+        seen = read_sightings(sightings.take(counted), bands)
     problems.refuse()
     excluded += [dropped, shared.exclusions(transects.origin, reasons)]
     excluded.append(shared.exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
@@ -107,7 +114,13 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
         keys = dict.fromkeys(
             ", ".join(f'{name} "{theirs[name][i]}"' for name in theirs) for i in np.flatnonzero(orphan)
         )
-        sightings.refuse(orphan, f"{transects.name} has no {listing(keys)}. Add the effort, or correct the label.")
+        near = get_close_matches(
+            str(theirs["transect"][orphan][0]), list(map(str, pd.unique(ours["transect"]))), 1, 0.75
+        )
+        hint = f' Did you mean "{near[0]}"?' if near and near[0] != theirs["transect"][orphan][0] else ""
+        sightings.refuse(
+            orphan, f"{transects.name} has no {listing(keys)}. Add the effort, or correct the label.{hint}"
+        )
     piece = order[found]
     partly = (
         np.bincount(group[: len(transects)], weights=~used[order], minlength=len(first))[group[len(transects) :]] > 0

@@ -3,6 +3,7 @@ import tomllib
 
 import pandas as pd
 import pytest
+from scipy import stats
 from typer.testing import CliRunner
 
 import distsamp as ds
@@ -46,6 +47,13 @@ def test_units_are_left_for_the_user_to_state(tmp_path):
     write_analysis([tmp_path / "flat.csv"], tmp_path / "survey.toml")
     with refuses("units"):
         ds.run(tmp_path / "survey.toml")
+
+
+@pytest.mark.parametrize(("transect", "shape"), [("point", stats.rayleigh), ("line", stats.halfnorm)])
+def test_points_are_told_from_short_lines_by_their_distances(tmp_path, transect, shape):
+    frame = FLAT.assign(effort=2, distance=shape.ppf((FLAT.index + 0.5) / len(FLAT), scale=40))
+    frame.to_csv(tmp_path / "flat.csv", index=False)
+    assert tomllib.loads(drafted(tmp_path).read_text(encoding="utf-8"))["detection"]["transect"] == transect
 
 
 def test_field_headings_get_their_roles(tmp_path):

@@ -134,3 +134,13 @@ def test_survey_shows_its_strata():
 def test_transects_and_sightings_take_on_their_stratums_columns():
     survey = tables(strata=STRATA.assign(habitat=["shelf", "slope"]))
     assert survey.sightings.groupby("stratum")["habitat"].first().tolist() == ["shelf", "slope"]
+
+
+def test_heading_that_names_another_unit_is_doubted():
+    with warns("unit-heading", "Dist (km)"):
+        survey_of(FLAT.rename(columns={"distance": "Dist (km)"}), columns={"distance": "Dist (km)"})
+
+
+def test_faults_of_the_join_and_of_the_cells_are_listed_together():
+    with refuses('Did you mean "N1".*"~200"'):
+        tables(sightings=changed(changed(SIGHTINGS, 0, transect="N 1"), 4, distance="~200"))

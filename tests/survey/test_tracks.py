@@ -277,3 +277,13 @@ def test_sighting_on_the_border_goes_with_its_leg_and_a_line_along_it_is_pointed
     assert build(seen=SEEN[:1].assign(longitude=-0.15, latitude=50.0)).sightings["stratum"].tolist() == ["South"]
     with warns("effort-on-border"):
         build(strata=strata_at(0.05))
+
+
+def test_log_without_a_rule_for_effort_is_doubted():
+    with warns("no-effort-rule"):
+        build(LOG.drop(columns="on"))
+
+
+def test_kilometres_declared_as_metres_are_too_narrow_for_an_aircraft():
+    with warns("distance-unit"):
+        ds.fit_detection(build(seen=SEEN.assign(distance=SEEN["distance"] / 1000)))
