@@ -13,6 +13,7 @@ from distsamp.survey import Survey, exclusions
 
 # A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
 EDGE = 1e-9
+_MOST_BINS = 500
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,8 @@ def _truncation(truncation: float | str | None, distances: Array) -> float | Non
 
 
 def _cutpoints(cutpoints: Sequence[float]) -> Array:
+    if np.size(cutpoints) > _MOST_BINS + 1:
+        raise InputError(f"There are {np.size(cutpoints):,} cutpoints, and the limit is {_MOST_BINS} bins.")
     for cutpoint in cutpoints if np.ndim(cutpoints) else ():
         require_number("A cutpoint", cutpoint, least=0)
     edges = np.array(cutpoints if np.ndim(cutpoints) else [], dtype=float)

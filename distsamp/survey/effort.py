@@ -9,6 +9,7 @@ from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo.legs import Legs
 from distsamp.geo.polygons import Polygons
 from distsamp.geo.track import Track
+from distsamp.io import Source, geometry_kind
 from distsamp.survey.parts import stacked
 
 _MOST_PROBED = 20_000
@@ -102,10 +103,16 @@ def doubt_border_effort(legs: Legs, polygons: Polygons) -> None:
         )
 
 
-def doubt_filled_order(track: Track) -> None:
-    """A blank repeats the row above it in the file, which is the state before it only if the rows are in time order."""
+def doubt_settings(source: Source, track: Track) -> None:
+    """Warn of a log in which everything is effort, or whose blanks are filled from rows that came later."""
+    if not source.keep and geometry_kind(track.table) != "line":
+        warn(
+            "no-effort-rule",
+            f"The tracks have no keep rule, so all of {track.table.name} counts as on effort. If it holds transits or "
+            "circling, the estimates are too low.",
+        )
     same = np.diff(track.flight[track.order]) == 0
-    if (same & (np.diff(track.order) < 0)).sum() > 0.01 * same.sum():
+    if source.fill and (same & (np.diff(track.order) < 0)).sum() > 0.01 * same.sum():
         warn(
             "fill-out-of-order",
             f"{track.table.name} is not in time order, and fill takes each blank from the row above it in the file. If "

@@ -21,8 +21,9 @@ from distsamp.io import Source, Table, geometry_kind, has_positions, read_table,
 from distsamp.io.source import as_list
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
-from distsamp.survey.effort import account_for, doubt_border_effort, doubt_filled_order, label_transects, report_faults
+from distsamp.survey.effort import account_for, doubt_border_effort, doubt_settings, label_transects, report_faults
 from distsamp.survey.geography import Geography, gather
+from distsamp.survey.headings import doubt_headings
 from distsamp.survey.joining import Joined, doubt_far_sightings, join_by_row, join_to_track, own_positions
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
@@ -57,6 +58,7 @@ def from_tracks(
             track = read_lines(table) if geometry_kind(table) == "line" else read_log(table, max_gap)
             reasons = table.failures()
     problems.refuse()
+    doubt_headings(units, table, seen)
     seen, passes = seen.spelt_like(table), reasons == ""
     legs = track.legs.take(passes[track.legs.row])
     if polygons:
@@ -65,8 +67,7 @@ def from_tracks(
     elif strata is not None or "stratum" in (tracks.columns or {}):
         regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
     account = account_for(track, reasons, legs, metres_a_unit)
-    if tracks.fill:
-        doubt_filled_order(track)
+    doubt_settings(tracks, track)
     excluded.append(report_faults(track, passes))
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
         log_rows = same_rows(sightings, seen, tracks, table)
