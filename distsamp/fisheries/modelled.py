@@ -11,7 +11,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, counted, listing, require_choice, warn
 from distsamp.fisheries.likelihood import normal_names
-from distsamp.fisheries.prediction import area_stream, fit_area, frequencies, predict
+from distsamp.fisheries.prediction import area_stream, fit_area, frequencies, is_sound, predict
 from distsamp.fisheries.records import kept_rows
 from distsamp.fisheries.result import Bycatch
 from distsamp.fisheries.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
@@ -82,8 +82,8 @@ class ByModel:
             where = "the total and its years" if unstable[-1] else listing(table["year"][unstable])
             warn(
                 "unstable-mean",
-                f"The mean bycatch for {where} rests on a few extreme draws, so it and its "
-                "CV are left blank. Report the median and the limits. If the estimate is used as removals, each "
+                f"The mean bycatch for {where} rests on a few extreme draws, so it and its CV can change greatly "
+                "with the seed. Report the median and the limits. If the estimate is used as removals, each "
                 "year's draws are capped at their 99th percentile.",
             )
         obstacle = ""
@@ -122,7 +122,7 @@ class ByModel:
         fits.posteriors[area.name] = fit.posterior
         parameters = fits.parameters[area.name] = fit.posterior.table(confidence)
         checks = fit.posterior.diagnosis(parameters, f"The chains for {area.subject}")
-        fits.fit[area.name] = pd.DataFrame([{"formula": area.design.formula.text or "1"} | checks])
+        fits.fit[area.name] = pd.DataFrame([{"formula": area.design.formula.text or "1", "form": fit.form} | checks])
         classes = fits.frequencies[area.name] = frequencies(fit, area, confidence, random)
         if (odd := classes["p"] < 0.01 / len(classes)).any():
             warn(
@@ -130,7 +130,7 @@ class ByModel:
                 f"In {area.subject}, the number of tows with {listing(classes['captures'][odd])} captures is far from "
                 "what the model expects, so its intervals may be wrong. Check those tows, or add covariates.",
             )
-        sound = checks["max_r_hat"] <= 1.05 and checks["min_ess"] >= 100 and checks["divergences"] <= self.draws / 20
+        sound = is_sound(checks, self.draws)
         unmixed, failed = (np.where(unseen > 0, float(not good), 0.0) for good in (checks["trusted"], sound))
         simulated, expected = predict(fit, area.unobserved, random)
         return _Captures(observed, seen, seen + unseen, none, unmixed, failed, known + simulated, known + expected)
@@ -147,15 +147,13 @@ def _table(years: Indices, part: _Captures, confidence: float) -> pd.DataFrame:
     short, failed = efforts["unestimated_tows"] > 0, in_any(part.failed > 0)
     blank = failed | (short & (covered == efforts["observed_tows"]))
     table.loc[blank, ESTIMATES + _STRIKES] = np.nan
-    unstable = _unstable(part) & ~blank
-    table.loc[unstable, ["estimate", "cv", "strike_rate"]] = np.nan
     notes = {
         "not estimated: the chains did not mix": failed,
         "not estimated: no captures to fit": blank & ~failed,
         "incomplete: leaves out an area with no captures": short & ~blank,
         "do not report: the chains cannot be trusted": in_any(part.unmixed > 0) & ~blank,
         "no observers": (efforts["observed_tows"] == 0) & (efforts["tows"] > 0),
-        "no stable mean": unstable,
+        "unstable mean: report the median": _unstable(part) & ~blank,
     }
     return table.assign(note=noted(notes))
 

@@ -1,12 +1,16 @@
 """One area's fit, and what it predicts for the tows that no observer saw."""
 
 import zlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Mask
+from distsamp.errors import holding_warnings
+from distsamp.fisheries.centring import PartlyCentred
 from distsamp.fisheries.likelihood import CaptureModel
 from distsamp.fisheries.tows import Area, Cells
 from distsamp.posterior import Posterior, Sampling, sample_chains
@@ -15,6 +19,8 @@ _BLOCK = 1_000_000  # draws times cells held at once
 _MOST_LOG_MEAN = 25.0  # beyond any fishery, and within what numpy can simulate
 _MOST_CLASSES = 8
 _CHECK_DRAWS = 400
+_SECOND_ACCEPT = 0.97  # shorter steps, for the steep side of a year without captures
+NON_CENTRED, PARTLY_CENTRED = "non-centred", "partly centred"
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class AreaFit:
     coefficients: Array
     effects: Array
     shape: Array
+    form: str = NON_CENTRED
 
     def means(self, cells: Cells, draws: slice, some: slice = slice(None)) -> Array:
         """Mean captures on one tow, by draw and cell."""
@@ -38,9 +45,36 @@ def area_stream(seed: int, area: Area) -> np.random.Generator:
 
 
 def fit_area(area: Area, settings: Sampling, random: np.random.Generator) -> AreaFit:
-    """Sample the posterior. A year without observers takes its effect from the spread of the years."""
+    """Sample the posterior. If the chains cannot be trusted, sample it in another form, and keep the better run."""
     model = CaptureModel(area, settings.priors)
-    chains, diverging = sample_chains(model.log_density, *model.approximation(), settings, int(random.integers(2**31)))
+    mode, root = model.approximation()
+    chains, diverging = sample_chains(model.log_density, mode, root, settings, int(random.integers(2**31)))
+    first = _fit(area, model, chains, diverging, random)
+    if (merit := _merit(first))[0]:
+        return first
+    form, careful = PartlyCentred(model, mode), max(settings.target_accept, _SECOND_ACCEPT)
+    chains, diverging = sample_chains(
+        form.log_density, *form.approximation(), replace(settings, target_accept=careful), int(random.integers(2**31))
+    )
+    second = replace(_fit(area, model, form.parameters(chains), diverging, random), form=PARTLY_CENTRED)
+    return second if _merit(second) > merit else first
+
+
+def is_sound(checks: Mapping[str, Any], draws: int) -> bool:
+    """Whether chains with this diagnosis are good enough to show a number from, even one that is not to be reported."""
+    return bool(checks["max_r_hat"] <= 1.05 and checks["min_ess"] >= 100 and checks["divergences"] <= draws / 20)
+
+
+def _merit(fit: AreaFit) -> tuple[bool, bool, float]:
+    """Orders runs by their diagnostics alone: trusted, then sound, then effective draws for each divergence."""
+    with holding_warnings():
+        checks = fit.posterior.diagnosis(fit.posterior.table(0.95))
+    efficiency = float(np.nan_to_num(checks["min_ess"])) / (1 + checks["divergences"])
+    return checks["trusted"], is_sound(checks, len(fit.shape)), efficiency
+
+
+def _fit(area: Area, model: CaptureModel, chains: Array, diverging: Mask, random: np.random.Generator) -> AreaFit:
+    """A year without observers takes its effect from the spread of the years."""
     draws = chains.reshape(-1, model.size)
     coefficients, shape, sd = draws[:, : model.width], np.exp(draws[:, -2]), np.exp(draws[:, -1])
     z = random.standard_normal((len(draws), len(area.years)))

@@ -10,6 +10,7 @@ from scipy.optimize import approx_fprime
 
 import distsamp as ds
 from distsamp.errors import holding_warnings
+from distsamp.fisheries.centring import PartlyCentred
 from distsamp.fisheries.likelihood import CaptureModel
 from distsamp.fisheries.modelled import ByModel
 from distsamp.fisheries.prediction import AreaFit, predict
@@ -19,7 +20,7 @@ pytest.importorskip("nutpie")
 
 FORMULA = "gear + periodic(day)"
 EFFECTS = {"gear[midwater]": 0.8, "periodic(day)[sin]": 0.7, "periodic(day)[cos]": -0.4, "shape": 0.5}
-QUICK = {"draws": 300, "tune": 200, "chains": 2, "target_accept": 0.85}
+QUICK = {"draws": 1000, "tune": 300, "chains": 2}  # several times the effective draws below which estimates are blank
 
 
 def fishery(count=12_000):
@@ -67,6 +68,27 @@ def test_grouped_density_is_the_published_model_tow_by_tow():
 
     gaps = [model.log_density(x)[0] - plain(x) for x in np.random.default_rng(2).normal(size=(4, model.size))]
     assert np.ptp(gaps) < 1e-6
+
+
+def test_partly_centred_form_is_the_same_posterior():
+    tows = fishery(3000)[0]
+    tows["captures"] *= tows["year"] != 2002
+    model = CaptureModel(ByModel(tows, FORMULA).areas[0], {})
+    form = PartlyCentred(model, model.approximation()[0])
+    for point in form.approximation()[0] + np.random.default_rng(1).normal(0, 0.5, (3, model.size)):
+        value, gradient = form.log_density(point)
+        jacobian = np.linalg.slogdet(approx_fprime(point, form.parameters, 1e-7))[1]
+        assert value == pytest.approx(model.log_density(form.parameters(point))[0] + jacobian, abs=1e-4)
+        assert gradient == pytest.approx(approx_fprime(point, lambda x: form.log_density(x)[0], 1e-7), 1e-4, 1e-3)
+
+
+def test_two_years_are_sampled_again_and_trusted():
+    rows = [(2001, 0, 386), (2001, 1, 13), (2001, 2, 1), (2002, 0, 395), (2002, 1, 5)]
+    tows = pd.DataFrame([*rows, (2001, None, 1600), (2002, None, 1600)], columns=["year", "captures", "count"])
+    found, doubts = estimate(tows, bayesian=True)
+    assert found.fit.loc[0, ["form", "trusted"]].tolist() == ["partly centred", True]
+    assert found.table["estimate"].iloc[-1] == pytest.approx(100, rel=0.05)
+    assert not doubts
 
 
 def test_counted_rows_are_the_tows_that_they_stand_for():
@@ -142,12 +164,12 @@ def test_year_without_observers_is_flagged_and_less_certain():
     assert (found.table["upper"] / found.table["lower"]).argmax() == 3
 
 
-def test_mean_that_rests_on_a_few_draws_is_withheld():
+def test_mean_that_rests_on_a_few_draws_is_given_with_a_note():
     path = Path(__file__).parents[2] / "surveys/new-zealand-bycatch/tows.csv"
     found, doubts = estimate(ds.Source(path, columns={"count": "tows"}, keep={"area": ["WC"]}), bayesian=True)
     assert "unstable-mean" in doubts
-    assert found.table["estimate"].isna().all()
-    assert found.table["median"].notna().all()
+    assert found.table[["estimate", "median"]].notna().all(axis=None)
+    assert found.table["note"].str.contains("unstable mean").all()
 
 
 def test_day_of_the_year_comes_from_the_date():

@@ -84,9 +84,9 @@ def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "
     columns = [
         labels("Area", rows["area"]) if "area" in rows else labels("Year", rows["year"]),
         numbers("Observed" if modelled else f"Observed ({recorded})", rows["observed"]),
-        numbers("Mean" if modelled else "Estimate", rows["estimate"]),
-        *[numbers("Median", rows["median"])] * modelled,
+        numbers("Median", rows["median"]) if modelled else numbers("Estimate", rows["estimate"]),
         _interval(f"{_level(bycatch)} interval", rows[["lower", "upper"]]),
+        *[numbers("Mean", rows["estimate"])] * modelled,
         numbers("CV", rows["cv"], percent),
     ]
     notes = ["Observed is what observers saw, in the unit in which they recorded it."]
@@ -137,6 +137,7 @@ def _model(bycatch: Bycatch) -> Iterator[Block]:
     columns = [
         labels("Area", fit["area"]),
         labels("Covariates", fit["formula"].replace("1", "none")),
+        labels("Form sampled", fit["form"]),
         numbers("Largest R-hat", fit["max_r_hat"], "{:.3f}".format),
         numbers("Smallest ESS", fit["min_ess"]),
         numbers("Divergences", fit["divergences"]),
