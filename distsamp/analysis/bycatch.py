@@ -31,7 +31,7 @@ class BycatchSection(SourceSection):
     overrides: list[OverrideSection] | None = None
     min_coverage: float | None = Field(default=None, description="The share observed below which to warn")
     mean_weight: float | None = Field(default=None, description="Of one animal")
-    bootstrap: int | None = Field(default=None, description="Replicates of the trips")
+    bootstrap: int | bool | None = Field(default=None, description="Replicates of the trips; true is 2,000")
     formula: str | dict[str, str] | None = Field(default=None, description="Covariates, or area = its covariates")
     bayesian: BayesianSection | bool | None = None
     discard_mortality: float | None = Field(default=None, description="The share of captures that die")

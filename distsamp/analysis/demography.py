@@ -162,7 +162,13 @@ def _case(work: Work, sections: Any) -> dict[str, Any]:
             removals["path"] = lambda: _bycatch(results().parts, path)
         elif path is not None:
             removals["path"] = sections.removals.source(work.folder)
-        elif sections is work.settings and "per_year" not in removals and getattr(sections, "bycatch", None):
+        elif sections is work.settings and "per_year" not in removals:
+            if sections.bycatch is None:
+                raise InputError(
+                    '[removals] needs a source: path = "removals.csv" for a table, path = "other.toml" for the bycatch '
+                    "of another analysis, or per_year with first_year and last_year. An empty [removals] beside "
+                    "[bycatch] takes this file's own estimate."
+                )
             removals["path"] = lambda: work.parts["bycatch"]
     return {"life_history": history, "removals": removals, "simulation": simulation}
 

@@ -24,7 +24,7 @@ def estimate_bycatch(
     overrides: Sequence[Mapping[str, Any]] | None = None,
     min_coverage: float | None = None,
     mean_weight: float | None = None,
-    bootstrap: int | None = None,
+    bootstrap: int | bool | None = None,
     formula: str | Mapping[str, str] | None = None,
     bayesian: Mapping[str, Any] | bool | None = None,
     discard_mortality: float | None = None,

@@ -1,5 +1,6 @@
 """The units of a ratio estimate: weights that convert, and counts that do not."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,6 +8,11 @@ from distsamp.errors import InputError, require_choice
 
 KILOGRAMS = {"kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 _KEYS = ("observed_bycatch", "observed_effort", "total_effort", "mean_weight")
+_HEADED = {
+    **dict.fromkeys(("kg", "kgs", "kilos", "kilograms"), "kg"),
+    **dict.fromkeys(("t", "mt", "tonne", "tonnes"), "t"),
+    **dict.fromkeys(("lb", "lbs", "pounds"), "lb"),
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,16 @@ def measures_of(units: Mapping[str, str] | None, weighed: bool) -> Measures:
         weight = units["mean_weight"]
         require_choice("units: mean_weight", weight, KILOGRAMS)
     return Measures(unit, _factor(caught, unit), _factor(observed, total), _factor(weight, unit))
+
+
+def headed_unit(heading: str) -> str:
+    """The unit of weight in which a column's heading ends, or "".
+
+    >>> headed_unit("Landings (tonnes)"), headed_unit("kept_kg"), headed_unit("effort")
+    ('t', 'kg', '')
+    """
+    words = re.findall(r"[a-z]+", heading.lower())
+    return _HEADED.get(words[-1], "") if len(words) > 1 else ""
 
 
 def _factor(given: str, wanted: str) -> float:

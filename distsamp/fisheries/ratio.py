@@ -10,8 +10,8 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.columns import names_of
 from distsamp.errors import InputError, counted, listing, require_choice, require_number
-from distsamp.fisheries.coverage import coverage_of, doubt_strata, slivers
-from distsamp.fisheries.measures import measures_of
+from distsamp.fisheries.coverage import coverage_of, doubt_rows, doubt_strata
+from distsamp.fisheries.measures import headed_unit, measures_of
 from distsamp.fisheries.records import kept_rows
 from distsamp.fisheries.resampling import resampled_sums
 from distsamp.fisheries.result import Bycatch
@@ -36,7 +36,7 @@ class ByRatio:
         overrides: Sequence[Mapping[str, Any]] = (),
         min_coverage: float = 0.01,
         mean_weight: float | None = None,
-        bootstrap: int | None = None,
+        bootstrap: int | bool | None = None,
     ) -> None:
         _require_settings(totals, min_coverage, mean_weight, bootstrap)
         self.measures = measures_of(units, mean_weight is not None)
@@ -48,17 +48,31 @@ class ByRatio:
         self.bycatch, self.effort, self.total = self.strata.sums[list(AMOUNTS)].to_numpy().T
         self.census = np.bincount(self.strata.of_row, census) > 0
         self.sampled = (self.effort > 0) & ~self.census
-        self.coverage, self.is_share = coverage_of(self.strata, self.measures, self.sampled)
+        headed = [headed_unit(table.column(role)) for role in AMOUNTS]
+        if mean_weight is not None and not units and len(set(headed) - {""}) > 1:
+            shown = ", ".join(f'{role} = "{unit or "..."}"' for role, unit in zip(AMOUNTS, headed, strict=True))
+            raise InputError(
+                f"The headings of {table.name} show different units, so that of mean_weight is not known. State them "
+                f'all, as in units = {{ {shown}, mean_weight = "kg" }}.'
+            )
+        self.coverage, self.is_share, thin = coverage_of(
+            self.strata, self.measures, headed[1:], self.sampled, min_coverage
+        )
         if self.census.any() and not self.is_share:
             raise InputError("A fully observed fleet cannot be added to the others until units says what all are in.")
         self.fixed, self.reasons = self._overrides(overrides)
         self.lenders = self.sampled & np.isnan(self.fixed)
-        self.thin = slivers(self.coverage, self.is_share, self.sampled, min_coverage) & self.lenders
+        self.thin = thin & self.lenders
         self.pools = self._pools(names_of(pool))
-        self.replicates = _REPLICATES * table.has("trip") if bootstrap is None else bootstrap
+        self.trips = np.bincount(self.strata.trips["stratum"], minlength=len(self.total))
+        if bootstrap is None:
+            bootstrap = table.has("trip")
+            if not bootstrap and (self.trips[self.lenders] > 1).any():
+                bootstrap = self.strata.rows_are_samples and _REPLICATES * len(self.total) <= _MOST_VALUES
+                doubt_rows(bootstrap)
+        self.replicates = _REPLICATES if bootstrap is True else int(bootstrap)
         if self.replicates * len(self.total) > _MOST_VALUES:
             raise InputError(f"bootstrap times the number of strata is over the limit of {_MOST_VALUES:,}.")
-        self.trips = np.bincount(self.strata.trips["stratum"], minlength=len(self.total))
         self.settings = {"strata": list(keys.columns), "min_coverage": min_coverage, "bootstrap": self.replicates}
         self.table = self._strata_table()
         self.lone = (
@@ -199,5 +213,7 @@ def _require_settings(totals: str | None, min_coverage: float, mean_weight: floa
         raise InputError(f"min_coverage is {min_coverage}, and must be a proportion below 1, such as 0.01.")
     if mean_weight is not None:
         require_number("mean_weight", mean_weight, above=0)
-    if bootstrap is not None and not (isinstance(bootstrap, Integral) and (bootstrap == 0 or int(bootstrap) >= 100)):
-        raise InputError(f"bootstrap is {bootstrap}, and must be a whole number of replicates from 100 up, or 0.")
+    if bootstrap is None or isinstance(bootstrap, bool):
+        return
+    if not (isinstance(bootstrap, Integral) and (bootstrap == 0 or int(bootstrap) >= 100)):
+        raise InputError(f"bootstrap is {bootstrap}, and must be true, false or a whole number from 100 up.")

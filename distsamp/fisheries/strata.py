@@ -21,12 +21,16 @@ _RESERVED = (*AMOUNTS, "trips", "coverage", "ratio", "estimate", "basis", "repla
 
 @dataclass(frozen=True)
 class Strata:
-    """`keys` names each stratum and `sums` holds its amounts. `trips` has the stratum and amounts of observed trips."""
+    """`keys` names each stratum and `sums` holds its amounts. `trips` has the stratum and amounts of observed trips.
+
+    `rows_are_samples` says that observed rows have no totals of their own, so they are not smaller strata.
+    """
 
     keys: pd.DataFrame
     sums: pd.DataFrame
     trips: pd.DataFrame
     of_row: Indices
+    rows_are_samples: bool
 
     def named(self, chosen: Mask) -> str:
         rows = self.keys[chosen].to_dict("records")
@@ -56,7 +60,7 @@ def read_keys(table: Table, names: Sequence[str]) -> pd.DataFrame:
         with problems.noting("strata: "):
             if name in _RESERVED:
                 raise InputError(f'"{name}" is a column of the results. Give it another name in the file.')
-            if table.column(name) != table.column("year"):
+            if name != "year" and not (table.has("year") and table.column(name) == table.column("year")):
                 values = table.values(name)
                 table.refuse(values.isna(), f"{name} is missing.")
                 totals = values.astype(str).str.lower() == "total"
@@ -92,6 +96,12 @@ def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: str | No
     problems.refuse()
     rows = pd.DataFrame({"stratum": stratum, "observed_bycatch": bycatch, "observed_effort": effort})
     sums = rows.groupby("stratum").sum().assign(total_effort=_total_effort(table, stratum, total, census, totals))
+    if totals is None:
+        table.refuse(
+            _strays(stratum, total, effort) & ~census,
+            "total_effort differs from the value on most rows of its stratum. If that value is the whole stratum's, "
+            'correct this one and set totals = "repeated". If each row has its own, set totals = "summed".',
+        )
     table.refuse(
         watched & ~census & (sums["total_effort"].to_numpy()[stratum] == 0),
         "fishing was observed in a stratum whose total_effort is 0. The total must include what was observed.",
@@ -99,7 +109,17 @@ def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: str | No
     trip = table.codes("trip")[0] if table.has("trip") else np.arange(len(table))
     table.refuse(watched & ~census & (trip < 0), "trip is missing on an observed row.")
     trips = rows.assign(trip=trip)[watched].groupby(["stratum", "trip"]).sum().reset_index()
-    return Strata(keys.iloc[first].reset_index(drop=True), sums.reset_index(drop=True), trips, stratum)
+    samples = totals == "repeated" or bool((np.isnan(total) | (total == effort))[watched & ~census].all())
+    return Strata(keys.iloc[first].reset_index(drop=True), sums.reset_index(drop=True), trips, stratum, samples)
+
+
+def _strays(stratum: Indices, total: Array, effort: Array) -> Mask:
+    """Rows that break a total repeated on most of their stratum. A row observed in full shows each has its own."""
+    rows = pd.DataFrame({"stratum": stratum, "total": total})
+    alike = rows.groupby(["stratum", "total"])["total"].transform("count").to_numpy(dtype=float)
+    usual = (alike > np.bincount(stratum, total > 0)[stratum] / 2) & (alike > 1) & (total > 0)
+    suspect = (np.bincount(stratum, usual) > 0) & (np.bincount(stratum, (total == effort) & (total > 0)) == 0)
+    return suspect[stratum] & ~usual & ~np.isnan(total)
 
 
 def _total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: str | None) -> pd.Series:

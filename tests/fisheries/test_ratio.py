@@ -144,3 +144,55 @@ def test_settings_that_cannot_be_followed_are_refused(settings, cause):
 def test_weights_and_incomplete_years_are_no_removals(settings, cause):
     with pytest.raises(ds.InputError, match=cause):
         ds.Removals(estimate(**settings)[0])
+
+
+def test_rows_without_a_trip_column_are_resampled_or_the_setting_is_named():
+    seen = trips()[:100].drop(columns="trip")
+    found, doubts = estimate(seen.assign(total_effort=9000), totals="repeated")
+    assert found.table["upper"].notna().all()
+    assert "resampled as one trip" in doubts["no-trip-column"]
+    parts = seen.assign(total_effort=4 * seen["total_effort"])
+    found, doubts = estimate(parts)
+    assert found.table["upper"].isna().all()
+    assert "bootstrap = true" in doubts["no-trip-column"]
+    for asked in (True, False):
+        found, doubts = estimate(parts, bootstrap=asked)
+        assert found.table["upper"].notna().all() == asked
+        assert not doubts
+
+
+def test_total_repeated_on_all_rows_but_one_is_never_summed_unasked():
+    rows = [(2020, 1, 1, 10, total) for total in (1000, 1000, 1001, 1000)]
+    with pytest.raises(ds.InputError, match="differs from the value on most rows"):
+        estimate(rows)
+    assert estimate(rows, totals="summed")[0].table["estimate"][0] == pytest.approx(400.1)
+    own = [(2020, 1, 1, 5, 5), (2020, 1, None, None, 5), (2020, 1, None, None, 10)]
+    assert estimate(own)[0].table["estimate"][0] == pytest.approx(4)
+
+
+def test_headings_in_different_units_find_slivers_and_hold_back_a_mean_weight():
+    rows = [(2020, 1, 200, 300, 5000), (2020, 2, 30, 90_000, 500)]
+    frame = pd.DataFrame(rows, columns=["year", "quarter", "shark_kg", "kept_kg", "landings_t"])
+    source = ds.Source(frame, columns=dict(zip(COLUMNS[2:], frame.columns[2:], strict=True)))
+    with holding_warnings() as doubts:
+        found = ds.estimate_bycatch(source, strata="quarter")
+    assert [doubt.code for doubt in doubts] == ["coverage-unknown", "thin-coverage"]
+    assert found.strata["note"].tolist() == ["thin coverage", ""]
+    with pytest.raises(ds.InputError, match='total_effort = "t", mean_weight'):
+        ds.estimate_bycatch(source, strata="quarter", mean_weight=1000)
+    assert "mean_weight is taken to be in the unit" in estimate(rows)[1]["coverage-over-whole"]
+
+
+def test_missing_year_is_reported_once():
+    with pytest.raises(ds.InputError) as refusal:
+        estimate(trips().drop(columns="year"), strata=["year", "quarter"])
+    assert len(refusal.value.problems) == 1
+
+
+def test_analysis_file_takes_bootstrap_true_and_names_the_sources_of_removals(tmp_path):
+    trips().drop(columns="trip").to_csv(tmp_path / "trips.csv", index=False)
+    (tmp_path / "fleet.toml").write_text('[bycatch]\npath = "trips.csv"\nbootstrap = true\n')
+    assert ds.run(tmp_path / "fleet.toml").tables["bycatch"]["upper"].notna().all()
+    (tmp_path / "life.toml").write_text("[life_history]\nmax_age = 50\n[removals]\n")
+    with pytest.raises(ds.InputError, match=r'path = "other.toml".*empty \[removals\] beside \[bycatch\]'):
+        ds.run(tmp_path / "life.toml")
