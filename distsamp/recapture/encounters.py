@@ -13,7 +13,7 @@ from distsamp.io import Source, Table, has_times, read_table, times
 from distsamp.io.source import Location
 from distsamp.recapture.counts import count_table, require_occasions
 
-ROLES = ("animal", "occasion", "quality", "date", "time", "year", "month", "day")
+ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")
 PERIODS = ("year", "month", "week", "day")
 _NO_NAME = re.compile(r"unk(nown)?|unid(ent(ified)?)?|unmarked|no[ _-]?id|none|null|nan|n/?a|new|[?.-]+", re.IGNORECASE)
 
@@ -56,10 +56,11 @@ def read_encounters(
     rows = np.flatnonzero(reasons == "")
     quality = None
     if min_quality is not None:
-        quality = table.take(rows).numbers("quality")
+        role = "photo_quality" if table.has("photo_quality") and not table.has("quality") else "quality"
+        quality = table.take(rows).numbers(role)
         reasons[rows[quality < min_quality]] = f"quality is below {min_quality:g}"
         reasons[rows[np.isnan(quality)]] = "quality is missing"
-        nameless[nameless] = table.take(nameless).numbers("quality") >= min_quality
+        nameless[nameless] = table.take(nameless).numbers(role) >= min_quality
         rows, quality = rows[~np.isnan(quality)], quality[~np.isnan(quality)]
     if (reasons != "").all():
         why = f" Rows were left out because {quoted(pd.unique(reasons))}." if len(table) else ""
@@ -134,8 +135,9 @@ def _occasions(table: Table, period: str | None, first_month: int | None) -> tup
     else:
         starts = (months - np.timedelta64(int(first_month or 1) - 1, "M")).astype("datetime64[Y]")
     distinct, codes = np.unique(starts, return_inverse=True)
-    spans_new_year = period == "year" and not by_year
-    return codes, [f"{start}/{str(start + 1)[2:]}" if spans_new_year else str(start) for start in distinct]
+    if period == "year" and not by_year:
+        return codes, [f"{start}/{str(start + np.timedelta64(1, 'Y'))[2:]}" for start in distinct]
+    return codes, [str(start) for start in distinct]
 
 
 def _named_occasions(table: Table) -> tuple[Indices, list[str]]:

@@ -6,6 +6,7 @@ import pytest
 
 import distsamp as ds
 from distsamp.errors import holding_warnings
+from distsamp.recapture.encounters import read_encounters
 
 
 def estimate(encounters, **settings):
@@ -105,3 +106,9 @@ def test_two_spellings_of_a_name_are_warned_of():
 def test_encounters_that_could_be_misread_are_refused(columns, settings, message):
     with pytest.raises(ds.InputError, match=message):
         estimate({"animal": ["a", "b"], **columns}, **settings)
+
+
+def test_quality_may_be_headed_photo_quality():
+    rows = {"animal": list("ABCABD"), "occasion": [1, 1, 1, 2, 2, 2], "Photo quality": [3, 3, 1, 3, 3, 3]}
+    found = read_encounters(pd.DataFrame(rows), 2, None, None)
+    assert found.excluded["reason"].tolist() == ["quality is below 2"]
