@@ -91,6 +91,12 @@ def test_two_years_are_sampled_again_and_trusted():
     assert not doubts
 
 
+def test_year_without_captures_among_few_is_trusted():
+    rows = [(2001, 0, 385), (2001, 1, 15), (2002, 0, 400), (2003, 0, 394), (2003, 1, 6), (2003, None, 1600)]
+    found, _ = estimate(pd.DataFrame(rows, columns=["year", "captures", "count"]), bayesian=True)
+    assert found.fit["trusted"].all()
+
+
 def test_counted_rows_are_the_tows_that_they_stand_for():
     tows = fishery(3000)[0]
     counted = tows.groupby(list(tows), dropna=False).size().reset_index(name="count")
