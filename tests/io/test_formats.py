@@ -18,7 +18,13 @@ OFFICE = "urn:oasis:names:tc:opendocument:xmlns"
 def test_zipped_layer_gives_its_features(tmp_path, inner, driver, outer):
     (folder := tmp_path / "packed").mkdir()
     points = gpd.GeoDataFrame({"stratum": ["Île", "01"]}, geometry=shapely.points(PLACES), crs=4326)
-    points.to_file(folder / inner, driver=driver)
+    if driver == "KML":  # not every build of GDAL writes a placemark's fields
+        mark = '<Placemark><ExtendedData><Data name="stratum"><value>{}</value></Data></ExtendedData>'
+        mark += "<Point><coordinates>{},{}</coordinates></Point></Placemark>"
+        marks = "".join(mark.format(name, *place) for name, place in zip(points["stratum"], PLACES, strict=True))
+        (folder / inner).write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2">{marks}</kml>', encoding="utf-8")
+    else:
+        points.to_file(folder / inner, driver=driver)
     archive = Path(shutil.make_archive(tmp_path / "seen", "zip", folder)).rename(tmp_path / f"sent.{outer}")
     table = read_table(archive, "sightings")
     assert table.labels("stratum").tolist() == ["Île", "01"]

@@ -41,12 +41,13 @@ def test_damaged_bytes_give_a_table_or_a_refusal(read, edits):
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), ("\t", ",")]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
-def test_written_table_is_read_back_exactly(read, rows, notation, encoding):
+def test_written_table_is_read_back_exactly_but_for_padding_and_doubled_spaces(read, rows, notation, encoding):
     separator, mark = notation
     rows = [*rows, ("last", 0.5)]
     text = io.StringIO()
     cells = [(label, repr(number).replace(".", mark)) for label, number in rows]
     csv.writer(text, delimiter=separator).writerows([("stratum", "distance"), *cells])
     table = read(text.getvalue().encode(encoding))
-    assert table.labels("stratum").tolist() == [label.strip() for label, _ in rows]
+    assert [label.split() for label in table.labels("stratum")] == [label.split() for label, _ in rows]
+    assert all(label == label.strip() and "  " not in label for label in table.labels("stratum"))
     assert table.numbers("distance").tolist() == [number for _, number in rows]
