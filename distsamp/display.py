@@ -42,6 +42,12 @@ def literal(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
+def shortened(label: str, longest: int) -> str:
+    """A `literal` label that leaves room for the plot. The middle goes, since labels often differ at the end."""
+    half = longest // 2
+    return literal(label if len(label) <= longest else f"{label[:half]}…{label[-half:]}")
+
+
 class Displayed:
     """Gives a result its `summary()` and its notebook form, from a heading and a table."""
 

@@ -61,7 +61,7 @@ class Problems:
 
     def __init__(self) -> None:
         self.found: list[str] = []
-        self._errors: list[InputError] = []
+        self._last = InputError()
 
     def add(self, problem: str) -> None:
         self.found.append(problem)
@@ -72,15 +72,14 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self._errors.append(error)
+            self._last = error
             self.found.extend(prefix + problem for problem in error.problems)
 
     def refuse(self) -> None:
-        """Raise all that was found, if anything was. A lone choice to make is raised as it came."""
-        if self._errors and isinstance(self._errors[0], ChoiceNeeded) and list(self._errors[0].problems) == self.found:
-            raise self._errors[0]
-        if self.found:
-            raise InputError(*dict.fromkeys(self.found))
+        """Raise all that was found, if anything was. An error that is all of it is raised as it came."""
+        problems = tuple(dict.fromkeys(self.found))
+        if problems:
+            raise self._last if self._last.problems == problems else InputError(*problems)
 
 
 _held: ContextVar[list[SurveyWarning] | None] = ContextVar("held_warnings", default=None)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.display import COLOURS, GREY, axes, literal
+from distsamp.display import COLOURS, GREY, axes, shortened
 from distsamp.errors import InputError, counted
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ def _draw_series(ax: Axes, rows: pd.DataFrame, columns: list[str]) -> None:
 
 def _legend(ax: Axes, handles: Sequence[Any], names: list[str], across: int = 4) -> None:
     if len(names) > 1:
-        names = [_short(name) for name in names]
+        names = [shortened(name, LONGEST_LABEL) for name in names]
         across = across if sum(map(len, names[:4])) < 45 else 2
         ax.legend(handles, names, loc="lower right", bbox_to_anchor=(1, 1), ncols=across, frameon=False)
 
@@ -158,15 +158,9 @@ def _label_places(ax: Axes, places: pd.DataFrame) -> None:
     names = [_joined(row) for row in shown.values]
     room = LABELS_PER_INCH * ax.figure.bbox.height / ax.figure.dpi
     ticks = range(len(names) - 1, -1, -math.ceil(len(names) / room))[::-1]
-    ax.set_yticks(ticks, [_short(names[tick]) for tick in ticks])
+    ax.set_yticks(ticks, [shortened(names[tick], LONGEST_LABEL) for tick in ticks])
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
     for position, stratum in enumerate(places["stratum"]):
         if stratum == "Total":
             ax.axhspan(position - 0.5, position + 0.5, color="#EEF4F9", linewidth=0, zorder=0)
-
-
-def _short(label: str) -> str:
-    """A label cut to a length that leaves room for the plot. The middle goes, since labels often differ at the end."""
-    half = LONGEST_LABEL // 2
-    return literal(label if len(label) <= LONGEST_LABEL else f"{label[:half]}…{label[-half:]}")

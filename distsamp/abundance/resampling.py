@@ -13,13 +13,12 @@ from distsamp.abundance.plan import Outcome
 from distsamp.abundance.weights import Applied
 from distsamp.arrays import Array, Indices
 from distsamp.detection import DetectionFit, DetectionSet
+from distsamp.detection.candidates import LEAST_P
 from distsamp.detection.function import Detector
 from distsamp.detection.integral import measure
 from distsamp.detection.likelihood import distinct
 from distsamp.survey import Survey
 from distsamp.survey.parts import grouped
-
-_COLLAPSED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class Platform:
                     :, candidate.which
                 ]
                 weights = np.where(present > 0, 1 / p, 0)
-                collapsed = ~((weights * present).sum(axis=1) * _COLLAPSED <= present.sum(axis=1))
+                collapsed = ~((weights * present).sum(axis=1) * LEAST_P <= present.sum(axis=1))
             failures = np.where((found.problems == "") & collapsed, "p collapsed below a millionth", found.problems)
             score = (
                 self.ranking._score(found.theta.shape[1], found.loglik, n) if self.ranking else np.zeros(len(counts))

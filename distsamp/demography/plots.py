@@ -8,7 +8,7 @@ import numpy as np
 
 from distsamp.demography.history import PLAIN_NAMES
 from distsamp.demography.verdict import deciding_row
-from distsamp.display import COLOURS, GREY, TOTAL, axes, literal
+from distsamp.display import COLOURS, GREY, TOTAL, axes, shortened
 from distsamp.errors import require_choice
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def plot_projections(population: Population, ax: Axes | None = None) -> Axes:
     for index, ((name, path), colour) in enumerate(zip(paths.items(), COLOURS, strict=False)):
         # Scenarios often coincide, and dashes let the lower line show through.
         style = ("-", "--", "-.", ":")[index % 4]
-        ax.plot(path["year"], path["median"], style, color=colour, label=f" {_short(name)}")
+        ax.plot(path["year"], path["median"], style, color=colour, label=f" {shortened(name, _LONGEST_LABEL)}")
     return _with_legend(_by_year(ax))
 
 
@@ -177,7 +177,7 @@ def _by_year(ax: Axes) -> Axes:
 
 
 def _name_rows(ax: Axes, names: list[str]) -> None:
-    ax.set_yticks(range(len(names)), [_short(name) for name in names])
+    ax.set_yticks(range(len(names)), [shortened(name, _LONGEST_LABEL) for name in names])
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
 
@@ -188,8 +188,3 @@ def _with_legend(ax: Axes) -> Axes:
     across = 4 if sum(map(len, labels[:4])) < 55 else 2
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=across, frameon=False, borderaxespad=0.2)
     return ax
-
-
-def _short(label: str) -> str:
-    half = _LONGEST_LABEL // 2
-    return literal(label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}")

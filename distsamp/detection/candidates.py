@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ import pandas as pd
 from distsamp.arrays import Array
 from distsamp.columns import stacked_by
 from distsamp.detection.fit import DetectionFit
-from distsamp.detection.fitting import Prepared, prepare, select_sample
+from distsamp.detection.fitting import prepare, select_sample
 from distsamp.detection.function import is_nested
 from distsamp.detection.goodness import chi_square
 from distsamp.detection.model import Model
@@ -24,8 +24,11 @@ from distsamp.survey import Survey
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Stated = TypeVar("Stated")
+Ready = TypeVar("Ready")
+
 _MOST_MODELS = 200
-_LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
+LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
 _COLUMNS = (
     "model key formula adjustment orders recapture independence n parameters loglik aic aicc qaic delta_aic weight p "
     "p_se esw g0 g0_se cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
@@ -107,17 +110,10 @@ class Candidates:
                 "observers, or none of them."
             )
         self.sample = select_sample(survey, observers=configurations.pop(), **limits)
-        self.prepared: dict[str, Prepared] = {}
-        self.failures: dict[str, str] = {}
-        problems = Problems()
-        for name, model in self.models.items():
-            with problems.noting():
-                try:
-                    self.prepared[name] = prepare(model, self.sample, survey.units, covariance)
-                except ModelError as error:
-                    self.failures[name] = str(error)
-        problems.refuse()
-        self._require_usable(self.failures)
+        self.prepared, self.failures = prepare_each(
+            self.models, lambda model: prepare(model, self.sample, survey.units, covariance)
+        )
+        require_usable(self.failures, len(self.models), select)
 
     def fit(self) -> DetectionSet:
         fits, failures = {}, dict(self.failures)
@@ -126,10 +122,10 @@ class Candidates:
                 fits[name] = candidate.fit()
             except ModelError as error:
                 failures[name] = str(error)
-        self._require_usable(failures)
+        require_usable(failures, len(self.models), self.select)
         self._restart_nested(fits)
-        if max(fit.p for fit in fits.values()) > _LEAST_P:
-            for name in [name for name, fit in fits.items() if fit.p <= _LEAST_P and name != self.select]:
+        if max(fit.p for fit in fits.values()) > LEAST_P:
+            for name in [name for name, fit in fits.items() if fit.p <= LEAST_P and name != self.select]:
                 failures[name] = (
                     f"Its best fit is degenerate: p = {fits.pop(name).p:.1g}. The sightings are too few for it."
                 )
@@ -157,13 +153,6 @@ class Candidates:
             self.select is not None,
             overdispersion,
         )
-
-    def _require_usable(self, failures: dict[str, str]) -> None:
-        fatal = (
-            failures if len(failures) == len(self.models) else {k: v for k, v in failures.items() if k == self.select}
-        )
-        if fatal:
-            raise InputError(*(f'The model "{name}" cannot be fitted. {cause}' for name, cause in fatal.items()))
 
     def _restart_nested(self, fits: dict[str, DetectionFit]) -> None:
         """A model that fits worse than one nested in it has stopped short, so search again from the smaller one."""
@@ -199,6 +188,28 @@ def akaike_weights(delta: Array) -> Array:
     """
     support = np.exp(-delta / 2)
     return support / np.nansum(support)
+
+
+def prepare_each(
+    models: Mapping[str, Stated], prepare_one: Callable[[Stated], Ready]
+) -> tuple[dict[str, Ready], dict[str, str]]:
+    """The models that the data can support, and why the others fail. Faults in the data themselves are refused."""
+    prepared, failures, problems = {}, {}, Problems()
+    for name, model in models.items():
+        with problems.noting():
+            try:
+                prepared[name] = prepare_one(model)
+            except ModelError as error:
+                failures[name] = str(error)
+    problems.refuse()
+    return prepared, failures
+
+
+def require_usable(failures: Mapping[str, str], count: int, select: str | None, kind: str = "model") -> None:
+    """Refuse if all `count` models have failed, or the one that the user selected."""
+    fatal = [name for name in failures if len(failures) == count or name == select]
+    if fatal:
+        raise InputError(*(f'The {kind} "{name}" cannot be fitted. {failures[name]}' for name in fatal))
 
 
 def require_distinct_names(names: Sequence[str]) -> None:

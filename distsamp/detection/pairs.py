@@ -9,10 +9,10 @@ from distsamp.arrays import Mask
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
 from distsamp.survey import Survey
+from distsamp.survey.sightings import detected_flags
 
 SECOND = "observer 2: "  # leads the name of each of the second observer's columns
 _SAME_FOR_BOTH = ("stratum", "transect", "distance", "distance_from", "distance_to", "size")
-_FLAGS = {"1": 1.0, "true": 1.0, "yes": 1.0, "t": 1.0, "y": 1.0, "0": 0.0, "false": 0.0, "no": 0.0, "f": 0.0, "n": 0.0}
 
 
 def paired(survey: Survey) -> Survey:
@@ -68,11 +68,6 @@ def paired(survey: Survey) -> Survey:
     joined = pd.concat([ours, theirs.add_prefix(SECOND)], axis=1)
     parts = survey._parts._replace(sightings=joined, pieces=survey._pieces[first])
     return replace(survey, sightings=joined, _parts=parts, _rebuild=None)
-
-
-def detected_flags(sightings: pd.DataFrame) -> pd.Series:
-    """The `detected` column as 1 and 0, and NaN for anything else."""
-    return as_labels(sightings["detected"]).map(lambda flag: _FLAGS.get(str(flag).lower(), np.nan)).astype(float)
 
 
 def as_seen_by(frame: pd.DataFrame, observer: int) -> pd.DataFrame:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.detection.pairs import detected_flags, detections
+from distsamp.detection.pairs import detections
 from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
 from distsamp.survey import Survey, exclusions
+from distsamp.survey.sightings import detected_flags
 
 # A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
 EDGE = 1e-9

@@ -1,10 +1,9 @@
 """The one call for either way of estimating bycatch."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
-from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number
+from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number, require_seed
 from distsamp.fisheries.modelled import ByModel
 from distsamp.fisheries.ratio import ByRatio
 from distsamp.fisheries.result import Bycatch
@@ -43,8 +42,7 @@ def estimate_bycatch(
     [60.0, 60.0]
     """
     require_confidence(confidence)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed is {seed!r}, and must be a whole number from 0 up.")
+    require_seed(seed)
     ready = prepare_bycatch(
         path,
         method,

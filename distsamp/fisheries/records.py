@@ -8,6 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError
 from distsamp.io import Table, has_times, read_table, times
+from distsamp.survey.parts import passing
 
 MOST_YEARS = 200
 _CALENDAR = ("year", "month", "day", "date", "time")
@@ -16,11 +17,10 @@ _CALENDAR = ("year", "month", "day", "date", "time")
 def kept_rows(path: Any, roles: tuple[str, ...]) -> tuple[Table, pd.DataFrame]:
     """The rows that pass `keep`, and the record of those that do not."""
     table = read_table(path, "bycatch records", roles=(*roles, *_CALENDAR))
-    failures = table.failures()
-    kept = table.take(failures == "")
+    kept, excluded = passing(table)
     if not len(kept):
         raise InputError(f"{table.name} has no rows{' that pass keep' * bool(len(table))}.")
-    return kept, table.excluded(failures != "", failures)
+    return kept, excluded
 
 
 def years_of(table: Table) -> Indices:

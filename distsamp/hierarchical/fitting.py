@@ -10,11 +10,9 @@ from scipy.special import ndtri
 from distsamp.abundance.estimate import checked_corrections, scenario_divisors
 from distsamp.abundance.plan import tabulate
 from distsamp.columns import stacked_by
-from distsamp.detection.candidates import akaike_weights, require_distinct_names
+from distsamp.detection.candidates import akaike_weights, prepare_each, require_distinct_names, require_usable
 from distsamp.errors import (
-    InputError,
     ModelError,
-    Problems,
     holding_warnings,
     pass_on,
     require_choice,
@@ -92,16 +90,10 @@ class Mixtures:
         self.select, self.sampling = select, sampling_of(bayesian)
         covariates = [name for candidate in self.candidates for name in candidate.covariates]
         self.counts = count_groups(survey, covariates, missing_size, **limits)
-        self.prepared: dict[str, Fitted] = {}
-        self.failures: dict[str, str] = {}
-        problems = Problems()
-        for candidate in self.candidates:
-            with problems.noting():
-                try:
-                    self.prepared[candidate.name] = Fitted(candidate, self.counts)
-                except ModelError as error:
-                    self.failures[candidate.name] = str(error)
-        problems.refuse()
+        self.prepared, self.failures = prepare_each(
+            {candidate.name: candidate for candidate in self.candidates},
+            lambda candidate: Fitted(candidate, self.counts),
+        )
         self._require_usable()
         if self.sampling and len(self.prepared) == 1:
             prior_of(next(iter(self.prepared.values())), self.sampling.priors)
@@ -194,12 +186,7 @@ class Mixtures:
         return pd.DataFrame(rows), self.prepared[name]
 
     def _require_usable(self) -> None:
-        everything = len(self.failures) == len(self.candidates)
-        fatal = {name: cause for name, cause in self.failures.items() if everything or name == self.select}
-        if fatal:
-            raise InputError(
-                *(f'The hierarchical model "{name}" cannot be fitted. {cause}' for name, cause in fatal.items())
-            )
+        require_usable(self.failures, len(self.candidates), self.select, "hierarchical model")
 
 
 def _wald(fit: Fitted, confidence: float) -> pd.DataFrame:

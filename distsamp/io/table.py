@@ -20,8 +20,8 @@ from distsamp.io.source import Source
 from distsamp.io.spelling import in_one_case
 from distsamp.io.stack import Column, Stack
 
-_YES = ("true", "t", "yes", "y")
-_NO = ("false", "f", "no", "n")
+YES = ("true", "t", "yes", "y")
+NO = ("false", "f", "no", "n")
 _SET_DECIMAL = 'which could hold decimals or thousands. Set decimal = "." or decimal = ",".'
 
 
@@ -91,8 +91,8 @@ class Table:
         """A column of 1 and 0, true and false or yes and no, as 1 and 0. NaN where missing."""
         column = self._use(name)
         flags, words = self._here(column.numbers.values).copy(), pc.utf8_lower(self._text(column))
-        flags[to_mask(pc.is_in(words, pa.array(_YES)))] = 1
-        flags[to_mask(pc.is_in(words, pa.array(_NO)))] = 0
+        flags[to_mask(pc.is_in(words, pa.array(YES)))] = 1
+        flags[to_mask(pc.is_in(words, pa.array(NO)))] = 0
         present = self._here(column.numbers.unreadable) | ~np.isnan(flags)
         wrong = present & ~np.isin(flags, (0, 1))
         self._refuse_cells(name, column, wrong, "which is not 1 or 0, true or false, or yes or no.")

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST_ROWS = 60  # in a table of the report; the CSV files hold the rest
+
 
 @dataclass(frozen=True)
 class Heading:

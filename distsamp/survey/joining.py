@@ -9,7 +9,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
 from distsamp.geo.legs import Legs, geodesics, wrapped
 from distsamp.geo.track import Track, legs_at, milliseconds
-from distsamp.io import Table, has_positions, has_times, positions, times
+from distsamp.io import Table, Times, has_positions, has_times, positions, times
 from distsamp.io.stamps import DAY
 from distsamp.survey.nearness import nearest_rows
 
@@ -48,8 +48,8 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
     """Sightings from a table of their own. Those without a time go by their transect label, or by `reach` in metres."""
     joined = Joined(np.full(len(sightings), -1), np.zeros(len(sightings)), np.full(len(sightings), "", dtype=object))
     waiting = np.ones(len(sightings), dtype=bool)
-    if track.end is not None and has_times(sightings) and times(sightings).clocked:
-        waiting = _join_by_time(track, sightings, joined)
+    if track.end is not None and has_times(sightings) and (clock := times(sightings)).clocked:
+        waiting = _join_by_time(track, sightings, clock, joined)
     if waiting.any():
         others = sightings.take(waiting)
         joined.rows[waiting], joined.fraction[waiting] = nearest_rows(
@@ -72,9 +72,8 @@ def doubt_far_sightings(sightings: pd.Index, own: tuple[Array, Array], platform:
         )
 
 
-def _join_by_time(track: Track, sightings: Table, joined: Joined) -> Mask:
+def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined) -> Mask:
     """Fill in the sightings that have a time, and say which have none."""
-    clock = times(sightings)
     when = milliseconds(clock.values)
     if clock.zoned != track.zoned:
         warn(

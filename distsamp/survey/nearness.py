@@ -35,12 +35,13 @@ def nearest_rows(
     leg, along, straddles = _search(effort, needed, lon, lat, reach)
     # Lines that were flown more than once lie on each other, and a column such as the season may tell them apart.
     for name in _shared_labels(track.table, sightings):
-        narrower = _search(effort, [*needed, _key(track, effort, sightings, name)], lon, lat, reach)
+        key = _key(track, effort, sightings, name)
+        narrower = _search(effort, [*needed, key], lon, lat, reach)
         leg, along, straddles = (
             np.where(narrower[0] >= 0, new, old) for new, old in zip(narrower, (leg, along, straddles), strict=True)
         )
         if (narrower[0] >= 0).sum() == (leg >= 0).sum():
-            needed.append(_key(track, effort, sightings, name))
+            needed.append(key)
     sightings.refuse(straddles, "its transect crosses a border, so it needs a time or a position.")
     station = np.append(0, np.cumsum(effort.metres))
     first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
@@ -79,10 +80,10 @@ def _key(track: Track, effort: Legs, sightings: Table, name: str) -> Key:
 
 def _dates(track: Track, effort: Legs, sightings: Table) -> list[Key]:
     """The day, or the year where either table gives no more."""
-    if not (track.dated and has_times(sightings) and times(sightings).dated):
+    if not (track.dated and has_times(sightings) and (clock := times(sightings)).dated):
         return []
     daily = all(any(map(table.has, ("date", "day", "time", "start"))) for table in (track.table, sightings))
-    both = (track.start[effort.row].astype("datetime64[ms]"), times(sightings).values)
+    both = (track.start[effort.row].astype("datetime64[ms]"), clock.values)
     theirs, own = (
         np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{'D' if daily else 'Y'}]").astype(float))
         for when in both

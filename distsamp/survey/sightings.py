@@ -9,6 +9,7 @@ from distsamp.arrays import Array, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
 from distsamp.io import Table
+from distsamp.io.table import NO, YES
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
 from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units
@@ -16,7 +17,7 @@ from distsamp.units import Units
 Bands = Mapping[str, Sequence[float]]
 
 _LABEL_ROLES = ("stratum", "transect", "platform", "flight")
-_MISSED = ("0", "FALSE", "False", "false", "F", "No", "no", "NO", "N", "n")
+_FLAGS = dict.fromkeys(("1", *YES), 1.0) | dict.fromkeys(("0", *NO), 0.0)
 _INTERVAL = ("distance_from", "distance_to")
 
 
@@ -91,11 +92,16 @@ def require_distinct_objects(sightings: pd.DataFrame, within: tuple[str, ...] = 
         raise InputError(f"{rows_of(sightings.index[twice])}: object {repeated} appears more than once. {advice}")
 
 
+def detected_flags(sightings: pd.DataFrame) -> pd.Series:
+    """The `detected` column as 1 and 0, and NaN for anything else."""
+    return as_labels(sightings["detected"]).map(lambda flag: _FLAGS.get(str(flag).lower(), np.nan)).astype(float)
+
+
 def _refuse_unpaired_misses(table: Table, sightings: pd.DataFrame) -> None:
     """Two observers' rows that nothing pairs would each count as a sighting, even where nothing was seen."""
     if "detected" in sightings and "observer" in sightings and "object" not in sightings:
         table.refuse(
-            as_labels(sightings["detected"]).isin(_MISSED).to_numpy(),
+            detected_flags(sightings).to_numpy() == 0,
             "this observer did not detect the group, and no column pairs the row with the other observer's. Name it "
             'with columns = { object = "..." }, or use one observer with keep = { observer = 1, detected = true }.',
         )

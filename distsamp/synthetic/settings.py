@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import TypeAlias
 
 import numpy as np
@@ -87,11 +86,6 @@ def one_of(**settings: ByStratum | None) -> tuple[str, ByStratum]:
     if len(given) != 1:
         raise InputError(f"Give either {' or '.join(settings)}{', not both' * bool(given)}.")
     return given[0]
-
-
-def require_seed(seed: object) -> None:
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise InputError(f"seed is {seed!r}, and must be a whole number of 0 or more.")
 
 
 def checked_observer(

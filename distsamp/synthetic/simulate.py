@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsamp.errors import InputError, Problems, require_choice
+from distsamp.errors import InputError, Problems, require_choice, require_seed
 from distsamp.io import read_table
 from distsamp.survey.parts import passing
 from distsamp.survey.regions import read_polygons
@@ -15,7 +15,7 @@ from distsamp.synthetic.flights import MOST_FIXES
 from distsamp.synthetic.lines import DESIGNS, lay_lines, spacing_for
 from distsamp.synthetic.plane import flattened
 from distsamp.synthetic.result import SimulatedSurvey
-from distsamp.synthetic.settings import ByStratum, Strata, checked_observer, one_of, require_seed
+from distsamp.synthetic.settings import ByStratum, Strata, checked_observer, one_of
 from distsamp.synthetic.stratum import Logbook, stacked
 from distsamp.units import Units, in_metres
 

@@ -12,6 +12,7 @@ from distsamp.display import number
 from distsamp.errors import InputError, Problems, listing, require_number, warn
 from distsamp.fisheries.depletion.model import CUT, Stock
 from distsamp.io import Table, read_table
+from distsamp.survey.parts import passing
 
 MOST_YEARS = 100
 MOST_BINS = 200  # in a year
@@ -70,9 +71,8 @@ def read_observations(
 
 
 def _kept(table: Table, excluded: list[pd.DataFrame]) -> tuple[Table, Indices]:
-    failures = table.failures()
-    excluded.append(table.excluded(failures != "", failures))
-    table = table.take(failures == "")
+    table, dropped = passing(table)
+    excluded.append(dropped)
     years = table.numbers("year")
     table.refuse(~(np.abs(years) < 1e6) | (years != np.round(years)), "year must be a whole number.")
     return table, years.astype(np.intp)

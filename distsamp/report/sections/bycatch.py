@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import TOTAL, number
 from distsamp.errors import counted, listing
-from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
 
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
     from distsamp.fisheries import Bycatch
 
-MOST_ROWS = 60
 MOST_AREAS_DRAWN = 4
 _SMALL = (6.4, 2.8)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from distsamp.errors import counted
 from distsamp.recapture.plots import MOST_CURVES
-from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import labels, numbers, p_value, setting
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
     from distsamp.recapture import Recapture
 
-MOST_ROWS = 60
 _whole = "{:,.0f}".format
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.geo.grid import EqualAreaGrid, MinuteGrid
-from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Table
+from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Table
 from distsamp.report.wording import filled, labels, numbers, p_value, setting, with_unit
 from distsamp.spue.plots import MOST_PANELS, panel_inches, plot_trends
 from distsamp.spue.trends import FEWEST_YEARS, ROUGH_FDR, rough_fdr_threshold, series_keys
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
     from distsamp.spue import Spue
 
-MOST_ROWS = 60
 MOST_FIGURES = 3
 
 

@@ -11,7 +11,7 @@ from distsamp.demography.trend import IMPLAUSIBLE
 from distsamp.demography.verdict import deciding_row
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted
-from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import filled, label, labels, numbers, p_value, total_rows
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 
     from distsamp.analysis import Results
     from distsamp.demography import TrendCheck
-
-MOST_ROWS = 60
 
 
 def verdict(results: Results) -> Iterator[Block]:
