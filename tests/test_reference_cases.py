@@ -6,10 +6,31 @@ import pytest
 
 from tests.builders import SHARED, needs_shared
 
-CASES = sorted(SHARED.glob("cases/*/*.toml"))
+# A group of cases can arrive before the work that it tests, so each is named here once that work is done.
+GROUPS = (
+    "bycatch/*",
+    "core/*",
+    "data-poor/*",
+    "demography/*",
+    "geography/*",
+    "hierarchical/*",
+    "imperfect-detection/*",
+    "refusals/*",
+    "spue/*",
+)
+CASES = {group: sorted(SHARED.glob(f"cases/{group}.toml")) for group in GROUPS}
 
 
 @needs_shared
-@pytest.mark.parametrize("case", CASES or [None], ids=lambda case: case and f"{case.parent.name}/{case.stem}")
+def test_every_group_has_cases():
+    assert [group for group, cases in CASES.items() if not cases] == []
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "case",
+    [case for cases in CASES.values() for case in cases] or [None],
+    ids=lambda case: case and f"{case.parent.name}/{case.stem}",
+)
 def test_reference_case_agrees(case):
     assert runpy.run_path(str(SHARED / "conformance"))["faults"](case) == []
