@@ -7,22 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsamp.abundance import Availability, Multiplier, estimate_abundance
-    from distsamp.abundance.reference import estimate_from_reference
+    from distsamp.abundance import Availability, Multiplier, estimate_abundance, estimate_from_reference
     from distsamp.analysis import Results
     from distsamp.demography import LifeHistory, Removals, check_trend, life_table, simulate_population
     from distsamp.detection import Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
-    from distsamp.fisheries import estimate_bycatch
+    from distsamp.fisheries.bycatch import estimate_bycatch
     from distsamp.fisheries.depletion import fit_depletion
     from distsamp.fisheries.vulnerability import assess_vulnerability
     from distsamp.hierarchical import fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
+    from distsamp.planning import simulate_survey
     from distsamp.recapture import estimate_recapture
     from distsamp.spue import estimate_spue
     from distsamp.survey import Survey
-    from distsamp.synthetic import simulate_survey
     from distsamp.units import Units
 
 __all__ = [
@@ -56,13 +55,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "abundance": "Availability Multiplier estimate_abundance",
-    "abundance.reference": "estimate_from_reference",
+    "abundance": "Availability Multiplier estimate_abundance estimate_from_reference",
     "analysis": "Results",
     "demography": "LifeHistory Removals check_trend life_table simulate_population",
     "detection": "Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
-    "fisheries": "estimate_bycatch",
+    "fisheries.bycatch": "estimate_bycatch",
     "fisheries.depletion": "fit_depletion",
     "fisheries.vulnerability": "assess_vulnerability",
     "hierarchical": "fit_hierarchical",
@@ -71,7 +69,7 @@ _HOMES = {
     "recapture": "estimate_recapture",
     "spue": "estimate_spue",
     "survey": "Survey",
-    "synthetic": "simulate_survey",
+    "planning": "simulate_survey",
     "units": "Units",
 }
 

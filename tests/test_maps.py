@@ -8,10 +8,11 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import distsamp as ds
-from distsamp.geo import basemap
-from distsamp.geo.mapframe import frame_around
+from distsamp.geo.maps import basemap
+from distsamp.geo.maps.frame import frame_around
 from distsamp.spue import estimate_spue
 from distsamp.spue.maps import NONE_SEEN, class_limits, plot_spue, plot_spue_panels, spue_frame
+from distsamp.survey import parts_of
 from distsamp.survey.maps import ON_EFFORT, strata_frame, survey_frame
 
 UNITS = ds.Units(distance="m", effort="km", area="km2")
@@ -149,7 +150,7 @@ def test_density_map_tells_an_empty_stratum_from_an_unsurveyed_one(survey):
     ax = estimated(survey).plot_map(blank())
     assert {"North\n0", "Far\nnot surveyed"} <= {text.get_text() for text in ax.texts}
     assert key(ax) == ["Not surveyed"]
-    frame = strata_frame(survey._geography.polygons)
+    frame = strata_frame(parts_of(survey).geography.polygons)
     assert colour_at(ax, frame, -65.8, 44.2) != colour_at(ax, frame, -65.8, 45.2)
 
 

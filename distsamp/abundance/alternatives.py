@@ -9,9 +9,7 @@ import pandas as pd
 
 from distsamp.abundance.plan import Outcome, Plan
 from distsamp.abundance.uncertainty import lognormal_limits
-from distsamp.detection import DetectionFit, DetectionSet
-from distsamp.detection.fitting import prepare
-from distsamp.detection.window import choose_window, sample_of
+from distsamp.detection import DetectionFit, DetectionSet, choose_window, curve_of, prepare, sample_of
 from distsamp.display import TOTAL
 from distsamp.errors import InputError, holding_warnings, require_number
 
@@ -60,7 +58,7 @@ def truncation_table(
         truncations = (
             window.cutpoints[2:]
             if window.cutpoints
-            else [float(f"{x:.3g}") for x in np.quantile(fit._sample.far, _SHARES_KEPT)]
+            else [float(f"{x:.3g}") for x in np.quantile(curve_of(fit).sample.far, _SHARES_KEPT)]
         )
     if len(truncations) > _MOST_TRUNCATIONS:
         raise InputError(f"There are {len(truncations)} truncations, and the limit is {_MOST_TRUNCATIONS}.")
@@ -71,12 +69,12 @@ def truncation_table(
         try:
             with holding_warnings():
                 sample = sample_of(
-                    fit._sample.survey,
-                    choose_window(fit._sample.survey, **asdict(replace(window, truncation=truncation))),
+                    curve_of(fit).sample.survey,
+                    choose_window(curve_of(fit).sample.survey, **asdict(replace(window, truncation=truncation))),
                 )
                 if not len(sample.near):
                     raise InputError("No sighting is that near.")
-                other = prepare(fit.model, sample, fit.units, fit._covariance).fit()
+                other = prepare(fit.model, sample, fit.units, curve_of(fit).covariance).fit()
                 totals = _totals(plan, plan.carry_out([other]))
         except InputError as error:
             tables.append(pd.DataFrame([{"truncation": truncation, "problem": str(error)}]))

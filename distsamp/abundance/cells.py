@@ -9,8 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, find_column, label, matching_column, sorted_levels
 from distsamp.errors import InputError, counted, listing, rows_of, warn
-from distsamp.survey import Survey
-from distsamp.survey.parts import grouped
+from distsamp.survey import Survey, grouped, parts_of
 
 _MOST_CELLS = 5000
 
@@ -41,7 +40,7 @@ def split_into_cells(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> l
     transects, sightings = survey.transects, survey.sightings
     of_effort = {name: column for name in by if (column := matching_column(transects, name))}
     of_sightings = {name: find_column(sightings, name, "by") for name in by if name not in of_effort}
-    counted_in = counted_in & (survey._pieces >= 0)
+    counted_in = counted_in & (parts_of(survey).pieces >= 0)
     for name, column in of_effort.items():
         _require_agreement(survey, name, column, counted_in)
     for name, column in of_sightings.items():
@@ -61,9 +60,11 @@ def split_into_cells(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> l
         line_of = np.full(len(transects), -1)
         line_of[pieces] = line
         for kind_labels, seen in kinds:
-            seen = seen[counted_in[seen] & (line_of[survey._pieces[seen]] >= 0)]
+            seen = seen[counted_in[seen] & (line_of[parts_of(survey).pieces[seen]] >= 0)]
             labels = {name: (effort_labels | kind_labels)[name] for name in by}
-            cells.append(Cell(labels, pieces, line, stratum[pieces][first], seen, line_of[survey._pieces[seen]]))
+            cells.append(
+                Cell(labels, pieces, line, stratum[pieces][first], seen, line_of[parts_of(survey).pieces[seen]])
+            )
     return cells
 
 
@@ -120,7 +121,9 @@ def _require_agreement(survey: Survey, name: str, column: str, counted_in: Mask)
     own = matching_column(survey.sightings, name)
     if own:
         theirs = as_labels(survey.sightings[own])
-        astray = counted_in & theirs.notna().to_numpy() & (theirs.to_numpy() != values.to_numpy()[survey._pieces])
+        astray = (
+            counted_in & theirs.notna().to_numpy() & (theirs.to_numpy() != values.to_numpy()[parts_of(survey).pieces])
+        )
         if astray.any():
             raise InputError(
                 f"{rows_of(survey.sightings.index[astray])}: {name} is not that of the sighting's transect, so effort "
@@ -130,12 +133,12 @@ def _require_agreement(survey: Survey, name: str, column: str, counted_in: Mask)
 
 def _doubt_crossing(survey: Survey, name: str, column: str) -> None:
     """A year that is treated like a species is divided by the effort of all years, and comes out far too low."""
-    values = survey.sightings[column].groupby(survey._pieces).nunique()
+    values = survey.sightings[column].groupby(parts_of(survey).pieces).nunique()
     occasion = name.lower() in ("year", "month", "season", "day", "date", "platform", "flight", "survey")
     if survey.sightings[column].nunique() > 1 and (
         occasion or (values.max() == 1 and len(survey.sightings) > 2 * len(values))
     ):
-        remedy = "name it in effort_by" if survey._rebuild else "give the transects that column too"
+        remedy = "name it in effort_by" if parts_of(survey).rebuild else "give the transects that column too"
         warn(
             "effort-not-split",
             f"Each {name}'s sightings are set against all of the effort. If each {name} had effort of its own, the "

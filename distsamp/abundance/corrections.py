@@ -14,9 +14,10 @@ from distsamp.abundance.dives import dive_availability, mean_time, seconds_in_vi
 from distsamp.abundance.tags import DepthRule, animal_shares
 from distsamp.arrays import Array
 from distsamp.columns import label
+from distsamp.detection import curve_of
 from distsamp.display import UNCORRECTED
 from distsamp.errors import InputError, quoted, require_number, suggestion
-from distsamp.io.source import Location, Source
+from distsamp.io import Location, Source
 
 ByStratum = float | Mapping[str, float]
 
@@ -52,7 +53,7 @@ class Multiplier:
         fit = getattr(detection, "selected", detection)
         if getattr(getattr(fit, "model", None), "recapture", None) is None:
             raise InputError(f'multiplier "{name}": g(0) needs a detection function with a recapture formula.')
-        return TrialMultiplier(fit.g0, fit.g0_se, fit.n - fit._parameters, name)
+        return TrialMultiplier(fit.g0, fit.g0_se, fit.n - curve_of(fit).parameters, name)
 
     def _draws(self, strata: Sequence[str], size: int, rng: np.random.Generator) -> Array:
         """Values with this mean and standard error, a row a stratum. One row serves them all if it is shared."""

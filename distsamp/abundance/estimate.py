@@ -13,8 +13,7 @@ from distsamp.abundance.plan import Plan
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.weights import Detection, selected_fits
 from distsamp.columns import matching_column, names_of
-from distsamp.detection import DetectionSet
-from distsamp.detection.fitting import one_row_each
+from distsamp.detection import DetectionSet, one_row_each
 from distsamp.display import UNCORRECTED
 from distsamp.errors import (
     InputError,
@@ -26,8 +25,7 @@ from distsamp.errors import (
     require_seed,
     warn,
 )
-from distsamp.survey import Survey
-from distsamp.survey.parts import stacked
+from distsamp.survey import Survey, split_effort, stacked
 
 _OWN_COLUMNS = (
     "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "
@@ -161,7 +159,7 @@ def checked_corrections(
 
 def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str]) -> tuple[Survey, tuple[str, ...]]:
     """The survey with its effort split as `effort_by` says, and the columns that get separate estimates."""
-    survey = survey._split(names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
+    survey = split_effort(survey, names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
     for name in names_of(effort_by):
         if matching_column(survey.transects, name) is None:
             raise InputError(f'effort_by names "{name}", which the transects do not have.')

@@ -10,6 +10,7 @@ from distsamp.abundance.encounter import rate_variance
 from distsamp.abundance.uncertainty import Component, Independent, Shared, StratumEstimates, stratum_shares
 from distsamp.abundance.weights import Weights
 from distsamp.arrays import Array, Indices
+from distsamp.detection import curve_of
 from distsamp.display import TOTAL
 from distsamp.errors import listing, warn
 from distsamp.survey import Survey
@@ -75,7 +76,7 @@ class Estimator:
             slopes = stratum_sums(sizes[cell.sightings, None] * root[cell.sightings], stratum, strata)
             name = "detection" + f" ({fit.window.platform})" * bool(fit.window.platform)
             components.append(
-                Shared(name, slopes / np.where(searched > 0, searched, 1)[:, None], fit.n - fit._parameters)
+                Shared(name, slopes / np.where(searched > 0, searched, 1)[:, None], fit.n - curve_of(fit).parameters)
             )
         seen = np.bincount(stratum, minlength=strata)
         notes = np.select(

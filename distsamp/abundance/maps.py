@@ -12,8 +12,8 @@ from distsamp.arrays import Mask
 from distsamp.columns import label
 from distsamp.display import GREY, UNCORRECTED, axes, number
 from distsamp.errors import InputError, require_choice
-from distsamp.geo.mapsheet import add_colour_bar, add_key, maps_on, swatch
-from distsamp.survey.maps import draw_borders, strata_frame
+from distsamp.geo.maps import add_colour_bar, add_key, maps_on, swatch
+from distsamp.survey import draw_borders, parts_of, strata_frame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ def plot_density_panels(
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import ListedColormap, Normalize
 
-    geography = estimate._survey._geography
+    geography = parts_of(estimate._survey).geography
     if geography is None or geography.polygons is None:
         raise InputError("A map of density needs strata that are polygons, and this survey has none.")
     polygons = geography.polygons

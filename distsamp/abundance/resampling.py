@@ -12,13 +12,8 @@ from distsamp.abundance.estimator import density_of
 from distsamp.abundance.plan import Outcome
 from distsamp.abundance.weights import Applied
 from distsamp.arrays import Array, Indices
-from distsamp.detection import DetectionFit, DetectionSet
-from distsamp.detection.candidates import LEAST_P
-from distsamp.detection.function import Detector
-from distsamp.detection.integral import measure
-from distsamp.detection.likelihood import distinct
-from distsamp.survey import Survey
-from distsamp.survey.parts import grouped
+from distsamp.detection import LEAST_P, DetectionFit, DetectionSet, Detector, curve_of, distinct, measure
+from distsamp.survey import Survey, grouped, parts_of
 
 
 @dataclass(frozen=True)
@@ -89,7 +84,7 @@ class Resampler:
                 unit_of_piece[cell.pieces] = len(self.pools) + cell.line_of_piece
                 self.pools = np.append(self.pools, len(first_unit) * self.strata + cell.stratum_of_line)
         self.first_unit, self.lines = [first_unit[cell.pieces[0]] for cell in self.cells], len(self.pools)
-        self.unit_of_sighting = np.append(unit_of_piece, -1)[survey._pieces]
+        self.unit_of_sighting = np.append(unit_of_piece, -1)[parts_of(survey).pieces]
         self.platforms = [
             self._platform(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
         ]
@@ -126,10 +121,12 @@ class Resampler:
     def _platform(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Platform:
         fits: Sequence[DetectionFit] = list(ranking.fits.values()) if ranking else [applied.fit]
         candidates = [
-            Candidate(fit.name, fit._detector, *distinct(fit._detector.encode(applied.sample.sightings)))
+            Candidate(
+                fit.name, curve_of(fit).detector, *distinct(curve_of(fit).detector.encode(applied.sample.sightings))
+            )
             for fit in fits
         ]
-        fitted = applied.fit._sample
+        fitted = curve_of(applied.fit).sample
         objects = fitted.pairs or fitted
         units = self._units_of(survey, objects.sightings)
         return Platform(candidates, ranking, units, units[np.isin(objects.positions, fitted.positions)], applied)

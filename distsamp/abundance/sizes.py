@@ -10,6 +10,7 @@ from distsamp.abundance.cells import Cell
 from distsamp.abundance.weights import Weights
 from distsamp.arrays import Array
 from distsamp.columns import matching_column
+from distsamp.detection import curve_of
 from distsamp.display import number
 from distsamp.errors import rows_of, warn
 from distsamp.formulas import parse_formula
@@ -38,7 +39,9 @@ def regress_size(cell: Cell, sizes: Array, weights: Weights) -> SizeTest | None:
             fit.model.recapture, sample.sightings, sizes[sample.positions]
         ):
             return None
-        g[sample.positions] = fit._detector.g((sample.near + sample.far) / 2 / fit.window.truncation, applied.rows)
+        g[sample.positions] = curve_of(fit).detector.g(
+            (sample.near + sample.far) / 2 / fit.window.truncation, applied.rows
+        )
     used = cell.sightings[~np.isnan(g[cell.sightings])]
     g, logs, n = g[used], np.log(sizes[used]), len(used)
     if n < 5 or np.ptp(logs) == 0 or np.ptp(g) < 1e-6:

@@ -8,8 +8,7 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
-from distsamp.io import Source, Table, read_table, times
-from distsamp.io.source import Location
+from distsamp.io import Location, Source, Table, read_table, times
 from distsamp.units import METRES
 
 ROLES = ("animal", "depth", "time", "date", "year", "month", "day")

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Mask
-from distsamp.detection import DetectionFit, DetectionSet
-from distsamp.detection.integral import measure
-from distsamp.detection.window import Sample, Window, sample_of
+from distsamp.detection import DetectionFit, DetectionSet, Sample, Window, curve_of, measure, sample_of
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, counted, quoted, rows_of, warn
-from distsamp.survey import Survey
+from distsamp.survey import Survey, effort_platforms, parts_of
 from distsamp.units import in_metres
 
 Detection = DetectionFit | DetectionSet | Mapping[str, DetectionFit | DetectionSet]
@@ -73,10 +71,10 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
     covered = covered_areas(survey, fits)
     for fit in fits:
         sample = sample_of(survey, fit.window)
-        one = Applied(fit, sample, fit._detector.encode(sample.sightings))
-        p, gradient = fit._probability(one.rows)
+        one = Applied(fit, sample, curve_of(fit).detector.encode(sample.sightings))
+        p, gradient = curve_of(fit).probability(one.rows)
         weight += one.spread(1 / p, size)
-        roots.append(one.spread(-(gradient @ fit._detector.root) / p[:, None] ** 2, size))
+        roots.append(one.spread(-(gradient @ curve_of(fit).detector.root) / p[:, None] ** 2, size))
         inside[sample.positions] = True
         applied.append(one)
         if len(sample.unmeasured):
@@ -95,7 +93,7 @@ def require_effort(survey: Survey, points: bool) -> None:
             "Abundance needs effort. Add [transects] or [tracks]; in a flat file, name the transect and effort in "
             "columns."
         )
-    if not points and not survey._parts.has_lengths:
+    if not points and not parts_of(survey).has_lengths:
         raise InputError(
             "Line transects need their lengths, and there is no effort column. "
             'Name it in columns, or set transect = "point".'
@@ -140,7 +138,7 @@ def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask
     names = [fit.window.platform for fit in fits]
     if names == [None]:
         return [np.ones(len(survey.transects), dtype=bool)]
-    platforms = survey._effort_platforms()
+    platforms = effort_platforms(survey)
     if platforms.hasnans:
         raise InputError(
             f"Transect {quoted(survey.transects['transect'][platforms.isna()].unique())} has no one platform. Give the "
@@ -149,8 +147,8 @@ def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask
     others = pd.unique(platforms[~platforms.isin(names)])
     if len(others):
         raise InputError(f"There is effort by platform {quoted(others)}, which has no detection function.")
-    placed = survey._pieces >= 0
-    astray = placed & (survey.sightings["platform"].to_numpy() != platforms.to_numpy()[survey._pieces])
+    placed = parts_of(survey).pieces >= 0
+    astray = placed & (survey.sightings["platform"].to_numpy() != platforms.to_numpy()[parts_of(survey).pieces])
     if astray.any():
         raise InputError(f"{rows_of(survey.sightings.index[astray])}: the platform is not that of the transect.")
     return [(platforms == name).to_numpy() for name in names]

@@ -5,16 +5,20 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from distsamp.abundance import estimate_abundance
-from distsamp.abundance.bootstrap import require_replicates
-from distsamp.abundance.cells import group_sizes, split_into_cells
-from distsamp.abundance.estimate import checked_corrections, split_by
-from distsamp.abundance.weights import require_effort
+from distsamp.abundance import (
+    checked_corrections,
+    estimate_abundance,
+    group_sizes,
+    require_effort,
+    require_replicates,
+    split_by,
+    split_into_cells,
+)
 from distsamp.analysis.detection import detection_section
 from distsamp.analysis.sections import Section
 from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
-from distsamp.detection.fitting import one_row_each
+from distsamp.detection import one_row_each
 from distsamp.errors import Problems, warn
 
 

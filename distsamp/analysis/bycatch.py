@@ -6,7 +6,7 @@ from pydantic import Field
 
 from distsamp.analysis.sections import BayesianSection, Section, SourceKeys, SourceSection, Value
 from distsamp.analysis.work import Compute, Work
-from distsamp.fisheries.estimate import prepare_bycatch
+from distsamp.fisheries.bycatch import prepare_bycatch
 
 _TABLES = ("strata", "areas", "parameters", "fit", "frequencies")
 

@@ -7,8 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from distsamp.abundance import Availability, Multiplier
-from distsamp.abundance.estimate import checked_corrections
+from distsamp.abundance import Availability, Multiplier, checked_corrections
 from distsamp.analysis.results import Results
 from distsamp.analysis.sections import Section, SourceKeys, SourceSection
 from distsamp.analysis.work import Work

@@ -6,10 +6,7 @@ from pydantic import Field
 
 from distsamp.analysis.sections import Section, SourceKeys, SourceSection, Value
 from distsamp.analysis.work import Compute, Work
-from distsamp.demography import check_trend
-from distsamp.demography.estimates import as_estimate
-from distsamp.demography.population import Scenarios
-from distsamp.demography.trend import require_years
+from distsamp.demography import Scenarios, as_estimate, check_trend, require_years
 from distsamp.errors import InputError, Problems
 
 

@@ -6,10 +6,7 @@ from distsamp.analysis.demography import GrowthSection
 from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import Problems, counted
-from distsamp.fisheries.depletion.data import read_observations
-from distsamp.fisheries.depletion.fit import fitted, searching
-from distsamp.fisheries.depletion.likelihood import Likelihood
-from distsamp.fisheries.depletion.model import as_stock
+from distsamp.fisheries.depletion import Likelihood, as_stock, fitted, read_observations, searching
 
 
 class SpreadGrowthSection(GrowthSection):

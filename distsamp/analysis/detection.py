@@ -11,8 +11,7 @@ from distsamp.analysis.sections import Section
 from distsamp.analysis.survey import wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.columns import stacked_by
-from distsamp.detection import Model
-from distsamp.detection.candidates import Candidates
+from distsamp.detection import Candidates, Model
 from distsamp.errors import Problems, SurveyWarning, counted, holding_warnings, pass_on
 
 if TYPE_CHECKING:

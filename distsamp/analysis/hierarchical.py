@@ -9,7 +9,7 @@ from pydantic import Field
 from distsamp.analysis.sections import BayesianSection, Section
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import InputError
-from distsamp.hierarchical.fitting import Mixtures
+from distsamp.hierarchical import Mixtures
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
 _FROM_DETECTION = ("transect", "offset", "signed", "missing_distance", "cutpoints")

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from distsamp.abundance.reference import checked_factors, estimate_from_reference
+from distsamp.abundance import checked_factors, estimate_from_reference
 from distsamp.analysis.sections import Section
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import Problems

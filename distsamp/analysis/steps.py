@@ -27,7 +27,7 @@ from distsamp.analysis.work import Step, Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
 from distsamp.io import Source, recording_reads
-from distsamp.survey.parts import stacked
+from distsamp.survey import stacked
 
 STEPS: tuple[Step, ...] = (
     survey.step,

@@ -10,7 +10,7 @@ from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.work import Compute, Work
 from distsamp.display import number
 from distsamp.errors import InputError, counted
-from distsamp.geo.land import read_land
+from distsamp.geo.maps import read_land
 from distsamp.survey import Survey
 from distsamp.units import Units
 

@@ -1,18 +1,34 @@
 """Life tables, projections, and whether a trend between surveys is one that the species could have produced."""
 
-from distsamp.demography.history import LifeHistory
+from distsamp.demography.estimates import as_estimate
+from distsamp.demography.growth import length_at_age
+from distsamp.demography.history import PLAIN_NAMES, LifeHistory
 from distsamp.demography.lifetable import LifeTable, life_table
-from distsamp.demography.population import Population, simulate_population
+from distsamp.demography.population import BASE, Population, Scenarios, simulate_population
+from distsamp.demography.rates import MORTALITY_RULES, fished, fished_years, survivorship
 from distsamp.demography.removals import Removals
-from distsamp.demography.trend import TrendCheck, check_trend
+from distsamp.demography.trend import IMPLAUSIBLE, TrendCheck, check_trend, require_years
+from distsamp.demography.verdict import deciding_row
 
 __all__ = [
+    "BASE",
+    "IMPLAUSIBLE",
+    "MORTALITY_RULES",
+    "PLAIN_NAMES",
     "LifeHistory",
     "LifeTable",
     "Population",
     "Removals",
+    "Scenarios",
     "TrendCheck",
+    "as_estimate",
     "check_trend",
+    "deciding_row",
+    "fished",
+    "fished_years",
+    "length_at_age",
     "life_table",
+    "require_years",
     "simulate_population",
+    "survivorship",
 ]

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from distsamp.abundance import Abundance, Multiplier
-from distsamp.abundance.uncertainty import StratumEstimates, corrected
+from distsamp.abundance import Abundance, Multiplier, StratumEstimates, corrected
 from distsamp.arrays import Array
 from distsamp.columns import label
 from distsamp.display import UNCORRECTED

@@ -9,6 +9,7 @@ from distsamp.detection.likelihood import local_parameters
 from distsamp.detection.observers import key_part
 from distsamp.display import number
 from distsamp.errors import listing, rows_of, warn
+from distsamp.survey import parts_of
 from distsamp.units import in_metres
 
 _FEW_SIGHTINGS = 60  # the least that Buckland et al. (2001) advise
@@ -37,7 +38,7 @@ def raise_doubts(fit: DetectionFit) -> None:
 
 def _implausible_unit(fit: DetectionFit) -> None:
     metres = float(np.median(fit._sample.far)) * in_metres(fit.units, "distance")
-    geography = fit._sample.survey._geography
+    geography = parts_of(fit._sample.survey).geography
     # No observer can search a strip that the platform passes in half a second.
     narrowest = max(0.1, geography.track.speed / 2) if geography else 0.1
     if metres > 15_000 or fit.window.truncation * in_metres(fit.units, "distance") < narrowest:

@@ -133,7 +133,7 @@ class DetectionFit(Displayed):
     def predict(self, covariates: pd.DataFrame | dict | None = None) -> pd.DataFrame:
         """p and the effective strip width, with standard errors, for each row of covariates or each sighting."""
         frame = self._sample.sightings if covariates is None else _as_frame(covariates)
-        p, gradient = self._probability(self._detector.encode(frame))
+        p, gradient = curve_of(self).probability(self._detector.encode(frame))
         se, width = np.sqrt(self._variance(gradient)), self._width(p)
         width_se = width * se / p / (2 if self.window.points else 1)
         return pd.DataFrame({"p": p, "p_se": se, "esw": width, "esw_se": width_se}, index=frame.index)
@@ -146,7 +146,7 @@ class DetectionFit(Displayed):
         if covariates is not None:
             return self._detector.g(x[:, None], self._detector.encode(_as_frame(covariates))).T
         rows, sightings = goodness.representative_rows(self._detector)
-        groups = sightings / self._probability(rows)[0]
+        groups = sightings / curve_of(self).probability(rows)[0]
         return self._detector.g(x[:, None], rows) @ groups / groups.sum()
 
     def histogram(self) -> pd.DataFrame:
@@ -213,20 +213,12 @@ class DetectionFit(Displayed):
 
     @cached_property
     def _fitted(self) -> tuple[Array, Array]:
-        return self._probability(self._detector.matrix)
+        return curve_of(self).probability(self._detector.matrix)
 
     @cached_property
     def _quantiles(self) -> Array:
         whole = self._fitted[0] * measure(self.window.left / self.window.truncation, 1.0, self.window.points)
         return goodness.fitted_quantiles(self._detector, self._sample, whole)
-
-    def _probability(self, matrix: Array) -> tuple[Array, Array]:
-        """p for each row of covariates, and its gradient."""
-        rows, which = distinct(matrix)
-        left = self.window.left / self.window.truncation
-        integral, gradient = self._detector.integral(rows, left, 1.0)
-        whole = measure(left, 1.0, self.window.points)
-        return np.clip(integral[which] / whole, 1e-60, 1), gradient[which] / whole
 
     def _variance(self, gradient: Array) -> Array:
         """The delta-method variance of quantities with these gradients."""
@@ -243,6 +235,33 @@ class DetectionFit(Displayed):
             f"AIC {self.aic:.2f}"
         )
         return heading, self.parameters
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A fitted detection function and the sightings that it was fitted to, as the estimators use it."""
+
+    sample: Sample
+    detector: Detector
+    covariance: str
+
+    @property
+    def parameters(self) -> int:
+        return len(self.detector.theta)
+
+    def probability(self, matrix: Array) -> tuple[Array, Array]:
+        """p for each row of covariates, and its gradient."""
+        rows, which = distinct(matrix)
+        window = self.sample.window
+        left = window.left / window.truncation
+        integral, gradient = self.detector.integral(rows, left, 1.0)
+        whole = measure(left, 1.0, window.points)
+        return np.clip(integral[which] / whole, 1e-60, 1), gradient[which] / whole
+
+
+def curve_of(fit: DetectionFit) -> Curve:
+    """What the package's own code needs of a fit, beyond the attributes that users are promised."""
+    return Curve(fit._sample, fit._detector, fit._covariance)
 
 
 def _as_frame(covariates: pd.DataFrame | dict) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from distsamp.detection.recapture import Recapture
 from distsamp.detection.window import Sample, choose_window, sample_of
 from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_choice
 from distsamp.formulas import Design, parse_formula
-from distsamp.survey import Survey, require_distinct_objects
+from distsamp.survey import Survey, parts_of, require_distinct_objects
 from distsamp.units import Units, in_metres
 
 
@@ -94,7 +94,7 @@ def select_sample(survey: Survey, **limits: Any) -> Sample:
         raise InputError("The first argument must be a Survey. Build one with Survey.from_flatfile or from_tables.")
     in_metres(survey.units, "distance")
     survey = one_row_each(survey, limits.get("observers"))
-    pass_on(survey._parts.distance_doubts)
+    pass_on(parts_of(survey).distance_doubts)
     sample = sample_of(survey, choose_window(survey, **limits))
     if not len(sample.near):
         window = sample.window

@@ -8,8 +8,7 @@ import pandas as pd
 from distsamp.arrays import Mask
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
-from distsamp.survey import Survey
-from distsamp.survey.sightings import detected_flags
+from distsamp.survey import Survey, detected_flags, parts_of
 
 SECOND = "observer 2: "  # leads the name of each of the second observer's columns
 _SAME_FOR_BOTH = ("stratum", "transect", "distance", "distance_from", "distance_to", "size")
@@ -66,8 +65,8 @@ def paired(survey: Survey) -> Survey:
             )
             ours[role] = ours[role].where(ours["detected"] == 1, theirs[role])
     joined = pd.concat([ours, theirs.add_prefix(SECOND)], axis=1)
-    parts = survey._parts._replace(sightings=joined, pieces=survey._pieces[first])
-    return replace(survey, sightings=joined, _parts=parts, _rebuild=None)
+    parts = parts_of(survey)._replace(sightings=joined, pieces=parts_of(survey).pieces[first], rebuild=None)
+    return replace(survey, sightings=joined, _parts=parts)
 
 
 def as_seen_by(frame: pd.DataFrame, observer: int) -> pd.DataFrame:

@@ -9,8 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.detection.pairs import detections
 from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
-from distsamp.survey import Survey, exclusions
-from distsamp.survey.sightings import detected_flags
+from distsamp.survey import Survey, detected_flags, exclusions, parts_of, seen_from
 
 # A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
 EDGE = 1e-9
@@ -140,10 +139,10 @@ def sample_of(survey: Survey, window: Window) -> Sample:
 
 def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
     """Each sighting's limits after the offset, and whether it is this platform's. Others' limits are NaN."""
-    if survey._parts.distance_problems:
-        raise InputError(*survey._parts.distance_problems)
+    if parts_of(survey).distance_problems:
+        raise InputError(*parts_of(survey).distance_problems)
     sightings = survey.sightings
-    own = np.ones(len(sightings), dtype=bool) if window.platform is None else survey._seen_from(window.platform)
+    own = np.ones(len(sightings), dtype=bool) if window.platform is None else seen_from(survey, window.platform)
     own = own & ~_missed(survey, window)
     near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)
     if "distance_from" in sightings:

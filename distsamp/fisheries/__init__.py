@@ -1,6 +1,1 @@
-"""Bycatch from observer records: by ratio (Campana et al. 2008) and by model (Francis and Smith 2010)."""
-
-from distsamp.fisheries.estimate import estimate_bycatch
-from distsamp.fisheries.result import Bycatch
-
-__all__ = ["Bycatch", "estimate_bycatch"]
+"""What fishing does to a species: bycatch, depletion and vulnerability."""

@@ -1,1 +1,46 @@
 """Tracklines, strata polygons, grids and the geometry of sightings, all on the WGS84 ellipsoid."""
+
+from distsamp.geo.cutting import cut_by_strata
+from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
+from distsamp.geo.legs import Legs, geodesics, ranks, wrapped
+from distsamp.geo.lines import read_lines
+from distsamp.geo.log import read_log
+from distsamp.geo.polygons import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
+from distsamp.geo.runs import run_starts, run_vertices
+from distsamp.geo.sighting import (
+    EARTH_RADIUS,
+    distance_from_angle,
+    distance_from_bearing,
+    distance_from_leg,
+    nearest_legs,
+)
+from distsamp.geo.track import Track, legs_at, milliseconds
+
+__all__ = [
+    "EARTH_RADIUS",
+    "EqualAreaGrid",
+    "Grid",
+    "Legs",
+    "MinuteGrid",
+    "Polygons",
+    "Track",
+    "centre_of",
+    "cut_by_strata",
+    "distance_from_angle",
+    "distance_from_bearing",
+    "distance_from_leg",
+    "ellipsoid_area",
+    "geodesics",
+    "in_degrees",
+    "legs_at",
+    "milliseconds",
+    "nearest_legs",
+    "polygonal",
+    "ranks",
+    "read_lines",
+    "read_log",
+    "run_starts",
+    "run_vertices",
+    "within_one_turn",
+    "wrapped",
+]

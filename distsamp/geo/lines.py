@@ -7,8 +7,7 @@ from pyproj import Transformer
 from distsamp.errors import InputError
 from distsamp.geo.legs import legs_between
 from distsamp.geo.track import Track, flights_of, milliseconds
-from distsamp.io import Table, geometries, has_times, times
-from distsamp.io.stamps import DAY
+from distsamp.io import DAY, Table, geometries, has_times, times
 
 
 def read_lines(table: Table) -> Track:

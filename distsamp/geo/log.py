@@ -6,8 +6,7 @@ from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, counted, warn
 from distsamp.geo.legs import geodesics, legs_between, travelled
 from distsamp.geo.track import Track, flights_of, milliseconds
-from distsamp.io import Table, has_times, positions, times
-from distsamp.io.stamps import DAY
+from distsamp.io import DAY, Table, has_times, positions, times
 
 _FASTEST = 1000 / 3600  # metres a millisecond, which is 1,000 km/h
 _LONGEST_NIGHT_GAP = DAY / 8  # beyond this, dated rows that step back are out of order, and not past midnight

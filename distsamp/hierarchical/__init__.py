@@ -1,6 +1,6 @@
 """Abundance from a multinomial-Poisson mixture (Royle et al. 2004), by likelihood and by posterior sampling."""
 
-from distsamp.hierarchical.fitting import fit_hierarchical
+from distsamp.hierarchical.fitting import Mixtures, fit_hierarchical
 from distsamp.hierarchical.result import Hierarchical
 
-__all__ = ["Hierarchical", "fit_hierarchical"]
+__all__ = ["Hierarchical", "Mixtures", "fit_hierarchical"]

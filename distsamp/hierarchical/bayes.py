@@ -6,12 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance.bootstrap import percentile_rows, with_total
-from distsamp.abundance.corrections import Multiplier, drawn_divisors, lognormal_draws
-from distsamp.abundance.plan import labelled
-from distsamp.abundance.uncertainty import StratumEstimates
+from distsamp.abundance import (
+    Multiplier,
+    StratumEstimates,
+    drawn_divisors,
+    labelled,
+    lognormal_draws,
+    percentile_rows,
+    with_total,
+)
 from distsamp.arrays import Array
-from distsamp.detection.newton import maximise
+from distsamp.detection import maximise
 from distsamp.errors import InputError, require_choice
 from distsamp.hierarchical.model import Fitted
 from distsamp.hierarchical.strata import mean_sizes

@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance.cells import Cell, group_sizes, split_into_cells
-from distsamp.abundance.weights import require_effort, searched_area
+from distsamp.abundance import Cell, group_sizes, require_effort, searched_area, split_into_cells
 from distsamp.arrays import Array, Indices
 from distsamp.columns import find_column, matching_column
-from distsamp.detection.fitting import select_sample
-from distsamp.detection.window import Sample, bin_of
+from distsamp.detection import Sample, bin_of, select_sample
 from distsamp.errors import InputError, quoted
-from distsamp.survey import Survey
+from distsamp.survey import Survey, parts_of, split_effort
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, *
     inside = np.zeros(len(survey.sightings), dtype=bool)
     inside[sample.positions] = True
     (cell,) = split_into_cells(survey, (), inside)
-    piece = survey._pieces[sample.positions]
+    piece = parts_of(survey).pieces[sample.positions]
     groups = np.zeros((len(survey.transects), len(window.cutpoints) - 1))
     np.add.at(groups, (piece[piece >= 0], bin_of(sample.far, np.array(window.cutpoints))[piece >= 0]), 1)
     if not groups.any():
@@ -73,15 +71,15 @@ def _with_covariates(survey: Survey, names: Sequence[str]) -> Survey:
         return survey
     lacking = tuple(name for name in dict.fromkeys(names) if matching_column(survey.transects, name) is None)
     for name in lacking:
-        if survey._rebuild is None and matching_column(survey.sightings, name):
+        if parts_of(survey).rebuild is None and matching_column(survey.sightings, name):
             raise InputError(
                 f'A formula names "{name}", a column of the sightings. A hierarchical model takes those of the '
                 "transects."
             )
-        if survey._geography is None:
-            find_column(survey.sightings if survey._rebuild else survey.transects, name, "A formula")
-    split = survey._split(lacking)
-    if survey._geography is None and len(split.transects) > len(survey.transects):
-        varying = [name for name in lacking if len(survey._split((name,)).transects) > len(survey.transects)]
+        if parts_of(survey).geography is None:
+            find_column(survey.sightings if parts_of(survey).rebuild else survey.transects, name, "A formula")
+    split = split_effort(survey, lacking)
+    if parts_of(survey).geography is None and len(split.transects) > len(survey.transects):
+        varying = [name for name in lacking if len(split_effort(survey, (name,)).transects) > len(survey.transects)]
         raise InputError(f"{quoted(varying)} varies within a transect. A hierarchical model needs one value for each.")
     return split

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, softmax
 
-from distsamp.abundance.estimator import NO_EFFORT, NO_SIGHTINGS
-from distsamp.abundance.uncertainty import StratumEstimates
+from distsamp.abundance import NO_EFFORT, NO_SIGHTINGS, StratumEstimates
 from distsamp.arrays import Array
 from distsamp.errors import listing, quoted, warn
 from distsamp.hierarchical.bayes import Sampled

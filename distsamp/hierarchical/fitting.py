@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from distsamp.abundance.estimate import checked_corrections, scenario_divisors
-from distsamp.abundance.plan import tabulate
+from distsamp.abundance import checked_corrections, scenario_divisors, tabulate
 from distsamp.columns import stacked_by
-from distsamp.detection.candidates import akaike_weights, prepare_each, require_distinct_names, require_usable
+from distsamp.detection import akaike_weights, prepare_each, require_distinct_names, require_usable
 from distsamp.errors import (
     ModelError,
     holding_warnings,
@@ -27,8 +26,7 @@ from distsamp.hierarchical.model import Candidate, Fitted
 from distsamp.hierarchical.result import Hierarchical
 from distsamp.hierarchical.strata import stratum_estimates
 from distsamp.posterior import sampling_of
-from distsamp.survey import Survey
-from distsamp.survey.parts import stacked
+from distsamp.survey import Survey, stacked
 
 _FIT_COLUMNS = (
     "method model loglik aic dispersion chi2 chi2_df chi2_p waic predictive_p max_r_hat min_ess divergences trusted"

@@ -12,9 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import digamma, gammaln
 
 from distsamp.arrays import Array, Indices
-from distsamp.detection.curve import Key
-from distsamp.detection.integral import log_detected, measure
-from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
+from distsamp.detection import Key, Likelihood, distinct, local_parameters, log_detected, measure
 
 _STEP = 1e-5
 _SHAPE_LIMITS = (np.log(0.01), np.log(1e5))

@@ -9,10 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from distsamp.arrays import Array, Mask
-from distsamp.detection.function import hessian_root, user_scale
-from distsamp.detection.keys import key_named
-from distsamp.detection.newton import maximise
-from distsamp.detection.search import find_maximum
+from distsamp.detection import find_maximum, hessian_root, key_named, maximise, user_scale
 from distsamp.errors import InputError, ModelError, counted, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.hierarchical.counts import Counts

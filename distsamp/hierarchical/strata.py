@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance.estimator import NO_EFFORT, NO_SIGHTINGS
-from distsamp.abundance.uncertainty import Independent, Shared, StratumEstimates
+from distsamp.abundance import NO_EFFORT, NO_SIGHTINGS, Independent, Shared, StratumEstimates
 from distsamp.arrays import Array
 from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.model import Fitted

@@ -9,8 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
-from distsamp.io import Source, Table, has_times, read_table, times
-from distsamp.io.source import Location
+from distsamp.io import Location, Source, Table, has_times, read_table, times
 from distsamp.recapture.counts import count_table, require_occasions
 
 ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.errors import InputError, require_confidence
-from distsamp.io import Source
-from distsamp.io.source import Location
+from distsamp.io import Location, Source
 from distsamp.recapture.counts import require_whole, typed_counts
 from distsamp.recapture.doubts import check_ceiling, check_recaptures
 from distsamp.recapture.encounters import Encounters, read_encounters

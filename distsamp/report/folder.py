@@ -40,8 +40,7 @@ def publish(files: Mapping[str, bytes], folder: Path) -> None:
 
 def _foreseen(analysis: Path) -> Iterator[str]:
     """The files that an analysis file is sure to write, from its sections alone."""
-    from distsamp.analysis.loading import load_settings
-    from distsamp.analysis.survey import wants_abundance
+    from distsamp.analysis import load_settings, wants_abundance
 
     settings = load_settings(analysis)
     if settings.flatfile or settings.sightings:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import TOTAL
 from distsamp.report.linked import linked_analyses
+from distsamp.survey import parts_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -29,7 +30,7 @@ def result_layers(results: Results) -> dict[str, GeoDataFrame]:
 
 def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
     survey, spue, segments = (results.parts.get(name) for name in ("survey", "spue", "segments"))
-    if survey is None or survey._geography is None:
+    if survey is None or parts_of(survey).geography is None:
         return {}
     layers = survey.layers()
     if "strata" in layers and "abundance" in results.parts:
@@ -78,7 +79,7 @@ def _unbroken_crs(layers: Mapping[str, GeoDataFrame]) -> Any:
     """For a survey astride 180 degrees, its map's projection: in degrees, it would open at both ends of the world."""
     import numpy as np
 
-    from distsamp.geo.mapframe import frame_around
+    from distsamp.geo.maps import frame_around
 
     bounds = np.concatenate([layer.explode().bounds.to_numpy() for layer in layers.values()])
     if np.nanmax(bounds[:, 2]) - np.nanmin(bounds[:, 0]) <= 180:

@@ -15,7 +15,7 @@ from distsamp.errors import (
     require_confidence,
     require_number,
 )
-from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
+from distsamp.geo import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.spue.calibration import FACTORS, calibrate_platforms
 from distsamp.spue.groups import Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
@@ -23,8 +23,7 @@ from distsamp.spue.records import Records, gather
 from distsamp.spue.result import Spue, with_corners
 from distsamp.spue.tally import doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
 from distsamp.spue.trends import check_correction, fit_trends
-from distsamp.survey import Survey
-from distsamp.survey.geography import SEASONS
+from distsamp.survey import SEASONS, Survey, parts_of
 from distsamp.units import Units
 
 _CELL_SIZES = {"cell_minutes": (0.01, 5400), "cell_km": (0.01, 2000)}
@@ -146,7 +145,7 @@ def _check_data(survey: Survey | None, series: Any, gridded: bool, units: Units 
         raise InputError('units must be a Units, such as Units(effort="km").')
     if survey is not None and units is not None and units.effort != survey.units.effort:
         raise InputError("units differs from the survey's own, in which the results come. Leave it out.")
-    if (survey is None or survey._geography is None) and (gridded or series is None):
+    if (survey is None or parts_of(survey).geography is None) and (gridded or series is None):
         remedy = "" if gridded else ", or a ready table as series"
         raise InputError(
             f"{'A grid of ' * gridded}SPUE needs the track itself. Give [tracks] and [sightings] "

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.abundance.maps import group_title, rows_in_group
+from distsamp.abundance import group_title, rows_in_group
 from distsamp.arrays import Array
 from distsamp.display import axes
-from distsamp.geo.mapframe import Frame, frame_around
-from distsamp.geo.mapsheet import add_colour_bar, add_key, maps_on, swatch
-from distsamp.survey.maps import draw_borders
+from distsamp.geo.maps import Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
+from distsamp.survey import draw_borders, parts_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -41,7 +40,7 @@ def plot_spue_panels(spue: Spue, groups: Sequence[Mapping[str, Any]], ax: Axes |
     colours = colormaps["inferno_r"](np.linspace(0.1, 0.85, len(limits) - 1))
     ax = axes(ax)
     maps = maps_on(ax, spue_frame(spue), land, [group_title(group) for group in groups])
-    geography = spue._survey._geography if spue._survey else None
+    geography = parts_of(spue._survey).geography if spue._survey else None
     borders = maps[0].simplified(geography.polygons.shapes if geography and geography.polygons else [])
     for drawn, layer in zip(maps, layers, strict=True):
         values, cells = layer["spue"].to_numpy(dtype=float), layer.geometry.to_numpy()

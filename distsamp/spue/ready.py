@@ -11,7 +11,7 @@ from distsamp.errors import InputError, Problems, counted, listing, rows_of, war
 from distsamp.io import Table, read_table
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.spue.tally import PER_EFFORT
-from distsamp.survey.geography import SEASONS
+from distsamp.survey import SEASONS
 
 ROLES = ("region", "stratum", "year", "season", "month", "platform", "spue", "effort", "sightings", "individuals")
 

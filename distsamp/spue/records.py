@@ -11,10 +11,9 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import label
 from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
-from distsamp.geo.legs import Legs
+from distsamp.geo import Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
-from distsamp.survey import Survey, require_distinct_objects
-from distsamp.survey.geography import SEASONS, Geography
+from distsamp.survey import SEASONS, Geography, Survey, parts_of, require_distinct_objects
 from distsamp.units import in_metres
 
 
@@ -37,7 +36,7 @@ def gather(
     survey: Survey, by: tuple[str, ...], seasons: Seasons | None, calibrate: str | None, missing_size: str
 ) -> Records:
     """The part of a survey that lies in its strata and its seasons."""
-    geography = survey._geography
+    geography = parts_of(survey).geography
     assert geography is not None
     metres_in_unit = in_metres(survey.units, "effort")
     legs, rows = geography.legs, geography.sighting_rows

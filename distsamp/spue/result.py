@@ -11,7 +11,7 @@ import pandas as pd
 from distsamp.arrays import Indices
 from distsamp.display import Displayed
 from distsamp.errors import InputError, SurveyWarning
-from distsamp.geo.grid import Grid
+from distsamp.geo import Grid
 from distsamp.spue.groups import Seasons
 from distsamp.spue.tally import pooled
 from distsamp.survey import Survey

@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import number
 from distsamp.errors import counted, rows_of, warn
-from distsamp.geo.grid import Grid
+from distsamp.geo import Grid
 from distsamp.spue.records import Records, positions
 
 PER_EFFORT = 1000

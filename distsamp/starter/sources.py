@@ -8,8 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from distsamp.errors import ChoiceNeeded, InputError, Problems, holding_warnings
-from distsamp.io import Source, Table, geometry_kind, has_positions, read_table
-from distsamp.io.read import LAYER_SUFFIXES, READERS
+from distsamp.io import LAYER_SUFFIXES, READERS, Source, Table, geometry_kind, has_positions, read_table
 from distsamp.starter import columns
 
 _SAMPLED_ROWS = 50_000

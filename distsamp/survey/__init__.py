@@ -1,7 +1,30 @@
 """The survey that every route from the user's files ends in."""
 
-from distsamp.survey.parts import exclusions
-from distsamp.survey.sightings import require_distinct_objects
-from distsamp.survey.survey import Survey
+from distsamp.survey.geography import SEASONS, Geography
+from distsamp.survey.maps import draw_borders, plot_survey, strata_frame, survey_frame
+from distsamp.survey.parts import exclusions, grouped, passing, stacked
+from distsamp.survey.regions import Polygons, read_polygons
+from distsamp.survey.sightings import detected_flags, require_distinct_objects
+from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort
 
-__all__ = ["Survey", "exclusions", "require_distinct_objects"]
+__all__ = [
+    "SEASONS",
+    "Geography",
+    "Polygons",
+    "Survey",
+    "detected_flags",
+    "draw_borders",
+    "effort_platforms",
+    "exclusions",
+    "grouped",
+    "parts_of",
+    "passing",
+    "plot_survey",
+    "read_polygons",
+    "require_distinct_objects",
+    "seen_from",
+    "split_effort",
+    "stacked",
+    "strata_frame",
+    "survey_frame",
+]

@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Array
 from distsamp.columns import label
 from distsamp.errors import InputError, listing, rows_of
-from distsamp.geo.sighting import distance_from_angle, distance_from_bearing
+from distsamp.geo import distance_from_angle, distance_from_bearing
 from distsamp.units import Units, in_metres
 
 MEASURED_ROLES = ("distance", "distance_from", "distance_to")

@@ -6,9 +6,7 @@ import pandas as pd
 from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
-from distsamp.geo.legs import Legs
-from distsamp.geo.polygons import Polygons
-from distsamp.geo.track import Track
+from distsamp.geo import Legs, Polygons, Track
 from distsamp.io import Source, geometry_kind
 from distsamp.survey.parts import stacked
 

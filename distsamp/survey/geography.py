@@ -11,14 +11,12 @@ import pandas as pd
 from distsamp.arrays import Array, Indices
 from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, rows_of, suggestion, warn
-from distsamp.geo.legs import Legs
-from distsamp.geo.sighting import nearest_legs
-from distsamp.geo.track import Track
-from distsamp.io.stamps import DAY
+from distsamp.geo import Legs, Track, nearest_legs
+from distsamp.io import DAY
 from distsamp.survey.parts import Parts, grouped
 
 if TYPE_CHECKING:
-    from distsamp.geo.polygons import Polygons
+    from distsamp.geo import Polygons
 
 SEASONS = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
 _CALENDAR = ("year", "month", "season")

@@ -7,10 +7,8 @@ import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
-from distsamp.geo.legs import Legs, geodesics, wrapped
-from distsamp.geo.track import Track, legs_at, milliseconds
-from distsamp.io import Table, Times, has_positions, has_times, positions, times
-from distsamp.io.stamps import DAY
+from distsamp.geo import Legs, Track, geodesics, legs_at, milliseconds, wrapped
+from distsamp.io import DAY, Table, Times, has_positions, has_times, positions, times
 from distsamp.survey.nearness import nearest_rows
 
 _FURTHEST_SEEN = 50_000.0  # metres

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.errors import InputError
-from distsamp.geo.legs import Legs
-from distsamp.geo.runs import run_starts, run_vertices
+from distsamp.geo import Legs, run_starts, run_vertices
 from distsamp.units import in_metres
 
 if TYPE_CHECKING:
@@ -23,9 +22,9 @@ DEGREES = "EPSG:4326"
 
 
 def geography_of(survey: Survey) -> Geography:
-    if survey._geography is None:
+    if survey._parts.geography is None:
         raise InputError("This survey was read from tables, so it has nothing to map. Build it with from_tracks.")
-    return survey._geography
+    return survey._parts.geography
 
 
 def survey_layers(survey: Survey) -> dict[str, GeoDataFrame]:
@@ -44,8 +43,9 @@ def survey_layers(survey: Survey) -> dict[str, GeoDataFrame]:
 
 def _on_effort(survey: Survey, geography: Geography) -> GeoDataFrame:
     """A line for each unbroken stretch of a transect in a stratum. Outside the strata, the stratum is blank."""
-    real = geography.legs.metres > 0
-    legs, piece = geography.legs.take(real), survey._pieces_of_legs[real]
+    real, layout = geography.legs.metres > 0, survey._parts.layout
+    assert layout is not None
+    legs, piece = geography.legs.take(real), layout.pieces[real]
     transect = geography.transect_of_row[legs.row]
     lines, first = _merged(legs, [piece, transect], in_metres(survey.units, "effort"))
     labels = survey.transects.drop(columns="effort").reset_index(drop=True).reindex(piece[first])

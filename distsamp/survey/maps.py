@@ -9,16 +9,13 @@ import shapely
 
 from distsamp.arrays import Array
 from distsamp.display import COLOURS, axes
-from distsamp.geo.basemap import BaseMap
-from distsamp.geo.graticule import INK
-from distsamp.geo.mapframe import Frame, frame_around
-from distsamp.geo.mapsheet import add_key, maps_on, swatch
+from distsamp.geo.maps import INK, BaseMap, Frame, add_key, frame_around, maps_on, swatch
 from distsamp.survey.layers import geography_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from distsamp.geo.polygons import Polygons
+    from distsamp.geo import Polygons
     from distsamp.survey.survey import Survey
 
 ON_EFFORT, OUTSIDE, OFF_EFFORT, SIGHTING = COLOURS[0], COLOURS[5], "#BCC2C9", COLOURS[1]

@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
-from distsamp.geo.legs import Legs
-from distsamp.geo.sighting import nearest_legs
-from distsamp.geo.track import Track
+from distsamp.geo import Legs, Track, nearest_legs
 from distsamp.io import Table, has_times, times
 from distsamp.survey.parts import grouped
 

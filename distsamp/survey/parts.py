@@ -1,6 +1,6 @@
 """The pieces of a survey, and the checks that all of its builders share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -25,13 +25,15 @@ class Parts(NamedTuple):
     transects: pd.DataFrame
     sightings: pd.DataFrame
     excluded: pd.DataFrame
-    pieces: Indices
+    pieces: Indices  # each sighting's row of `transects`, or -1 if it counts for the detection function alone
     has_lengths: bool
     distance_problems: tuple[str, ...] = ()  # why there are no distances, which only a detection function needs
     distance_doubts: tuple[SurveyWarning, ...] = ()
     geography: "Geography | None" = None
     layout: "Layout | None" = None
     account: pd.DataFrame | None = None
+    rebuild: "Callable[[tuple[str, ...]], Parts] | None" = None  # the same survey, with its effort split by columns
+    effort_by: tuple[str, ...] = ()
 
 
 def exclusions(origin: pd.Index, reasons: np.ndarray) -> pd.DataFrame:

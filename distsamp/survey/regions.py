@@ -6,7 +6,7 @@ import shapely
 
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
-from distsamp.geo.polygons import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
+from distsamp.geo import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
 from distsamp.io import Table, geometries, geometry_kind
 from distsamp.survey.parts import stratum_labels
 from distsamp.units import Units, in_metres

@@ -11,8 +11,7 @@ import pandas as pd
 from distsamp.arrays import Indices
 from distsamp.display import COLOURS, Displayed, axes
 from distsamp.errors import InputError, require_number
-from distsamp.geo.legs import Legs, ranks
-from distsamp.geo.runs import run_starts, run_vertices
+from distsamp.geo import Legs, ranks, run_starts, run_vertices
 from distsamp.units import in_metres
 
 if TYPE_CHECKING:
@@ -66,9 +65,9 @@ def cut_segments(survey: Survey, length: float) -> Segments:
     """Cut each unbroken stretch of a transect into the equal parts that come nearest to `length`."""
     require_number("length", length, above=0)
     layout = survey._parts.layout
-    if survey._geography is None or layout is None:
+    if survey._parts.geography is None or layout is None:
         raise InputError("Segments are cut from tracks, and this survey has none.")
-    metres_a_unit, whole = in_metres(survey.units, "effort"), survey._geography.legs
+    metres_a_unit, whole = in_metres(survey.units, "effort"), survey._parts.geography.legs
     used = np.flatnonzero((layout.pieces >= 0) & (whole.metres > 0))
     legs, piece = whole.take(used), layout.pieces[used]
     leads = ~legs.joined() | (np.diff(piece, prepend=-1) != 0)
@@ -91,7 +90,7 @@ def cut_segments(survey: Survey, length: float) -> Segments:
     middle, along = leg_at(starts + lengths / 2)
     lon, lat = legs.at(along, middle)
     counted = layout.sighting_legs >= 0
-    anchor = _measured_leg(used, piece, layout.sighting_legs[counted], survey._pieces[counted])
+    anchor = _measured_leg(used, piece, layout.sighting_legs[counted], survey._parts.pieces[counted])
     place = station[anchor] + np.clip(layout.sighting_along[counted], 1e-6, 1 - 1e-6) * legs.metres[anchor]
     segment = np.searchsorted(starts, place, "right") - 1
     sightings = survey.sightings[counted].assign(segment=segment + 1)
@@ -125,10 +124,10 @@ def as_flatfile(survey: Survey) -> pd.DataFrame:
         raise InputError("A flat file needs effort, and this survey has no transects.")
     lines = survey.transects.groupby(["stratum", "transect"], sort=False, as_index=False)["effort"].sum()
     lines = survey.strata.merge(lines).set_axis(_LEADING, axis=1)
-    counted = survey.sightings[survey._pieces >= 0].reset_index(drop=True)
+    counted = survey.sightings[survey._parts.pieces >= 0].reset_index(drop=True)
     keys = (
         survey.transects[["stratum", "transect"]]
-        .iloc[survey._pieces[survey._pieces >= 0]]
+        .iloc[survey._parts.pieces[survey._parts.pieces >= 0]]
         .set_axis(_LEADING[::2], axis=1)
     )
     replaced = {name.lower() for name in (*_LEADING, "stratum", "transect", "visits", *_DISTANCE_NAMES.values())}

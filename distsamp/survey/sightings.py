@@ -8,8 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
-from distsamp.io import Table
-from distsamp.io.table import NO, YES
+from distsamp.io import NO, YES, Table
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
 from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units

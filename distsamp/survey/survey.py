@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices, Mask
+from distsamp.arrays import Mask
 from distsamp.columns import names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of
@@ -24,8 +24,6 @@ from distsamp.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from distsamp.survey.geography import Geography
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,8 +42,6 @@ class Survey(Displayed):
     sightings: pd.DataFrame
     excluded: pd.DataFrame
     _parts: Parts = field(kw_only=True)
-    _rebuild: Callable[[tuple[str, ...]], Parts] | None = field(default=None, kw_only=True)
-    _effort_by: tuple[str, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def from_flatfile(
@@ -65,7 +61,7 @@ class Survey(Displayed):
         given = replace(path, **source) if isinstance(path, Source) else Source(path, **source)
         units = _declared(units)
         build = partial(from_flatfile, read_table(given, "flatfile"), units, bands)
-        return cls._of(build(names_of(effort_by)), units, _rebuild=build, _effort_by=names_of(effort_by))
+        return cls._of(_built(build, names_of(effort_by)), units)
 
     @classmethod
     def from_tables(
@@ -112,7 +108,7 @@ class Survey(Displayed):
 
         units = _declared(units)
         build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands)
-        return cls._of(build(()), units, _rebuild=build)
+        return cls._of(_built(build, ()), units)
 
     @property
     def effort_account(self) -> pd.DataFrame | None:
@@ -135,7 +131,7 @@ class Survey(Displayed):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The survey map or, without tracks, the distances."""
-        return self.plot_distances(ax) if self._geography is None else self.plot_map(ax)
+        return self.plot_distances(ax) if self._parts.geography is None else self.plot_map(ax)
 
     def plot_map(self, ax: Axes | None = None, land: Any = None) -> Axes:
         """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
@@ -160,49 +156,12 @@ class Survey(Displayed):
         return ax
 
     @classmethod
-    def _of(cls, parts: Parts, units: Units, **extra: Any) -> Survey:
+    def _of(cls, parts: Parts, units: Units) -> Survey:
         transects = parts.transects.drop(columns="_platform", errors="ignore")
-        return cls(units, parts.strata, transects, parts.sightings, parts.excluded, _parts=parts, **extra)
-
-    @property
-    def _pieces(self) -> Indices:
-        """Each sighting's row of `transects`, or -1 if it counts for the detection function alone."""
-        return self._parts.pieces
-
-    @property
-    def _geography(self) -> Geography | None:
-        return self._parts.geography
-
-    @property
-    def _pieces_of_legs(self) -> Indices:
-        """Each leg's row of `transects`, or -1."""
-        return np.empty(0, dtype=np.intp) if self._parts.layout is None else self._parts.layout.pieces
-
-    def _split(self, effort_by: tuple[str, ...], by: tuple[str, ...] = ()) -> Survey:
-        """The same survey, with its effort told apart by further columns: `effort_by`, and the tracks' among `by`."""
-        of_tracks = [name for name in by if self._geography and self._geography.describes_effort(name)]
-        wanted = names_of([*self._effort_by, *effort_by, *of_tracks])
-        if self._rebuild is None or wanted == self._effort_by:
-            return self
-        return self._of(self._rebuild(wanted), self.units, _rebuild=self._rebuild, _effort_by=wanted)
-
-    def _seen_from(self, platform: str) -> Mask:
-        """Which sightings one platform made."""
-        if "platform" not in self.sightings:
-            raise InputError('The survey has no platform column. Name it in columns, as in { platform = "Vessel" }.')
-        labels = self.sightings["platform"]
-        if labels.hasnans:
-            raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")
-        require_choice("platform", platform, {*labels.unique(), *self._effort_platforms().dropna().unique()})
-        return (labels == platform).to_numpy()
-
-    def _effort_platforms(self) -> pd.Series:
-        """The platform of each piece of effort, where it has just one."""
-        known = self.transects.get("platform", self._parts.transects.get("_platform"))
-        return pd.Series(None, index=self.transects.index, dtype=object) if known is None else known
+        return cls(units, parts.strata, transects, parts.sightings, parts.excluded, _parts=parts)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
-        counted_in = self.transects["stratum"].to_numpy()[self._pieces[self._pieces >= 0]]
+        counted_in = self.transects["stratum"].to_numpy()[self._parts.pieces[self._parts.pieces >= 0]]
         by_stratum = self.transects.groupby("stratum")
         table = self.strata.set_index("stratum").assign(
             effort=by_stratum["effort"].sum(),
@@ -213,6 +172,42 @@ class Survey(Displayed):
             f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
         )
         return heading, table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()
+
+
+def parts_of(survey: Survey) -> Parts:
+    """What the package's own code needs of a survey, beyond the attributes that users are promised."""
+    return survey._parts
+
+
+def split_effort(survey: Survey, effort_by: tuple[str, ...], by: tuple[str, ...] = ()) -> Survey:
+    """The same survey, with its effort told apart by further columns: `effort_by`, and the tracks' among `by`."""
+    parts = parts_of(survey)
+    of_tracks = [name for name in by if parts.geography and parts.geography.describes_effort(name)]
+    wanted = names_of([*parts.effort_by, *effort_by, *of_tracks])
+    if parts.rebuild is None or wanted == parts.effort_by:
+        return survey
+    return Survey._of(_built(parts.rebuild, wanted), survey.units)
+
+
+def seen_from(survey: Survey, platform: str) -> Mask:
+    """Which sightings one platform made."""
+    if "platform" not in survey.sightings:
+        raise InputError('The survey has no platform column. Name it in columns, as in { platform = "Vessel" }.')
+    labels = survey.sightings["platform"]
+    if labels.hasnans:
+        raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")
+    require_choice("platform", platform, {*labels.unique(), *effort_platforms(survey).dropna().unique()})
+    return (labels == platform).to_numpy()
+
+
+def effort_platforms(survey: Survey) -> pd.Series:
+    """The platform of each piece of effort, where it has just one."""
+    known = survey.transects.get("platform", parts_of(survey).transects.get("_platform"))
+    return pd.Series(None, index=survey.transects.index, dtype=object) if known is None else known
+
+
+def _built(build: Callable[[tuple[str, ...]], Parts], effort_by: tuple[str, ...]) -> Parts:
+    return build(effort_by)._replace(rebuild=build, effort_by=effort_by)
 
 
 def _declared(units: Units | None) -> Units:

@@ -10,15 +10,19 @@ import pandas as pd
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, Problems, quoted, require_number, warn
-from distsamp.geo.cutting import cut_by_strata
-from distsamp.geo.legs import Legs, wrapped
-from distsamp.geo.lines import read_lines
-from distsamp.geo.log import read_log
-from distsamp.geo.polygons import Polygons
-from distsamp.geo.sighting import distance_from_leg, nearest_legs
-from distsamp.geo.track import Track, legs_at
-from distsamp.io import Source, Table, geometry_kind, has_positions, read_table, same_rows
-from distsamp.io.source import as_list
+from distsamp.geo import (
+    Legs,
+    Polygons,
+    Track,
+    cut_by_strata,
+    distance_from_leg,
+    legs_at,
+    nearest_legs,
+    read_lines,
+    read_log,
+    wrapped,
+)
+from distsamp.io import Source, Table, as_list, geometry_kind, has_positions, read_table, same_rows
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
 from distsamp.survey.effort import account_for, doubt_border_effort, doubt_settings, label_transects, report_faults

@@ -10,10 +10,10 @@ from scipy.optimize import approx_fprime
 
 import distsamp as ds
 from distsamp.errors import holding_warnings
-from distsamp.fisheries.centring import PartlyCentred
-from distsamp.fisheries.likelihood import CaptureModel
-from distsamp.fisheries.modelled import ByModel
-from distsamp.fisheries.prediction import AreaFit, predict
+from distsamp.fisheries.bycatch.centring import PartlyCentred
+from distsamp.fisheries.bycatch.likelihood import CaptureModel
+from distsamp.fisheries.bycatch.modelled import ByModel
+from distsamp.fisheries.bycatch.prediction import AreaFit, predict
 from distsamp.formulas import parse_formula
 
 pytest.importorskip("nutpie")

@@ -6,6 +6,7 @@ from scipy import stats
 
 import distsamp as ds
 from distsamp import posterior
+from distsamp.survey import parts_of
 from tests.builders import UNITS, estimate_of, flat_frame, refuses, row, survey_of, warns
 
 CUTS = [0, 100, 200, 300, 500]
@@ -54,7 +55,7 @@ def test_strip_is_a_plain_count_regression(family, regression):
     survey = simulated(patchiness=2)
     found = fit(survey, key="uniform", detection="1", cutpoints=[0, 500], family=family)
     plain = regression(
-        np.bincount(survey._pieces, minlength=60),
+        np.bincount(parts_of(survey).pieces, minlength=60),
         sm.add_constant(survey.transects["depth"] / 100),
         exposure=np.full(60, 10),
     ).fit(disp=0)

@@ -6,6 +6,7 @@ import shapely
 from pyproj import Geod
 
 import distsamp as ds
+from distsamp.survey import parts_of
 from tests.builders import estimate_of, refuses, row, survey_of, warns
 
 GEOD = Geod(ellps="WGS84")
@@ -188,7 +189,7 @@ def test_platforms_position_is_not_taken_for_the_animals():
 
 def test_sighting_counts_in_the_stratum_where_it_is():
     survey = build(seen=SEEN[8:9].assign(longitude=-0.15, latitude=50.425))
-    assert survey.transects.iloc[survey._pieces[0]][["stratum", "transect"]].tolist() == ["North", "T0"]
+    assert survey.transects.iloc[parts_of(survey).pieces[0]][["stratum", "transect"]].tolist() == ["North", "T0"]
 
 
 def test_distance_comes_from_an_angle_or_a_range_and_bearing():
@@ -231,7 +232,7 @@ def test_segments_conserve_effort_and_sightings(length, east):
     segments = survey.segments(length)
     sums = segments.table.groupby(["stratum", "transect"], sort=False)[["effort", "sightings"]].sum()
     assert sums["effort"].tolist() == pytest.approx(survey.transects["effort"].tolist())
-    assert sums["sightings"].tolist() == np.bincount(survey._pieces[survey._pieces >= 0]).tolist()
+    assert sums["sightings"].tolist() == np.bincount(parts_of(survey).pieces[parts_of(survey).pieces >= 0]).tolist()
     middles = segments.table.set_index("segment")["latitude"][segments.sightings["segment"]].to_numpy()
     assert np.abs(middles - segments.sightings["latitude"]).max() < 0.6 * length / 111
     drawn = [GEOD.geometry_length(line) / 1000 for line in segments.layer().geometry]

@@ -12,7 +12,7 @@ from distsamp.display import number
 from distsamp.errors import InputError, Problems, listing, require_number, warn
 from distsamp.fisheries.depletion.model import CUT, Stock
 from distsamp.io import Table, read_table
-from distsamp.survey.parts import passing
+from distsamp.survey import passing
 
 MOST_YEARS = 100
 MOST_BINS = 200  # in a year

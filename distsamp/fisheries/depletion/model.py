@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from distsamp.arrays import Array, Mask
-from distsamp.demography.growth import length_at_age
-from distsamp.demography.rates import fished, fished_years, survivorship
+from distsamp.demography import fished, fished_years, length_at_age, survivorship
 from distsamp.errors import InputError, Problems, require_number
-from distsamp.fisheries.vulnerability.species import natural_mortality
+from distsamp.fisheries.vulnerability import natural_mortality
 
 OLDEST = 150
 CUT = 3  # standard deviations of length at age

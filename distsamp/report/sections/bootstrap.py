@@ -42,7 +42,7 @@ def blocks(results: Results) -> Iterator[Block]:
 
 
 def _histograms(estimate: Abundance) -> Iterator[Figure]:
-    from distsamp.abundance.plots import plot_replicates
+    from distsamp.abundance import plot_replicates
 
     assert estimate.replicates is not None
     totals = estimate.replicates[estimate.replicates["stratum"] == TOTAL]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from distsamp.analysis import Results
-    from distsamp.fisheries import Bycatch
+    from distsamp.fisheries.bycatch import Bycatch
 
 MOST_AREAS_DRAWN = 4
 _SMALL = (6.4, 2.8)

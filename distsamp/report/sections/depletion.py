@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import number
 from distsamp.errors import counted, listing
-from distsamp.fisheries.depletion.plots import length_panels, plot_biomass, plot_index, plot_lengths, plot_surfaces
+from distsamp.fisheries.depletion import length_panels, plot_biomass, plot_index, plot_lengths, plot_surfaces
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import labels, numbers, percent, setting
 

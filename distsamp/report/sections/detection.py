@@ -70,7 +70,7 @@ def _findings(fit: DetectionFit) -> Iterator[str]:
 
 
 def _figures(fit: DetectionFit, suffix: str) -> Iterator[Figure]:
-    from distsamp.detection.plots import plot_detection, plot_qq
+    from distsamp.detection import plot_detection, plot_qq
 
     scaling = " and for the growth of area with distance" if fit.window.transect == "point" else ""
     yield Figure(
@@ -179,7 +179,7 @@ def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
 
 
 def _assumptions(fit: DetectionFit, results: Results) -> Iterator[str]:
-    from distsamp.detection.keys import key_named
+    from distsamp.detection import key_named
 
     if fit.model.recapture:
         yield from observers.sentences(fit)

@@ -7,8 +7,7 @@ from math import isfinite
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from distsamp.demography.history import PLAIN_NAMES
-from distsamp.demography.population import BASE
+from distsamp.demography import BASE, PLAIN_NAMES
 from distsamp.display import number
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cell, Column, Methods, Table

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distsamp.report.blocks import Block, Figure, Heading
+from distsamp.survey import parts_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,12 +17,12 @@ if TYPE_CHECKING:
 
 def density_blocks(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
-    geography = None if estimate is None else estimate._survey._geography
+    geography = None if estimate is None else parts_of(estimate._survey).geography
     if estimate is None or geography is None or geography.polygons is None:
         return
-    from distsamp.abundance.maps import plot_density_panels
-    from distsamp.geo.mapsheet import MOST_PANELS, sheet_inches
-    from distsamp.survey.maps import strata_frame
+    from distsamp.abundance import plot_density_panels
+    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+    from distsamp.survey import strata_frame
 
     frame, groups = strata_frame(geography.polygons), _groups(estimate.table, estimate.by)
     if len(groups) == len(geography.polygons.names) == 1:
@@ -42,8 +43,8 @@ def spue_blocks(results: Results) -> Iterator[Block]:
     spue, land = results.parts.get("spue"), results.parts.get("land")
     if spue is None or spue.cells is None:
         return
-    from distsamp.geo.mapsheet import MOST_PANELS, sheet_inches
-    from distsamp.spue.maps import plot_spue, plot_spue_panels, spue_frame
+    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+    from distsamp.spue import plot_spue, plot_spue_panels, spue_frame
 
     frame = spue_frame(spue)
     pooled = f", pooled over every {' and '.join(spue.by)}" if spue.by else ""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import expm1, isfinite, isinf
 from typing import TYPE_CHECKING, Any
 
-from distsamp.demography.population import BASE
+from distsamp.demography import BASE
 from distsamp.display import COLOURS, number
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Paragraph, Table
 from distsamp.report.sections.life_history import inputs

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from distsamp.errors import counted
-from distsamp.recapture.plots import MOST_CURVES
+from distsamp.recapture import MOST_CURVES
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import labels, numbers, p_value, setting
 

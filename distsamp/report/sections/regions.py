@@ -19,7 +19,7 @@ def blocks(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
     if estimate is None:
         return
-    from distsamp.abundance.plots import plot_abundance
+    from distsamp.abundance import plot_abundance
 
     table = results.tables["abundance"]
     individuals, groups = (table[table["level"] == level] for level in ("individuals", "groups"))

@@ -53,7 +53,7 @@ def truncation(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
     if estimate is None or estimate.truncation is None:
         return
-    from distsamp.abundance.plots import plot_truncation
+    from distsamp.abundance import plot_truncation
 
     table, units = estimate.truncation, estimate.units
     used = next(iter(results.parts["detection"].values())).selected.window.truncation

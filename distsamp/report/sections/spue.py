@@ -8,11 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import number
 from distsamp.errors import counted, listing
-from distsamp.geo.grid import EqualAreaGrid, MinuteGrid
+from distsamp.geo import EqualAreaGrid, MinuteGrid
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Table
 from distsamp.report.wording import filled, labels, numbers, p_value, setting, with_unit
-from distsamp.spue.plots import MOST_PANELS, panel_inches, plot_trends
-from distsamp.spue.trends import FEWEST_YEARS, ROUGH_FDR, rough_fdr_threshold, series_keys
+from distsamp.spue import (
+    FEWEST_YEARS,
+    MOST_PANELS,
+    ROUGH_FDR,
+    panel_inches,
+    plot_trends,
+    rough_fdr_threshold,
+    series_keys,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from distsamp.display import number
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Table
 from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
+from distsamp.survey import parts_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,10 +27,10 @@ FATES = {
 
 def blocks(results: Results) -> Iterator[Block]:
     survey, account = results.parts.get("survey"), results.tables.get("effort_account")
-    if survey is None or survey._geography is None or account is None:
+    if survey is None or parts_of(survey).geography is None or account is None:
         return
-    from distsamp.geo.mapsheet import sheet_inches
-    from distsamp.survey.maps import plot_survey, survey_frame
+    from distsamp.geo.maps import sheet_inches
+    from distsamp.survey import plot_survey, survey_frame
 
     frame = survey_frame(survey)
     sized = " A circle’s area grows with the size of the group." if "size" in survey.sightings else ""
@@ -71,7 +72,7 @@ def _sentences(survey: Survey, account: pd.DataFrame, results: Results) -> Itera
         return f"{number(value)} {survey.units.effort}"
 
     yield "Effort was measured along the track as geodesics on the WGS84 ellipsoid."
-    if survey._geography and survey._geography.polygons:
+    if (geography := parts_of(survey).geography) and geography.polygons:
         yield "The track was cut at the borders of the strata, whose areas were measured on the same ellipsoid."
     yield f"Of {length(lengths.sum())} of track, {length(lengths['used'])} counted as effort."
     if "fails keep" in lengths:

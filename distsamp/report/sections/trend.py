@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from math import expm1
 from typing import TYPE_CHECKING
 
-from distsamp.demography.population import BASE
-from distsamp.demography.trend import IMPLAUSIBLE
-from distsamp.demography.verdict import deciding_row
+from distsamp.demography import BASE, IMPLAUSIBLE, deciding_row
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table

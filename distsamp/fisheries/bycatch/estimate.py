@@ -1,0 +1,75 @@
+"""The one call for either way of estimating bycatch."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number, require_seed
+from distsamp.fisheries.bycatch.modelled import ByModel
+from distsamp.fisheries.bycatch.ratio import ByRatio
+from distsamp.fisheries.bycatch.result import Bycatch
+
+_OF_MODEL = ("formula", "bayesian")
+
+
+def estimate_bycatch(
+    path: Any,
+    method: str = "ratio",
+    *,
+    strata: str | Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
+    totals: str | None = None,
+    fully_observed: Mapping[str, Any] | None = None,
+    pool: str | Sequence[str] | None = None,
+    overrides: Sequence[Mapping[str, Any]] | None = None,
+    min_coverage: float | None = None,
+    mean_weight: float | None = None,
+    bootstrap: int | bool | None = None,
+    formula: str | Mapping[str, str] | None = None,
+    bayesian: Mapping[str, Any] | bool | None = None,
+    discard_mortality: float | None = None,
+    confidence: float = 0.95,
+    seed: int = 1,
+) -> Bycatch:
+    """A fishery's bycatch in each year, from the part of it that observers saw.
+
+    `path` is a file, a DataFrame or a `Source`. The method "ratio" takes the settings from `strata` to `bootstrap`, and
+    raises `observed_bycatch` / `observed_effort` to `total_effort` in each stratum. The method "hierarchical" takes
+    `formula` and `bayesian`, and predicts the tows whose `captures` are blank from a negative binomial model.
+
+    >>> import pandas as pd
+    >>> tows = pd.DataFrame({"year": [2020], "observed_bycatch": 3, "observed_effort": 100, "total_effort": 2000})
+    >>> estimate_bycatch(tows).table["estimate"].tolist()
+    [60.0, 60.0]
+    """
+    require_confidence(confidence)
+    require_seed(seed)
+    ready = prepare_bycatch(
+        path,
+        method,
+        discard_mortality,
+        strata=strata,
+        units=units,
+        totals=totals,
+        fully_observed=fully_observed,
+        pool=pool,
+        overrides=overrides,
+        min_coverage=min_coverage,
+        mean_weight=mean_weight,
+        bootstrap=bootstrap,
+        formula=formula,
+        bayesian=bayesian,
+    )
+    return ready.estimate(discard_mortality, confidence, seed)
+
+
+def prepare_bycatch(path: Any, method: str, discard_mortality: float | None = None, **given: Any) -> ByRatio | ByModel:
+    """Read and check the records and the settings, and fit nothing."""
+    require_choice("method", method, ("ratio", "hierarchical"))
+    if discard_mortality is not None:
+        require_number("discard_mortality", discard_mortality, least=0)
+        if discard_mortality > 1:
+            raise InputError(f"discard_mortality is {discard_mortality}, and must be a proportion from 0 to 1.")
+    given = {name: value for name, value in given.items() if value is not None}
+    if foreign := [name for name in given if (name in _OF_MODEL) == (method == "ratio")]:
+        raise InputError(f'The method "{method}" has no use for {listing(foreign)}. Remove that, or change the method.')
+    return ByRatio(path, **given) if method == "ratio" else ByModel(path, **given)

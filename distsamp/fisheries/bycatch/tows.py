@@ -1,0 +1,167 @@
+"""Observed and unobserved tows, checked and gathered into cells of identical ones, area by area."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Array, Indices
+from distsamp.columns import as_labels, label
+from distsamp.errors import InputError, Problems, counted, listing, quoted, require_choice, warn
+from distsamp.fisheries.bycatch.records import amounts, covariate, years_of
+from distsamp.formulas import Design, Formula, parse_formula
+from distsamp.io import Table
+
+ROLES = ("area", "captures", "count")
+WHOLE = "All"
+MOST_AREAS = 30
+_MOST_CAPTURES = 100_000
+_MOST_COUNT = 1_000_000_000
+_LIKE_COUNTS = ("tows", "n", "n_tows", "ntows", "sets", "hauls")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Groups of tows with one year and the same covariates, in order of year. `year` is a position among all years."""
+
+    year: Indices
+    matrix: Array
+    tows: Array
+    captures: Array
+
+    def by_year(self, values: Array, years: int) -> Array:
+        return np.bincount(self.year, values, years).astype(float)
+
+
+@dataclass(frozen=True)
+class Area:
+    """The tows of one area. `frequencies` is the number of observed tows with each number of captures."""
+
+    name: str
+    years: Indices
+    observed: Cells
+    unobserved: Cells
+    frequencies: pd.Series
+    design: Design
+
+    @property
+    def subject(self) -> str:
+        return "the fleet" if self.name == WHOLE else f'area "{self.name}"'
+
+
+def read_areas(table: Table, formula: str | Mapping[str, str] | None) -> list[Area]:
+    """Each area's tows, under its own formula if `formula` has one for each."""
+    tows, problems = _tows(table), Problems()
+    names = list(tows["area"].unique())
+    if len(names) > MOST_AREAS:
+        raise InputError(
+            f"{table.name} has {len(names):,} areas, and the limit is {MOST_AREAS}, as each is fitted apart. "
+            "To use them as a covariate, give the column another name."
+        )
+    if isinstance(formula, Mapping):
+        for name in formula:
+            require_choice("An area of formula", name, names)
+        if lacking := [name for name in names if name not in formula]:
+            raise InputError(f'formula has none for {quoted(lacking)}. Write "1" for year effects alone.')
+    years, areas = np.unique(tows["year"]), []
+    for name in names:
+        parsed = parse_formula(formula[name] if isinstance(formula, Mapping) else formula, seasonal=True)
+        rows = (tows["area"] == name).to_numpy()
+        with problems.noting(f'In area "{name}": ' * (len(names) > 1)):
+            areas.append(_area(name, years, tows[rows], table.take(rows), parsed))
+    problems.refuse()
+    return areas
+
+
+def _tows(table: Table) -> pd.DataFrame:
+    problems, tows = Problems(), pd.DataFrame({"area": WHOLE, "count": 1.0}, index=pd.RangeIndex(len(table)))
+    with problems.noting():
+        tows["year"] = years_of(table)
+    with problems.noting():
+        tows["captures"] = amounts(table, "captures", whole_up_to=_MOST_CAPTURES)
+    with problems.noting():
+        if table.has("count"):
+            tows["count"] = amounts(table, "count", whole_up_to=_MOST_COUNT)
+            table.refuse(tows["count"].isna(), "count is missing. Give the number of tows that the row stands for.")
+        elif alike := [column for column in table.columns if column.lower() in _LIKE_COUNTS]:
+            warn(
+                "count-not-used",
+                f'Each row of {table.name} is taken as one tow, and the column "{alike[0]}" is not used. If it is the '
+                f'number of tows in the row, every estimate is wrong: set columns = {{ count = "{alike[0]}" }}.',
+            )
+    with problems.noting():
+        if table.has("area"):
+            tows["area"] = table.labels("area")
+            table.refuse(tows["area"].isna(), "area is missing.")
+            table.refuse(tows["area"].str.lower() == "total", "a row of totals would count its tows twice. Remove it.")
+    problems.refuse()
+    seen, some = tows["captures"].notna(), tows["count"] > 0
+    if not (seen & some).any():
+        raise InputError(f"{table.name} has no observed tows. captures is 0 on an observed tow that caught nothing.")
+    if not (~seen & some).any():
+        warn(
+            "all-observed",
+            f"Every tow in {table.name} is an observed one, so the estimate is only what observers saw. If there were "
+            "other tows, add them with captures left blank.",
+        )
+    return tows
+
+
+def _area(name: str, years: Indices, tows: pd.DataFrame, table: Table, formula: Formula) -> Area:
+    some = (tows["count"] > 0).to_numpy()
+    tows, table = tows[some], table.take(some)
+    seen = tows["captures"].notna().to_numpy()
+    if not tows["captures"].sum():
+        formula = parse_formula(None)
+    columns = {variable.column: covariate(table, variable.column) for variable in formula.variables}
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(len(table))).set_axis(table.origin)
+    design = Design(formula, frame[seen] if seen.any() else frame)
+    cells = [_cells(years, tows[rows], frame[rows], design) for rows in (seen, ~seen)]
+    area = Area(name, years, cells[0], cells[1], tows[seen].groupby("captures")["count"].sum(), design)
+    _doubt_covariates(area, tows, frame)
+    return area
+
+
+def _cells(years: Indices, tows: pd.DataFrame, frame: pd.DataFrame, design: Design) -> Cells:
+    year, matrix = np.searchsorted(years, tows["year"]), design.encode(frame)
+    keys = pd.DataFrame(matrix).assign(year=year)
+    cell = keys.groupby(["year", *range(1, matrix.shape[1])]).ngroup().to_numpy(dtype=np.intp)
+    first, count = np.unique(cell, return_index=True)[1], tows["count"].to_numpy()
+    captures = count * tows["captures"].fillna(0).to_numpy()
+    sums = [np.bincount(cell, values).astype(float) for values in (count, captures)]
+    return Cells(year[first], np.asfortranarray(matrix[first]), sums[0], sums[1])
+
+
+def _doubt_covariates(area: Area, tows: pd.DataFrame, frame: pd.DataFrame) -> None:
+    """Warn where the unobserved tows are predicted from what the observed ones cannot show."""
+    captures, count = tows["captures"].to_numpy(), tows["count"].to_numpy()
+    seen = ~np.isnan(captures)
+    for variable in area.design.formula.variables:
+        values = frame[variable.column]
+        if variable in area.design._levels:
+            levels = as_labels(values)
+            if empty := sorted(set(levels[seen]) - set(levels[captures > 0])):
+                warn(
+                    "level-without-captures",
+                    f"In {area.subject}, no capture was observed where {variable.column} is {quoted(empty)}. The model "
+                    "then predicts almost none there, with more confidence than the data allow. Pool such a level "
+                    "with a similar one.",
+                )
+        elif "periodic" in variable.functions:
+            month = np.minimum(values.to_numpy(dtype=float) // 30.5, 11)
+            if count[~np.isin(month, month[seen])].sum() > 0.05 * count.sum():
+                _extrapolated(area, count[~np.isin(month, month[seen])], "lie in months that were never observed")
+        else:
+            least, most = values[seen].min(), values[seen].max()
+            margin = 0.1 * (most - least)
+            if (outside := ~values.between(least - margin, most + margin).to_numpy()).any():
+                limits = listing([label(least), label(most)])
+                _extrapolated(area, count[outside], f"have {variable.column} well outside the observed {limits}")
+
+
+def _extrapolated(area: Area, count: Array, how: str) -> None:
+    warn(
+        "bycatch-extrapolated",
+        f"In {area.subject}, {counted(int(count.sum()), 'unobserved tow')} {how}. Their captures are extrapolated.",
+    )

@@ -1,0 +1,132 @@
+"""Simulating an aerial line-transect survey over the user's strata."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from distsamp.errors import InputError, Problems, require_choice, require_seed
+from distsamp.io import read_table
+from distsamp.planning.animals import place_groups
+from distsamp.planning.flights import MOST_FIXES
+from distsamp.planning.lines import DESIGNS, lay_lines, spacing_for
+from distsamp.planning.plane import flattened
+from distsamp.planning.result import SimulatedSurvey
+from distsamp.planning.settings import ByStratum, Strata, checked_observer, one_of
+from distsamp.planning.stratum import Logbook, stacked
+from distsamp.survey import passing, read_polygons
+from distsamp.units import Units, in_metres
+
+
+def simulate_survey(
+    strata: Any,
+    units: Units,
+    *,
+    truncation: float,
+    design: str = "parallel",
+    spacing: ByStratum | None = None,
+    effort: ByStratum | None = None,
+    angle: ByStratum = 0.0,
+    abundance: ByStratum | None = None,
+    density: ByStratum | None = None,
+    mean_size: ByStratum = 1.0,
+    patches: ByStratum | None = None,
+    patch_spread: ByStratum | None = None,
+    key: str = "half-normal",
+    scale: float | None = None,
+    shape: float | None = None,
+    left: float = 0.0,
+    beaufort_effect: float = 0.0,
+    availability: float = 1.0,
+    altitude: float | None = None,
+    seed: int = 1,
+) -> SimulatedSurvey:
+    """Simulate an aerial survey of `strata`, which are polygons in a file, a GeoDataFrame or a `Source`.
+
+    A setting of the lines or the animals is one number, or a mapping from each stratum to its own. One number for
+    `effort`, `abundance` or `patches` is a total, which is divided by area.
+
+    - Lines: `design` is "parallel" or "zigzag". Give their `spacing`, or the `effort` to expect, in the unit of
+      effort. `angle` is their bearing in degrees clockwise from north.
+    - Animals: give the `abundance` or `density` of individuals, in groups of `mean_size`. They are spread evenly, or
+      in a number of `patches` whose standard deviation is `patch_spread`, in the unit of effort.
+    - Detection: a `key` with its `scale` σ and the hazard-rate's `shape` b, from `left` out to `truncation`, in the
+      unit of distance. Each step of Beaufort adds `beaufort_effect` to log σ. A group can be seen with the chance
+      `availability`. `altitude`, 200 m by default, sets the clinometer angles.
+
+    The same `seed` gives the same survey.
+    """
+    if not isinstance(units, Units):
+        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
+    polygons = read_polygons(passing(read_table(strata, "strata"))[0])
+    length = in_metres(units, "effort")
+    by = Strata(list(polygons.names), polygons.square_metres / in_metres(units, "area"))
+
+    problems = Problems()
+    with problems.noting():
+        require_choice("design", design, DESIGNS)
+    with problems.noting():
+        setting, value = one_of(spacing=spacing, effort=effort)
+        amounts = (by.each if effort is None else by.shares)(setting, value, above=0) * length
+    with problems.noting():
+        angles = by.each("angle", angle)
+    with problems.noting():
+        animals = by.animals(abundance, density)
+    with problems.noting():
+        sizes = by.each("mean_size", mean_size, least=1)
+    with problems.noting():
+        centres, spreads = by.patches(patches, patch_spread)
+    with problems.noting():
+        require_seed(seed)
+    with problems.noting():
+        observer = checked_observer(
+            units,
+            key=key,
+            scale=scale,
+            shape=shape,
+            truncation=truncation,
+            left=left,
+            beaufort_effect=beaufort_effect,
+            availability=availability,
+            altitude=altitude,
+        )
+    problems.refuse()
+
+    logbook, rows = Logbook(observer, MOST_FIXES), []
+    # Each stratum has streams of its own, so that changing one leaves the others as they were.
+    for i, stream in enumerate(np.random.default_rng(seed).spawn(len(by.names))):
+        for_lines, for_animals, for_watching = stream.spawn(3)
+        with problems.noting(f'Stratum "{by.names[i]}": '):
+            region = flattened(polygons.shapes[i], angles[i])
+            apart = amounts[i] if effort is None else spacing_for(region, design, amounts[i])
+            if apart < 2 * observer.truncation:
+                raise InputError(
+                    f"{setting} puts lines {apart / length:.3g} {units.effort} apart, and with a truncation of "
+                    f"{truncation:g} {units.distance} their strips would overlap. Check both, and their units."
+                )
+            if spreads[i] * length > np.sqrt(region.shape.area) and centres[i]:
+                raise InputError(f"patch_spread is {spreads[i]:g} {units.effort}, which is wider than the stratum.")
+            lines = lay_lines(region, design, apart, for_lines)
+            groups = place_groups(region, int(animals[i]), sizes[i], int(centres[i]), spreads[i] * length, for_animals)
+            metres, transects, seen = logbook.survey(region, lines, groups, for_watching)
+            rows.append((by.areas[i], int(animals[i]), len(groups), metres / length, transects, seen))
+    problems.refuse()
+    if not logbook.log:
+        raise InputError(f"With this {setting} and seed, no line crosses any stratum. Lay the lines closer together.")
+
+    units = replace(units, altitude=units.altitude or "m")
+    log = pd.DataFrame(stacked(logbook.log))
+    log["transect"] = log["transect"].astype("Int64").where(log["on_effort"] == 1)
+    log["altitude"] = float(altitude or observer.altitude / in_metres(units, "altitude"))
+    sightings = pd.DataFrame(stacked(logbook.sightings))
+    sightings["distance"] /= in_metres(units, "distance")
+    return SimulatedSurvey(units, log, sightings, _truth(by.names, rows), seed, _polygons=polygons, _observer=observer)
+
+
+def _truth(names: list[str], rows: list[tuple[float, int, int, float, int, int]]) -> pd.DataFrame:
+    total = tuple(sum(column) for column in zip(*rows, strict=True))
+    truth = pd.DataFrame([*rows, total], columns=["area", "abundance", "groups", "effort", "transects", "sightings"])
+    truth.insert(0, "stratum", [*names, "Total"])
+    truth.insert(3, "density", truth["abundance"] / truth["area"])
+    return truth
