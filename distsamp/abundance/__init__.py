@@ -5,7 +5,7 @@ from distsamp.abundance.cells import Cell, group_sizes, split_into_cells
 from distsamp.abundance.corrections import Availability, Multiplier, drawn_divisors, lognormal_draws
 from distsamp.abundance.estimate import checked_corrections, estimate_abundance, scenario_divisors, split_by
 from distsamp.abundance.estimator import NO_EFFORT, NO_SIGHTINGS
-from distsamp.abundance.maps import group_title, plot_density_panels, rows_in_group
+from distsamp.abundance.maps import plot_density_panels
 from distsamp.abundance.plan import labelled, tabulate
 from distsamp.abundance.plots import plot_abundance, plot_replicates, plot_truncation
 from distsamp.abundance.reference import checked_factors, estimate_from_reference
@@ -30,7 +30,6 @@ __all__ = [
     "estimate_abundance",
     "estimate_from_reference",
     "group_sizes",
-    "group_title",
     "labelled",
     "lognormal_draws",
     "percentile_rows",
@@ -40,7 +39,6 @@ __all__ = [
     "plot_truncation",
     "require_effort",
     "require_replicates",
-    "rows_in_group",
     "scenario_divisors",
     "searched_area",
     "split_by",

@@ -6,13 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from distsamp.arrays import Mask
-from distsamp.columns import label
 from distsamp.display import GREY, UNCORRECTED, axes, number
 from distsamp.errors import InputError, require_choice
 from distsamp.geo.maps import add_colour_bar, add_key, maps_on, swatch
+from distsamp.groups import group_title, rows_in_group
 from distsamp.survey import draw_borders, parts_of, strata_frame
 
 if TYPE_CHECKING:
@@ -66,32 +64,6 @@ def plot_density_panels(
     if np.isnan(densities).any():
         add_key(ax, [swatch("Not surveyed", "white", **_UNSURVEYED)])
     return ax
-
-
-def rows_in_group(table: pd.DataFrame, by: Sequence[str], group: Mapping[str, Any]) -> Mask:
-    """Which rows have these values of some `by` columns. A year may be given as a number or as text."""
-    chosen = np.ones(len(table), dtype=bool)
-    for name, value in group.items():
-        if name not in by:
-            known = f"by {' and '.join(by)}" if by else "with nothing in by"
-            raise InputError(f'The map cannot be picked by "{name}": the results were made {known}.')
-        codes, levels = pd.factorize(table[name], use_na_sentinel=False)
-        labels = [label(level) for level in levels]
-        require_choice(name, label(value), labels)
-        chosen &= codes == labels.index(label(value))
-    if not chosen.any():
-        raise InputError(f"There are no results for {group_title(group)}.")
-    return chosen
-
-
-def group_title(group: Mapping[str, Any]) -> str:
-    """Values of `by` in words. Years and seasons speak for themselves.
-
-    >>> group_title({"year": 2016, "season": "Fall", "beaufort": 2})
-    '2016, Fall, beaufort 2'
-    """
-    plain = ("year", "season")
-    return ", ".join(label(value) if name in plain else f"{name} {label(value)}" for name, value in group.items())
 
 
 def _densities(estimate: Abundance, availability: str, group: Mapping[str, Any], strata: list[str]) -> np.ndarray:

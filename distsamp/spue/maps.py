@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.abundance import group_title, rows_in_group
 from distsamp.arrays import Array
 from distsamp.display import axes
 from distsamp.geo.maps import Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
+from distsamp.groups import group_title, rows_in_group
 from distsamp.survey import draw_borders, parts_of
 
 if TYPE_CHECKING:
