@@ -1,8 +1,8 @@
-"""The analysis file: its schema, and the step that each of its sections stands for."""
+"""The analysis file: its `sections`, the `steps` that they stand for, and the runner that takes them."""
 
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
-from distsamp.analysis.steps import analyse, validate
-from distsamp.analysis.survey import wants_abundance
+from distsamp.analysis.runner import analyse, validate
+from distsamp.analysis.sections import wants_abundance
 
 __all__ = ["Checked", "Results", "analyse", "load_settings", "validate", "wants_abundance"]

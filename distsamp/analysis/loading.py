@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from distsamp.analysis.settings import Settings
+from distsamp.analysis.sections import Settings
 from distsamp.errors import InputError, suggestion
 
 _MOST_BYTES = 5_000_000

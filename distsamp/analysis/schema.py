@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from distsamp.analysis.settings import Settings
+from distsamp.analysis.sections import Settings
 
 FILE = Path(__file__).parents[1] / "schema.json"
 

@@ -1,17 +1,14 @@
 """What the steps of one analysis share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from distsamp.analysis.results import Results
-    from distsamp.analysis.settings import Settings
+from distsamp.analysis.results import Results
+from distsamp.analysis.sections import Settings
 
 
 @dataclass

@@ -11,7 +11,7 @@ import pytest
 
 import distsamp as ds
 from distsamp.analysis.loading import section_in
-from distsamp.analysis.settings import Settings
+from distsamp.analysis.sections import Settings
 from distsamp.starter.draft import toml
 from tests.builders import flat_frame
 from tests.survey.test_tracks import LOG, SEEN, STRATA

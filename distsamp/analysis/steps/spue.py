@@ -1,29 +1,9 @@
-"""The [spue] section."""
+"""The step of the [spue] section."""
 
-from typing import Literal
-
-from pydantic import Field
-
-from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import counted
 from distsamp.spue import estimate_spue
 from distsamp.units import Units
-
-
-class SpueSection(Section):
-    """Sightings per unit effort."""
-
-    cell_minutes: float | None = Field(default=None, description="The side of a cell of latitude and longitude")
-    cell_km: float | None = Field(default=None, description="The side of an equal-area square cell")
-    grid_centre: list[float] | None = Field(default=None, description="[latitude, longitude], for cell_km")
-    by: list[str] | str = Field(default_factory=list, description="year, season, month or columns of the tracks")
-    seasons: dict[str, list[int]] | None = Field(default=None, description="name = its months, from 1 to 12")
-    calibrate: str | int | None = Field(default=None, description="The platform against which others are calibrated")
-    calibration_factor: Literal["slope", "rate-ratio"] = "slope"
-    series: SourceSection | None = Field(default=None, description="A ready table of SPUE by region")
-    trend_correction: str = Field(default="fdr_bh", description="A method of statsmodels' multipletests, or rough-fdr")
-    missing_size: Literal["refuse", "mean"] = "refuse"
 
 
 def step(work: Work) -> Compute | None:

@@ -7,42 +7,15 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from distsamp.analysis import (
-    abundance,
-    bycatch,
-    corrections,
-    demography,
-    depletion,
-    detection,
-    hierarchical,
-    recapture,
-    reference,
-    spue,
-    survey,
-    vulnerability,
-)
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
-from distsamp.analysis.work import Step, Work
+from distsamp.analysis.steps import STEPS
+from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
 from distsamp.io import Source, recording_reads
 from distsamp.survey import stacked
 
-STEPS: tuple[Step, ...] = (
-    survey.step,
-    detection.step,
-    corrections.step,
-    abundance.step,
-    hierarchical.step,
-    spue.step,
-    bycatch.step,
-    recapture.step,
-    reference.step,
-    demography.step,
-    vulnerability.step,
-    depletion.step,
-)
 _MOST_LINKED = 200
 _DEEPEST = 4
 

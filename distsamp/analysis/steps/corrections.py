@@ -1,65 +1,16 @@
-"""The [[multipliers]] and [[availability]] sections."""
+"""The step of the [[multipliers]] and [[availability]] sections."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
-
 from distsamp.abundance import Availability, Multiplier, checked_corrections
 from distsamp.analysis.results import Results
-from distsamp.analysis.sections import Section, SourceKeys, SourceSection
+from distsamp.analysis.sections import AvailabilitySection, CorrectionSection, SourceKeys
 from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems
-
-
-class CorrectionSection(Section):
-    """A factor that divides the estimates: one value, or a value for each stratum."""
-
-    name: str | None = None
-    value: float | dict[str, float] | None = None
-    se: float | dict[str, float] | None = None
-    df: float | dict[str, float] | None = None
-
-
-class MultiplierSection(CorrectionSection):
-    """A factor that divides every estimate."""
-
-    path: str | None = Field(default=None, description="The analysis file of a two-observer trial, whose g(0) is taken")
-
-
-class DiveCycleSection(Section):
-    """Mean times at the surface and under water, and the time in view or else the window and the speed."""
-
-    surface_seconds: float
-    dive_seconds: float
-    in_view_seconds: float | None = None
-    window_m: float | None = Field(default=None, description="The length of the viewing window along the track")
-    speed_kmh: float | None = None
-    speed_knots: float | None = None
-    surface_se_seconds: float = 0.0
-    dive_se_seconds: float = 0.0
-    df: float | None = None
-
-
-class TagsSection(SourceSection):
-    """Depth records of tagged animals, with the roles animal, depth and time."""
-
-    depth: float = Field(description="The greatest depth at which an animal can be seen")
-    depth_unit: str = Field(description="m, cm or ft: of the records, depth and resolution")
-    hours: list[float] | None = Field(default=None, description="The time of day that counts, such as [9, 16.5]")
-    utc_offset_hours: float | None = Field(default=None, description="For records in UTC: the lead of hours on it")
-    max_gap_minutes: float = Field(default=30.0, description="A longer time between records is left out")
-    resolution: float | None = Field(default=None, description="The tags' step in depth")
-
-
-class AvailabilitySection(CorrectionSection):
-    """A scenario for the share of animals that can be seen: a value, a dive cycle or tag records."""
-
-    dive_cycle: DiveCycleSection | None = None
-    tags: TagsSection | None = None
 
 
 def step(work: Work) -> None:

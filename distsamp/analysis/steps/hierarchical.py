@@ -1,48 +1,15 @@
-"""The [hierarchical] section."""
+"""The step of the [hierarchical] section."""
 
 from dataclasses import replace
-from typing import Literal
 
 import pandas as pd
-from pydantic import Field
 
-from distsamp.analysis.sections import BayesianSection, Section
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import InputError
 from distsamp.hierarchical import Mixtures
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
 _FROM_DETECTION = ("transect", "offset", "signed", "missing_distance", "cutpoints")
-
-
-class MixtureSection(Section):
-    """A model of the groups on each transect in each distance bin."""
-
-    key: str | None = None
-    density: str | None = Field(default=None, description="Covariates of log density; stratum by default")
-    detection: str | None = Field(default=None, description="Covariates of the scale")
-    family: Literal["poisson", "negative-binomial"] | None = None
-
-
-class CandidateSection(MixtureSection):
-    """A candidate, under the settings of [hierarchical] unless it gives others."""
-
-    name: str | None = None
-
-
-class HierarchicalSection(MixtureSection):
-    """The multinomial-Poisson mixture. Limits that are not given come from [detection]."""
-
-    cutpoints: list[float] | None = None
-    transect: Literal["line", "point"] | None = None
-    left: float | None = None
-    truncation: float | None = None
-    offset: float | None = None
-    signed: bool | None = None
-    missing_distance: Literal["refuse", "drop"] | None = None
-    models: list[CandidateSection] = Field(default_factory=list)
-    select: str | None = None
-    bayesian: BayesianSection | bool = False
 
 
 def step(work: Work) -> Compute | None:

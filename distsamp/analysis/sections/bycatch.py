@@ -4,11 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from distsamp.analysis.sections import BayesianSection, Section, SourceKeys, SourceSection, Value
-from distsamp.analysis.work import Compute, Work
-from distsamp.fisheries.bycatch import prepare_bycatch
-
-_TABLES = ("strata", "areas", "parameters", "fit", "frequencies")
+from distsamp.analysis.sections.common import BayesianSection, Section, SourceSection, Value
 
 
 class OverrideSection(Section):
@@ -35,21 +31,3 @@ class BycatchSection(SourceSection):
     formula: str | dict[str, str] | None = Field(default=None, description="Covariates, or area = its covariates")
     bayesian: BayesianSection | bool | None = None
     discard_mortality: float | None = Field(default=None, description="The share of captures that die")
-
-
-def step(work: Work) -> Compute | None:
-    settings, section = work.settings, work.settings.bycatch
-    if section is None:
-        return None
-    given = section.model_dump(exclude=set(SourceKeys.model_fields), exclude_none=True)
-    ready = prepare_bycatch(section.source(work.folder), **given)
-    work.excluded.append(ready.excluded)
-    work.notes.append(f"The bycatch records have {ready}.")
-
-    def compute() -> None:
-        found = work.parts["bycatch"] = ready.estimate(section.discard_mortality, settings.confidence, settings.seed)
-        tables = {"bycatch": found.table} | {f"bycatch_{name}": getattr(found, name) for name in _TABLES}
-        work.tables |= {name: table for name, table in tables.items() if table is not None}
-        work.resolved["bycatch"] = dict(found._settings)
-
-    return compute

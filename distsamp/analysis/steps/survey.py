@@ -1,51 +1,11 @@
-"""The sections that hold a survey's data."""
+"""The step of the sections that hold a survey's data."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from pydantic import Field
-
-from distsamp.analysis.sections import Section, SourceSection
 from distsamp.analysis.work import Compute, Work
 from distsamp.display import number
 from distsamp.errors import InputError, counted
 from distsamp.geo.maps import read_land
 from distsamp.survey import Survey
 from distsamp.units import Units
-
-if TYPE_CHECKING:
-    from distsamp.analysis.settings import Settings
-
-
-class UnitsSection(Section):
-    """The units of the data, which the results share."""
-
-    distance: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
-    effort: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
-    area: str | None = Field(default=None, description="m2, ha, km2, mi2, nmi2 or acre")
-    altitude: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
-
-
-class SightingsSection(SourceSection):
-    """A table of sightings."""
-
-    bands: dict[str, list[float]] | None = Field(
-        default=None, description="label = [nearest, furthest] for distance bands"
-    )
-
-
-class TracksSection(SourceSection):
-    """A log of fixes, or a layer of lines."""
-
-    max_gap: float = Field(default=30.0, description="Minutes between fixes beyond which a leg is a logging fault")
-    reach: float | None = Field(default=None, description="How far a sighting without a time may be from its leg")
-
-
-class SegmentsSection(Section):
-    """Transects cut into short lengths."""
-
-    length: float = Field(description="In the unit of effort")
 
 
 def step(work: Work) -> Compute | None:
@@ -72,12 +32,6 @@ def step(work: Work) -> Compute | None:
     return lambda: work.tables.update(
         segments=segments.table, segment_sightings=segments.sightings, flatfile=survey.to_flatfile()
     )
-
-
-def wants_abundance(settings: Settings) -> bool:
-    """A survey gets a detection function and an estimate, unless the file asks only for something else of it."""
-    asked = settings.detection or settings.abundance or settings.multipliers or settings.availability
-    return bool(asked or settings.hierarchical or not (settings.segments or settings.spue))
 
 
 def _survey(work: Work) -> Survey | None:

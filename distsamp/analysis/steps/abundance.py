@@ -1,9 +1,6 @@
-"""The [abundance] section."""
-
-from typing import Literal
+"""The step of the [abundance] section."""
 
 import numpy as np
-from pydantic import Field
 
 from distsamp.abundance import (
     checked_corrections,
@@ -14,27 +11,10 @@ from distsamp.abundance import (
     split_by,
     split_into_cells,
 )
-from distsamp.analysis.detection import detection_section
-from distsamp.analysis.sections import Section
-from distsamp.analysis.survey import wants_abundance
+from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import one_row_each
 from distsamp.errors import Problems, warn
-
-
-class AbundanceSection(Section):
-    """How abundance is estimated."""
-
-    variance: Literal["R2", "R3", "S2", "O2", "P2", "P3"] | None = None
-    by: list[str] | str = Field(default_factory=list, description="Columns that get separate estimates")
-    effort_by: list[str] | str = Field(default_factory=list, description="Columns that split a flat file's effort")
-    sample_fraction: float = Field(default=1.0, description="The share of each strip or circle that was watched")
-    missing_size: Literal["refuse", "mean"] = "refuse"
-    size_bias: Literal["test", "regression"] = "test"
-    bootstrap: int = Field(default=0, description="The number of replicates")
-    reselect: bool = Field(default=False, description="Choose the model anew in each replicate")
-    average: bool = Field(default=False, description="Also average the candidates by their weights")
-    truncations: list[float] | bool = Field(default=False, description="Other truncation distances to try")
 
 
 def step(work: Work) -> Compute | None:

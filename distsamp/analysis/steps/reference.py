@@ -1,21 +1,8 @@
-"""The [reference_species] section."""
-
-from pydantic import Field
+"""The step of the [reference_species] section."""
 
 from distsamp.abundance import checked_factors, estimate_from_reference
-from distsamp.analysis.sections import Section
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import Problems
-
-
-class ReferenceSection(Section):
-    """Abundance from a reference species. Each value is a number, [low, high] or [low, best, high]."""
-
-    sighting_ratio: float | list[float] = Field(description="Animals seen for each one of the reference species")
-    abundance: float | list[float] = Field(description="That of the reference species, in the same area")
-    visibility: dict[str, float | list[float]] | None = Field(
-        default=None, description="name = how many times likelier the reference species is to be recorded"
-    )
 
 
 def step(work: Work) -> Compute | None:

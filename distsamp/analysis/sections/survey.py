@@ -1,0 +1,35 @@
+"""The sections that hold a survey's data."""
+
+from pydantic import Field
+
+from distsamp.analysis.sections.common import Section, SourceSection
+
+
+class UnitsSection(Section):
+    """The units of the data, which the results share."""
+
+    distance: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+    effort: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+    area: str | None = Field(default=None, description="m2, ha, km2, mi2, nmi2 or acre")
+    altitude: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+
+
+class SightingsSection(SourceSection):
+    """A table of sightings."""
+
+    bands: dict[str, list[float]] | None = Field(
+        default=None, description="label = [nearest, furthest] for distance bands"
+    )
+
+
+class TracksSection(SourceSection):
+    """A log of fixes, or a layer of lines."""
+
+    max_gap: float = Field(default=30.0, description="Minutes between fixes beyond which a leg is a logging fault")
+    reach: float | None = Field(default=None, description="How far a sighting without a time may be from its leg")
+
+
+class SegmentsSection(Section):
+    """Transects cut into short lengths."""
+
+    length: float = Field(description="In the unit of effort")
