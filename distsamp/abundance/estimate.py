@@ -25,7 +25,8 @@ from distsamp.errors import (
     require_seed,
     warn,
 )
-from distsamp.survey import Survey, split_effort, stacked
+from distsamp.io import stacked
+from distsamp.survey import Survey, split_effort
 
 _OWN_COLUMNS = (
     "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "

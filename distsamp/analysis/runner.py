@@ -13,8 +13,7 @@ from distsamp.analysis.steps import STEPS
 from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
-from distsamp.io import Source, recording_reads
-from distsamp.survey import stacked
+from distsamp.io import Source, recording_reads, stacked
 
 _MOST_LINKED = 200
 _DEEPEST = 4

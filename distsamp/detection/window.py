@@ -9,7 +9,8 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.detection.pairs import detections
 from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
-from distsamp.survey import Survey, detected_flags, exclusions, parts_of, seen_from
+from distsamp.io import exclusions
+from distsamp.survey import Survey, detected_flags, parts_of, seen_from
 
 # A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
 EDGE = 1e-9

@@ -25,8 +25,9 @@ from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posteri
 from distsamp.hierarchical.model import Candidate, Fitted
 from distsamp.hierarchical.result import Hierarchical
 from distsamp.hierarchical.strata import stratum_estimates
+from distsamp.io import stacked
 from distsamp.posterior import sampling_of
-from distsamp.survey import Survey, stacked
+from distsamp.survey import Survey
 
 _FIT_COLUMNS = (
     "method model loglik aic dispersion chi2 chi2_df chi2_p waic predictive_p max_r_hat min_ess divergences trusted"

@@ -1,6 +1,8 @@
 """Reading tables and GIS layers as people save them: formats, column roles, keep rules, positions and times."""
 
+from distsamp.io.excluded import exclusions, stacked
 from distsamp.io.geometry import geometries, geometry_kind
+from distsamp.io.keep import NO, YES
 from distsamp.io.log import ReadLog, recording_reads
 from distsamp.io.margins import means_total
 from distsamp.io.overlap import same_rows
@@ -9,7 +11,7 @@ from distsamp.io.read import LAYER_SUFFIXES, READERS, read_table
 from distsamp.io.roles import ROLES
 from distsamp.io.source import Location, Source, as_list
 from distsamp.io.stamps import DAY
-from distsamp.io.table import NO, YES, Table
+from distsamp.io.table import Table
 from distsamp.io.times import Times, has_times, times
 
 __all__ = [
@@ -25,6 +27,7 @@ __all__ = [
     "Table",
     "Times",
     "as_list",
+    "exclusions",
     "geometries",
     "geometry_kind",
     "has_positions",
@@ -34,5 +37,6 @@ __all__ = [
     "read_table",
     "recording_reads",
     "same_rows",
+    "stacked",
     "times",
 ]

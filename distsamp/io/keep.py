@@ -24,7 +24,9 @@ _BOUNDS = {
     "max": (operator.le, "at most"),
     "below": (operator.lt, "below"),
 }
-_TRUTHS = {True: ("true", "t", "yes", "y", "1"), False: ("false", "f", "no", "n", "0")}
+YES = ("true", "t", "yes", "y")
+NO = ("false", "f", "no", "n")
+_TRUTHS = {True: (*YES, "1"), False: (*NO, "0")}
 _MOST_COMPARED = 2000
 
 

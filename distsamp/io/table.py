@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, place, warn
-from distsamp.io.cells import NO_TEXT, encode, to_mask
+from distsamp.io.cells import NO_TEXT, encode
 from distsamp.io.keep import Rule
 from distsamp.io.log import current_log
 from distsamp.io.numerals import NOT_RECORDED
@@ -20,8 +20,6 @@ from distsamp.io.source import Source
 from distsamp.io.spelling import in_one_case
 from distsamp.io.stack import Column, Stack
 
-YES = ("true", "t", "yes", "y")
-NO = ("false", "f", "no", "n")
 _SET_DECIMAL = 'which could hold decimals or thousands. Set decimal = "." or decimal = ",".'
 
 
@@ -87,17 +85,6 @@ class Table:
         codes, distinct = encode(in_one_case(self, name, self._use(name)))
         return codes, distinct.to_numpy(zero_copy_only=False)
 
-    def flags(self, name: str) -> Array:
-        """A column of 1 and 0, true and false or yes and no, as 1 and 0. NaN where missing."""
-        column = self._use(name)
-        flags, words = self._here(column.numbers.values).copy(), pc.utf8_lower(self._text(column))
-        flags[to_mask(pc.is_in(words, pa.array(YES)))] = 1
-        flags[to_mask(pc.is_in(words, pa.array(NO)))] = 0
-        present = self._here(column.numbers.unreadable) | ~np.isnan(flags)
-        wrong = present & ~np.isin(flags, (0, 1))
-        self._refuse_cells(name, column, wrong, "which is not 1 or 0, true or false, or yes or no.")
-        return flags
-
     def values(self, name: str) -> pd.Series:
         """The column as numbers if that is all it holds, and otherwise as text."""
         column = self._use(name)
@@ -156,17 +143,6 @@ class Table:
         """Raise an InputError that names the rows in `mask`, if there are any."""
         if np.any(mask):
             raise InputError(f"{self._place(np.asarray(mask, dtype=bool))}: {cause}")
-
-    def excluded(self, mask: ArrayLike, reason: str | ArrayLike) -> pd.DataFrame:
-        """The file, row and reason of the rows in `mask`: one reason, or one for each row of the table or the mask."""
-        chosen = np.asarray(mask, dtype=bool)
-        reasons = np.asarray(reason, dtype=object)
-        if reasons.ndim == 0:
-            reasons = np.full(chosen.sum(), reason, dtype=object)
-        elif len(reasons) == len(self):
-            reasons = reasons[chosen]
-        files = np.array(self._stack.files, dtype=object)[self._here(self._stack.file)[chosen]]
-        return pd.DataFrame({"file": files, "row": self._here(self._stack.row)[chosen], "reason": reasons})
 
     def _here(self, whole: NDArray) -> NDArray:
         return whole if self._taken is None else whole[self._taken]

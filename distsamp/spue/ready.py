@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array
 from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, Problems, counted, listing, rows_of, warn
-from distsamp.io import Table, read_table
+from distsamp.io import Table, exclusions, read_table
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.spue.tally import PER_EFFORT
 from distsamp.survey import SEASONS
@@ -38,7 +38,7 @@ def read_series(source: Any, by: tuple[str, ...], seasons: Seasons | None) -> tu
         raise InputError(f"{table.name} has no row with a SPUE to use. Check its columns, keep and any seasons.")
     group, series = combined({name: (codes[inside], levels) for name, (codes, levels) in columns.items()}, inside.sum())
     series = pd.concat([series, _pooled(table.take(inside), amounts[inside], group, by)], axis=1)
-    return series, whole.excluded(reasons != "", reasons)
+    return series, exclusions(whole.origin, reasons)
 
 
 def _amounts(table: Table) -> pd.DataFrame:

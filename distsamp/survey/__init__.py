@@ -2,7 +2,7 @@
 
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.maps import draw_borders, plot_survey, strata_frame, survey_frame
-from distsamp.survey.parts import exclusions, grouped, passing, stacked
+from distsamp.survey.parts import grouped, passing
 from distsamp.survey.regions import Polygons, read_polygons
 from distsamp.survey.sightings import detected_flags, require_distinct_objects
 from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort
@@ -15,7 +15,6 @@ __all__ = [
     "detected_flags",
     "draw_borders",
     "effort_platforms",
-    "exclusions",
     "grouped",
     "parts_of",
     "passing",
@@ -24,7 +23,6 @@ __all__ = [
     "require_distinct_objects",
     "seen_from",
     "split_effort",
-    "stacked",
     "strata_frame",
     "survey_frame",
 ]

@@ -7,8 +7,7 @@ from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo import Legs, Polygons, Track
-from distsamp.io import Source, geometry_kind
-from distsamp.survey.parts import stacked
+from distsamp.io import Source, exclusions, geometry_kind, stacked
 
 _MOST_PROBED = 20_000
 
@@ -84,9 +83,7 @@ def report_faults(track: Track, passes: Mask) -> pd.DataFrame:
                 + " If the log holds several aircraft, name flight in columns."
                 * (not track.table.has("flight")),
             )
-    return stacked(
-        [track.table.take(rows).excluded(np.ones(len(rows), dtype=bool), reason) for reason, rows in faults.items()]
-    )
+    return stacked([exclusions(track.table.take(rows).origin, reason) for reason, rows in faults.items()])
 
 
 def doubt_border_effort(legs: Legs, polygons: Polygons) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import find_column
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.io import Table
+from distsamp.io import Table, exclusions
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
@@ -49,9 +49,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     _doubt_kept_occasions(table, seen & ~kept)
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
-    parts = Parts(
-        strata, transects, sightings, shared.exclusions(table.origin, reasons), piece[kept], table.has("effort")
-    )
+    parts = Parts(strata, transects, sightings, exclusions(table.origin, reasons), piece[kept], table.has("effort"))
     return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import TOTAL
 from distsamp.errors import InputError, Problems, SurveyWarning, listing, quoted, rows_of
-from distsamp.io import Table, means_total
+from distsamp.io import Table, exclusions, means_total, stacked
 
 if TYPE_CHECKING:
     from distsamp.survey.geography import Geography, Layout
@@ -34,20 +34,6 @@ class Parts(NamedTuple):
     account: pd.DataFrame | None = None
     rebuild: "Callable[[tuple[str, ...]], Parts] | None" = None  # the same survey, with its effort split by columns
     effort_by: tuple[str, ...] = ()
-
-
-def exclusions(origin: pd.Index, reasons: np.ndarray) -> pd.DataFrame:
-    """The table of excluded rows, from a reason for each row that is blank where the row was used."""
-    out = reasons != ""
-    files, rows = (origin[out].get_level_values(level) for level in (0, 1))
-    return pd.DataFrame({"file": np.asarray(files, dtype=object), "row": np.asarray(rows), "reason": reasons[out]})
-
-
-def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Several tables of excluded rows as one, in the order of the files."""
-    some = [table for table in tables if len(table)] or [pd.DataFrame({"file": [], "row": [], "reason": []})]
-    whole = pd.concat(some).drop_duplicates().astype({"file": str, "row": int, "reason": str})
-    return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
 
 
 def passing(table: Table) -> tuple[Table, pd.DataFrame]:

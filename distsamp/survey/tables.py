@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.arrays import Indices
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
-from distsamp.io import Table, geometry_kind
+from distsamp.io import Table, exclusions, geometry_kind, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
@@ -47,14 +47,14 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     with problems.noting():
         seen = read_sightings(sightings.take(counted), bands)
     problems.refuse()
-    excluded += [dropped, shared.exclusions(transects.origin, reasons)]
-    excluded.append(shared.exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
+    excluded += [dropped, exclusions(transects.origin, reasons)]
+    excluded.append(exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
         effort = effort.join(own[[name for name in own if name not in effort]], on="stratum")
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
-    parts = Parts(regions, effort, seen.assign(**inherited), shared.stacked(excluded), pieces, transects.has("effort"))
+    parts = Parts(regions, effort, seen.assign(**inherited), stacked(excluded), pieces, transects.has("effort"))
     return shared.without_idle_transects(with_distances(parts, sightings, units), transects.origin[used])
 
 

@@ -22,7 +22,7 @@ from distsamp.geo import (
     read_log,
     wrapped,
 )
-from distsamp.io import Source, Table, as_list, geometry_kind, has_positions, read_table, same_rows
+from distsamp.io import Source, Table, as_list, exclusions, geometry_kind, has_positions, read_table, same_rows, stacked
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
 from distsamp.survey.effort import account_for, doubt_border_effort, doubt_settings, label_transects, report_faults
@@ -104,10 +104,8 @@ def from_tracks(
         sighting_along=along,
         sighting_strata=stratum,
     )
-    excluded.append(seen.excluded(stratum < 0, "outside the strata: used for the detection function only"))
-    base = Parts(
-        regions, pd.DataFrame(), frame, shared.stacked(excluded), leg, True, geography=geography, account=account
-    )
+    excluded.append(exclusions(seen.origin[stratum < 0], "outside the strata: used for the detection function only"))
+    base = Parts(regions, pd.DataFrame(), frame, stacked(excluded), leg, True, geography=geography, account=account)
     by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
     base = with_distances(
         base,
@@ -167,13 +165,13 @@ def _on_effort(
                 f"{seen.name} is both the tracks and the sightings, and every row would count as a sighting. "
                 'Pick them out with keep, such as keep = { species = ["beluga"] }.'
             )
-    excluded.append(seen.excluded(reasons != "", reasons))
+    excluded.append(exclusions(seen.origin, reasons))
     seen = seen.take(kept)
     joined = join_to_track(track, legs, seen, reach) if log_rows is None else join_by_row(track, log_rows[kept])
     failing = (joined.rows >= 0) & (off_effort[joined.rows] != "")
     joined.reasons[failing] = "off effort: " + off_effort[joined.rows[failing]]
     on = joined.reasons == ""
-    excluded.append(seen.excluded(~on, joined.reasons))
+    excluded.append(exclusions(seen.origin, joined.reasons))
     if (joined.rows < 0).sum() > len(seen) / 4:
         warn(
             "sightings-off-track",

@@ -31,7 +31,7 @@ def test_typed_columns_read_like_their_text(tmp_path, as_parquet):
     assert table.labels("date").tolist() == ["2022-06-24", None, "2022-06-25"]
     assert_array_equal(table.numbers("distance"), [0.1, 2, np.nan])
     assert_array_equal(table.numbers("size"), [1, np.nan, 3])
-    assert table.flags("detected").tolist() == [1, 0, 1]
+    assert table.labels("detected").tolist() == ["TRUE", "FALSE", "TRUE"]
 
 
 def test_frame_is_named_in_refusals_and_never_changed():

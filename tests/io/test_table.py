@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from distsamp.errors import InputError, holding_warnings
+from distsamp.io import exclusions
 
 NAN = np.nan
 
@@ -68,13 +69,6 @@ def test_missing_values_match_as_numbers_or_as_text(read):
     assert table.labels("note").tolist() == [None, "x", None]
 
 
-def test_flags_take_words_and_digits_and_nothing_else(read):
-    table = read("detected,n\nYes,1\nFALSE,0\n1.0,2\nNA,1\n,seen\n")
-    assert_array_equal(table.flags("detected"), [1, 0, 1, NAN, NAN])
-    with pytest.raises(InputError, match=r'(?s)row 4: n is "2".*row 6: n is "seen"'):
-        table.flags("n")
-
-
 def test_values_are_numbers_only_where_nothing_is_lost(read):
     frame = read("a,b,c,d\n0,01,x,12345678901234567\nN/A,10,NA,12345678901234568\n").frame()
     assert_array_equal(frame["a"], [0, NAN])
@@ -104,8 +98,11 @@ def test_refusals_and_exclusions_name_their_rows(read):
     table.refuse(np.zeros(3, dtype=bool), "nothing")
     with pytest.raises(InputError, match=r"^sightings\.csv, rows 2 and 4: too far\.$"):
         table.refuse(mask, "too far.")
-    assert table.excluded(mask, "far").to_numpy().tolist() == [["sightings.csv", 2, "far"], ["sightings.csv", 4, "far"]]
-    assert table.excluded(mask, np.array(["x", "y", "z"]))["reason"].tolist() == ["x", "z"]
+    assert exclusions(table.origin[mask], "far").to_numpy().tolist() == [
+        ["sightings.csv", 2, "far"],
+        ["sightings.csv", 4, "far"],
+    ]
+    assert exclusions(table.origin, ["x", "", "z"])["reason"].tolist() == ["x", "z"]
 
 
 def test_fill_stays_within_a_flight(read):

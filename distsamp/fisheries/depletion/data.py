@@ -11,7 +11,7 @@ from distsamp.arrays import Indices
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, listing, require_number, warn
 from distsamp.fisheries.depletion.model import CUT, Stock
-from distsamp.io import Table, read_table
+from distsamp.io import Table, exclusions, read_table
 from distsamp.survey import passing
 
 MOST_YEARS = 100
@@ -50,7 +50,7 @@ def read_observations(
         if absent := [repr(year) for year in omitted if year not in length_years.tolist()]:
             raise InputError(f"omit_length_years has {listing(absent)}, for which {length_rows.name} has no lengths.")
         left_out = np.isin(length_years, omitted)
-        excluded.append(length_rows.excluded(left_out, "the year is in omit_length_years"))
+        excluded.append(exclusions(length_rows.origin[left_out], "the year is in omit_length_years"))
         counts = _lengths(length_rows.take(~left_out), length_years[~left_out], stock, excluded)
     problems.refuse()
 
@@ -88,7 +88,7 @@ def _index(table: Table, years: Indices, excluded: list[pd.DataFrame]) -> pd.Dat
             "index must be above 0, as its error is log-normal. Leave it blank for a year without a catch rate.",
         )
     problems.refuse()
-    excluded.append(table.excluded(np.isnan(index), "no index"))
+    excluded.append(exclusions(table.origin[np.isnan(index)], "no index"))
     return pd.DataFrame({"year": years, "index": index}).dropna().sort_values("year", ignore_index=True)
 
 
@@ -121,8 +121,8 @@ def _lengths(table: Table, years: Indices, stock: Stock, excluded: list[pd.DataF
         "and growth share a unit, and check selectivity_age and growth's cv; or leave the bins out with keep.",
     )
     sampled = rows.groupby("year")["count"].transform("sum").to_numpy() > 0
-    excluded.append(table.excluded(~sampled, "no animal was measured in the year"))
-    excluded.append(table.excluded(sampled & ~possible, "an empty bin outside the growth curve"))
+    excluded.append(exclusions(table.origin[~sampled], "no animal was measured in the year"))
+    excluded.append(exclusions(table.origin[sampled & ~possible], "an empty bin outside the growth curve"))
     rows = rows[sampled & possible].sort_values(["year", "length_from"], ignore_index=True)
     if not rows["year"].duplicated().any():
         raise InputError(f"{table.name} has no year left with animals measured and at least two bins.")

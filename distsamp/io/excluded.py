@@ -1,0 +1,22 @@
+"""The table of excluded rows: the file, the row and the reason of each input row that was not used."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def exclusions(origin: pd.Index, reasons: ArrayLike) -> pd.DataFrame:
+    """The rows of `origin` that have a reason. Give one for them all, or one each that is blank for a row in use."""
+    each = np.broadcast_to(np.asarray(reasons, dtype=object), len(origin))
+    out = each != ""
+    files, rows = (origin[out].get_level_values(level) for level in (0, 1))
+    return pd.DataFrame({"file": np.asarray(files, dtype=object), "row": np.asarray(rows), "reason": each[out]})
+
+
+def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Several tables of excluded rows as one, in the order of the files."""
+    some = [table for table in tables if len(table)] or [pd.DataFrame({"file": [], "row": [], "reason": []})]
+    whole = pd.concat(some).drop_duplicates().astype({"file": str, "row": int, "reason": str})
+    return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
