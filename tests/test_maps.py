@@ -89,7 +89,7 @@ def test_larger_groups_have_larger_circles(survey):
 
 def test_moving_a_survey_across_180_degrees_leaves_its_map_the_same_size(survey):
     moved = flown(west=179.0)
-    assert survey_frame(moved).width == pytest.approx(survey_frame(survey).width, rel=1e-3)
+    assert survey_frame(parts_of(moved)).width == pytest.approx(survey_frame(parts_of(survey)).width, rel=1e-3)
     assert "180°" in [label.get_text() for label in moved.plot_map(blank()).get_xticklabels()]
 
 
@@ -102,7 +102,7 @@ def test_a_stratum_astride_180_degrees_has_no_border_there():
 
 
 def test_scale_bar_is_as_long_on_the_ground_as_it_says(survey):
-    ax, frame = survey.plot_map(blank()), survey_frame(survey)
+    ax, frame = survey.plot_map(blank()), survey_frame(parts_of(survey))
     lon, lat = frame.projection(*drawn(ax, "scale")[0].get_xydata()[1:3].T, inverse=True)
     (said,) = [text.get_text() for text in ax.texts if text.get_text().endswith(" km")]
     metres = frame.projection.crs.get_geod().line_length(lon, lat)
@@ -125,8 +125,8 @@ def test_land_is_in_its_place_whatever_its_coordinate_system(west, crs):
     island = shapely.box(west + 0.5, 45.7, west + 1.5, 46.4) - shapely.box(west + 1.1, 45.72, west + 1.4, 45.9)
     survey = flown(west)
     ax = survey.plot_map(blank(), gpd.GeoDataFrame(geometry=[island], crs=4326).to_crs(crs))
-    assert colour_at(ax, survey_frame(survey), west + 0.7, 45.8) == basemap.LAND
-    assert colour_at(ax, survey_frame(survey), west + 1.3, 45.8) != basemap.LAND
+    assert colour_at(ax, survey_frame(parts_of(survey)), west + 0.7, 45.8) == basemap.LAND
+    assert colour_at(ax, survey_frame(parts_of(survey)), west + 1.3, 45.8) != basemap.LAND
 
 
 def test_a_coastline_may_be_lines_and_land_out_of_sight_is_harmless(survey):
@@ -141,7 +141,7 @@ def test_a_very_long_track_is_drawn_as_pixels_in_the_same_place(survey, monkeypa
     image = survey.plot_map(blank()).images[0]
     left, right, bottom, top = image.get_extent()
     pixels = image.get_array()
-    ((x, y),) = survey_frame(survey).project(np.array([-65.3]), np.array([44.6]))
+    ((x, y),) = survey_frame(parts_of(survey)).project(np.array([-65.3]), np.array([44.6]))
     row, column = int((y - bottom) / (top - bottom) * len(pixels)), int((x - left) / (right - left) * pixels.shape[1])
     assert to_hex(pixels[row - 1 : row + 2, column].max(axis=0) / 255).upper() == ON_EFFORT
 

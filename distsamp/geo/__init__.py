@@ -2,6 +2,7 @@
 
 from distsamp.geo.cutting import cut_by_strata
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
+from distsamp.geo.ground import clipped, common_ground, same_ground
 from distsamp.geo.legs import Legs, geodesics, ranks, wrapped
 from distsamp.geo.lines import read_lines
 from distsamp.geo.log import read_log
@@ -25,6 +26,8 @@ __all__ = [
     "Polygons",
     "Track",
     "centre_of",
+    "clipped",
+    "common_ground",
     "cut_by_strata",
     "distance_from_angle",
     "distance_from_bearing",
@@ -41,6 +44,7 @@ __all__ = [
     "read_log",
     "run_starts",
     "run_vertices",
+    "same_ground",
     "within_one_turn",
     "wrapped",
 ]

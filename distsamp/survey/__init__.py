@@ -1,28 +1,32 @@
 """The survey that every route from the user's files ends in."""
 
+from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
 from distsamp.survey.geography import SEASONS, Geography
-from distsamp.survey.maps import draw_borders, plot_survey, strata_frame, survey_frame
+from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.parts import grouped, passing
 from distsamp.survey.regions import Polygons, read_polygons
 from distsamp.survey.sightings import detected_flags, require_distinct_objects
-from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort
+from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort, with_sightings
 
 __all__ = [
     "SEASONS",
     "Geography",
     "Polygons",
     "Survey",
+    "common_ground_frame",
+    "cut_to",
     "detected_flags",
     "draw_borders",
     "effort_platforms",
     "grouped",
     "parts_of",
     "passing",
-    "plot_survey",
+    "plot_common_ground",
     "read_polygons",
     "require_distinct_objects",
     "seen_from",
     "split_effort",
     "strata_frame",
     "survey_frame",
+    "with_sightings",
 ]

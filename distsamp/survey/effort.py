@@ -45,8 +45,13 @@ def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: fl
     lengths += [("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules) if reason]
     lengths += [("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
     rows = [(fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit) for fate, reason, metres in lengths]
-    account = pd.DataFrame([row for row in rows if row[2]], columns=["fate", "reason", "legs", "effort"])
-    if not used.any():
+    return pd.DataFrame([row for row in rows if row[2]], columns=["fate", "reason", "legs", "effort"])
+
+
+def doubt_account(account: pd.DataFrame, track: Track) -> None:
+    """Refuse a track of which nothing is used, and warn if much of it is outside the strata."""
+    used, beyond = (account["effort"][account["fate"] == fate].sum() for fate in ("used", "outside the strata"))
+    if not used:
         fates = "; ".join(
             f"{number(row.effort)} {row.fate}{f' ({row.reason})' * bool(row.reason)}" for row in account.itertuples()
         )
@@ -54,13 +59,12 @@ def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: fl
             f"{track.table.name}: none of the track counts as effort. It is accounted for as: {fates or 'no length'}. "
             "Check the keep rules, and that latitude and longitude are neither swapped nor of the wrong sign."
         )
-    if beyond.sum() > used.sum() / 3:
+    if beyond > used / 3:
         warn(
             "effort-outside",
-            f"{beyond.sum() / (beyond.sum() + used.sum()):.0%} of the effort is outside the strata, and is not used. "
+            f"{beyond / (beyond + used):.0%} of the effort is outside the strata, and is not used. "
             "If that is a surprise, look at the survey map.",
         )
-    return account
 
 
 def report_faults(track: Track, passes: Mask) -> pd.DataFrame:

@@ -1,25 +1,33 @@
-"""Where a survey's effort and sightings lie, and how the legs gather into transects."""
+"""Where a survey's effort and sightings lie."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import sorted_levels
-from distsamp.errors import InputError, rows_of, suggestion, warn
-from distsamp.geo import Legs, Track, nearest_legs
+from distsamp.errors import InputError, suggestion
+from distsamp.geo import Legs, Polygons, Track
 from distsamp.io import DAY
-from distsamp.survey.parts import Parts, grouped
-
-if TYPE_CHECKING:
-    from distsamp.geo import Polygons
 
 SEASONS = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
 _CALENDAR = ("year", "month", "season")
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Each sighting's row of the tracks, or -1 with the reason; and how far through that row's legs it was made."""
+
+    rows: Indices
+    fraction: Array
+    reasons: np.ndarray
+    possible_rows: np.ndarray  # for a sighting with neither time nor position, all the rows it may be on; else None
+
+    def take(self, which: Mask) -> Joined:
+        return Joined(self.rows[which], self.fraction[which], self.reasons[which], self.possible_rows[which])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,10 +40,15 @@ class Geography:
     polygons: Polygons | None
     transect_of_row: Indices
     transect_names: np.ndarray
-    sighting_rows: Indices
+    joined: Joined
+    own_positions: tuple[Array, Array]  # NaN for a sighting that has only the platform's
     sighting_legs: Indices
     sighting_along: Array  # how far through its leg
     sighting_strata: Indices
+
+    @property
+    def sighting_rows(self) -> Indices:
+        return self.joined.rows
 
     @property
     def origin(self) -> pd.MultiIndex:
@@ -73,55 +86,3 @@ class Layout:
     pieces: Indices
     sighting_legs: Indices
     sighting_along: Array
-
-
-def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: tuple[str, ...]) -> Parts:
-    """Sum the legs into pieces of effort: one for each stratum, transect, year, platform and `effort_by` value."""
-    legs, sightings = geography.legs, base.sightings
-    usual = [name for name in ("year", "platform") if geography.describes_effort(name)]
-    splits = {name: geography.codes(name, "effort_by") for name in dict.fromkeys([*usual, *effort_by])}
-    occasion = grouped(np.zeros(len(legs)), *(codes[legs.row] for codes, _ in splits.values()))[0]
-    piece, first = grouped(legs.stratum, geography.transect_of_row[legs.row], occasion)
-    effort = np.bincount(piece, legs.metres) / metres_a_unit
-    real = (effort > 0) & (legs.stratum[first] >= 0)
-    piece, first = np.where(real, np.cumsum(real) - 1, -1)[piece], first[real]
-    transects = pd.DataFrame(
-        {
-            "stratum": base.strata["stratum"].to_numpy()[legs.stratum[first]],
-            "transect": geography.transect_names[geography.transect_of_row[legs.row[first]]],
-            "effort": effort[real],
-        }
-    )
-    for name, (codes, levels) in splits.items():
-        transects[name] = pd.Series(levels).reindex(codes[legs.row[first]]).to_numpy()
-    layout = _anchor(geography, sightings, piece, occasion)
-    pieces = np.where(layout.sighting_legs >= 0, piece[layout.sighting_legs], -1)
-    own = {
-        name: pd.Series(levels).reindex(codes[geography.sighting_rows]).to_numpy()
-        for name, (codes, levels) in splits.items()
-    }
-    return base._replace(transects=transects, sightings=sightings.assign(**own), pieces=pieces, layout=layout)
-
-
-def _anchor(geography: Geography, sightings: pd.DataFrame, piece: Indices, occasion: Indices) -> Layout:
-    """A sighting counts in the stratum where it is. If its leg is over the border, the nearest leg inside stands in."""
-    legs, leg, along = geography.legs, geography.sighting_legs.copy(), geography.sighting_along.copy()
-    home, stratum = geography.sighting_legs, geography.sighting_strata
-    leg[(stratum != legs.stratum[leg]) | (piece[leg] < 0)] = -1
-    lon, lat = (sightings[name].to_numpy() for name in ("longitude", "latitude"))
-    for line in (geography.transect_of_row[legs.row], np.zeros(len(legs))):
-        astray = np.flatnonzero((leg < 0) & (stratum >= 0))
-        if not len(astray):
-            break
-        keys = (np.append(key, key[home[astray]]) for key in (line, occasion))
-        groups = grouped(np.append(legs.stratum, stratum[astray]), *keys)[0]
-        pool = np.where(piece >= 0, groups[: len(legs)], -1)
-        leg[astray], along[astray], _ = nearest_legs(legs, pool, lon[astray], lat[astray], groups[len(legs) :])
-    lost = (leg < 0) & (stratum >= 0)
-    if lost.any():
-        warn(
-            "sighting-without-effort",
-            f"{rows_of(sightings.index[lost])}: the sighting is in a stratum that has no effort to set it against. "
-            "It helps to fit the detection function, and adds nothing to abundance.",
-        )
-    return Layout(piece, leg, along)

@@ -1,26 +1,16 @@
 """Finding where on the track each sighting was made: by its row of the log, its time, or its nearness."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
-from distsamp.geo import Legs, Track, geodesics, legs_at, milliseconds, wrapped
+from distsamp.geo import Legs, Polygons, Track, geodesics, legs_at, milliseconds, wrapped
 from distsamp.io import DAY, Table, Times, has_positions, has_times, positions, times
+from distsamp.survey.geography import Joined
 from distsamp.survey.nearness import nearest_rows
 
 _FURTHEST_SEEN = 50_000.0  # metres
-
-
-@dataclass(frozen=True)
-class Joined:
-    """Each sighting's row of the tracks, or -1 with the reason; and how far through that row's legs it was made."""
-
-    rows: Indices
-    fraction: Array
-    reasons: np.ndarray
 
 
 def own_positions(sightings: Table) -> tuple[Array, Array]:
@@ -39,22 +29,40 @@ def join_by_row(track: Track, rows: Indices) -> Joined:
     placed = np.zeros(len(track.table), dtype=bool)
     placed[track.order] = True
     reasons = np.where(placed[rows], "", "off effort: its row has no usable time or position")
-    return Joined(np.where(placed[rows], rows, -1), np.zeros(len(rows)), reasons.astype(object))
+    return Joined(
+        np.where(placed[rows], rows, -1), np.zeros(len(rows)), reasons.astype(object), np.full(len(rows), None)
+    )
 
 
 def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | None) -> Joined:
     """Sightings from a table of their own. Those without a time go by their transect label, or by `reach` in metres."""
-    joined = Joined(np.full(len(sightings), -1), np.zeros(len(sightings)), np.full(len(sightings), "", dtype=object))
-    waiting = np.ones(len(sightings), dtype=bool)
+    count = len(sightings)
+    joined = Joined(np.full(count, -1), np.zeros(count), np.full(count, "", dtype=object), np.full(count, None))
+    waiting = np.ones(count, dtype=bool)
     if track.end is not None and has_times(sightings) and (clock := times(sightings)).clocked:
         waiting = _join_by_time(track, sightings, clock, joined)
     if waiting.any():
         others = sightings.take(waiting)
-        joined.rows[waiting], joined.fraction[waiting] = nearest_rows(
+        joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
             track, effort, others, *own_positions(others), reach
         )
         joined.reasons[waiting & (joined.rows < 0)] = "off effort: no leg within reach"
     return joined
+
+
+def place_sightings(
+    legs: Legs, polygons: Polygons | None, joined: Joined, own: tuple[Array, Array]
+) -> tuple[Indices, Array, Indices]:
+    """Each sighting's leg, how far through it the platform was, and its stratum.
+
+    Its own position decides the stratum. If it has none, or that is on an outer border, it takes its leg's.
+    """
+    leg, along = legs_at(legs, joined.rows, joined.fraction)
+    stratum = legs.stratum[leg]
+    if polygons:
+        located, on_border = polygons.place(*own)
+        stratum = np.where(np.isnan(own[0]) | on_border, stratum, located)
+    return leg, along, stratum
 
 
 def doubt_far_sightings(sightings: pd.Index, own: tuple[Array, Array], platform: tuple[Array, Array]) -> None:

@@ -10,13 +10,12 @@ import shapely
 from distsamp.arrays import Array
 from distsamp.display import COLOURS, axes
 from distsamp.geo.maps import INK, BaseMap, Frame, add_key, frame_around, maps_on, swatch
-from distsamp.survey.layers import geography_of
+from distsamp.survey.parts import Parts, geography_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from distsamp.geo import Polygons
-    from distsamp.survey.survey import Survey
 
 ON_EFFORT, OUTSIDE, OFF_EFFORT, SIGHTING = COLOURS[0], COLOURS[5], "#BCC2C9", COLOURS[1]
 STRATUM = "#F1F5F9"
@@ -24,13 +23,13 @@ _FRAMING_POINTS = 100_000
 _MANY_SIGHTINGS = 2000
 
 
-def plot_survey(survey: Survey, ax: Axes | None = None, land: Any = None) -> Axes:
+def plot_survey(parts: Parts, ax: Axes | None = None, land: Any = None) -> Axes:
     """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
     from matplotlib.lines import Line2D
 
-    geography = geography_of(survey)
+    geography = geography_of(parts)
     ax = axes(ax)
-    (drawn,) = maps_on(ax, survey_frame(survey), land)
+    (drawn,) = maps_on(ax, survey_frame(parts), land)
     key = []
     if polygons := geography.polygons:
         shapes = drawn.simplified(polygons.shapes)
@@ -50,7 +49,7 @@ def plot_survey(survey: Survey, ax: Axes | None = None, land: Any = None) -> Axe
             drawn.track(legs, colour, width, zorder)
             key.append(Line2D([], [], color=colour, linewidth=1.3, label=label))
     add_key(ax, key)
-    add_key(ax, _draw_sightings(drawn, survey), row=1)
+    add_key(ax, _draw_sightings(drawn, parts), row=1)
     return ax
 
 
@@ -60,17 +59,19 @@ def draw_borders(drawn: BaseMap, shapes: Any, width: float = 0.8) -> None:
         drawn.outline(shape, color=INK, linewidth=width, zorder=5, gid="border")
 
 
-def survey_frame(survey: Survey) -> Frame:
-    """A frame round the strata, the effort and the sightings. Ferry flights may leave it."""
-    geography = geography_of(survey)
-    legs = geography.legs
-    points = [
-        _thinned(legs.lon0, legs.lat0),
-        _thinned(legs.lon1, legs.lat1),
-        survey.sightings[["longitude", "latitude"]].to_numpy(dtype=float),
-    ]
-    if geography.polygons:
-        points.append(_corners(geography.polygons))
+def survey_frame(*surveys: Parts) -> Frame:
+    """A frame round the strata, the effort and the sightings of some surveys. Ferry flights may leave it."""
+    points = []
+    for parts in surveys:
+        geography = geography_of(parts)
+        legs = geography.legs
+        points += [
+            _thinned(legs.lon0, legs.lat0),
+            _thinned(legs.lon1, legs.lat1),
+            parts.sightings[["longitude", "latitude"]].to_numpy(dtype=float),
+        ]
+        if geography.polygons:
+            points.append(_corners(geography.polygons))
     return frame_around(*np.concatenate(points).T)
 
 
@@ -89,11 +90,11 @@ def _thinned(lon: Array, lat: Array) -> Array:
     return np.column_stack([lon[some], lat[some]])
 
 
-def _draw_sightings(drawn: BaseMap, survey: Survey) -> list[Any]:
+def _draw_sightings(drawn: BaseMap, parts: Parts) -> list[Any]:
     """Circles whose areas grow with the groups' sizes, the small over the large. Gives their key."""
     from matplotlib.lines import Line2D
 
-    seen = survey.sightings.dropna(subset=["longitude", "latitude"])
+    seen = parts.sightings.dropna(subset=["longitude", "latitude"])
     if seen.empty:
         return []
     sizes = np.fmax(seen["size"].to_numpy(dtype=float, na_value=np.nan), 1) if "size" in seen else np.ones(len(seen))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.geo import Legs, Track, nearest_legs
 from distsamp.io import Table, has_times, times
 from distsamp.survey.parts import grouped
@@ -14,8 +14,11 @@ Key = tuple[Array, Array]  # a value for each leg, and one for each sighting tha
 
 def nearest_rows(
     track: Track, effort: Legs, sightings: Table, lon: Array, lat: Array, reach: float | None
-) -> tuple[Indices, Array]:
-    """Each sighting's row of the tracks, or -1 if no leg is within reach; and how far through that row's legs it is."""
+) -> tuple[Indices, Array, np.ndarray]:
+    """Each sighting's row of the tracks, or -1 if no leg is within reach; and how far through that row's legs it is.
+
+    Last come the rows that each sighting without a position may be on.
+    """
     keys = {
         role: _key(track, effort, sightings, role)
         for role in ("transect", "flight", "platform")
@@ -30,30 +33,42 @@ def nearest_rows(
     if "transect" in keys:
         sightings.refuse(keys["transect"][1] == -2, f"its transect is not in {track.table.name}.")
     needed = [*keys.values(), *_dates(track, effort, sightings)]
-    leg, along, straddles = _search(effort, needed, lon, lat, reach)
+    leg, along, possible = _search(effort, needed, lon, lat, reach)
     # Lines that were flown more than once lie on each other, and a column such as the season may tell them apart.
     for name in _shared_labels(track.table, sightings):
         key = _key(track, effort, sightings, name)
         narrower = _search(effort, [*needed, key], lon, lat, reach)
-        leg, along, straddles = (
-            np.where(narrower[0] >= 0, new, old) for new, old in zip(narrower, (leg, along, straddles), strict=True)
+        leg, along, possible = (
+            np.where(narrower[0] >= 0, new, old) for new, old in zip(narrower, (leg, along, possible), strict=True)
         )
         if (narrower[0] >= 0).sum() == (leg >= 0).sum():
             needed.append(key)
-    sightings.refuse(straddles, "its transect crosses a border, so it needs a time or a position.")
+    sightings.refuse(straddling(effort, possible), "its transect crosses a border, so it needs a time or a position.")
     station = np.append(0, np.cumsum(effort.metres))
     first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
     length = np.maximum(np.bincount(effort.row, effort.metres)[effort.row[leg]], 1e-9)
-    return np.where(leg >= 0, effort.row[leg], -1), (
-        station[leg] - station[first] + along * effort.metres[leg]
-    ) / length
+    fraction = (station[leg] - station[first] + along * effort.metres[leg]) / length
+    return np.where(leg >= 0, effort.row[leg], -1), fraction, possible
+
+
+def straddling(effort: Legs, possible_rows: np.ndarray) -> Mask:
+    """Which sightings could be on either side of a border, given the rows of the tracks that each may be on."""
+    straddles = np.zeros(len(possible_rows), dtype=bool)
+    unplaced = np.flatnonzero(pd.notna(possible_rows))
+    if len(unplaced):
+        real = effort.metres > 0
+        lowest, highest = np.full((2, effort.row.max() + 1), np.nan)
+        np.fmin.at(lowest, effort.row[real], effort.stratum[real])
+        np.fmax.at(highest, effort.row[real], effort.stratum[real])
+        straddles[unplaced] = [lowest[rows].min() < highest[rows].max() for rows in possible_rows[unplaced]]
+    return straddles
 
 
 def _search(
     effort: Legs, keys: list[Key], lon: Array, lat: Array, reach: float | None
 ) -> tuple[Indices, Array, np.ndarray]:
     """The nearest leg that has every value that a sighting has, or without a position the first."""
-    leg, along, straddles = np.full(len(lon), -1), np.zeros(len(lon)), np.zeros(len(lon), dtype=bool)
+    leg, along, possible = np.full(len(lon), -1), np.zeros(len(lon)), np.full(len(lon), None)
     pattern, examples = grouped(np.zeros(len(lon)), *(np.isnan(own) for _, own in keys))
     for number, example in enumerate(examples):
         some = np.flatnonzero(pattern == number)
@@ -61,12 +76,13 @@ def _search(
         groups, wanted = np.split(grouped(np.zeros(len(effort) + len(some)), *known)[0], [len(effort)])
         groups = np.where(effort.metres > 0, groups, -1)
         found, along[some], metres = nearest_legs(effort, groups, lon[some], lat[some], wanted)
-        spans = pd.DataFrame({"leg": np.arange(len(effort)), "stratum": effort.stratum}).groupby(groups)
+        spans = pd.DataFrame({"leg": np.arange(len(effort)), "row": effort.row}).groupby(groups)
         unplaced = np.isnan(lon[some])
         found[metres > (np.inf if reach is None else reach)] = -1
         leg[some] = np.where(unplaced, spans["leg"].first().reindex(wanted, fill_value=-1), found)
-        straddles[some] = unplaced & (spans["stratum"].nunique().reindex(wanted, fill_value=0).to_numpy() > 1)
-    return leg, along, straddles
+        if unplaced.any():
+            possible[some[unplaced]] = spans["row"].unique().reindex(wanted[unplaced]).to_numpy()
+    return leg, along, possible
 
 
 def _key(track: Track, effort: Legs, sightings: Table, name: str) -> Key:

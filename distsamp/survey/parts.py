@@ -1,18 +1,16 @@
 """The pieces of a survey, and the checks that all of its builders share."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import TOTAL
-from distsamp.errors import InputError, Problems, SurveyWarning, listing, quoted, rows_of
+from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, listing, pass_on, quoted, rows_of
 from distsamp.io import Table, exclusions, means_total, stacked
-
-if TYPE_CHECKING:
-    from distsamp.survey.geography import Geography, Layout
+from distsamp.survey.geography import Geography, Layout
 
 ONLY_STRATUM = "All"
 _SMALLEST, _LARGEST = 1e-30, 1e16  # The Earth has 5e14 square metres.
@@ -29,11 +27,50 @@ class Parts(NamedTuple):
     has_lengths: bool
     distance_problems: tuple[str, ...] = ()  # why there are no distances, which only a detection function needs
     distance_doubts: tuple[SurveyWarning, ...] = ()
-    geography: "Geography | None" = None
-    layout: "Layout | None" = None
+    geography: Geography | None = None
+    layout: Layout | None = None
     account: pd.DataFrame | None = None
-    rebuild: "Callable[[tuple[str, ...]], Parts] | None" = None  # the same survey, with its effort split by columns
+    rebuild: "Rebuilder | None" = None  # the same survey, with its effort split by columns
     effort_by: tuple[str, ...] = ()
+
+
+class Rebuilder:
+    """Gives a survey's parts with its effort split by some columns. Each split is made once, and warns each time."""
+
+    def __init__(self, build: Callable[[tuple[str, ...]], Parts]) -> None:
+        self._build = build
+        self._made: dict[tuple[str, ...], tuple[Parts, list[SurveyWarning]]] = {}
+
+    def __call__(self, effort_by: tuple[str, ...]) -> Parts:
+        if effort_by not in self._made:
+            doubts: list[SurveyWarning] = []
+            try:
+                with holding_warnings() as doubts:
+                    self._made[effort_by] = self._build(effort_by), doubts
+            except InputError:
+                pass_on(doubts)  # they may say why it failed
+                raise
+        parts, doubts = self._made[effort_by]
+        pass_on(doubts)
+        return parts._replace(rebuild=self, effort_by=effort_by)
+
+
+def geography_of(parts: Parts) -> Geography:
+    if parts.geography is None:
+        raise InputError("This survey was read from tables, so it has nothing to map. Build it with from_tracks.")
+    return parts.geography
+
+
+def stratum_totals(parts: Parts) -> pd.DataFrame:
+    """Each stratum with its area, effort, transects and the sightings that count in it."""
+    counted_in = parts.transects["stratum"].to_numpy()[parts.pieces[parts.pieces >= 0]]
+    by_stratum = parts.transects.groupby("stratum")
+    table = parts.strata.set_index("stratum").assign(
+        effort=by_stratum["effort"].sum(),
+        transects=by_stratum["transect"].nunique(),
+        sightings=pd.Series(counted_in, dtype=object).value_counts(),
+    )
+    return table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()
 
 
 def passing(table: Table) -> tuple[Table, pd.DataFrame]:

@@ -12,12 +12,11 @@ from distsamp.arrays import Indices
 from distsamp.display import COLOURS, Displayed, axes
 from distsamp.errors import InputError, require_number
 from distsamp.geo import Legs, ranks, run_starts, run_vertices
-from distsamp.units import in_metres
+from distsamp.survey.parts import Parts
+from distsamp.units import Units, in_metres
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from distsamp.survey.survey import Survey
 
 _MOST_SEGMENTS = 2_000_000
 _DISTANCE_NAMES = {"distance_from": "distbegin", "distance_to": "distend"}
@@ -61,13 +60,13 @@ class Segments(Displayed):
         return f"{len(self.table):,} segments", sums.reset_index()
 
 
-def cut_segments(survey: Survey, length: float) -> Segments:
+def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
     """Cut each unbroken stretch of a transect into the equal parts that come nearest to `length`."""
     require_number("length", length, above=0)
-    layout = survey._parts.layout
-    if survey._parts.geography is None or layout is None:
+    layout = parts.layout
+    if parts.geography is None or layout is None:
         raise InputError("Segments are cut from tracks, and this survey has none.")
-    metres_a_unit, whole = in_metres(survey.units, "effort"), survey._parts.geography.legs
+    metres_a_unit, whole = in_metres(units, "effort"), parts.geography.legs
     used = np.flatnonzero((layout.pieces >= 0) & (whole.metres > 0))
     legs, piece = whole.take(used), layout.pieces[used]
     leads = ~legs.joined() | (np.diff(piece, prepend=-1) != 0)
@@ -90,12 +89,12 @@ def cut_segments(survey: Survey, length: float) -> Segments:
     middle, along = leg_at(starts + lengths / 2)
     lon, lat = legs.at(along, middle)
     counted = layout.sighting_legs >= 0
-    anchor = _measured_leg(used, piece, layout.sighting_legs[counted], survey._parts.pieces[counted])
+    anchor = _measured_leg(used, piece, layout.sighting_legs[counted], parts.pieces[counted])
     place = station[anchor] + np.clip(layout.sighting_along[counted], 1e-6, 1 - 1e-6) * legs.metres[anchor]
     segment = np.searchsorted(starts, place, "right") - 1
-    sightings = survey.sightings[counted].assign(segment=segment + 1)
+    sightings = parts.sightings[counted].assign(segment=segment + 1)
     table = (
-        survey.transects.iloc[piece[middle]]
+        parts.transects.iloc[piece[middle]]
         .reset_index(drop=True)
         .assign(
             effort=lengths / metres_a_unit,
@@ -118,18 +117,16 @@ def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) 
     return order[np.maximum(place, np.searchsorted(piece[order], wanted))]
 
 
-def as_flatfile(survey: Survey) -> pd.DataFrame:
+def as_flatfile(
+    strata: pd.DataFrame, transects: pd.DataFrame, sightings: pd.DataFrame, pieces: Indices
+) -> pd.DataFrame:
     """A row for each sighting and each empty transect, under Distance's column names."""
-    if not len(survey.transects):
+    if not len(transects):
         raise InputError("A flat file needs effort, and this survey has no transects.")
-    lines = survey.transects.groupby(["stratum", "transect"], sort=False, as_index=False)["effort"].sum()
-    lines = survey.strata.merge(lines).set_axis(_LEADING, axis=1)
-    counted = survey.sightings[survey._parts.pieces >= 0].reset_index(drop=True)
-    keys = (
-        survey.transects[["stratum", "transect"]]
-        .iloc[survey._parts.pieces[survey._parts.pieces >= 0]]
-        .set_axis(_LEADING[::2], axis=1)
-    )
+    lines = transects.groupby(["stratum", "transect"], sort=False, as_index=False)["effort"].sum()
+    lines = strata.merge(lines).set_axis(_LEADING, axis=1)
+    counted = sightings[pieces >= 0].reset_index(drop=True)
+    keys = transects[["stratum", "transect"]].iloc[pieces[pieces >= 0]].set_axis(_LEADING[::2], axis=1)
     replaced = {name.lower() for name in (*_LEADING, "stratum", "transect", "visits", *_DISTANCE_NAMES.values())}
     seen = counted[[name for name in counted if name.lower() not in replaced]].rename(columns=_DISTANCE_NAMES)
     seen = seen if "object" in seen else seen.assign(object=np.arange(len(seen)) + 1)

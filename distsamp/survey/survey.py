@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Mask
+from distsamp.arrays import Indices, Mask
 from distsamp.columns import names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of
 from distsamp.io import Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
-from distsamp.survey.parts import Parts, read_strata
+from distsamp.survey.layers import survey_layers
+from distsamp.survey.maps import plot_survey
+from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
 from distsamp.survey.segments import Segments, as_flatfile, cut_segments
 from distsamp.survey.sightings import Bands
 from distsamp.survey.tables import from_tables
+from distsamp.survey.tracks import from_tracks
 from distsamp.units import Units
 
 if TYPE_CHECKING:
@@ -61,7 +63,7 @@ class Survey(Displayed):
         given = replace(path, **source) if isinstance(path, Source) else Source(path, **source)
         units = _declared(units)
         build = partial(from_flatfile, read_table(given, "flatfile"), units, bands)
-        return cls._of(_built(build, names_of(effort_by)), units)
+        return survey_from(Rebuilder(build)(names_of(effort_by)), units, cls)
 
     @classmethod
     def from_tables(
@@ -82,9 +84,9 @@ class Survey(Displayed):
             raise InputError("A survey from tables needs sightings, and transects too if it has strata.")
         seen, units = read_table(sightings, "sightings"), _declared(units)
         if transects is None:
-            return cls._of(sightings_alone(seen, units, bands, read_strata(seen)), units)
+            return survey_from(sightings_alone(seen, units, bands, read_strata(seen)), units, cls)
         regions = None if strata is None else read_table(strata, "strata")
-        return cls._of(from_tables(regions, read_table(transects, "transects"), seen, units, bands), units)
+        return survey_from(from_tables(regions, read_table(transects, "transects"), seen, units, bands), units, cls)
 
     @classmethod
     def from_tracks(
@@ -104,11 +106,9 @@ class Survey(Displayed):
         as effort. Fixes over `max_gap` minutes apart are a logging fault. A sighting without a time goes to the
         nearest leg within `reach`, in the unit of distance.
         """
-        from distsamp.survey.tracks import from_tracks
-
         units = _declared(units)
         build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands)
-        return cls._of(_built(build, ()), units)
+        return survey_from(Rebuilder(build)(()), units, cls)
 
     @property
     def effort_account(self) -> pd.DataFrame | None:
@@ -117,17 +117,15 @@ class Survey(Displayed):
 
     def segments(self, length: float) -> Segments:
         """Cut the transects into segments of about this length, in the unit of effort."""
-        return cut_segments(self, length)
+        return cut_segments(self._parts, self.units, length)
 
     def to_flatfile(self) -> pd.DataFrame:
         """The survey in Distance's one-table format, before any offset or truncation."""
-        return as_flatfile(self)
+        return as_flatfile(self.strata, self.transects, self.sightings, self._parts.pieces)
 
     def layers(self) -> dict[str, Any]:
         """The strata, track and sightings as GeoDataFrames."""
-        from distsamp.survey.layers import survey_layers
-
-        return survey_layers(self)
+        return survey_layers(self._parts, self.units)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The survey map or, without tracks, the distances."""
@@ -135,9 +133,7 @@ class Survey(Displayed):
 
     def plot_map(self, ax: Axes | None = None, land: Any = None) -> Axes:
         """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
-        from distsamp.survey.maps import plot_survey
-
-        return plot_survey(self, ax, land)
+        return plot_survey(self._parts, ax, land)
 
     def plot_distances(self, ax: Axes | None = None) -> Axes:
         """A histogram of the distances, from which to choose a truncation."""
@@ -155,28 +151,29 @@ class Survey(Displayed):
         ax.set(xlabel=literal(f"Distance ({self.units.distance})"), ylabel="Sightings")
         return ax
 
-    @classmethod
-    def _of(cls, parts: Parts, units: Units) -> Survey:
-        transects = parts.transects.drop(columns="_platform", errors="ignore")
-        return cls(units, parts.strata, transects, parts.sightings, parts.excluded, _parts=parts)
-
     def _headline(self) -> tuple[str, pd.DataFrame]:
-        counted_in = self.transects["stratum"].to_numpy()[self._parts.pieces[self._parts.pieces >= 0]]
-        by_stratum = self.transects.groupby("stratum")
-        table = self.strata.set_index("stratum").assign(
-            effort=by_stratum["effort"].sum(),
-            transects=by_stratum["transect"].nunique(),
-            sightings=pd.Series(counted_in, dtype=object).value_counts(),
-        )
         heading = (
             f"Survey with {counted(len(self.sightings), 'sighting')}; {counted(len(self.excluded), 'row')} excluded"
         )
-        return heading, table.fillna(0).astype({"transects": np.int64, "sightings": np.int64}).reset_index()
+        return heading, stratum_totals(self._parts)
+
+
+def survey_from(parts: Parts, units: Units, kind: type[Survey] = Survey) -> Survey:
+    """The survey that shows these parts to the user."""
+    transects = parts.transects.drop(columns="_platform") if "_platform" in parts.transects else parts.transects
+    return kind(units, parts.strata, transects, parts.sightings, parts.excluded, _parts=parts)
 
 
 def parts_of(survey: Survey) -> Parts:
     """What the package's own code needs of a survey, beyond the attributes that users are promised."""
     return survey._parts
+
+
+def with_sightings(survey: Survey, sightings: pd.DataFrame, rows: Indices) -> Survey:
+    """The same effort with other sightings, each made where one of `rows` was. Its effort cannot be split again."""
+    parts = parts_of(survey)
+    parts = parts._replace(sightings=sightings, pieces=parts.pieces[rows], rebuild=None)
+    return replace(survey, sightings=sightings, _parts=parts)
 
 
 def split_effort(survey: Survey, effort_by: tuple[str, ...], by: tuple[str, ...] = ()) -> Survey:
@@ -186,7 +183,7 @@ def split_effort(survey: Survey, effort_by: tuple[str, ...], by: tuple[str, ...]
     wanted = names_of([*parts.effort_by, *effort_by, *of_tracks])
     if parts.rebuild is None or wanted == parts.effort_by:
         return survey
-    return Survey._of(_built(parts.rebuild, wanted), survey.units)
+    return survey_from(parts.rebuild(wanted), survey.units)
 
 
 def seen_from(survey: Survey, platform: str) -> Mask:
@@ -204,10 +201,6 @@ def effort_platforms(survey: Survey) -> pd.Series:
     """The platform of each piece of effort, where it has just one."""
     known = survey.transects.get("platform", parts_of(survey).transects.get("_platform"))
     return pd.Series(None, index=survey.transects.index, dtype=object) if known is None else known
-
-
-def _built(build: Callable[[tuple[str, ...]], Parts], effort_by: tuple[str, ...]) -> Parts:
-    return build(effort_by)._replace(rebuild=build, effort_by=effort_by)
 
 
 def _declared(units: Units | None) -> Units:

@@ -11,6 +11,7 @@ from distsamp.io import Table, exclusions, geometry_kind, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
+from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
 from distsamp.units import Units
 
@@ -61,8 +62,6 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
 def _read_areas(strata: Table, units: Units) -> pd.DataFrame:
     if geometry_kind(strata) != "polygon":
         return shared.read_strata(strata)
-    from distsamp.survey.regions import read_polygons, strata_of
-
     return strata_of(read_polygons(strata), units)
 
 

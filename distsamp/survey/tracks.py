@@ -16,7 +16,6 @@ from distsamp.geo import (
     Track,
     cut_by_strata,
     distance_from_leg,
-    legs_at,
     nearest_legs,
     read_lines,
     read_log,
@@ -25,10 +24,18 @@ from distsamp.geo import (
 from distsamp.io import Source, Table, as_list, exclusions, geometry_kind, has_positions, read_table, same_rows, stacked
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
-from distsamp.survey.effort import account_for, doubt_border_effort, doubt_settings, label_transects, report_faults
-from distsamp.survey.geography import Geography, gather
+from distsamp.survey.effort import (
+    account_for,
+    doubt_account,
+    doubt_border_effort,
+    doubt_settings,
+    label_transects,
+    report_faults,
+)
+from distsamp.survey.gathering import OUTSIDE_THE_STRATA, gather
+from distsamp.survey.geography import Geography, Joined
 from distsamp.survey.headings import doubt_headings
-from distsamp.survey.joining import Joined, doubt_far_sightings, join_by_row, join_to_track, own_positions
+from distsamp.survey.joining import doubt_far_sightings, join_by_row, join_to_track, own_positions, place_sightings
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
@@ -71,19 +78,17 @@ def from_tracks(
     elif strata is not None or "stratum" in (tracks.columns or {}):
         regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
     account = account_for(track, reasons, legs, metres_a_unit)
+    doubt_account(account, track)
     doubt_settings(tracks, track)
     excluded.append(report_faults(track, passes))
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
         log_rows = same_rows(sightings, seen, tracks, table)
         seen, joined = _on_effort(track, legs, reasons, seen, log_rows, reach, excluded)
-        leg, along = legs_at(legs, joined.rows, joined.fraction)
-        own, platform = own_positions(seen), legs.at(along, leg)
+        own = own_positions(seen)
+        leg, along, stratum = place_sightings(legs, polygons, joined, own)
+        platform = legs.at(along, leg)
         doubt_far_sightings(seen.origin, own, platform)
         lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
-        stratum = legs.stratum[leg]
-        if polygons:
-            located, on_border = polygons.place(lon, lat)
-            stratum = np.where(np.isnan(own[0]) | on_border, stratum, located)
         transect_of_row, names = label_transects(track, passes)
         lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
         frame = _with_conditions(read_sightings(seen, bands), table.take(joined.rows), lent).assign(
@@ -99,12 +104,13 @@ def from_tracks(
         polygons=polygons,
         transect_of_row=transect_of_row,
         transect_names=names,
-        sighting_rows=joined.rows,
+        joined=joined,
+        own_positions=own,
         sighting_legs=leg,
         sighting_along=along,
         sighting_strata=stratum,
     )
-    excluded.append(exclusions(seen.origin[stratum < 0], "outside the strata: used for the detection function only"))
+    excluded.append(exclusions(seen.origin, np.where(stratum < 0, OUTSIDE_THE_STRATA, "")))
     base = Parts(regions, pd.DataFrame(), frame, stacked(excluded), leg, True, geography=geography, account=account)
     by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
     base = with_distances(
@@ -178,7 +184,7 @@ def _on_effort(
             f"{(joined.rows < 0).sum():,} of {len(seen):,} sightings in {seen.name} match no part of the track, and "
             "are left out. Check that the two files agree on flights, dates and time zone.",
         )
-    return seen.take(on), Joined(joined.rows[on], joined.fraction[on], joined.reasons[on])
+    return seen.take(on), joined.take(on)
 
 
 def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | None) -> pd.DataFrame:

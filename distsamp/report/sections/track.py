@@ -30,16 +30,16 @@ def blocks(results: Results) -> Iterator[Block]:
     if survey is None or parts_of(survey).geography is None or account is None:
         return
     from distsamp.geo.maps import sheet_inches
-    from distsamp.survey import plot_survey, survey_frame
+    from distsamp.survey import survey_frame
 
-    frame = survey_frame(survey)
+    frame = survey_frame(parts_of(survey))
     sized = " A circle’s area grows with the size of the group." if "size" in survey.sightings else ""
     before = ", before any truncation" if "detection" in results.parts else ""
     yield Heading("The survey")
     yield Figure(
         "survey-map",
         f"The track, and the sightings made on effort{before}.{sized} {frame.description}.",
-        partial(plot_survey, survey, land=results.parts.get("land")),
+        partial(survey.plot_map, land=results.parts.get("land")),
         sheet_inches(frame),
         trimmed=True,
     )

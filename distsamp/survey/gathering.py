@@ -1,0 +1,64 @@
+"""Legs gathered into transects, and each sighting given to one of them."""
+
+import numpy as np
+import pandas as pd
+
+from distsamp.arrays import Indices
+from distsamp.errors import rows_of, warn
+from distsamp.geo import nearest_legs
+from distsamp.survey.geography import Geography, Layout
+from distsamp.survey.parts import Parts, grouped
+
+OUTSIDE_THE_STRATA = "outside the strata: used for the detection function only"
+
+
+def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: tuple[str, ...]) -> Parts:
+    """Sum the legs into pieces of effort: one for each stratum, transect, year, platform and `effort_by` value."""
+    legs, sightings = geography.legs, base.sightings
+    usual = [name for name in ("year", "platform") if geography.describes_effort(name)]
+    splits = {name: geography.codes(name, "effort_by") for name in dict.fromkeys([*usual, *effort_by])}
+    occasion = grouped(np.zeros(len(legs)), *(codes[legs.row] for codes, _ in splits.values()))[0]
+    piece, first = grouped(legs.stratum, geography.transect_of_row[legs.row], occasion)
+    effort = np.bincount(piece, legs.metres) / metres_a_unit
+    real = (effort > 0) & (legs.stratum[first] >= 0)
+    piece, first = np.where(real, np.cumsum(real) - 1, -1)[piece], first[real]
+    transects = pd.DataFrame(
+        {
+            "stratum": base.strata["stratum"].to_numpy()[legs.stratum[first]],
+            "transect": geography.transect_names[geography.transect_of_row[legs.row[first]]],
+            "effort": effort[real],
+        }
+    )
+    for name, (codes, levels) in splits.items():
+        transects[name] = pd.Series(levels).reindex(codes[legs.row[first]]).to_numpy()
+    layout = _anchor(geography, base, piece, occasion)
+    pieces = np.where(layout.sighting_legs >= 0, piece[layout.sighting_legs], -1)
+    own = {
+        name: pd.Series(levels).reindex(codes[geography.sighting_rows]).to_numpy()
+        for name, (codes, levels) in splits.items()
+    }
+    return base._replace(transects=transects, sightings=sightings.assign(**own), pieces=pieces, layout=layout)
+
+
+def _anchor(geography: Geography, base: Parts, piece: Indices, occasion: Indices) -> Layout:
+    """A sighting counts in the stratum where it is. If its leg is over the border, the nearest leg inside stands in."""
+    legs, leg, along = geography.legs, geography.sighting_legs.copy(), geography.sighting_along.copy()
+    home, stratum = geography.sighting_legs, geography.sighting_strata
+    leg[(stratum != legs.stratum[leg]) | (piece[leg] < 0)] = -1
+    lon, lat = (base.sightings[name].to_numpy() for name in ("longitude", "latitude"))
+    for line in (geography.transect_of_row[legs.row], np.zeros(len(legs))):
+        astray = np.flatnonzero((leg < 0) & (stratum >= 0))
+        if not len(astray):
+            break
+        keys = (np.append(key, key[home[astray]]) for key in (line, occasion))
+        groups = grouped(np.append(legs.stratum, stratum[astray]), *keys)[0]
+        pool = np.where(piece >= 0, groups[: len(legs)], -1)
+        leg[astray], along[astray], _ = nearest_legs(legs, pool, lon[astray], lat[astray], groups[len(legs) :])
+    lost = (leg < 0) & (stratum >= 0) & (base.pieces >= 0)  # what counted for nothing before is no news
+    if lost.any():
+        warn(
+            "sighting-without-effort",
+            f"{rows_of(base.sightings.index[lost])}: the sighting is in a stratum that has no effort to set it "
+            "against. It helps to fit the detection function, and adds nothing to abundance.",
+        )
+    return Layout(piece, leg, along)
