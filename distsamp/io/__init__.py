@@ -1,18 +1,18 @@
 """Reading tables and GIS layers as people save them: formats, column roles, keep rules, positions and times."""
 
 from distsamp.io.excluded import exclusions, stacked
+from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.keep import NO, YES
-from distsamp.io.log import ReadLog, recording_reads
-from distsamp.io.margins import means_total
-from distsamp.io.overlap import same_rows
-from distsamp.io.positions import has_positions, positions
-from distsamp.io.read import LAYER_SUFFIXES, READERS, read_table
+from distsamp.io.read import read_table
+from distsamp.io.read_log import ReadLog, recording_reads
 from distsamp.io.roles import ROLES
+from distsamp.io.row_positions import has_positions, positions
+from distsamp.io.row_times import Times, has_times, times
+from distsamp.io.shared_rows import same_rows
 from distsamp.io.source import Location, Source, as_list
-from distsamp.io.stamps import DAY
 from distsamp.io.table import Table
-from distsamp.io.times import Times, has_times, times
+from distsamp.io.values import DAY
 
 __all__ = [
     "DAY",

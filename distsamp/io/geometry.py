@@ -1,6 +1,5 @@
 """A table's points, lines or polygons, each in the coordinate system of its own file."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +7,9 @@ from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, listing
-from distsamp.io.crs import offline_pyproj, parse_crs, same_crs
-from distsamp.io.sheet import Shapes
+from distsamp.io.formats import Shapes
 from distsamp.io.table import Table
+from distsamp.io.values import offline_pyproj, parse_crs, same_crs
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
@@ -21,13 +20,13 @@ _COLLECTION = 7
 
 def geometry_kind(table: Table) -> str:
     """One of "point", "line" and "polygon", or "" for a table without geometry. A mixture is refused."""
-    sheets = table._stack.sheets
+    sheets = table.rows.stack.sheets
     if all(sheet.shapes is None for sheet in sheets):
         return ""
     import shapely
 
     dimensions = np.full(len(table), -1)
-    for _, positions, geometry, _ in _layers(table):
+    for _, positions, geometry, _ in table.rows.layers():
         dimensions[positions] = np.where(shapely.is_empty(geometry), -1, shapely.get_dimensions(geometry))
         for at in np.flatnonzero(shapely.get_type_id(geometry) == _COLLECTION):
             if len({int(shapely.get_dimensions(part)) for part in _parts(geometry[at])}) > 1:
@@ -42,7 +41,7 @@ def geometry_kind(table: Table) -> str:
         (dimensions >= 0) & (dimensions != usual),
         f"found {others} among {_KINDS[usual]}s. Save each kind of geometry as a layer of its own.",
     )
-    plain = [file for file, sheet in zip(table._stack.files, sheets, strict=True) if sheet.shapes is None]
+    plain = [file for file, sheet in zip(table.rows.stack.files, sheets, strict=True) if sheet.shapes is None]
     if plain and usual:
         raise InputError(f"{listing(plain)} has no geometry, and so cannot be read together with {_KINDS[usual]}s.")
     return _KINDS[usual]
@@ -56,7 +55,7 @@ def geometries(table: Table) -> list[tuple[Indices, "GeoSeries"]]:
     offline_pyproj()
     groups: list[tuple[Any, list[Indices]]] = []
     flat = np.full(len(table), None, dtype=object)
-    for file, positions, geometry, shapes in _layers(table):
+    for file, positions, geometry, shapes in table.rows.layers():
         crs = _crs_of(table, file, shapes)
         geometry[shapely.is_empty(geometry)] = None
         deep = shapely.has_z(geometry) | shapely.has_m(geometry)
@@ -76,23 +75,13 @@ def geometries(table: Table) -> list[tuple[Indices, "GeoSeries"]]:
 
 def stated_crs(table: Table) -> Any:
     """The source's `crs` setting as a pyproj CRS, or None."""
-    return None if table._source.crs is None else parse_crs(table._source.crs, f"{table.name}: crs")
+    return None if table.source.crs is None else parse_crs(table.source.crs, f"{table.name}: crs")
 
 
 def beyond_the_globe(longitude: Array, latitude: Array) -> Mask:
     """Which positions in degrees cannot exist. The margin forgives a GIS's rounding at the edge of the map."""
     margin = 1e-6
     return (np.abs(latitude) > 90 + margin) | (longitude < -180 - margin) | (longitude > 360 + margin)
-
-
-def _layers(table: Table) -> Iterator[tuple[str, Indices, NDArray[np.object_], Shapes]]:
-    """Each file that has geometry: its name, the positions of its rows, and a copy of their geometry."""
-    stack = table._stack
-    files, whole = table._here(stack.file), table._here(np.arange(len(stack.file)))
-    for number, sheet in enumerate(stack.sheets):
-        if sheet.shapes is not None and len(positions := np.flatnonzero(files == number)):
-            own = whole[positions] - np.searchsorted(stack.file, number)
-            yield stack.files[number], positions, sheet.shapes.geometry[own], sheet.shapes
 
 
 def _crs_of(table: Table, file: str, shapes: Shapes) -> Any:

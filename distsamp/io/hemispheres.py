@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from distsamp.arrays import Array
 from distsamp.errors import warn
@@ -25,7 +24,7 @@ def signed(table: Table, prefix: str, axis: str, degrees: Array) -> Array:
     if table.has(role) and not (prefix and paired):
         return _by_column(table, role, axis, degrees)
     if paired and beside and _could_be_hemispheres(_signs(table, beside, axis), degrees):
-        table._record(role, beside)
+        table.record_role(role, beside)
         return _by_column(table, beside, axis, degrees)
     if (degrees < 0).any():
         return degrees
@@ -56,7 +55,7 @@ def _by_column(table: Table, name: str, axis: str, degrees: Array) -> Array:
 
 def _signs(table: Table, name: str, axis: str) -> Array:
     """1 for north or east, -1 for south or west, and 0 for anything else."""
-    codes, distinct = pd.factorize(table._text(table._use(name)).to_pandas())
+    codes, distinct = pd.factorize(table.field(name).text.to_pandas())
     return np.array([*(_sign(word, axis) for word in distinct), 0], dtype=float)[codes]
 
 
@@ -71,7 +70,7 @@ def _letters_beside(table: Table, coordinate: str, axis: str) -> str | None:
         return None
     at = table.columns.index(table.column(coordinate))
     for name in table.columns[at + 1 : at + 2] + table.columns[max(at - 1, 0) : at]:
-        words = pc.unique(table._stack.columns[name].opening()).drop_null().to_pylist()
+        words = table.glance(name)
         if words and all(_sign(word, axis) for word in words):
             return name
     return None

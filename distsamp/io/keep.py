@@ -12,11 +12,9 @@ import pyarrow.compute as pc
 
 from distsamp.arrays import Mask
 from distsamp.errors import InputError, suggestion, warn
-from distsamp.io.cells import spell, to_mask
-from distsamp.io.numerals import NOT_RECORDED
 from distsamp.io.source import as_list
-from distsamp.io.spelling import as_seen, case_changes, warn_of_case
 from distsamp.io.stack import Column
+from distsamp.io.values import NOT_RECORDED, as_seen, case_changes, spell, to_mask, warn_of_case
 
 _BOUNDS = {
     "min": (operator.ge, "at least"),

@@ -3,11 +3,11 @@
 import codecs
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,11 @@ import pandas as pd
 from distsamp.errors import InputError
 
 Location: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | pd.DataFrame
+DecimalMark: TypeAlias = Literal[".", ","]
+PositionFormat: TypeAlias = Literal["ddmm.mmm", "ddmmss"]
+LetterCase: TypeAlias = Literal["ignore", "exact"]
+_Allowed: TypeAlias = str | float | bool | Mapping[str, float]  # a value, or a range
+KeepRule: TypeAlias = _Allowed | Collection[_Allowed]
 
 # Path() folds "https://" to "https:/". Two letters or more tell a scheme from a Windows drive.
 _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", re.IGNORECASE)
@@ -50,12 +55,12 @@ class Source:
     columns: Mapping[str, str] | None = None
     missing: Sequence[str | float] | str | float | None = None
     fill: Sequence[str] | str | None = None
-    keep: Mapping[str, Any] | None = None
+    keep: Mapping[str, KeepRule] | None = None
     separator: str | None = None
-    decimal: str | None = None
+    decimal: DecimalMark | None = None
     header_row: int | None = None
-    position_format: str | None = None
-    letter_case: str | None = None
+    position_format: PositionFormat | None = None
+    letter_case: LetterCase | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.path, pd.DataFrame):
@@ -65,9 +70,9 @@ class Source:
         separator, row, columns = self.separator, self.header_row, self.columns
         checks = {
             "sheet": (isinstance(self.sheet, str | Integral), "a sheet's name or number"),
-            "decimal": (self.decimal in (".", ","), '"." or ","'),
-            "position_format": (self.position_format in ("ddmm.mmm", "ddmmss"), '"ddmm.mmm" or "ddmmss"'),
-            "letter_case": (self.letter_case in ("ignore", "exact"), '"ignore" or "exact"'),
+            "decimal": _among(self.decimal, DecimalMark),
+            "position_format": _among(self.position_format, PositionFormat),
+            "letter_case": _among(self.letter_case, LetterCase),
             "separator": (
                 isinstance(separator, str) and re.fullmatch(r"[\t !#-~]", separator),
                 r'one character, such as ";" or "\t"',
@@ -98,6 +103,11 @@ def as_list(setting: object) -> list[Any]:
     if isinstance(setting, list | tuple | set | frozenset | range | np.ndarray | pd.Series | pd.Index):
         return list(setting)
     return [setting]
+
+
+def _among(value: object, choices: object) -> tuple[bool, str]:
+    """Whether a value is one of a Literal's choices, and those in words."""
+    return value in get_args(choices), " or ".join(f'"{choice}"' for choice in get_args(choices))
 
 
 def _check_paths(paths: list[Any]) -> None:

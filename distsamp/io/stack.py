@@ -11,11 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.io.cells import NO_TEXT, Cells, encode, spell, to_mask
-from distsamp.io.numerals import SAMPLE, Notation, parse_numbers
+from distsamp.io.formats import Sheet
 from distsamp.io.roles import folded
-from distsamp.io.sheet import Sheet
-from distsamp.io.spelling import as_seen, column_as_seen
+from distsamp.io.values import (
+    NO_TEXT,
+    SAMPLE,
+    Cells,
+    Notation,
+    as_seen,
+    column_as_seen,
+    encode,
+    parse_numbers,
+    spell,
+    to_mask,
+)
 
 # Leading zeros mark a code, and so do more digits than a float can hold.
 _CODE = r"^(0\d+|\d{16,})$"
@@ -34,12 +43,18 @@ class Numbers:
 class Column:
     """One column through all the files. Each reading of it is made on first use, and refuses nothing."""
 
-    def __init__(self, notations: Sequence[Notation], found: dict[int, Cells], missing: Sequence[str | float]) -> None:
+    def __init__(
+        self,
+        lengths: Sequence[int],
+        notations: Sequence[Notation],
+        found: dict[int, Cells],
+        missing: Sequence[str | float],
+    ) -> None:
         self.absent_from = [file for file in range(len(notations)) if file not in found]
         self._notations = notations
         self._pieces = [
-            found.get(file) or Cells(pa.chunked_array([pa.nulls(len(notation.sheet.rows), pa.float64())]))
-            for file, notation in enumerate(notations)
+            found.get(file) or Cells(pa.chunked_array([pa.nulls(length, pa.float64())]))
+            for file, length in enumerate(lengths)
         ]
         self._missing_text = pa.array([as_seen(spell(value)) for value in missing], pa.string())
         self._missing_numbers = [value for value in missing if not isinstance(value, str)]
@@ -115,7 +130,8 @@ class Stack:
     def __init__(self, sheets: dict[str, Sheet], decimal: str | None, missing: Sequence[str | float]) -> None:
         self.files = list(sheets)
         self.sheets = list(sheets.values())
-        self.file = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets.values()])
+        lengths = [len(sheet.rows) for sheet in sheets.values()]
+        self.file = np.repeat(np.arange(len(sheets)), lengths)
         self.row = np.concatenate([sheet.rows for sheet in sheets.values()])
         self.twins: dict[str, list[str]] = {}
         found: dict[str, dict[int, Cells]] = {}
@@ -124,8 +140,8 @@ class Stack:
             for name, cells in sheet.columns.items():
                 found.setdefault(names[name], {})[file] = cells
             self.twins |= {names[name]: [names[twin] for twin in twins] for name, twins in sheet.twins.items()}
-        notations = [Notation(sheet, decimal) for sheet in sheets.values()]
-        self.columns = {name: Column(notations, pieces, missing) for name, pieces in found.items()}
+        notations = [sheet.notation(decimal) for sheet in sheets.values()]
+        self.columns = {name: Column(lengths, notations, pieces, missing) for name, pieces in found.items()}
 
     def fill(self, columns: Sequence[str], flight: str | None) -> None:
         """Make a blank mean "as above" in these columns, within a flight, or without flights within a file."""

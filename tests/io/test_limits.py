@@ -12,8 +12,9 @@ import pytest
 import shapely
 
 from distsamp.errors import InputError
-from distsamp.io import Source, limits, read_table
-from distsamp.io.extent import require_workbook_size
+from distsamp.io import Source, read_table
+from distsamp.io.formats import limits
+from distsamp.io.formats.workbook_size import require_workbook_size
 
 TABLE = pd.DataFrame({"stratum": ["North"] * 30, "size": 1, "distance": 2.5})
 

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from distsamp.io.sheet import Sheet
+from distsamp.io.formats import Sheet
 
 
 @dataclass

@@ -17,13 +17,13 @@ def same_rows(
     ours, theirs = _identities(source_a, table_a), _identities(source_b, table_b)
     if not set(ours) <= set(theirs):
         return None
-    a, b = table_a._stack, table_b._stack
+    a, b = table_a.rows, table_b.rows
     # One slot for every row number of every file of b.
-    starts = np.cumsum([0, *(sheet.rows.max(initial=0) + 1 for sheet in b.sheets)])
+    starts = np.cumsum([0, *(sheet.rows.max(initial=0) + 1 for sheet in b.stack.sheets)])
     slots = np.full(starts[-1], -1, dtype=np.intp)
-    slots[starts[table_b._here(b.file)] + table_b._here(b.row)] = np.arange(len(table_b))
-    file = np.array([theirs.index(identity) for identity in ours])[table_a._here(a.file)]
-    wanted = starts[file] + table_a._here(a.row)
+    slots[starts[b.file] + b.number] = np.arange(len(table_b))
+    file = np.array([theirs.index(identity) for identity in ours])[a.file]
+    wanted = starts[file] + a.number
     if (wanted >= starts[file + 1]).any():
         return None
     found = slots[wanted]
@@ -35,4 +35,4 @@ def _identities(source: Source | Location, table: Table) -> list[object]:
     if isinstance(location, pd.DataFrame):
         return [id(location)]
     paths = [Path(path).expanduser().resolve() for path in as_list(location)]
-    return [(path, sheet.part) for path, sheet in zip(paths, table._stack.sheets, strict=True)]
+    return [(path, sheet.part) for path, sheet in zip(paths, table.rows.stack.sheets, strict=True)]

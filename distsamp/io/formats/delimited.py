@@ -11,12 +11,12 @@ import pyarrow.csv as arrow_csv
 
 from distsamp.arrays import Indices
 from distsamp.errors import InputError, counted, place
-from distsamp.io.cells import Cells, to_mask
-from distsamp.io.decoding import to_utf8
-from distsamp.io.layout import Layout, find_layout
-from distsamp.io.limits import require_table_size
-from distsamp.io.sheet import Sheet, make_sheet
+from distsamp.io.formats.decoding import to_utf8
+from distsamp.io.formats.limits import require_table_size
+from distsamp.io.formats.sheet import Sheet, make_sheet
+from distsamp.io.formats.text_layout import Layout, find_layout
 from distsamp.io.source import Source
+from distsamp.io.values import Cells, to_mask
 
 _BLOCK = 1 << 24
 

@@ -10,12 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.errors import InputError
-from distsamp.io import limits
-from distsamp.io.cells import Cells, from_arrow, from_objects, spell
-from distsamp.io.crs import parse_crs
-from distsamp.io.features import from_wkb
-from distsamp.io.sheet import Shapes, Sheet, make_sheet
+from distsamp.io.formats import limits
+from distsamp.io.formats.features import from_wkb
+from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
+from distsamp.io.values import Cells, from_arrow, from_objects, parse_crs, spell
 
 FIRST_DATA_ROW = 2
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())

@@ -1,18 +1,17 @@
 """Where each row is, in degrees on WGS84, from point geometry or from two columns."""
 
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pyarrow as pa
 
 from distsamp.arrays import Array, Mask
 from distsamp.errors import InputError
-from distsamp.io.cells import encode
-from distsamp.io.crs import offline_pyproj
-from distsamp.io.degrees import parse_degrees, unpack_degrees
 from distsamp.io.geometry import beyond_the_globe, geometries, geometry_kind, stated_crs
 from distsamp.io.hemispheres import signed
+from distsamp.io.source import PositionFormat
 from distsamp.io.table import Table
+from distsamp.io.values import encode, offline_pyproj, parse_degrees, unpack_degrees
 
 _GRID_NAMES = (("easting", "northing"), ("x", "y"))
 
@@ -38,20 +37,24 @@ def positions(table: Table, prefix: str = "") -> tuple[Array, Array]:
         at = rows[owner]
         longitude[at], latitude[at] = _to_degrees(table.take(at), vertices[:, 0], vertices[:, 1], points.crs)
     for role in ("longitude", "latitude"):
-        table._record(role, "geometry")
+        table.record_role(role, "geometry")
     if plain.any():
         longitude[plain], latitude[plain] = _from_columns(table.take(plain), prefix)
     return longitude, latitude
 
 
 def _from_points(table: Table, prefix: str) -> bool:
-    chosen = table._names.chosen
-    return not prefix and "longitude" not in chosen and "latitude" not in chosen and geometry_kind(table) == "point"
+    return (
+        not prefix
+        and not table.is_chosen("longitude")
+        and not table.is_chosen("latitude")
+        and geometry_kind(table) == "point"
+    )
 
 
 def _columns(table: Table, prefix: str) -> tuple[str, str]:
     roles = (f"{prefix}longitude", f"{prefix}latitude")
-    if prefix or table._source.crs is None or any(map(table.has, roles)):
+    if prefix or table.source.crs is None or any(map(table.has, roles)):
         return roles
     return next((names for names in _GRID_NAMES if all(map(table.has, names))), roles)
 
@@ -68,29 +71,29 @@ def _from_columns(table: Table, prefix: str) -> tuple[Array, Array]:
                 f'{table.name}: crs is "{crs.name}", but {table.column(east)} and {table.column(north)} look like '
                 "degrees. Remove crs, or name the columns of x and y as longitude and latitude in columns."
             )
-    table._record(f"{prefix}longitude", table.column(east))
-    table._record(f"{prefix}latitude", table.column(north))
+    table.record_role(f"{prefix}longitude", table.column(east))
+    table.record_role(f"{prefix}latitude", table.column(north))
     missing = np.isnan(x) | np.isnan(y)
     x[missing] = y[missing] = np.nan
     return _to_degrees(table, x, y, crs)
 
 
 def _degrees(table: Table, name: str, hemispheres: str) -> Array:
-    column = table._use(name)
-    values, written = table._here(column.numbers.values).copy(), table._here(column.numbers.unreadable)
+    field = table.field(name)
+    values, written = field.numbers.copy(), field.unreadable
     if written.any():
         # No angle is in the thousands, so the mark in "70,125" is decimal, and such cells are settled here too.
-        codes, distinct = encode(table._text(column).filter(pa.array(written)))
+        codes, distinct = encode(field.text.filter(pa.array(written)))
         values[written] = parse_degrees(distinct, hemispheres)[codes]
         example = "70.25 or 70°15'N" if hemispheres == "NS" else "-148.5 or 148°30'W"
         fault = f"which is not a {name.removeprefix('animal_')} such as {example}."
         wrong = written & np.isnan(values)
         if wrong.any() and not np.isnan(parse_degrees(distinct, "EW" if hemispheres == "NS" else "NS")).all():
             fault += " Latitude and longitude may be swapped."
-        table._refuse_cells(name, column, wrong, fault)
-    if packing := table._source.position_format:
+        field.refuse(wrong, fault)
+    if packing := table.source.position_format:
         packed, values = values, unpack_degrees(values, packing)
-        table._refuse_cells(name, column, np.isnan(values) & ~np.isnan(packed), f"which does not fit {packing}.")
+        field.refuse(np.isnan(values) & ~np.isnan(packed), f"which does not fit {packing}.")
     return values
 
 
@@ -117,7 +120,7 @@ def _to_degrees(table: Table, x: Array, y: Array, crs: Any) -> tuple[Array, Arra
 def _refuse(table: Table, impossible: Mask, x: Array, y: Array) -> None:
     if impossible.any():
         first = impossible.argmax()
-        for packing in () if table._source.position_format else ("ddmm.mmm", "ddmmss"):
+        for packing in () if table.source.position_format else get_args(PositionFormat):
             east, north = (unpack_degrees(values[impossible], packing) for values in (x, y))
             if (np.abs(east) <= 180).all() and (np.abs(north) <= 90).all() and (np.abs(y[impossible]) > 360).all():
                 table.refuse(

@@ -8,11 +8,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Mask
-from distsamp.io.cells import encode
-from distsamp.io.dates import YEARS, full_year, month_number
-from distsamp.io.serials import serial_numbers
-from distsamp.io.stamps import DAY, Stamps, parse_stamps
 from distsamp.io.table import Table
+from distsamp.io.values import DAY, YEARS, Stamps, encode, full_year, month_number, parse_stamps, serial_numbers
 from distsamp.progress import progress
 
 _MANY_ROWS = 1_000_000
@@ -68,7 +65,7 @@ def times(table: Table, role: str = "time") -> Times:
             day = np.where(undated, _days(table), day)
         elif undated.any():
             if not np.isnan(day).all():
-                table._refuse_cells(role, table._use(role), undated, "which has no date, though other rows have one.")
+                table.field(role).refuse(undated, "which has no date, though other rows have one.")
             return _assemble(table, np.where(undated, 0.0, np.nan), clock, stamps.zone, False, True)
         return _assemble(table, day, clock, stamps.zone, True, clocked)
 
@@ -107,12 +104,11 @@ def _has_days(table: Table) -> bool:
 
 def _uses_date(table: Table) -> bool:
     """Whether `date` gives the day. Year, month and day cannot be misread, so they win unless `columns` says not."""
-    chosen = table._names.chosen
-    return table.has("date") and ("date" in chosen or not all(map(table.has, ("year", "month", "day"))))
+    return table.has("date") and (table.is_chosen("date") or not all(map(table.has, ("year", "month", "day"))))
 
 
 def _holds_years(table: Table) -> bool:
-    return bool(pc.all(pc.match_substring_regex(pc.unique(table._use("date").text), r"^(19|20)\d\d$")).as_py())
+    return bool(pc.all(pc.match_substring_regex(pc.unique(table.field("date").column.text), r"^(19|20)\d\d$")).as_py())
 
 
 def _days(table: Table) -> Array:
@@ -124,22 +120,22 @@ def _days(table: Table) -> Array:
 
 
 def _require_dates(table: Table, stamps: Stamps) -> None:
-    table._refuse_cells("date", table._use("date"), np.isnan(stamps.day) & ~np.isnan(stamps.clock), "which is no date.")
+    table.field("date").refuse(np.isnan(stamps.day) & ~np.isnan(stamps.clock), "which is no date.")
 
 
 def _stamps(table: Table, role: str, *, clocks: bool) -> Stamps:
     """The whole column settles the order of day and month, but only the table's own rows can be refused."""
-    column = table._use(role)
-    whole = parse_stamps(column.text, table._source.date_format, clocks=clocks, beside_date=_has_days(table))
-    own = Stamps(*map(table._here, vars(whole).values()))
+    field = table.field(role)
+    whole = parse_stamps(field.column.text, table.source.date_format, clocks=clocks, beside_date=_has_days(table))
+    own = Stamps(*map(table.rows.pick, vars(whole).values()))
     if own.unreadable.any():
-        serial = own.unreadable & (serial_numbers(table._text(column)) > 0)
+        serial = own.unreadable & (serial_numbers(field.text) > 0)
         if serial.any():
-            table._refuse_cells(role, column, np.arange(len(table)) == serial.argmax(), _SERIAL)
-        table._refuse_cells(role, column, own.unreadable, _UNREADABLE)
+            field.refuse(np.arange(len(table)) == serial.argmax(), _SERIAL)
+        field.refuse(own.unreadable, _UNREADABLE)
     for mask, fault in ((own.doubtful, _DOUBTFUL), (own.short, _SHORT)):
         if mask.any():
-            table._refuse_cells(role, column, np.arange(len(table)) == mask.argmax(), fault)
+            field.refuse(np.arange(len(table)) == mask.argmax(), fault)
     return own
 
 
@@ -162,10 +158,10 @@ def _calendar_days(table: Table, year_role: str = "year") -> Array:
 
 
 def _part(table: Table, role: str, allowed: range) -> Array:
-    column = table._use(role)
-    values, words = table._here(column.numbers.values), table._here(column.numbers.unreadable)
+    field = table.field(role)
+    values, words = field.numbers, field.unreadable
     if role == "month" and words.any():
-        codes, distinct = encode(table._text(column).filter(pa.array(words)))
+        codes, distinct = encode(field.text.filter(pa.array(words)))
         values = values.copy()
         values[words] = np.array([month_number(word) for word in distinct.to_pylist()])[codes]
     else:
@@ -175,6 +171,4 @@ def _part(table: Table, role: str, allowed: range) -> Array:
 
 
 def _require(table: Table, role: str, wrong: Mask) -> None:
-    table._refuse_cells(
-        role, table._use(role), wrong, f"which is not a {'day of the month' if role == 'day' else role}."
-    )
+    table.field(role).refuse(wrong, f"which is not a {'day of the month' if role == 'day' else role}.")

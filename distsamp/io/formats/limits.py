@@ -24,6 +24,18 @@ def require_within(label: str, count: int, most: int, things: str, remedy: str =
         raise InputError(f"{label} has {count:,} {things}, and the limit is {most:,}. {remedy}")
 
 
+def require_file_count(label: str, count: int) -> None:
+    require_within(label, count, MOST_FILES, "files", "Join some of them.")
+
+
+def require_file_size(label: str, size: int) -> None:
+    require_within(label, size, MOST_BYTES, "bytes")
+
+
+def require_source_size(label: str, size: int) -> None:
+    require_within(label, size, MOST_SOURCE_BYTES, "bytes")
+
+
 def require_table_size(label: str, rows: int, columns: int, *, with_empty: bool = False) -> None:
     """Refuse a table that is too long, too wide, or both at once. `with_empty` says that empty columns are counted."""
     require_within(label, rows, MOST_ROWS, "rows")

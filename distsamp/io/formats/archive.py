@@ -5,7 +5,7 @@ import zipfile
 import zlib
 
 from distsamp.errors import InputError
-from distsamp.io import limits
+from distsamp.io.formats import limits
 
 
 def unpack(content: bytes, label: str, most_bytes: int | None = None) -> dict[str, bytes]:

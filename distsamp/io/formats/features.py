@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsamp.errors import ChoiceNeeded, InputError, place, suggestion
-from distsamp.io.cells import Cells, from_objects
-from distsamp.io.limits import require_markup_size, require_table_size, require_vertices
+from distsamp.io.formats.limits import require_markup_size, require_table_size, require_vertices
+from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.roles import folded
-from distsamp.io.sheet import Shapes, Sheet, make_sheet
+from distsamp.io.values import Cells, from_objects
 
 # A GIS numbers the rows of an attribute table from 1.
 FIRST_FEATURE = 1

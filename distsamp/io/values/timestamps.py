@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array, Mask
-from distsamp.io.cells import NO_TEXT, encode, to_floats, to_mask
-from distsamp.io.dates import YEARS, parse_dates
-from distsamp.io.numerals import NOT_RECORDED, SAMPLE
-from distsamp.io.serials import crowded_like_serials, serial_epoch, serial_numbers, split_serials
+from distsamp.io.values.as_written import NO_TEXT, encode, to_floats, to_mask
+from distsamp.io.values.dates import YEARS, parse_dates
+from distsamp.io.values.numbers import NOT_RECORDED, SAMPLE
+from distsamp.io.values.serial_dates import crowded_like_serials, serial_epoch, serial_numbers, split_serials
 
 DAY = 86_400_000
 

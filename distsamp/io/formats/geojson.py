@@ -5,12 +5,12 @@ import re
 from typing import Any
 
 from distsamp.errors import InputError
-from distsamp.io.crs import parse_crs
-from distsamp.io.decoding import to_utf8
-from distsamp.io.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet
-from distsamp.io.limits import require_markup_size, require_vertices
-from distsamp.io.sheet import Shapes, Sheet
+from distsamp.io.formats.decoding import to_utf8
+from distsamp.io.formats.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet
+from distsamp.io.formats.limits import require_markup_size, require_vertices
+from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
+from distsamp.io.values import parse_crs
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
 

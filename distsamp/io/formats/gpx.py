@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from distsamp.errors import InputError
-from distsamp.io.crs import parse_crs
-from distsamp.io.features import FIRST_FEATURE, choose_layer, columns_of, layer_sheet, parse_xml
-from distsamp.io.sheet import Shapes, Sheet
+from distsamp.io.formats.features import FIRST_FEATURE, choose_layer, columns_of, layer_sheet, parse_xml
+from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
+from distsamp.io.values import parse_crs
 
 _POINTS = {"track_points": "trkpt", "waypoints": "wpt", "route_points": "rtept"}
 _ALSO_CALLED = {"tracks": "track_points", "routes": "route_points"}

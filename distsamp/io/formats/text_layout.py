@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from distsamp.errors import InputError
-from distsamp.io.header import ROWS_EXAMINED, find_header, is_data, likely_header
-from distsamp.io.numerals import looks_numeric
+from distsamp.io.formats.header import ROWS_EXAMINED, find_header, is_data, likely_header
+from distsamp.io.values import looks_numeric
 
 # The comma comes last: it also turns up in names and numbers, so it loses a tie.
 _SEPARATORS = ("\t", ";", "|", ",")

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from distsamp.errors import ChoiceNeeded, InputError, suggestion
-from distsamp.io.cells import from_objects, spell
-from distsamp.io.extent import require_extent, require_workbook_size
-from distsamp.io.failed_cells import failed_cells
-from distsamp.io.header import ROWS_EXAMINED, find_header
-from distsamp.io.limits import require_table_size
-from distsamp.io.numerals import looks_numeric
+from distsamp.io.formats.failed_formulas import failed_cells
+from distsamp.io.formats.header import ROWS_EXAMINED, find_header
+from distsamp.io.formats.limits import require_table_size
+from distsamp.io.formats.sheet import Sheet, make_sheet
+from distsamp.io.formats.workbook_size import require_extent, require_workbook_size
 from distsamp.io.roles import folded
-from distsamp.io.sheet import Sheet, make_sheet
 from distsamp.io.source import Source
+from distsamp.io.values import from_objects, looks_numeric, spell
 
 
 def read_workbook(content: bytes, label: str, source: Source) -> Sheet:

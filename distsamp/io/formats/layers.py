@@ -18,14 +18,13 @@ import numpy as np
 import pyarrow as pa
 
 from distsamp.errors import InputError
-from distsamp.io.archive import unpack
-from distsamp.io.cells import Cells, from_arrow, from_objects
-from distsamp.io.crs import offline_pyproj, parse_crs
-from distsamp.io.decoding import to_utf8
-from distsamp.io.features import FIRST_FEATURE, choose_layer, from_wkb, layer_sheet
-from distsamp.io.limits import require_table_size
-from distsamp.io.sheet import Shapes, Sheet, make_sheet
+from distsamp.io.formats.archive import unpack
+from distsamp.io.formats.decoding import to_utf8
+from distsamp.io.formats.features import FIRST_FEATURE, choose_layer, from_wkb, layer_sheet
+from distsamp.io.formats.limits import require_table_size
+from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
+from distsamp.io.values import Cells, from_arrow, from_objects, offline_pyproj, parse_crs
 
 _SIGNATURES = {
     b"\x00\x00\x27\x0a": ".shp",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsamp.arrays import Indices
-from distsamp.io.cells import Cells
+from distsamp.io.values import Cells, Notation
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class Sheet:
     twins: dict[str, list[str]] = field(default_factory=dict)
     part: str = ""
     shapes: Shapes | None = None
+
+    def notation(self, decimal: str | None) -> Notation:
+        """How this file writes numbers, given the `decimal` setting."""
+        return Notation(list(self.columns.values()), self.separator, decimal)
 
 
 def make_sheet(

@@ -9,9 +9,9 @@ import struct
 from collections.abc import Iterator
 from xml.parsers import expat
 
-from distsamp.io import limits
-from distsamp.io.archive import unpack
-from distsamp.io.failed_cells import cell_position
+from distsamp.io.formats import limits
+from distsamp.io.formats.archive import unpack
+from distsamp.io.formats.failed_formulas import cell_position
 
 _REMEDY = "Delete stray cells far from the table, or save the sheet as CSV."
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>(?!</)""")

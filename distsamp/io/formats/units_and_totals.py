@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from distsamp.errors import listing, warn
-from distsamp.io.cells import Cells
-from distsamp.io.numerals import NOT_RECORDED, Notation, looks_numeric, parse_numbers
-from distsamp.io.sheet import Sheet
+from distsamp.io.formats.sheet import Sheet
+from distsamp.io.values import NOT_RECORDED, Cells, looks_numeric, parse_numbers
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|.+ (sub-?)?total", re.IGNORECASE)
 _UNIT = re.compile(
@@ -72,7 +71,7 @@ def _summed_column(sheet: Sheet, decimal: str | None) -> str | None:
         return None
     for name, cells in sheet.columns.items():
         if looks_numeric(ends[name]):
-            numbers = parse_numbers(cells, Notation(sheet, decimal))[0]
+            numbers = parse_numbers(cells, sheet.notation(decimal))[0]
             if numbers[-1] and np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-4, atol=0):
                 return name
     return None

@@ -5,12 +5,12 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from distsamp.errors import InputError
-from distsamp.io import limits
-from distsamp.io.archive import unpack
-from distsamp.io.crs import parse_crs
-from distsamp.io.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet, parse_xml
-from distsamp.io.sheet import Shapes, Sheet
+from distsamp.io.formats import limits
+from distsamp.io.formats.archive import unpack
+from distsamp.io.formats.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet, parse_xml
+from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
+from distsamp.io.values import parse_crs
 
 _FIELDS = {
     "Name": "name",

@@ -1,6 +1,7 @@
 """Numbers from text, with either decimal mark, and without guessing what "1,234" means."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array, Mask
-from distsamp.io.cells import NO_TEXT, Cells, encode, to_floats, to_mask
-from distsamp.io.sheet import Sheet
+from distsamp.io.values.as_written import NO_TEXT, Cells, encode, to_floats, to_mask
 
 NOT_RECORDED = ("NA", "NaN", "N/A", "NULL", "#N/A", "na", "nan", "n/a", "null", "NAN")
 SAMPLE = 1000
@@ -41,14 +41,15 @@ def looks_numeric(text: str) -> bool:
 class Notation:
     """What a file and the `decimal` setting say about the decimal mark."""
 
-    sheet: Sheet
+    columns: Sequence[Cells]
+    separator: str
     decimal: str | None
 
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that the file shows beyond doubt."""
         found: set[str] = set()
-        for cells in self.sheet.columns.values():
+        for cells in self.columns:
             if cells.is_text and cells.typed is None:
                 spread = np.arange(0, len(cells.data), len(cells.data) // SAMPLE + 1)
                 found |= _marks_shown(cells.take(spread).text())
@@ -60,7 +61,7 @@ class Notation:
             return mark == self.decimal
         if self.marks == {mark}:
             return True
-        return mark == "." and self.sheet.separator != ";" and self.marks != {","}
+        return mark == "." and self.separator != ";" and self.marks != {","}
 
 
 def parse_numbers(cells: Cells, notation: Notation) -> tuple[Array, Mask, Mask]:

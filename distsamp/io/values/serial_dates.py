@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array
-from distsamp.io.cells import NO_TEXT, to_floats
+from distsamp.io.values.as_written import NO_TEXT, to_floats
 
 # Days from the spreadsheet's day 0 to 1970-01-01. Excel for Mac counted from 1904 until 2011.
 _EPOCHS = {"excel-1904": 24_107, "excel": 25_569}

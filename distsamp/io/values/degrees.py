@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array
-from distsamp.io.cells import NO_TEXT, to_floats, to_mask
+from distsamp.io.values.as_written import NO_TEXT, to_floats, to_mask
 
 _NUMBER = r"\d+(?:\.\d*)?"
 _ANGLE = (

@@ -3,16 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.errors import listing, warn
-
-if TYPE_CHECKING:
-    from distsamp.io.stack import Column
-    from distsamp.io.table import Table
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SPACES = re.compile(r"[ \u00a0\u2000-\u200a\u202f\u3000]+")
@@ -58,28 +53,6 @@ def case_changes(labels: Iterable[str], preferred: Iterable[str] = ()) -> dict[s
     spelling = {caseless(label): label for label in reversed(settled)}
     changes = {label: spelling.setdefault(caseless(label), label) for label in labels if label not in settled}
     return {old: new for old, new in changes.items() if old != new}
-
-
-def in_one_case(table: "Table", name: str, column: "Column") -> pa.ChunkedArray:
-    """A column's text with one spelling for each label, as far as `letter_case` allows."""
-    changes = _changes_in(table, name, column)
-    if table._source.letter_case is None:
-        warn_of_case(table.name, name if name in table._stack.columns else table.column(name), changes)
-    return respelt(table._text(column), changes)
-
-
-def _changes_in(table: "Table", name: str, column: "Column") -> dict[str, str]:
-    """Identifiers are left alone: databases make ones that differ only in letter case."""
-    if table._source.letter_case == "exact" or name == "object" or table._names.candidates("object") == [name]:
-        return {}
-    model, preferred = table._model, []
-    if model is not None and len(found := model._names.candidates(name)) == 1:
-        theirs = model._stack.columns[found[0]]
-        # A log's millions of times are no model for anything.
-        if theirs.holds_levels or found not in map(model._names.candidates, ("time", "start", "end")):
-            changed = _changes_in(model, name, theirs)
-            preferred = [changed.get(label, label) for label in theirs.spellings]
-    return case_changes(column.spellings, preferred)
 
 
 def warn_of_case(table: str, column: str, changes: Mapping[str, str]) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from distsamp.errors import InputError
-from distsamp.io.numerals import looks_numeric
 from distsamp.io.roles import is_familiar
+from distsamp.io.values import looks_numeric
 
 ROWS_EXAMINED = 200
 

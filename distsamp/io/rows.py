@@ -1,0 +1,67 @@
+"""The rows that a table holds, out of all those in its source's files, and where each came from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from distsamp.arrays import Indices, Mask
+from distsamp.errors import place
+from distsamp.io.formats import Shapes
+from distsamp.io.stack import Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of `stack` at the positions `taken`, or all of them."""
+
+    stack: Stack
+    taken: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.stack.row if self.taken is None else self.taken)
+
+    @property
+    def file(self) -> Indices:
+        """Each row's position among the stack's files."""
+        return self.pick(self.stack.file)
+
+    @property
+    def number(self) -> Indices:
+        """Each row's number as a spreadsheet shows it."""
+        return self.pick(self.stack.row)
+
+    def pick(self, whole: NDArray) -> NDArray:
+        """These rows' part of an array that runs through the whole stack."""
+        return whole if self.taken is None else whole[self.taken]
+
+    def pick_text(self, whole: pa.ChunkedArray) -> pa.ChunkedArray:
+        return whole if self.taken is None else whole.take(self.taken)
+
+    def take(self, rows: ArrayLike) -> "Rows":
+        """Some of these rows, by mask or by position."""
+        chosen = np.asarray(rows)
+        own = np.arange(len(self)) if self.taken is None else self.taken
+        return Rows(self.stack, own[chosen if chosen.dtype == bool else chosen.astype(np.intp)])
+
+    def origin(self) -> pd.MultiIndex:
+        file, number = self.file, self.number
+        levels = [pd.Index(self.stack.files), pd.RangeIndex(number.max(initial=0) + 1)]
+        return pd.MultiIndex(levels=levels, codes=[file, number], names=["file", "row"], verify_integrity=False)
+
+    def place(self, mask: Mask) -> str:
+        """The files and numbers of the rows in `mask`, for a message."""
+        files = np.array(self.stack.files, dtype=object)[self.file[mask]]
+        return place(zip(files.tolist(), self.number[mask].tolist(), strict=True))
+
+    def layers(self) -> Iterator[tuple[str, Indices, NDArray[np.object_], Shapes]]:
+        """Each file that has geometry: its name, the positions of its rows, and a copy of their geometry."""
+        stack = self.stack
+        files, whole = self.file, self.pick(np.arange(len(stack.file)))
+        for file, sheet in enumerate(stack.sheets):
+            if sheet.shapes is not None and len(positions := np.flatnonzero(files == file)):
+                own = whole[positions] - np.searchsorted(stack.file, file)
+                yield stack.files[file], positions, sheet.shapes.geometry[own], sheet.shapes
