@@ -66,3 +66,8 @@ class Displayed:
         heading, table = self._headline()
         cells = table.to_html(index=False, na_rep="", float_format=lambda x: number(x, 4))
         return f"<p>{escape(heading)}</p>{cells}"
+
+
+def headline_of(result: Displayed) -> tuple[str, pd.DataFrame]:
+    """The heading and the table by which a result shows itself."""
+    return result._headline()

@@ -9,9 +9,11 @@ from distsamp.report import require_writable, write_output
 
 
 def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, jobs: int = 1) -> Results:
-    """Run each section of an analysis file. With `out`, also write the tables, figures and report to that folder.
+    """Run each section of an analysis file.
 
-    `jobs` is the number of processes for work that can be split. The results do not depend on it.
+    - `path`: the analysis file.
+    - `out`: a folder for the tables, figures and report. Without one, nothing is written.
+    - `jobs`: the number of processes for work that can be split. The results do not depend on it.
     """
     require_number("jobs", jobs, least=1)
     if out is not None:
@@ -24,5 +26,5 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
 
 
 def check(path: str | os.PathLike[str]) -> Checked:
-    """Read and validate an analysis file and its data, without fitting. Problems are returned, not raised."""
+    """Validate the analysis file at `path` and its data, without fitting. Problems are returned, not raised."""
     return validate(Path(path))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from distsamp.display import Displayed
+from distsamp.display import Displayed, headline_of
 from distsamp.errors import SurveyWarning
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class Results(Displayed):
     """Everything that an analysis found.
 
+    - `title`: the analysis file's, or else its name. `warnings`: every doubt that was raised.
     - `tables`: the frames that become the CSV files.
     - `parts`: the objects behind them, by section, such as "survey", "detection" and "abundance".
     - `settings`: the analysis file with its defaults filled in. `inputs`: each file that was read, and its SHA-256.
@@ -31,7 +32,7 @@ class Results(Displayed):
     parts: dict[str, Any]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The figure of the main result."""
+        """The figure of the main result, on `ax` or on a new figure."""
         return self._main().plot(ax)
 
     def _main(self) -> Any:
@@ -42,13 +43,17 @@ class Results(Displayed):
         return found.get("trend") or found.get("abundance") or shown[-1]
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
-        heading, table = self._main()._headline()
+        heading, table = headline_of(self._main())
         return f"{self.title}. {heading}", table
 
 
 @dataclass(frozen=True)
 class Checked:
-    """The outcome of checking an analysis: its `problems`, and for each table the column taken for each role."""
+    """The outcome of checking an analysis.
+
+    - `problems`: each reason for which `run` would refuse it. `warnings`: the doubts about its data.
+    - `roles`: for each table, the column taken for each role. `notes`: what the data hold, in sentences.
+    """
 
     problems: tuple[str, ...]
     warnings: tuple[SurveyWarning, ...]

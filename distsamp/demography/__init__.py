@@ -2,10 +2,10 @@
 
 from distsamp.demography.estimates import as_estimate
 from distsamp.demography.growth import length_at_age
-from distsamp.demography.history import PLAIN_NAMES, LifeHistory
-from distsamp.demography.lifetable import LifeTable, life_table
-from distsamp.demography.population import BASE, Population, Scenarios, simulate_population
-from distsamp.demography.rates import MORTALITY_RULES, fished, fished_years, survivorship
+from distsamp.demography.history import PLAIN_NAMES, Births, LifeHistory
+from distsamp.demography.lifetable import life_table
+from distsamp.demography.population import BASE, Population, Scenarios, scenarios_of, simulate_population
+from distsamp.demography.rates import MORTALITY_RULES, MortalityRule, fished, fished_years, survivorship
 from distsamp.demography.removals import Removals
 from distsamp.demography.trend import IMPLAUSIBLE, TrendCheck, check_trend, require_years
 from distsamp.demography.verdict import deciding_row
@@ -15,8 +15,9 @@ __all__ = [
     "IMPLAUSIBLE",
     "MORTALITY_RULES",
     "PLAIN_NAMES",
+    "Births",
     "LifeHistory",
-    "LifeTable",
+    "MortalityRule",
     "Population",
     "Removals",
     "Scenarios",
@@ -29,6 +30,7 @@ __all__ = [
     "length_at_age",
     "life_table",
     "require_years",
+    "scenarios_of",
     "simulate_population",
     "survivorship",
 ]

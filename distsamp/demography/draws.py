@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.demography import rates
-from distsamp.demography.history import PARAMETERS, LifeHistory
+from distsamp.demography.history import PARAMETERS, LifeHistory, schedules_of
 from distsamp.errors import InputError
 from distsamp.progress import progress
 
@@ -25,9 +26,10 @@ def stream(seed: int, name: str) -> np.random.Generator:
 def solve(history: LifeHistory, draws: Mapping[str, Array], size: int) -> dict[str, Array]:
     """The quantities of each life table. `n_crit` is for one removal a year."""
     found = {name: np.empty(size) for name in ("r", "net_reproductive_rate", "generation_time", "f_crit", "n_crit")}
-    mortality = history._values(draws, size)["natural_mortality"]
+    schedules = schedules_of(history)
+    mortality = schedules.parameters(draws, size)["natural_mortality"]
     with np.errstate(all="ignore"):
-        for part, ages, alive, births, selectivity in history._schedules(draws, size):
+        for part, ages, alive, births, selectivity in schedules.batches(draws, size):
             offspring = alive * births
             found["r"][part] = rates.euler_lotka_rate(alive, births, ages)
             found["net_reproductive_rate"][part] = offspring.sum(axis=0)
@@ -45,7 +47,7 @@ def solve(history: LifeHistory, draws: Mapping[str, Array], size: int) -> dict[s
 def fished_rate(history: LifeHistory, draws: Mapping[str, Array], fishing: Array) -> Array:
     """r of each life table under its fishing mortality."""
     r = np.empty(len(fishing))
-    for part, ages, alive, births, selectivity in history._schedules(draws, len(fishing)):
+    for part, ages, alive, births, selectivity in schedules_of(history).batches(draws, len(fishing)):
         r[part] = rates.euler_lotka_rate(rates.fished(alive, ages, fishing[part], selectivity), births, ages)
     return r
 
@@ -68,7 +70,7 @@ def draw_life_tables(history: LifeHistory, draws: int, r_limits: Sequence[float]
     with progress("Solving life tables", draws, long=draws > 200_000) as advance:
         while accepted < draws:
             uniform = {name: numbers.random(_BATCH) for name, numbers in streams.items()}
-            parameters = {name: history._drawn(name, uniform.pop(name)) for name in history.ranges}
+            parameters = {name: _within(ends, uniform.pop(name)) for name, ends in history.ranges.items()}
             solved = solve(history, parameters, _BATCH if parameters else 1)
             quantities = {name: np.broadcast_to(values, _BATCH) for name, values in solved.items()}
             within = np.flatnonzero((quantities["r"] >= r_limits[0]) & (quantities["r"] <= r_limits[1]))
@@ -86,6 +88,13 @@ def draw_life_tables(history: LifeHistory, draws: int, r_limits: Sequence[float]
         for part in range(3)
     )
     return Draws(parameters, quantities, luck, 1 - draws / tried)
+
+
+def _within(ends: Sequence[float], uniform: Array) -> Array:
+    """Uniform numbers spread over a range. Two integers give whole numbers."""
+    low, high = ends
+    whole = isinstance(low, Integral) and isinstance(high, Integral)
+    return np.floor(low + uniform * (high - low + 1)) if whole else low + uniform * (high - low)
 
 
 def _require_reachable(r: Array, share: float, draws: int, r_limits: Sequence[float]) -> None:

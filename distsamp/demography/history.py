@@ -1,20 +1,20 @@
-"""A species' life history, and the life tables that it stands for."""
+"""A species' life history, as the user states it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 
-from distsamp.arrays import Array
 from distsamp.demography import rates
 from distsamp.demography.growth import age_at_length
+from distsamp.demography.schedules import MOST_AGE, Schedules, read_by_age
 from distsamp.errors import InputError, Problems, listing, require_choice, require_number, warn
-from distsamp.io import read_table
+from distsamp.io import Location, Source
 
-MOST_AGE = 500
+Births = Literal["pulsed", "annual"]
 # Each parameter that may have a range, and whether it must be above 0 (or else at least 0). The order fixes the
 # random numbers that each gets, so add to its end.
 PARAMETERS = {
@@ -38,7 +38,6 @@ PLAIN_NAMES = {name: name.replace("_", " ").capitalize() for name in PARAMETERS}
     "first_birth_delay": "Maturity to first litter",
 }
 _NEEDED = ("female_litter", "gestation", "max_age", "natural_mortality")
-_CHUNK = 100_000  # ages times life tables, so that the work stays in the processor's cache
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,10 +47,11 @@ class LifeHistory:
     - `age_at_maturity`, or `length_at_maturity` with `growth` (`asymptote`, `k`, and `birth_length` or `t0`).
     - `female_litter` daughters come every `gestation` + `rest` years, first at maturity + `first_birth_delay`, which is
       `gestation` unless given. With `births="annual"` they are spread evenly over the cycle.
+    - `max_age`: no animal lives beyond it.
     - `natural_mortality`: a yearly rate, "hoenig" or "hoenig-mammal". `first_year_multiplier` scales the first.
     - `selectivity_age`: the age from which animals are caught.
     - `ranges`: [low, high] for any of those numbers. Two integers give whole numbers.
-    - `table`: in place of the above, the user's own `age`, `births`, and `survival` or `survivorship`.
+    - `table`: in place of the above, a file or frame of `age`, `births`, and `survival` or `survivorship`.
     """
 
     age_at_maturity: float | None = None
@@ -59,14 +59,14 @@ class LifeHistory:
     gestation: float | None = None
     rest: float = 0
     max_age: float | None = None
-    natural_mortality: float | str | None = None
+    natural_mortality: float | rates.MortalityRule | None = None
     first_year_multiplier: float = 1
     selectivity_age: float = 0
-    births: str = "pulsed"
+    births: Births = "pulsed"
     first_birth_delay: float | None = None
     length_at_maturity: float | None = None
     growth: Mapping[str, float] | None = None
-    table: Any = None
+    table: Source | Location | None = None
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -75,7 +75,7 @@ class LifeHistory:
             with problems.noting():
                 value = getattr(self, name)
                 if name == "natural_mortality" and isinstance(value, str):
-                    require_choice(name, value, rates.MORTALITY_RULES)
+                    require_choice(name, value, get_args(rates.MortalityRule))
                 elif value is not None:
                     _require_value(name, name, value)
         for name, ends in self.ranges.items():
@@ -86,52 +86,9 @@ class LifeHistory:
             self._require_breeding()
         else:
             self._require_table_alone()
-        oldest = len(self._own_table[0]) - 1 if self.table is not None else self.max_age
+        oldest = self.max_age if self._schedules.by_age is None else len(self._schedules.by_age[0]) - 1
         if oldest is not None and self.selectivity_age > oldest:
             raise InputError(f"selectivity_age is {self.selectivity_age:g}, which is beyond max_age, {oldest:g}.")
-
-    def _schedules(self, draws: Mapping[str, Array], size: int) -> Iterator[tuple[slice, Array, Array, Array, Array]]:
-        """Life tables in batches: which they are, the ages, l_x, m_x and the selectivity ages."""
-        values = self._values(draws, size)
-        oldest = len(self._own_table[0]) - 1 if self.table is not None else int(values["max_age"].max())
-        ages = np.arange(oldest + 1.0)[:, None]
-        for first in range(0, size, step := max(_CHUNK // len(ages), 1)):
-            part = slice(first, first + step)
-            one = {name: value[part] for name, value in values.items()}
-            if self.table is not None:
-                alive, births = (np.tile(column[:, None], len(one["selectivity_age"])) for column in self._own_table)
-            else:
-                alive = rates.survivorship(ages, one["natural_mortality"], one["first_year_multiplier"]) * (
-                    ages <= one["max_age"]
-                )
-                first_birth, cycle = one["age_at_maturity"] + one["first_birth_delay"], one["gestation"] + one["rest"]
-                births = rates.births_by_age(ages, first_birth, one["female_litter"], cycle, self.births == "pulsed")
-            yield part, ages, alive, births, one["selectivity_age"]
-
-    def _values(self, draws: Mapping[str, Array], size: int) -> dict[str, Array]:
-        """Every parameter of each life table: drawn, fixed, or worked out from the others."""
-        given = {name: getattr(self, name) for name in PARAMETERS}
-        values = {
-            name: np.broadcast_to(float(value), size)
-            for name, value in given.items()
-            if not isinstance(value, str | None)
-        }
-        values |= draws
-        if self.table is not None:
-            alive, births = self._own_table
-            adults = slice(min(int(np.flatnonzero(births)[0]), len(alive) - 2), None)
-            adult_mortality = -np.log(alive[adults][1:].sum() / alive[adults][:-1].sum())
-            return values | {"natural_mortality": np.broadcast_to(adult_mortality, size)}
-        if "natural_mortality" not in values:
-            values["natural_mortality"] = rates.MORTALITY_RULES[str(self.natural_mortality)](values["max_age"])
-        if "length_at_maturity" in values:
-            values["age_at_maturity"] = age_at_length(values["length_at_maturity"], self.growth or {})
-        return {"first_birth_delay": values["gestation"]} | values
-
-    def _drawn(self, name: str, uniform: Array) -> Array:
-        low, high = self.ranges[name]
-        whole = isinstance(low, Integral) and isinstance(high, Integral)
-        return np.floor(low + uniform * (high - low + 1)) if whole else low + uniform * (high - low)
 
     def _require_range(self, name: str, ends: Sequence[float]) -> None:
         require_choice("A name in ranges", name, PARAMETERS)
@@ -155,7 +112,7 @@ class LifeHistory:
             )
 
     def _require_breeding(self) -> None:
-        require_choice("births", self.births, ("pulsed", "annual"))
+        require_choice("births", self.births, get_args(Births))
         lacking = [name for name in _NEEDED if getattr(self, name) is None]
         if self.age_at_maturity is None and self.length_at_maturity is None:
             lacking.insert(0, "age_at_maturity")
@@ -177,7 +134,7 @@ class LifeHistory:
             raise InputError("Give age_at_maturity or length_at_maturity, and not both.")
         if "length_at_maturity" in self.ranges:
             age_at_length(np.array(self.ranges["length_at_maturity"], dtype=float), self.growth or {})
-        one = {name: float(value[0]) for name, value in self._values({}, 1).items()}
+        one = {name: float(value[0]) for name, value in self._schedules.parameters({}, 1).items()}
         cycle, first = one["gestation"] + one["rest"], one["age_at_maturity"] + one["first_birth_delay"]
         if min(cycle, sum(self.ranges.get(name, [one[name]])[0] for name in ("gestation", "rest"))) <= 0:
             raise InputError("gestation + rest can be 0, and a breeding cycle must take some time.")
@@ -209,30 +166,23 @@ class LifeHistory:
             )
 
     @cached_property
-    def _own_table(self) -> tuple[Array, Array]:
-        """l_x and m_x from the user's table."""
-        table = read_table(self.table, "life table", roles=("age", "survival", "survivorship", "births"))
-        table = table.take(table.failures() == "")
-        table = table.take(np.argsort(table.numbers("age"), kind="stable"))
-        if not 2 <= len(table) <= MOST_AGE + 1:
-            raise InputError(f"{table.name} has {len(table)} ages, and a life table needs 2 to {MOST_AGE + 1}.")
-        role = "survivorship" if table.has("survivorship") else "survival"
-        ages, chance, births = (table.numbers(name) for name in ("age", role, "births"))
-        table.refuse(np.diff(ages, prepend=-1) != 1, "the ages must run 0, 1, 2, ... with none missing or repeated.")
-        unused = (ages == ages[-1]) & (role == "survival")
-        table.refuse(~((chance >= 0) & (chance <= 1)) & ~unused, f"{role} must be a proportion from 0 to 1.")
-        table.refuse(~(births >= 0) | ((ages == 0) & (births > 0)), "births must be 0 or more, and 0 at age 0.")
-        alive = chance if role == "survivorship" else np.append(1, np.cumprod(chance[:-1]))
-        table.refuse(
-            (np.diff(alive, prepend=1) > 0) | ((ages == 0) & (alive != 1)),
-            "survivorship must start at 1 and never rise.",
+    def _schedules(self) -> Schedules:
+        stated = {name: getattr(self, name) for name in PARAMETERS}
+        return Schedules(
+            stated={name: float(value) for name, value in stated.items() if not isinstance(value, str | None)},
+            mortality_rule=self.natural_mortality if isinstance(self.natural_mortality, str) else None,
+            growth=self.growth or {},
+            pulsed=self.births == "pulsed",
+            by_age=None if self.table is None else read_by_age(self.table),
         )
-        if not (alive * births).any():
-            raise InputError(f"{table.name}: no animal lives to an age with births. Such a species never breeds.")
-        return alive[alive > 0], births[alive > 0]
 
 
-def _require_value(name: str, setting: str, value: Any) -> None:
+def schedules_of(history: LifeHistory) -> Schedules:
+    """What makes the life tables of a life history."""
+    return history._schedules
+
+
+def _require_value(name: str, setting: str, value: float) -> None:
     require_number(setting, value, above=0 if PARAMETERS[name] else None, least=0)
     if name != "length_at_maturity" and name != "female_litter" and value > MOST_AGE:
         raise InputError(f"{setting} is {value:g}, and the limit is {MOST_AGE}.")

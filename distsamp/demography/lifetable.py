@@ -10,8 +10,9 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.demography.draws import solve
-from distsamp.demography.history import LifeHistory
-from distsamp.demography.removals import as_removals
+from distsamp.demography.history import LifeHistory, schedules_of
+from distsamp.demography.plots import plot_life_table
+from distsamp.demography.removals import GivenRemovals, as_removals, series_of
 from distsamp.display import Displayed
 from distsamp.errors import InputError, warn
 
@@ -50,10 +51,8 @@ class LifeTable(Displayed):
     n_crit: float
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Survivorship and births by age."""
-        from distsamp.demography.plots import plot_life_table
-
-        return plot_life_table(self, ax)
+        """Survivorship and births by age, on `ax` or on a new figure."""
+        return plot_life_table(self.table, ax)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return "Life table", pd.DataFrame(
@@ -61,8 +60,11 @@ class LifeTable(Displayed):
         )
 
 
-def life_table(life_history: LifeHistory | dict[str, Any], removals: Any = None) -> LifeTable:
+def life_table(life_history: LifeHistory | dict[str, Any], removals: GivenRemovals | None = None) -> LifeTable:
     """Solve a life history for r, R0, generation time, F_crit and, given `removals`, N_crit.
+
+    - `life_history`: a `LifeHistory`, or a dict of its keywords.
+    - `removals`: a `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
 
     >>> shark = LifeHistory(age_at_maturity=18, female_litter=3, gestation=3, max_age=50, natural_mortality=0.068)
     >>> round(life_table(shark).r, 3)
@@ -72,7 +74,7 @@ def life_table(life_history: LifeHistory | dict[str, Any], removals: Any = None)
     found = {name: float(values[0]) for name, values in solve(history, {}, 1).items()}
     if np.isnan(found["r"]):
         raise InputError("At this natural_mortality, no animal lives to breed.")
-    found["n_crit"] *= np.nan if taken is None else taken._series[1].mean()
+    found["n_crit"] *= np.nan if taken is None else series_of(taken).draws.mean()
     if np.isnan(found["f_crit"]):
         warn(
             "no-f-crit",
@@ -81,7 +83,7 @@ def life_table(life_history: LifeHistory | dict[str, Any], removals: Any = None)
         )
     elif np.isinf(found["f_crit"]):
         warn("no-f-crit", "Females replace themselves before selectivity_age, so no fishing mortality is critical.")
-    _, ages, alive, births, _ = next(history._schedules({}, 1))
+    _, ages, alive, births, _ = next(schedules_of(history).batches({}, 1))
     age, alive, births = (column[alive[:, 0] > 0, 0] for column in (ages, alive, births))
     # The census follows the births, so an animal counted at age x breeds at x + 1 if it survives.
     survival = alive[1:] / alive[:-1]
@@ -103,7 +105,7 @@ def life_table(life_history: LifeHistory | dict[str, Any], removals: Any = None)
     return LifeTable(table=table, leslie=leslie, **found)
 
 
-def as_history(life_history: Any) -> LifeHistory:
+def as_history(life_history: LifeHistory | dict[str, Any]) -> LifeHistory:
     """A life history, from itself or from its keywords."""
     if isinstance(life_history, dict):
         return LifeHistory(**life_history)

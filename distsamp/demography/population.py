@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from distsamp.columns import stacked_by
+from distsamp.demography import plots
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.lifetable import LifeTable, as_history
-from distsamp.demography.removals import Removals, as_removals
+from distsamp.demography.removals import GivenRemovals, Removals, as_removals, changed_removals
 from distsamp.demography.scenario import Scenario
-from distsamp.demography.simulation import Simulation
+from distsamp.demography.simulation import Simulation, StartingAbundance
 from distsamp.display import Displayed
 from distsamp.errors import (
     InputError,
@@ -55,60 +56,95 @@ class Population(Displayed):
     _scenarios: Mapping[str, Scenario]
 
     def plot(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
-        """A scenario's trajectory with its band or, without a projection, its life table."""
-        from distsamp.demography.plots import plot_population
+        """The named scenario's trajectory with its band or, without a projection, its life table.
 
-        return plot_population(self, ax, scenario)
+        Like the other plots, it draws on `ax`, or else on a new figure.
+        """
+        require_choice("scenario", scenario, self.draws)
+        projection = projections_of(self).get(scenario)
+        return self.life_tables[scenario].plot(ax) if projection is None else plots.plot_projection(projection, ax)
 
     def plot_scenarios(self, ax: Axes | None = None) -> Axes:
         """The scenarios side by side."""
-        from distsamp.demography.plots import plot_scenarios
-
-        return plot_scenarios(self, ax)
+        fished = [name for name, scenario in self._scenarios.items() if scenario.is_fished]
+        return plots.plot_scenarios(self.table, fished, ax)
 
     def plot_projections(self, ax: Axes | None = None) -> Axes:
         """The scenarios' median trajectories."""
-        from distsamp.demography.plots import plot_projections
-
-        if self.projections is None or not self.projections["scenario"].duplicated().any():
+        projections = projections_of(self)
+        if not projections:
             raise InputError("There is no projection to plot. Give an abundance and its year, and removals or until.")
-        return plot_projections(self, ax)
+        return plots.plot_projections(projections, ax)
 
     def plot_sensitivity(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
-        """Which parameters drive the uncertainty in r."""
-        from distsamp.demography.plots import plot_sensitivity
-
-        return plot_sensitivity(self, ax, scenario)
-
-    def _is_fished(self, scenario: str) -> bool:
-        """Whether a scenario has both removals and an abundance, and so a fishing mortality."""
-        return self._scenarios[scenario].removals is not None and "r_fished" in self.draws[scenario]
+        """Which parameters drive the uncertainty in r, under the named scenario."""
+        require_choice("scenario", scenario, self.draws)
+        return plots.plot_sensitivity(self.sensitivity[self.sensitivity["scenario"] == scenario], ax)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = self.table["quantity"].isin(["r", "f_crit", "n_crit", "r_fished", "allowable_harm"])
         return "Population growth and the removals that it can bear", self.table[shown]
 
 
+def scenarios_of(population: Population) -> Mapping[str, Scenario]:
+    """What went into each scenario: its life history, its removals and the settings of its simulation."""
+    return population._scenarios
+
+
+def projections_of(population: Population) -> dict[str, plots.Projection]:
+    """The projection of each scenario that has one of more than a single year."""
+    if population.projections is None:
+        return {}
+    projections = {}
+    for name, scenario in scenarios_of(population).items():
+        path, settings = population.projections[population.projections["scenario"] == name], scenario.simulation
+        if len(path) > 1:
+            projections[name] = plots.Projection(path, settings.interval, settings.year or 0)
+    return projections
+
+
 def simulate_population(
     life_history: LifeHistory | dict[str, Any],
-    removals: Any = None,
+    removals: GivenRemovals | None = None,
     *,
+    draws: int = Simulation.draws,
+    interval: float = Simulation.interval,
+    r_limits: Sequence[float] = Simulation.r_limits,
+    abundance: StartingAbundance | None = None,
+    year: int | None = None,
+    until: float | str | None = None,
+    sd: float = Simulation.sd,
+    autocorrelation: float = Simulation.autocorrelation,
+    max_risk: float = Simulation.max_risk,
+    recovery_factor: float = Simulation.recovery_factor,
     scenarios: Sequence[Mapping[str, Any]] = (),
     seed: int = 1,
-    **simulation: Any,
 ) -> Population:
     """Draw life tables from the ranges of a life history, and project the population back and forward.
 
-    `removals` is a `Removals`, or what one takes. The other keywords are:
-
-    - `draws` (10,000) life tables are kept, with r inside `r_limits`. `interval` (0.9) sets the limits reported.
+    - `life_history`: a `LifeHistory`, or a dict of its keywords.
+    - `removals`: a `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
+    - `draws` life tables are kept, with r inside `r_limits`. The limits reported hold `interval` of them.
     - `abundance` in `year`: [low, middle, high], one number, or an estimate from a survey or photo-identification.
-    - `until`: the year to project to, or a number of generations. `sd` and `autocorrelation` give the yearly noise.
-    - `max_risk` (0.05) of decline sets the allowable harm; `recovery_factor` (0.5), the potential biological removal.
-
-    Each of `scenarios` has a `name`, and changes to `life_history`, `removals` or `simulation`. All use the same
-    random numbers.
+    - `until`: the year to project to, or a span such as "3 generations".
+    - `sd` and `autocorrelation` are those of the yearly noise in the growth rate.
+    - `max_risk` of decline sets the allowable harm, and `recovery_factor` the potential biological removal.
+    - `scenarios`: each has a `name`, and changes to `life_history`, `removals` or `simulation`, which stands for the
+      arguments from `draws` to `recovery_factor`.
+    - `seed` gives the random numbers, which are the same in every scenario.
     """
+    simulation = {
+        "draws": draws,
+        "interval": interval,
+        "r_limits": r_limits,
+        "abundance": abundance,
+        "year": year,
+        "until": until,
+        "sd": sd,
+        "autocorrelation": autocorrelation,
+        "max_risk": max_risk,
+        "recovery_factor": recovery_factor,
+    }
     return Scenarios(life_history, removals, simulation, scenarios).run(seed)
 
 
@@ -116,7 +152,11 @@ class Scenarios:
     """The base case and its variations, checked and ready to run."""
 
     def __init__(
-        self, history: Any, removals: Any, simulation: Mapping[str, Any], changes: Sequence[Mapping[str, Any]]
+        self,
+        history: LifeHistory | dict[str, Any],
+        removals: GivenRemovals | None,
+        simulation: Mapping[str, Any],
+        changes: Sequence[Mapping[str, Any]],
     ) -> None:
         if len(changes) > _MOST_SCENARIOS:
             raise InputError(f"There are {len(changes)} scenarios, and the limit is {_MOST_SCENARIOS}.")
@@ -195,7 +235,7 @@ def _changed(base: Scenario, change: Mapping[str, Any]) -> Scenario:
     history["ranges"] = {**inherited, **history.get("ranges", {})}
     taken = base.removals
     if removals:
-        taken = Removals(**removals) if taken is None else taken._changed(**removals)
+        taken = Removals(**removals) if taken is None else changed_removals(taken, removals)
     simulation = replace(base.simulation, **_known(Simulation, change.get("simulation") or {}))
     return Scenario(replace(base.history, **history), taken, simulation)
 

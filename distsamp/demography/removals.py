@@ -1,18 +1,26 @@
 """The animals that people have taken from a population, by year."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, listing, require_number
-from distsamp.io import read_table
+from distsamp.io import Location, Source, read_table
 
 MOST_YEARS = 2000
+
+
+class Series(NamedTuple):
+    """Years, and the animals killed in them: a column for each year, and a row for each draw."""
+
+    years: Indices
+    draws: Array
 
 
 @runtime_checkable
@@ -23,14 +31,22 @@ class Deaths(Protocol):
         """The years, and the animals killed in them: a row for each draw of the estimate."""
 
 
+def deaths_of(estimate: Deaths) -> Series:
+    """The animals that an estimate says were killed."""
+    return Series(*estimate._deaths())
+
+
 @dataclass(frozen=True, eq=False)
 class Removals:
-    """Yearly removals: a table of `year` and `removals`, a bycatch estimate, or `per_year` between two years.
+    """Yearly removals: from a table, from an estimate of bycatch, or the same number every year.
 
-    `scale` multiplies them. `first_year` and `last_year` also pick years out of a table.
+    - `path`: a file or frame of `year` and `removals`, or the result of `estimate_bycatch`.
+    - `per_year`: in place of `path`, the number removed in each year from `first_year` to `last_year`.
+    - `first_year` and `last_year` also pick years out of a table or an estimate.
+    - `scale` multiplies the removals.
     """
 
-    path: Any = None
+    path: Source | Location | Deaths | None = None
     _: KW_ONLY
     per_year: float | None = None
     first_year: int | None = None
@@ -49,7 +65,7 @@ class Removals:
                 raise InputError(f"Removals need {name} as a whole number.")
         if self.per_year is not None:
             require_number("removals: per_year", self.per_year, least=0)
-        if not len(self._series[0]):
+        if not len(self._series.years):
             raise InputError("The removals cover no year. Check first_year and last_year.")
 
     @property
@@ -58,26 +74,17 @@ class Removals:
         years, draws = self._series
         return pd.DataFrame({"year": years, "removals": draws.mean(axis=0)})
 
-    def _changed(self, **changes: Any) -> "Removals":
-        """These removals under a scenario. One way of giving them replaces the other, and keeps the years."""
-        if "per_year" in changes and self.path is not None:
-            years = self._series[0]
-            changes = {"path": None, "first_year": int(years[0]), "last_year": int(years[-1])} | changes
-        elif "path" in changes and self.path is None:
-            changes = {"per_year": None, "first_year": None, "last_year": None} | changes
-        return replace(self, **changes)
-
     @cached_property
-    def _series(self) -> tuple[Indices, Array]:
+    def _series(self) -> Series:
         """Consecutive years, and their removals with a row for each draw."""
         first, last = self.first_year, self.last_year
         if first is not None and last is not None and last - first > MOST_YEARS:
             raise InputError(f"The removals run from {first} to {last}, and the limit is {MOST_YEARS:,} years.")
-        if self.per_year is not None:
+        if self.path is None:
             years = np.arange(first or 0, (last or 0) + 1)
-            return years, np.full((1, len(years)), self.per_year * self.scale)
+            return Series(years, np.full((1, len(years)), (self.per_year or 0) * self.scale))
         name, (years, draws) = (
-            ("The estimate of bycatch", self.path._deaths()) if isinstance(self.path, Deaths) else self._read()
+            ("The estimate of bycatch", deaths_of(self.path)) if isinstance(self.path, Deaths) else _read(self.path)
         )
         wanted = np.flatnonzero(
             (years >= (-np.inf if first is None else first)) & (years <= (np.inf if last is None else last))
@@ -93,20 +100,39 @@ class Removals:
                 raise InputError(
                     f"{name} has a gap: no removals for {listing(gaps)}. Give every year, with 0 where there were none."
                 )
-        return years, draws * self.scale
-
-    def _read(self) -> tuple[str, tuple[Indices, Array]]:
-        table = read_table(self.path, "removals", roles=("year", "removals"))
-        table = table.take(table.failures() == "")
-        years, removals = table.numbers("year"), table.numbers("removals")
-        table.refuse(~(years % 1 == 0) | (np.abs(years) > 1e6), "year must be a whole number.")
-        table.refuse(pd.Series(years).duplicated(keep=False), "the year is given more than once.")
-        table.refuse(removals < 0, "removals is negative.")
-        return table.name, (years.astype(np.intp), removals[None])
+        return Series(years, draws * self.scale)
 
 
-def as_removals(removals: Any) -> Removals | None:
+GivenRemovals: TypeAlias = Removals | dict[str, Any] | Source | Location | Deaths
+
+
+def series_of(removals: Removals) -> Series:
+    """The removals in each of their consecutive years."""
+    return removals._series
+
+
+def changed_removals(removals: Removals, changes: Mapping[str, Any]) -> Removals:
+    """Removals under a scenario. One way of giving them replaces the other, and keeps the years."""
+    if "per_year" in changes and removals.path is not None:
+        years = series_of(removals).years
+        changes = {"path": None, "first_year": int(years[0]), "last_year": int(years[-1]), **changes}
+    elif "path" in changes and removals.path is None:
+        changes = {"per_year": None, "first_year": None, "last_year": None, **changes}
+    return replace(removals, **changes)
+
+
+def as_removals(removals: GivenRemovals | None) -> Removals | None:
     """Removals, however they were given."""
     if removals is None or isinstance(removals, Removals):
         return removals
     return Removals(**removals) if isinstance(removals, dict) else Removals(removals)
+
+
+def _read(source: Source | Location) -> tuple[str, Series]:
+    table = read_table(source, "removals", roles=("year", "removals"))
+    table = table.take(table.failures() == "")
+    years, removals = table.numbers("year"), table.numbers("removals")
+    table.refuse(~(years % 1 == 0) | (np.abs(years) > 1e6), "year must be a whole number.")
+    table.refuse(pd.Series(years).duplicated(keep=False), "the year is given more than once.")
+    table.refuse(removals < 0, "removals is negative.")
+    return table.name, Series(years.astype(np.intp), removals[None])

@@ -12,7 +12,7 @@ from distsamp.demography.draws import Draws, draw_life_tables, drivers_of_r, fis
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.lifetable import QUANTITIES, LifeTable, life_table
 from distsamp.demography.projection import Trajectories
-from distsamp.demography.removals import MOST_YEARS, Removals
+from distsamp.demography.removals import MOST_YEARS, Removals, series_of
 from distsamp.demography.simulation import Simulation
 from distsamp.errors import InputError, listing, warn
 
@@ -35,6 +35,11 @@ class Scenario:
     history: LifeHistory
     removals: Removals | None
     simulation: Simulation
+
+    @property
+    def is_fished(self) -> bool:
+        """Whether there are both removals and an abundance, and so a fishing mortality."""
+        return self.removals is not None and self.simulation.abundance is not None
 
     def check(self) -> LifeTable:
         """Refuse what does not fit together, before anything long is run."""
@@ -59,7 +64,8 @@ class Scenario:
         if self.removals is None:
             del draws["n_crit"], estimates["n_crit"]
         else:
-            draws["n_crit"] = draws["n_crit"] * self.removals._series[1].mean(axis=1)[self._removal_draws(drawn)]
+            mean_removals = series_of(self.removals).draws.mean(axis=1)
+            draws["n_crit"] = draws["n_crit"] * mean_removals[self._removal_draws(drawn)]
         self._doubt(drawn)
         tables = {"life_table": table.table, "sensitivity": drivers_of_r(drawn)}
         if settings.abundance is not None:
@@ -82,7 +88,8 @@ class Scenario:
         future = Trajectories(year + np.arange(ahead + 1), tails)
         fishing, usual = np.zeros(len(r)), np.zeros(1)
         if self.removals is not None:
-            deaths, pick = self.removals._series[1][:, : len(past.years) - 1].T[::-1], self._removal_draws(drawn)
+            deaths = series_of(self.removals).draws[:, : len(past.years) - 1].T[::-1]
+            pick = self._removal_draws(drawn)
             fishing = _mortality(projection.project_back(abundance, r, (some[pick] for some in deaths), past))
             usual = _mortality(
                 projection.project_back(
@@ -121,7 +128,7 @@ class Scenario:
         risk = {
             "declining_past": past.declining if past.bands else np.nan,
             "declining_future": future.declining if ahead else np.nan,
-            "mean_removals": 0.0 if self.removals is None else self.removals._series[1].mean(),
+            "mean_removals": 0.0 if self.removals is None else series_of(self.removals).draws.mean(),
             "max_risk": settings.max_risk,
             "allowable_harm": estimates["allowable_harm"],
         }
@@ -132,7 +139,7 @@ class Scenario:
         year = self.simulation.year
         if self.removals is None or year is None:
             return np.empty(0, dtype=int)
-        years = self.removals._series[0]
+        years = series_of(self.removals).years
         if years[0] >= year:
             raise InputError(
                 f"The removals start in {years[0]}, so there are none to project back through from the year {year}."
@@ -146,7 +153,7 @@ class Scenario:
 
     def _removal_draws(self, drawn: Draws) -> np.ndarray:
         assert self.removals is not None
-        return (drawn.luck["removals"] * len(self.removals._series[1])).astype(np.intp)
+        return (drawn.luck["removals"] * len(series_of(self.removals).draws)).astype(np.intp)
 
     def _doubt(self, drawn: Draws) -> None:
         if drawn.share_rejected > 0.5:

@@ -4,16 +4,19 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from distsamp.arrays import Array
 from distsamp.demography.estimates import as_estimate
 from distsamp.demography.removals import MOST_YEARS
+from distsamp.display import Displayed
 from distsamp.errors import InputError, require_number
 
 MOST_DRAWS = 2_000_000
+# A number, [low, middle, high], the keys of one of a trend's surveys, or a result that holds an estimate.
+StartingAbundance: TypeAlias = float | Sequence[float] | Array | Mapping[str, Any] | Displayed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +27,7 @@ class Simulation:
     interval: float = 0.9
     r_limits: Sequence[float] = (-np.inf, np.inf)
     year: int | None = None
-    abundance: Any = None
+    abundance: StartingAbundance | None = None
     until: float | str | None = None
     sd: float = 0.0
     autocorrelation: float = 0.0
@@ -51,7 +54,7 @@ class Simulation:
 
     def starting_abundance(self) -> Callable[[Array], Array]:
         """The quantile function of the abundance in `year`."""
-        given = self.abundance
+        given: Any = self.abundance
         if isinstance(given, Real):
             given = [given] * 3
         if not isinstance(given, Sequence | np.ndarray):

@@ -16,6 +16,7 @@ from distsamp.arrays import Array
 from distsamp.demography.comparison import comparable, log_linear_rate
 from distsamp.demography.estimates import Estimate, as_estimate, result_in
 from distsamp.demography.population import BASE, Population, simulate_population
+from distsamp.demography.trend_plots import plot_rates, plot_trajectory
 from distsamp.demography.verdict import deciding_row, in_words
 from distsamp.display import UNCORRECTED, Displayed
 from distsamp.errors import InputError, Problems, require_number, warn
@@ -43,15 +44,11 @@ class TrendCheck(Displayed):
 
     def plot(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
         """The distribution of r against the rate that the surveys imply."""
-        from distsamp.demography.plots import plot_rates
-
-        return plot_rates(self, ax, scenario)
+        return plot_rates(self.table, self.population, ax, scenario)
 
     def plot_trajectory(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
         """The projected population, with the survey estimates on top."""
-        from distsamp.demography.plots import plot_trajectory
-
-        return plot_trajectory(self, ax, scenario)
+        return plot_trajectory(self.table, self.surveys, self.population, ax, scenario)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = [

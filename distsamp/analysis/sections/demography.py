@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection, Value
+from distsamp.demography import Births
 
 
 class GrowthSection(Section):
@@ -26,7 +27,7 @@ class LifeHistorySection(Section):
     gestation: float | None = None
     rest: float | None = None
     first_birth_delay: float | None = Field(default=None, description="From maturity to the first litter")
-    births: Literal["pulsed", "annual"] | None = None
+    births: Births | None = None
     max_age: float | None = None
     natural_mortality: float | str | None = Field(default=None, description="A yearly rate, hoenig or hoenig-mammal")
     first_year_multiplier: float | None = None

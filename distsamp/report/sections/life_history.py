@@ -7,11 +7,12 @@ from math import isfinite
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from distsamp.demography import BASE, PLAIN_NAMES
+from distsamp.columns import label
+from distsamp.demography import BASE, PLAIN_NAMES, scenarios_of
 from distsamp.display import number
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cell, Column, Methods, Table
-from distsamp.report.wording import chance, filled, label, labels, setting
+from distsamp.report.wording import chance, filled, labels, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -21,7 +22,7 @@ MORTALITY_RULES = {"hoenig": "exp(1.44 − 0.982 ln A)", "hoenig-mammal": "5.20 
 
 
 def inputs(population: Population) -> Iterator[Table]:
-    history = population._scenarios[BASE].history
+    history = scenarios_of(population)[BASE].history
     if history.table is not None:
         return
     names = [name for name in PLAIN_NAMES if getattr(history, name) is not None or name in history.ranges]
@@ -38,7 +39,7 @@ def inputs(population: Population) -> Iterator[Table]:
 
 def methods(results: Results) -> Iterator[Block]:
     population = results.parts["population"]
-    yield Methods(" ".join([*_life_table(population._scenarios[BASE].history), *_draws(population)]))
+    yield Methods(" ".join([*_life_table(scenarios_of(population)[BASE].history), *_draws(population)]))
     if sentences := [*_removals(population), *_projections(population)]:
         yield Methods(" ".join(sentences))
     if changes := results.settings.get("scenarios"):
@@ -63,7 +64,7 @@ def _life_table(history: LifeHistory) -> Iterator[str]:
 
 
 def _draws(population: Population) -> Iterator[str]:
-    scenario = population._scenarios[BASE]
+    scenario = scenarios_of(population)[BASE]
     if not scenario.history.ranges:
         yield "No ranges were given, so the life history was taken as exact."
         return
@@ -80,7 +81,7 @@ def _draws(population: Population) -> Iterator[str]:
 
 
 def _removals(population: Population) -> Iterator[str]:
-    removals = population._scenarios[BASE].removals
+    removals = scenarios_of(population)[BASE].removals
     if removals is not None:
         rows = removals.table
         scaled = f", after multiplying by {setting(removals.scale)}" * (removals.scale != 1)
@@ -91,7 +92,7 @@ def _removals(population: Population) -> Iterator[str]:
 
 
 def _projections(population: Population) -> Iterator[str]:
-    scenario = population._scenarios[BASE]
+    scenario = scenarios_of(population)[BASE]
     settings, given = scenario.simulation, scenario.simulation.abundance
     if settings.year is None:
         return
@@ -102,7 +103,8 @@ def _projections(population: Population) -> Iterator[str]:
         yield f"The abundance in {settings.year} was uniform from {low} to {middle} in half of the draws,"
         yield f"and from there to {high} in the rest."
     else:
-        under = f", under the availability “{given['availability']}”" if given.get("availability") else ""
+        availability = given.get("availability") if isinstance(given, Mapping) else None
+        under = f", under the availability “{availability}”" if availability else ""
         yield f"The abundance in {settings.year} was drawn from the distribution of its estimate{under}."
     if scenario.removals is not None:
         yield (

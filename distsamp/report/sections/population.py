@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import expm1, isfinite, isinf
 from typing import TYPE_CHECKING, Any
 
-from distsamp.demography import BASE
+from distsamp.demography import BASE, scenarios_of
 from distsamp.display import COLOURS, number
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Paragraph, Table
 from distsamp.report.sections.life_history import inputs
@@ -87,7 +87,7 @@ def _varies(row: dict[str, float]) -> bool:
 
 
 def _in_words(population: Population) -> Iterator[str]:
-    rows, settings = _rows(population, BASE), population._scenarios[BASE].simulation
+    rows, settings = _rows(population, BASE), scenarios_of(population)[BASE].simulation
     r, n_crit = rows["r"], rows.get("n_crit")
     typical, lower, upper = (f"{100 * expm1(r[column]):.1f}%" for column in ("median", "lower", "upper"))
     spread = f" (the median; {100 * settings.interval:g}% of draws lie from {lower} to {upper})" * _varies(r)
@@ -98,7 +98,7 @@ def _in_words(population: Population) -> Iterator[str]:
     if "allowable_harm" in rows:
         harm, risk = rows["allowable_harm"]["estimate"], f"the risk of decline within {100 * settings.max_risk:g}%"
         yield f"Removing up to {number(harm)} a year keeps {risk}." if harm > 0 else f"No removal keeps {risk}."
-        removals = population._scenarios[BASE].removals
+        removals = scenarios_of(population)[BASE].removals
         if removals is not None and (mean := removals.table["removals"].mean()) > harm:
             yield f"The mean removals, {number(mean)} a year, are above that."
 
@@ -115,14 +115,14 @@ def _spread(row: dict[str, float] | None) -> Cell:
 
 
 def _quantities(population: Population, headline: bool) -> Table:
-    found, fished = _rows(population, BASE), population._is_fished(BASE)
+    found, fished = _rows(population, BASE), scenarios_of(population)[BASE].is_fished
     rows = {name: found[name] for name in QUANTITIES if name in found and (fished or name not in _NEED_REMOVALS)}
     columns = [
         labels("Quantity", (QUANTITIES[name] for name in rows)),
         Column("At stated values", [Cell(_value(row["estimate"])) for row in rows.values()]),
     ]
     if any(map(_varies, rows.values())):
-        level = 100 * population._scenarios[BASE].simulation.interval
+        level = 100 * scenarios_of(population)[BASE].simulation.interval
         cells = [_spread(row) for row in rows.values()]
         columns.append(Column("Median of draws", [Cell(cell.text) for cell in cells]))
         columns.append(Column(f"{level:g}% of draws", [Cell("".join(cell.details)) for cell in cells]))
@@ -135,7 +135,7 @@ def _quantities(population: Population, headline: bool) -> Table:
 def _scenarios(population: Population, headline: bool) -> Table:
     found = {name: _rows(population, name) for name in population.draws}
     headings = {"r": "r", "f_crit": "F_crit", "n_crit": "N_crit"}
-    if any(map(population._is_fished, found)):
+    if any(scenario.is_fished for scenario in scenarios_of(population).values()):
         headings["r_fished"] = "r with removals"
     columns = [
         Column(heading, [_spread(rows.get(name)) for rows in found.values()]) for name, heading in headings.items()
