@@ -41,28 +41,26 @@ def run(
     jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to use. Results do not depend on it.")] = 1,
 ) -> None:
     """Run an analysis, and write its tables and report."""
-    from distsamp import pipeline
-    from distsamp.report import terminal
+    from distsamp import pipeline, report
 
     folder = file.parent / "results" if out is None else out
     # The results carry their warnings, which Python would otherwise print a second time.
     with holding_warnings():
         results = pipeline.run(file, folder, jobs=jobs)
-    terminal.show_results(results, folder)
+    report.show_results(results, folder)
 
 
 @app.command()
 def check(file: AnalysisFile) -> None:
     """Check an analysis file and its data, without fitting."""
-    from distsamp import pipeline
-    from distsamp.report import terminal
+    from distsamp import pipeline, report
 
     with holding_warnings():
         checked = pipeline.check(file)
-    terminal.show_inputs(checked.roles, checked.notes, checked.warnings)
+    report.show_inputs(checked.roles, checked.notes, checked.warnings)
     if checked.problems:
         raise InputError(*checked.problems)
-    terminal.say("No problems found.")
+    report.say("No problems found.")
 
 
 @app.command()
@@ -73,11 +71,11 @@ def init(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to write.")] = Path("survey.toml"),
 ) -> None:
     """Look at your files, and draft an analysis file for them."""
-    from distsamp.report import terminal
+    from distsamp import report
     from distsamp.starter.init import write_analysis
 
     for line in write_analysis(data, out):
-        terminal.say(line)
+        report.say(line)
 
 
 @app.command()
@@ -88,15 +86,15 @@ def example(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it.  [default: NAME]")] = None,
 ) -> None:
     """List the examples, or copy one."""
-    from distsamp.report import terminal
+    from distsamp import report
     from distsamp.starter.examples import copy_example, list_examples
 
     if name is None:
         for known, title in list_examples().items():
-            terminal.say(f"{known:<26}{title}")
-        terminal.say("\nCopy one with: distsamp example NAME")
+            report.say(f"{known:<26}{title}")
+        report.say("\nCopy one with: distsamp example NAME")
     else:
-        terminal.say(f'Copied {name}. Run it with: distsamp run "{copy_example(name, folder)}"')
+        report.say(f'Copied {name}. Run it with: distsamp run "{copy_example(name, folder)}"')
 
 
 def main() -> None:
@@ -104,7 +102,7 @@ def main() -> None:
     try:
         app(prog_name="distsamp")
     except InputError as error:
-        from distsamp.report import terminal
+        from distsamp import report
 
-        terminal.show_problems(error.problems)
+        report.show_problems(error.problems)
         sys.exit(BAD_INPUT)

@@ -1,11 +1,14 @@
 """Finding a column that the user names, and reading its values as labels."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from distsamp.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def matching_column(frame: pd.DataFrame, name: str) -> str | None:
@@ -25,10 +28,10 @@ def find_column(frame: pd.DataFrame, name: str, setting: str) -> str:
 
 
 def label(value: object) -> str:
-    """A value as text, so that 3, 3.0 and "3" are one label.
+    """A value as text, so that 3, 3.0 and "3" are one label. Nothing is rounded, so no two numbers share one.
 
-    >>> label(3.0), label(2.5), label("01")
-    ('3', '2.5', '01')
+    >>> label(2016.0), label(2.5), label("01"), label(0.1 + 0.2)
+    ('2016', '2.5', '01', '0.30000000000000004')
     """
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
@@ -53,6 +56,8 @@ def names_of(names: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def stacked_by(column: str, tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
     """Tables as one, led by a column that says which each row came from."""
+    import pandas as pd  # the command line writes labels, and starts without pandas
+
     whole = pd.concat(tables.values(), ignore_index=True)
     whole.insert(0, column, [name for name, table in tables.items() for _ in range(len(table))])
     return whole

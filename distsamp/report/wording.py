@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+from distsamp.columns import label
 from distsamp.display import TOTAL, number
 from distsamp.report.blocks import Cell, Column
 
@@ -56,15 +57,6 @@ def setting(value: float) -> str:
 def p_value(p: float) -> str:
     """A test's probability."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def label(value: object) -> str:
-    """A user's label. A year that was read as a number keeps the look of a year.
-
-    >>> label(2016.0), label("01")
-    ('2016', '01')
-    """
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def labels(heading: str, values: Iterable[object]) -> Column:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from distsamp import pipeline
-from distsamp.report import headline, terminal
+from distsamp.report import terminal
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
 from distsamp.report.figures import render_figure
 from distsamp.report.linked import linked_analyses
 from distsamp.report.page import render_page
-from distsamp.report.sections import report_blocks
+from distsamp.report.sections import headline, report_blocks
 from tests.builders import flat_frame
 
 SHARK = "[life_history]\nage_at_maturity=18\nfemale_litter=3\ngestation=3\nmax_age=50\nnatural_mortality=0.068\n"

@@ -8,12 +8,11 @@ import pytest
 import shapely
 
 from distsamp import InputError, pipeline
-from distsamp.report import headline
 from distsamp.report.blocks import Figure, Heading, Paragraph
 from distsamp.report.folder import publish
 from distsamp.report.geopackage import as_geopackage, result_layers
 from distsamp.report.output import output_files
-from distsamp.report.sections import report_blocks
+from distsamp.report.sections import headline, report_blocks
 
 SURVEY = """
 units = { distance = "m", effort = "km", area = "km2" }

@@ -16,11 +16,11 @@ import pytest
 from distsamp.abundance.plots import plot_abundance
 from distsamp.detection.plots import plot_detection, plot_qq
 from distsamp.errors import InputError, SurveyWarning
-from distsamp.report import headline, write_output
+from distsamp.report import write_output
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
 from distsamp.report.output import output_files
 from distsamp.report.record import run_record
-from distsamp.report.sections import report_blocks
+from distsamp.report.sections import headline, report_blocks
 
 BINNED = {"truncation = 450": "cutpoints = [0, 75, 150, 225, 300, 375, 450]"}
 NO_AREAS = {"Bay,1800": "Bay,0", "Banks,5200": "Banks,0", "Offshore,9000": "Offshore,0"}

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from distsamp.columns import label
 from distsamp.display import TOTAL
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import confidence_level, quantity_of
-from distsamp.report.wording import chance, label, labels, numbers
+from distsamp.report.wording import chance, labels, numbers
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from distsamp.columns import label
 from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Heading, Paragraph, Table
-from distsamp.report.wording import label, labels, numbers
+from distsamp.report.wording import labels, numbers
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from distsamp.columns import label
 from distsamp.report.blocks import Block, Methods
-from distsamp.report.wording import label
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

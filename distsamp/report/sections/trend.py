@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from math import expm1
 from typing import TYPE_CHECKING
 
+from distsamp.columns import label
 from distsamp.demography import BASE, IMPLAUSIBLE, deciding_row
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import filled, label, labels, numbers, p_value, total_rows
+from distsamp.report.wording import filled, labels, numbers, p_value, total_rows
 
 if TYPE_CHECKING:
     import pandas as pd
