@@ -71,10 +71,9 @@ def init(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to write.")] = Path("survey.toml"),
 ) -> None:
     """Look at your files, and draft an analysis file for them."""
-    from distsamp import report
-    from distsamp.starter.init import write_analysis
+    from distsamp import report, starter
 
-    for line in write_analysis(data, out):
+    for line in starter.draft_analysis(data, out):
         report.say(line)
 
 
@@ -86,15 +85,14 @@ def example(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it.  [default: NAME]")] = None,
 ) -> None:
     """List the examples, or copy one."""
-    from distsamp import report
-    from distsamp.starter.examples import copy_example, list_examples
+    from distsamp import report, starter
 
     if name is None:
-        for known, title in list_examples().items():
+        for known, title in starter.list_examples().items():
             report.say(f"{known:<26}{title}")
         report.say("\nCopy one with: distsamp example NAME")
     else:
-        report.say(f'Copied {name}. Run it with: distsamp run "{copy_example(name, folder)}"')
+        report.say(f'Copied {name}. Run it with: distsamp run "{starter.copy_example(name, folder)}"')
 
 
 def main() -> None:

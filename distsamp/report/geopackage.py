@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import TOTAL
 from distsamp.report.linked import linked_analyses
-from distsamp.survey import parts_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -29,6 +28,8 @@ def result_layers(results: Results) -> dict[str, GeoDataFrame]:
 
 
 def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
+    from distsamp.survey import parts_of
+
     survey, spue, segments = (results.parts.get(name) for name in ("survey", "spue", "segments"))
     if survey is None or parts_of(survey).geography is None:
         return {}

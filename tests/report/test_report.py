@@ -180,8 +180,9 @@ def test_an_analysis_without_a_survey_has_a_report(porpoises, tmp_path):
     assert headline(results) == []
 
 
-def test_importing_the_report_loads_no_heavy_library():
-    script = "import sys, distsamp.report; print(*{'matplotlib', 'jinja2', 'pandas', 'xlsxwriter'} & set(sys.modules))"
+def test_importing_the_report_and_the_examples_loads_no_heavy_library():
+    heavy = {"matplotlib", "jinja2", "numpy", "pandas", "xlsxwriter"}
+    script = f"import sys, distsamp.report, distsamp.starter; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
 
 
