@@ -7,7 +7,22 @@ import pandas as pd
 
 from distsamp.arrays import Mask
 from distsamp.columns import label
-from distsamp.errors import InputError, require_choice
+from distsamp.errors import InputError, quoted, require_choice
+
+
+def chosen_group(where: object, keywords: Mapping[str, object]) -> dict[str, object]:
+    """The values of `by` columns that a map was asked for, in `where` or as keywords.
+
+    >>> chosen_group({"year": 2016}, {"season": "Fall"})
+    {'year': 2016, 'season': 'Fall'}
+    """
+    if where is None:
+        return dict(keywords)
+    if not isinstance(where, Mapping):
+        return {"where": where, **keywords}  # the value of a column that is itself called "where"
+    if twice := [name for name in keywords if name in where]:
+        raise InputError(f"{quoted(twice)} is given both in where and as a keyword. Give it once.")
+    return {**where, **keywords}
 
 
 def rows_in_group(table: pd.DataFrame, by: Sequence[str], group: Mapping[str, object]) -> Mask:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 import distsamp as ds
 from distsamp.geo.maps import basemap
 from distsamp.geo.maps.frame import frame_around
-from distsamp.spue import estimate_spue
-from distsamp.spue.maps import NONE_SEEN, class_limits, plot_spue, plot_spue_panels, spue_frame
+from distsamp.spue import estimate_spue, workings_of
+from distsamp.spue.maps import NONE_SEEN, class_limits, plot_spue_panels, spue_frame
 from distsamp.survey import parts_of
 from distsamp.survey.maps import ON_EFFORT, strata_frame, survey_frame
 
@@ -168,16 +168,25 @@ def test_density_by_year_asks_which_year_to_map(survey):
 @pytest.mark.parametrize("west", [-66.0, 179.0])
 def test_spue_map_tells_none_seen_from_not_surveyed(west):
     spue = estimate_spue(flown(west), cell_minutes=15)
-    ax = plot_spue(spue, blank())
-    seen, unsurveyed, empty = (colour_at(ax, spue_frame(spue), west + 1.1, lat) for lat in (44.1, 44.4, 44.6))
+    ax = spue.plot_map(blank())
+    seen, unsurveyed, empty = (
+        colour_at(ax, spue_frame(workings_of(spue)), west + 1.1, lat) for lat in (44.1, 44.4, 44.6)
+    )
     assert (unsurveyed, empty) == ("#FFFFFF", NONE_SEEN)
     assert seen not in (unsurveyed, empty)
 
 
+def test_spue_map_is_picked_by_where_or_by_keywords(survey):
+    spue = estimate_spue(survey, cell_minutes=15, by=["year", "season"])
+    assert spue.plot_map(blank(), where={"year": 2021}, season="Summer").get_title("left") == "2021, Summer"
+    with pytest.raises(ds.InputError, match="both in where and as a keyword"):
+        spue.plot_map(blank(), where={"year": 2021}, year=2020)
+
+
 def test_years_of_spue_share_one_colour_scale(survey):
     spue = estimate_spue(survey, cell_minutes=15, by="year")
-    ax = plot_spue_panels(spue, [{"year": 2020}, {"year": 2021}], blank())
-    first, second = (colour_at(panel, spue_frame(spue), -64.9, 44.1) for panel in ax.child_axes[:2])
+    ax = plot_spue_panels(workings_of(spue), [{"year": 2020}, {"year": 2021}], blank())
+    first, second = (colour_at(panel, spue_frame(workings_of(spue)), -64.9, 44.1) for panel in ax.child_axes[:2])
     assert first != second
 
 

@@ -1,14 +1,20 @@
 """Cutting legs at the borders of strata."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from distsamp.arrays import Array, Indices
 from distsamp.geo.legs import Legs, ranks
 from distsamp.geo.polygons import Polygons
 from distsamp.progress import progress
+
+if TYPE_CHECKING:
+    import shapely
+
 
 _RUN = 8  # edges, or legs, that share a bounding box in the search
 _LONGEST_EDGE = 0.05
@@ -18,6 +24,8 @@ _LONG = 500_000
 
 def cut_by_strata(legs: Legs, polygons: Polygons) -> Legs:
     """Cut each leg wherever it meets a border, and give each piece its stratum."""
+    import shapely
+
     if not len(legs):
         return legs
     edges = _edges(polygons)
@@ -42,6 +50,8 @@ def cut_by_strata(legs: Legs, polygons: Polygons) -> Legs:
 
 def _edges(polygons: Polygons) -> Array:
     """Every border's edges as rows of x0, y0, x1, y1. Each ring is padded, so that no run of edges spans two."""
+    import shapely
+
     rings = shapely.get_rings(shapely.get_parts(shapely.segmentize(polygons.shapes, _LONGEST_EDGE)))
     points, counts = shapely.get_coordinates(rings), shapely.get_num_coordinates(rings)
     ring, rank = ranks(-((1 - counts) // _RUN) * _RUN)
@@ -51,6 +61,8 @@ def _edges(polygons: Polygons) -> Array:
 
 def _boxes(x0: Array, y0: Array, x1: Array, y1: Array, run: int) -> np.ndarray:
     """The diagonal of each run's bounding box, which is all that the tree looks at."""
+    import shapely
+
     starts = np.arange(0, len(x0), run)
     corners = [
         [pick.reduceat(pick(a, b), starts) for a, b in ((x0, x1), (y0, y1))] for pick in (np.minimum, np.maximum)

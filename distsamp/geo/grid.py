@@ -49,7 +49,7 @@ class Grid(ABC):
         """The cells' outlines, with longitudes from -180 to 180."""
 
     def cell_at(self, lon: Array, lat: Array) -> Indices:
-        return self._cell(*self.plane(wrapped(lon), lat))
+        return self.cell_in_plane(*self.plane(wrapped(lon), lat))
 
     def corners(self, cells: Indices) -> tuple[Array, Array]:
         """The longitude and latitude of each cell's south-west corner."""
@@ -73,14 +73,14 @@ class Grid(ABC):
                 flat = Legs(x0, y0, x1, y1, some.metres, kinds[start : start + _LEGS_AT_ONCE], some.stratum)
                 across, up = _crossings(x0, x1), _crossings(y0, y1)
                 pieces, _ = flat.split(np.append(across[0], up[0]), np.append(across[1], up[1]))
-                cell, kind = self._cell(*pieces.at(0.5)), pieces.row
+                cell, kind = self.cell_in_plane(*pieces.at(0.5)), pieces.row
                 first = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | (kind[1:] != kind[:-1])))
                 stretches.append((cell[first], kind[first], np.add.reduceat(pieces.metres, first)))
                 advance(len(some))
         cell, kind, metres = (np.concatenate(part) for part in zip(*stretches, strict=True))
         return cell[metres > 0], kind[metres > 0], metres[metres > 0]
 
-    def _cell(self, x: Array, y: Array) -> Indices:
+    def cell_in_plane(self, x: Array, y: Array) -> Indices:
         return (_floor(y) + _SPAN // 2) * _SPAN + _floor(x) + _SPAN // 2
 
 
@@ -111,11 +111,11 @@ class MinuteGrid(Grid):
         x, y = _unpacked(cells)
         return shapely.box(*self.globe(x, y), *self.globe(x + 1, y + 1))
 
-    def _cell(self, x: Array, y: Array) -> Indices:
+    def cell_in_plane(self, x: Array, y: Array) -> Indices:
         # No cell starts at 180 degrees east, which is 180 west, or at the north pole.
         half_turn = 180 * 60 / self.minutes
         x = np.where(x + _ON_EDGE >= half_turn, -half_turn, x)
-        return super()._cell(x, np.minimum(y, half_turn / 2 - 1e-6))
+        return super().cell_in_plane(x, np.minimum(y, half_turn / 2 - 1e-6))
 
 
 @dataclass(frozen=True)

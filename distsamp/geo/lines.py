@@ -1,8 +1,6 @@
 """From a layer of lines to legs. Each feature has one state, and its edges are geodesics."""
 
 import numpy as np
-import shapely
-from pyproj import Transformer
 
 from distsamp.errors import InputError
 from distsamp.geo.legs import legs_between
@@ -12,6 +10,9 @@ from distsamp.io import DAY, Table, geometries, has_times, times
 
 def read_lines(table: Table) -> Track:
     """The features in the layer's order. With `start` and `end`, sightings can be joined to them by time."""
+    import shapely
+    from pyproj import Transformer
+
     rows, ends = [], []
     for places, shapes in geometries(table):
         lines, feature = shapely.get_parts(np.asarray(shapes.array), return_index=True)

@@ -1,15 +1,20 @@
 """Strata as polygons in longitude and latitude, whatever coordinate system they were drawn in."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
-from pyproj import CRS, Transformer
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError
 from distsamp.geo.legs import wrapped
+
+if TYPE_CHECKING:
+    import shapely
+    from pyproj import CRS, Transformer
+
 
 _STEP_DEGREES = 0.02
 _STEP_METRES = 250.0
@@ -36,6 +41,8 @@ class Polygons:
 
         Four probes around the point decide, so that rounding cannot.
         """
+        import shapely
+
         x = wrapped(lon + _ON_BORDER * np.array([[1], [1], [-1], [-1]])).ravel()
         y = (lat + _ON_BORDER * np.array([[1], [-1], [1], [-1]])).ravel()
         found = np.full(len(x), -1)
@@ -49,6 +56,8 @@ class Polygons:
 
     def overlaps(self) -> list[tuple[str, str, float]]:
         """The pairs that share more than a sliver, and the share of the smaller one."""
+        import shapely
+
         shapes = np.array(self.shapes, dtype=object)
         first, second = shapely.STRtree(shapes).query(shapes)
         found = []
@@ -65,6 +74,8 @@ class Polygons:
 
 def polygonal(geometry: Any) -> shapely.MultiPolygon:
     """The polygons in a geometry, without the lines and points that repairs and cuts leave."""
+    import shapely
+
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon(list(parts[(shapely.get_type_id(parts) == 3) & ~shapely.is_empty(parts)]))
 
@@ -72,15 +83,22 @@ def polygonal(geometry: Any) -> shapely.MultiPolygon:
 def ellipsoid_area(shape: Any) -> float:
     """Square metres on WGS84. A cylindrical equal-area projection of the ellipsoid makes that a plane area.
 
+    >>> import shapely
     >>> round(ellipsoid_area(shapely.box(-180, -90, 180, 90)) / 1e12, 2)
     510.07
     """
+    import shapely
+    from pyproj import Transformer
+
     project = Transformer.from_crs("+proj=longlat +ellps=WGS84 +over", _EQUAL_AREA, always_xy=True).transform
     return float(shapely.transform(shapely.segmentize(shape, _STEP_DEGREES), project, interleaved=False).area)
 
 
 def in_degrees(geometry: Any, crs: CRS) -> shapely.MultiPolygon:
     """A polygon in WGS84 longitude and latitude, which may run on past 180. It follows the edges as they were drawn."""
+    import shapely
+    from pyproj import Transformer
+
     project = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     parts = []
     for polygon in shapely.get_parts(polygonal(geometry)):
@@ -97,6 +115,8 @@ def in_degrees(geometry: Any, crs: CRS) -> shapely.MultiPolygon:
 
 def within_one_turn(shape: Any) -> shapely.MultiPolygon:
     """A valid shape with whatever lies past 180 degrees moved round to the other side."""
+    import shapely
+
     west, _, east, _ = shape.bounds
     if shape.is_empty or (west >= -180 and east <= 180):
         return polygonal(shape)
@@ -109,6 +129,8 @@ def within_one_turn(shape: Any) -> shapely.MultiPolygon:
 
 
 def _ring(xy: Array, crs: CRS, project: Transformer) -> Array:
+    import shapely
+
     if crs.is_geographic:
         ring = np.column_stack(project.transform(*xy.T))
         longitude = np.unwrap(ring[:, 0], _WIDEST_EDGE, period=360)

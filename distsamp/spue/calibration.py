@@ -1,7 +1,7 @@
 """How much of what the reference platform sees each other platform sees, from the cells that both surveyed."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,14 @@ from distsamp.arrays import Array
 from distsamp.errors import InputError, Problems, counted, warn
 from distsamp.spue.tally import PER_EFFORT
 
-FACTORS = {"slope": "slope", "rate-ratio": "rate_ratio"}
+CalibrationFactor: TypeAlias = Literal["slope", "rate-ratio"]
 FEWEST_CELLS = 3
 _FEW_CELLS = 10
 _APART = 1.2
 
 
 def calibrate_platforms(
-    tally: pd.DataFrame, by: Sequence[str], reference: str, factor: str, confidence: float
+    tally: pd.DataFrame, by: Sequence[str], reference: str, factor: CalibrationFactor, confidence: float
 ) -> pd.DataFrame:
     """A row for each platform but the reference, from a tally of cells by group and platform."""
     keys = ["_place", *(name for name in by if name != "platform")]
@@ -37,7 +37,7 @@ def calibrate_platforms(
     for platform, cells in well_surveyed.items():
         with problems.noting(f'calibrate: "{platform}" cannot be set against "{reference}". '):
             row = _compare(cells.merge(standard, on=keys, suffixes=("", "_reference")), confidence)
-            rows.append({"platform": platform, "reference": reference, **row, "factor": row[FACTORS[factor]]})
+            rows.append({"platform": platform, "reference": reference, **row, "factor": row[factor.replace("-", "_")]})
             _doubt(rows[-1], factor)
     problems.refuse()
     return pd.DataFrame(rows)

@@ -1,7 +1,7 @@
 """From a survey's track and sightings, or a ready table, to sightings per unit effort."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import get_args
 
 import pandas as pd
 
@@ -16,13 +16,16 @@ from distsamp.errors import (
     require_number,
 )
 from distsamp.geo import EqualAreaGrid, Grid, MinuteGrid, centre_of
-from distsamp.spue.calibration import FACTORS, calibrate_platforms
+from distsamp.io import Location, Source
+from distsamp.spue.calibration import CalibrationFactor, calibrate_platforms
+from distsamp.spue.cells import with_corners
 from distsamp.spue.groups import Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
-from distsamp.spue.records import Records, gather
-from distsamp.spue.result import Spue, with_corners
+from distsamp.spue.records import MissingSize, Records, gather
+from distsamp.spue.result import Spue
 from distsamp.spue.tally import doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
-from distsamp.spue.trends import check_correction, fit_trends
+from distsamp.spue.trends import TrendCorrection, check_correction, fit_trends
+from distsamp.spue.workings import Workings
 from distsamp.survey import SEASONS, Survey, parts_of
 from distsamp.units import Units
 
@@ -38,10 +41,10 @@ def estimate_spue(
     by: str | Sequence[str] = (),
     seasons: Seasons | None = None,
     calibrate: str | None = None,
-    calibration_factor: str = "slope",
-    series: Any = None,
-    trend_correction: str = "fdr_bh",
-    missing_size: str = "refuse",
+    calibration_factor: CalibrationFactor = "slope",
+    series: Source | Location | None = None,
+    trend_correction: TrendCorrection = "fdr_bh",
+    missing_size: MissingSize = "refuse",
     confidence: float = 0.95,
     units: Units | None = None,
 ) -> Spue:
@@ -79,14 +82,14 @@ def estimate_spue(
     with problems.noting():
         check_correction(trend_correction)
     with problems.noting():
-        require_choice("missing_size", missing_size, ("refuse", "mean"))
+        require_choice("missing_size", missing_size, get_args(MissingSize))
         require_confidence(confidence)
     if seasons is not None:
         with problems.noting():
             check_seasons(seasons, by)
     problems.refuse()
 
-    cells = calibration = factors = excluded = grid = places = records = None
+    cells = calibration = factors = excluded = records = None
     reference = None if calibrate is None else label(calibrate)
     with holding_warnings() as doubts:
         if survey is not None and (gridded or series is None):
@@ -97,30 +100,37 @@ def estimate_spue(
                 if reference is not None:
                     calibration = calibrate_platforms(tally, by, reference, calibration_factor, confidence)
                     factors = {reference: 1.0, **dict(zip(calibration["platform"], calibration["factor"], strict=True))}
-                cells, went_to = pooled(tally, by, factors)
-                doubt_cells(records, grid, cells["effort"].to_numpy()[went_to[seen_in]], survey.units.effort)
-                cells, places = with_corners(cells, grid)
+                table, went_to = pooled(tally, by, factors)
+                doubt_cells(records, grid, table["effort"].to_numpy()[went_to[seen_in]], survey.units.effort)
+                cells = with_corners(table, grid, by)
             if series is None:
                 regional = _regional(survey, records, by, factors)
         if series is not None:
             regional, excluded = read_series(series, by, seasons)
         trends = fit_trends(regional, by, seasons or SEASONS, trend_correction, confidence) if "year" in by else None
     pass_on(doubts)
-    return Spue(
+    units = survey.units if survey is not None else units or Units()
+    geography = None if survey is None else parts_of(survey).geography
+    workings = Workings(
+        measure=f"Individuals per 1,000 {units.effort or 'units of effort'}",
+        by=by,
+        series=regional,
         cells=cells,
+        regions=None if geography is None else geography.polygons,
+        seasons=seasons if records is None else records.seasons,
+    )
+    return Spue(
+        cells=None if cells is None else cells.table,
         series=regional,
         trends=trends,
         calibration=calibration,
         excluded=excluded,
         warnings=tuple(doubts),
         by=by,
-        units=survey.units if survey is not None else units or Units(),
+        units=units,
         trend_correction=trend_correction,
         confidence=confidence,
-        _survey=survey,
-        _grid=grid,
-        _places=places,
-        _seasons=seasons if records is None else records.seasons,
+        _workings=workings,
     )
 
 
@@ -138,7 +148,7 @@ def _grid(records: Records, minutes: float | None, km: float | None, centre: Seq
     return None if minutes is None else MinuteGrid(minutes)
 
 
-def _check_data(survey: Survey | None, series: Any, gridded: bool, units: Units | None) -> None:
+def _check_data(survey: Survey | None, series: Source | Location | None, gridded: bool, units: Units | None) -> None:
     if survey is not None and not isinstance(survey, Survey):
         raise InputError("survey must be a Survey. To give a ready table of SPUE, write series=table.")
     if units is not None and not isinstance(units, Units):
@@ -174,7 +184,7 @@ def _check_grid(minutes: float | None, km: float | None, centre: Sequence[float]
 
 
 def _check_calibration(calibrate: str | None, factor: str, gridded: bool) -> None:
-    require_choice("calibration_factor", factor, FACTORS)
+    require_choice("calibration_factor", factor, get_args(CalibrationFactor))
     if calibrate is None and factor != "slope":
         raise InputError("calibration_factor is set without calibrate. Name the reference platform in calibrate.")
     if calibrate is not None and not gridded:

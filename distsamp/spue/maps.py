@@ -3,45 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from distsamp.arrays import Array
 from distsamp.display import axes
 from distsamp.geo.maps import Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
-from distsamp.groups import group_title, rows_in_group
-from distsamp.survey import draw_borders, parts_of
+from distsamp.groups import group_title
+from distsamp.io import Location, Source
+from distsamp.spue.workings import Workings
+from distsamp.survey import draw_borders
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
-
-    from distsamp.spue.result import Spue
 
 NONE_SEEN = "#CBD5DF"
 _MOST_CLASSES = 7
 
 
-def plot_spue(spue: Spue, ax: Axes | None = None, land: Any = None, **by_values: Any) -> Axes:
-    """The cells coloured by their SPUE. Keywords pick values of `by` columns, and the map pools over the others."""
-    return plot_spue_panels(spue, [by_values], ax, land)
-
-
-def plot_spue_panels(spue: Spue, groups: Sequence[Mapping[str, Any]], ax: Axes | None = None, land: Any = None) -> Axes:
+def plot_spue_panels(
+    spue: Workings,
+    groups: Sequence[Mapping[str, object]],
+    ax: Axes | None = None,
+    land: Source | Location | None = None,
+) -> Axes:
     """A map for each group of `by` values, all on one colour scale."""
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import BoundaryNorm, ListedColormap
 
-    layers = [_pooled_within(spue, group) for group in groups]
+    layers = [spue.required_cells().within(group).over_all_groups().layer() for group in groups]
     limits = class_limits(np.concatenate([layer["spue"].to_numpy(dtype=float) for layer in layers]))
     colours = colormaps["inferno_r"](np.linspace(0.1, 0.85, len(limits) - 1))
     ax = axes(ax)
     maps = maps_on(ax, spue_frame(spue), land, [group_title(group) for group in groups])
-    geography = parts_of(spue._survey).geography if spue._survey else None
-    borders = maps[0].simplified(geography.polygons.shapes if geography and geography.polygons else [])
+    borders = maps[0].simplified(spue.regions.shapes if spue.regions else [])
     for drawn, layer in zip(maps, layers, strict=True):
         values, cells = layer["spue"].to_numpy(dtype=float), layer.geometry.to_numpy()
         drawn.fill(cells[values == 0], facecolor=NONE_SEEN, zorder=1, gid="none-seen")
@@ -51,17 +48,17 @@ def plot_spue_panels(spue: Spue, groups: Sequence[Mapping[str, Any]], ax: Axes |
         draw_borders(drawn, borders, 0.6 if len(maps) == 1 else 0.35)
     if len(colours):
         scale = ScalarMappable(BoundaryNorm(limits, len(colours)), ListedColormap(colours))
-        add_colour_bar(ax, scale, spue._measure, ticks=limits)
+        add_colour_bar(ax, scale, spue.measure, ticks=limits)
     add_key(ax, [swatch("Surveyed, none seen", NONE_SEEN), swatch("Not surveyed", "white")])
     return ax
 
 
-def spue_frame(spue: Spue) -> Frame:
+def spue_frame(spue: Workings) -> Frame:
     """A frame round the cells of every group, so that all maps of one result can be compared."""
     import shapely
 
-    _, places, grid = spue._gridded()
-    return frame_around(*shapely.get_coordinates(grid.polygons(np.unique(places))).T)
+    cells = spue.required_cells()
+    return frame_around(*shapely.get_coordinates(cells.grid.polygons(np.unique(cells.places))).T)
 
 
 def class_limits(values: Array) -> Array:
@@ -86,9 +83,3 @@ def class_limits(values: Array) -> Array:
     limits[0] *= limits[0] <= seen.min()
     limits[-1] = ladder[np.searchsorted(ladder, seen.max(), "right")]
     return limits
-
-
-def _pooled_within(spue: Spue, group: Mapping[str, Any]) -> GeoDataFrame:
-    cells, places, _ = spue._gridded()
-    chosen = rows_in_group(cells, spue.by, group)
-    return replace(spue, cells=cells[chosen], _places=places[chosen]).pooled_layer()

@@ -11,12 +11,11 @@ import numpy as np
 from distsamp.columns import label
 from distsamp.display import COLOURS, GREY, axes, literal
 from distsamp.spue.trends import series_keys
+from distsamp.spue.workings import Workings
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-    from distsamp.spue.result import Spue
 
 MOST_PANELS = 32
 MOST_BARS = 40
@@ -34,7 +33,7 @@ def panel_inches(panels: int) -> tuple[float, float]:
     return (6.4 if across < 3 else 7.6), (3.2 if panels == 1 else 0.8 + 1.3 * rows)
 
 
-def plot_trends(spue: Spue, trends: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_trends(spue: Workings, trends: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """A panel for each row of `trends`. A line is solid if significant, dashed if not, and absent if untested."""
     shown, keys = trends.head(MOST_PANELS), series_keys(spue.by)
     if ax is None:
@@ -56,14 +55,14 @@ def plot_trends(spue: Spue, trends: pd.DataFrame, ax: Axes | None = None) -> Axe
     if len(shown) > 1 and whole_figure:
         # The figure's own labels are the only ones that its layout keeps clear of the panels' ticks.
         ax.figure.supxlabel(f"Year{part}", fontsize="medium")
-        ax.figure.supylabel(spue._measure, fontsize="medium")
+        ax.figure.supylabel(spue.measure, fontsize="medium")
     else:
         ax.set_xlabel(f"Year{part}", labelpad=20 if len(shown) > 1 else None)
-        ax.set_ylabel(spue._measure, labelpad=32 if len(shown) > 1 else None)
+        ax.set_ylabel(spue.measure, labelpad=32 if len(shown) > 1 else None)
     return ax
 
 
-def plot_series(spue: Spue, ax: Axes | None = None) -> Axes:
+def plot_series(spue: Workings, ax: Axes | None = None) -> Axes:
     """A bar for each region and group."""
     ax = axes(ax)
     rows = spue.series.head(MOST_BARS)
@@ -73,7 +72,7 @@ def plot_series(spue: Spue, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(rows)), names)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     part = f" (the first {len(rows)} of {len(spue.series):,} rows)" * (len(rows) < len(spue.series))
-    ax.set_xlabel(spue._measure + part)
+    ax.set_xlabel(spue.measure + part)
     return ax
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from distsamp.geo import Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.survey import SEASONS, Geography, Survey, parts_of, require_distinct_objects
 from distsamp.units import in_metres
+
+MissingSize: TypeAlias = Literal["refuse", "mean"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Records:
 
 
 def gather(
-    survey: Survey, by: tuple[str, ...], seasons: Seasons | None, calibrate: str | None, missing_size: str
+    survey: Survey, by: tuple[str, ...], seasons: Seasons | None, calibrate: str | None, missing_size: MissingSize
 ) -> Records:
     """The part of a survey that lies in its strata and its seasons."""
     geography = parts_of(survey).geography
@@ -104,7 +107,7 @@ def _refuse_blanks(origin: pd.Index, rows: Indices, name: str, setting: str) -> 
         )
 
 
-def _sizes(sightings: pd.DataFrame, missing_size: str) -> Array:
+def _sizes(sightings: pd.DataFrame, missing_size: MissingSize) -> Array:
     if "size" not in sightings:
         if len(sightings):
             warn(

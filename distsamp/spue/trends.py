@@ -1,7 +1,7 @@
 """Trends in SPUE over the years, and the allowance for testing many of them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,10 @@ from distsamp.arrays import Array
 from distsamp.errors import counted, require_choice, warn
 from distsamp.spue.groups import Seasons
 
+TrendCorrection: TypeAlias = Literal[
+    "fdr_bh", "fdr_by", "fdr_tsbh", "fdr_tsbky", "fdr_gbs", "rough-fdr",
+    "bonferroni", "sidak", "holm", "holm-sidak", "simes-hochberg", "hommel",
+]  # fmt: skip
 ROUGH_FDR = "rough-fdr"
 FEWEST_YEARS = 3
 _LINE = ("slope", "se", "p", "r2")
@@ -17,7 +21,8 @@ _COUNTS = ("percent_per_year", "percent_lower", "percent_upper", "percent_p", "d
 
 
 def check_correction(correction: str) -> None:
-    if correction not in (ROUGH_FDR, "fdr_bh"):
+    """Refuse what is neither one of the usual names nor another that statsmodels knows."""
+    if correction not in get_args(TrendCorrection):
         from statsmodels.stats.multitest import multitest_alias
 
         require_choice("trend_correction", correction, [ROUGH_FDR, *multitest_alias])

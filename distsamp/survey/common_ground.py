@@ -54,7 +54,7 @@ def cut_to(survey: Survey, shapes: Mapping[str, Geometry]) -> Survey:
             "needs a time or a position."
         )
     metres_a_unit = in_metres(survey.units, "effort")
-    outside = exclusions(origin, np.where(geography.sighting_strata < 0, OUTSIDE_THE_STRATA, ""))
+    outside = exclusions(origin[geography.sighting_strata < 0], OUTSIDE_THE_STRATA)
     base = parts._replace(
         strata=strata_of(polygons, survey.units),
         excluded=stacked([parts.excluded, outside]),

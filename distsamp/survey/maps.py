@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
 
 from distsamp.arrays import Array
 from distsamp.display import COLOURS, axes
 from distsamp.geo.maps import INK, BaseMap, Frame, add_key, frame_around, maps_on, swatch
+from distsamp.io import Location, Source
 from distsamp.survey.parts import Parts, geography_of
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _FRAMING_POINTS = 100_000
 _MANY_SIGHTINGS = 2000
 
 
-def plot_survey(parts: Parts, ax: Axes | None = None, land: Any = None) -> Axes:
+def plot_survey(parts: Parts, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
     """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
     from matplotlib.lines import Line2D
 
@@ -80,6 +80,8 @@ def strata_frame(polygons: Polygons) -> Frame:
 
 
 def _corners(polygons: Polygons) -> Array:
+    import shapely
+
     return _thinned(*shapely.get_coordinates(shapely.segmentize(polygons.shapes, 1.0)).T)
 
 

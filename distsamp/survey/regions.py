@@ -1,8 +1,11 @@
 """Strata from a layer of polygons, whose geometry decides their area."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-import shapely
 
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
@@ -11,9 +14,14 @@ from distsamp.io import Table, geometries, geometry_kind
 from distsamp.survey.parts import stratum_labels
 from distsamp.units import Units, in_metres
 
+if TYPE_CHECKING:
+    import shapely
+
 
 def read_polygons(table: Table) -> Polygons:
     """The strata of a layer. Features with one name are one stratum, and invalid ones are repaired."""
+    import shapely
+
     if geometry_kind(table) != "polygon" or not len(table):
         raise InputError(f"{table.name} has no polygons to take as strata.")
     if len(table) > 1 and not table.has("stratum"):
@@ -50,6 +58,8 @@ def strata_of(polygons: Polygons, units: Units) -> pd.DataFrame:
 
 
 def _repaired(shape: shapely.MultiPolygon, where: str) -> shapely.MultiPolygon:
+    import shapely
+
     if not shape.is_valid:
         mended = polygonal(shapely.make_valid(shape, method="structure", keep_collapsed=False))
         before, after = (ellipsoid_area(one) / 1e6 if not one.is_empty else 0 for one in (shape, mended))

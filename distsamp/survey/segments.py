@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from distsamp.survey.parts import Parts
 from distsamp.units import Units, in_metres
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
 _MOST_SEGMENTS = 2_000_000
@@ -32,7 +33,7 @@ class Segments(Displayed):
     _legs: Legs
     _segment_of_leg: Indices
 
-    def layer(self) -> Any:
+    def layer(self) -> GeoDataFrame:
         """The segments as a GeoDataFrame of lines."""
         import geopandas
         import shapely

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from distsamp.arrays import Indices, Mask
 from distsamp.columns import names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of
-from distsamp.io import Source, read_table
+from distsamp.io import DecimalMark, LetterCase, PositionFormat, Location, Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
@@ -25,7 +26,20 @@ from distsamp.survey.tracks import from_tracks
 from distsamp.units import Units
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
+
+
+class Unset(Enum):
+    """The default of a keyword for which None has a meaning of its own."""
+
+    UNSET = "unset"
+
+    def __repr__(self) -> str:
+        return "unset"
+
+
+UNSET: Final = Unset.UNSET
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,19 +62,50 @@ class Survey(Displayed):
     @classmethod
     def from_flatfile(
         cls,
-        path: Any,
+        path: Source | Location,
         units: Units | None = None,
         *,
         effort_by: str | Sequence[str] = (),
         bands: Bands | None = None,
-        **source: Any,
+        layer: str | Unset | None = UNSET,
+        sheet: str | int | Unset | None = UNSET,
+        crs: str | int | Unset | None = UNSET,
+        encoding: str | Unset | None = UNSET,
+        date_format: str | Unset | None = UNSET,
+        columns: Mapping[str, str] | Unset | None = UNSET,
+        missing: Sequence[str | float] | str | float | Unset | None = UNSET,
+        fill: Sequence[str] | str | Unset | None = UNSET,
+        keep: Mapping[str, object] | Unset | None = UNSET,
+        separator: str | Unset | None = UNSET,
+        decimal: DecimalMark | Unset | None = UNSET,
+        header_row: int | Unset | None = UNSET,
+        position_format: PositionFormat | Unset | None = UNSET,
+        letter_case: LetterCase | Unset | None = UNSET,
     ) -> Survey:
         """Read Distance's one-table format from a file, a list of files, a DataFrame or a `Source`.
 
         `effort_by` names columns, such as year, that tell separate surveys of a transect apart. `bands` gives the
-        limits of each label in the distance column. Other keywords are those of `Source`, such as `columns` or `keep`.
+        limits of each label in the distance column. The other keywords are those of `Source`. Where `path` is one,
+        each that is given takes the place of its own, and None clears it.
         """
-        given = replace(path, **source) if isinstance(path, Source) else Source(path, **source)
+        settings: dict[str, Any] = {
+            "layer": layer,
+            "sheet": sheet,
+            "crs": crs,
+            "encoding": encoding,
+            "date_format": date_format,
+            "columns": columns,
+            "missing": missing,
+            "fill": fill,
+            "keep": keep,
+            "separator": separator,
+            "decimal": decimal,
+            "header_row": header_row,
+            "position_format": position_format,
+            "letter_case": letter_case,
+        }
+        stated = {name: value for name, value in settings.items() if value is not UNSET}
+        given = replace(path, **stated) if isinstance(path, Source) else Source(path, **stated)
         units = _declared(units)
         build = partial(from_flatfile, read_table(given, "flatfile"), units, bands)
         return survey_from(Rebuilder(build)(names_of(effort_by)), units, cls)
@@ -68,9 +113,9 @@ class Survey(Displayed):
     @classmethod
     def from_tables(
         cls,
-        strata: Any = None,
-        transects: Any = None,
-        sightings: Any = None,
+        strata: Source | Location | None = None,
+        transects: Source | Location | None = None,
+        sightings: Source | Location | None = None,
         units: Units | None = None,
         *,
         bands: Bands | None = None,
@@ -91,9 +136,9 @@ class Survey(Displayed):
     @classmethod
     def from_tracks(
         cls,
-        tracks: Any,
-        sightings: Any,
-        strata: Any = None,
+        tracks: Source | Location,
+        sightings: Source | Location,
+        strata: Source | Location | None = None,
         units: Units | None = None,
         *,
         max_gap: float = 30.0,
@@ -123,7 +168,7 @@ class Survey(Displayed):
         """The survey in Distance's one-table format, before any offset or truncation."""
         return as_flatfile(self.strata, self.transects, self.sightings, self._parts.pieces)
 
-    def layers(self) -> dict[str, Any]:
+    def layers(self) -> dict[str, GeoDataFrame]:
         """The strata, track and sightings as GeoDataFrames."""
         return survey_layers(self._parts, self.units)
 
@@ -131,7 +176,7 @@ class Survey(Displayed):
         """The survey map or, without tracks, the distances."""
         return self.plot_distances(ax) if self._parts.geography is None else self.plot_map(ax)
 
-    def plot_map(self, ax: Axes | None = None, land: Any = None) -> Axes:
+    def plot_map(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
         """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
         return plot_survey(self._parts, ax, land)
 

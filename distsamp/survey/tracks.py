@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,18 @@ from distsamp.geo import (
     read_log,
     wrapped,
 )
-from distsamp.io import Source, Table, as_list, exclusions, geometry_kind, has_positions, read_table, same_rows, stacked
+from distsamp.io import (
+    Location,
+    Source,
+    Table,
+    as_list,
+    exclusions,
+    geometry_kind,
+    has_positions,
+    read_table,
+    same_rows,
+    stacked,
+)
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
 from distsamp.survey.effort import (
@@ -50,7 +60,13 @@ _LONG = 500_000
 
 
 def from_tracks(
-    tracks: Any, sightings: Any, strata: Any, units: Units, max_gap: float, reach: float | None, bands: Bands | None
+    tracks: Source | Location,
+    sightings: Source | Location,
+    strata: Source | Location | None,
+    units: Units,
+    max_gap: float,
+    reach: float | None,
+    bands: Bands | None,
 ) -> Callable[[tuple[str, ...]], Parts]:
     """Measure the effort and place the sightings. The result gathers them into transects, given `effort_by`."""
     require_number("max_gap", max_gap, above=0)
@@ -110,7 +126,7 @@ def from_tracks(
         sighting_along=along,
         sighting_strata=stratum,
     )
-    excluded.append(exclusions(seen.origin, np.where(stratum < 0, OUTSIDE_THE_STRATA, "")))
+    excluded.append(exclusions(seen.origin[stratum < 0], OUTSIDE_THE_STRATA))
     base = Parts(regions, pd.DataFrame(), frame, stacked(excluded), leg, True, geography=geography, account=account)
     by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
     base = with_distances(
@@ -122,7 +138,9 @@ def from_tracks(
     return partial(gather, geography, base, metres_a_unit)
 
 
-def _read_strata(source: Any, units: Units) -> tuple[pd.DataFrame, Polygons | None, Table | None, list[pd.DataFrame]]:
+def _read_strata(
+    source: Source | Location | None, units: Units
+) -> tuple[pd.DataFrame, Polygons | None, Table | None, list[pd.DataFrame]]:
     """The strata, their polygons if they have any, their whole table if they have none, and the rows that fail keep."""
     if source is None:
         return pd.DataFrame({"stratum": [shared.ONLY_STRATUM], "area": 0.0}), None, None, []

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
-from pyproj import CRS, Transformer
 
 from distsamp.geo.maps.frame import PIXELS, Frame
 from distsamp.geo.maps.land import read_land
 from distsamp.geo.polygons import in_degrees, within_one_turn
 
+if TYPE_CHECKING:
+    from pyproj import CRS
+
 
 def land_within(frame: Frame, land: Any) -> Any:
     """The polygons and coastlines of a layer in any coordinate system, as `Frame.cut` gives them."""
+    import shapely
+
     if land is None:
         return np.empty(0, dtype=object)
     layer = read_land(land)
@@ -29,6 +32,8 @@ def land_within(frame: Frame, land: Any) -> Any:
 
 
 def _near_in_degrees(frame: Frame, parts: Any) -> Any:
+    import shapely
+
     west, south, east, north = frame.degrees
     left, low, right, high = shapely.bounds(parts).T
     apart = np.abs(frame.near((left + right) / 2) - (west + east) / 2)
@@ -39,6 +44,9 @@ def _near_in_degrees(frame: Frame, parts: Any) -> Any:
 
 
 def _near_in_plane(frame: Frame, parts: Any, crs: CRS) -> Any:
+    import shapely
+    from pyproj import Transformer
+
     west, south, east, north = frame.degrees
     lon, lat = np.meshgrid(np.linspace(west, east, 60), np.linspace(south, north, 60))
     x, y = Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
@@ -56,6 +64,9 @@ def _near_in_plane(frame: Frame, parts: Any, crs: CRS) -> Any:
 
 def _lines_in_degrees(lines: Any, crs: CRS) -> Any:
     """Lines whose longitudes run on past 180 degrees, where they would otherwise jump."""
+    import shapely
+    from pyproj import Transformer
+
     if not len(lines):
         return lines
     xy, line = shapely.get_coordinates(lines, return_index=True)

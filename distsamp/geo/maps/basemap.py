@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
-from shapely.ops import polylabel
 
 from distsamp.arrays import Array, Indices
 from distsamp.display import literal
@@ -47,13 +45,22 @@ class BaseMap:
     def outline(self, shapes: Any, **style: Any) -> None:
         self._outline(self.frame.cut(shapes), **style)
 
+    def land(self, parts: Any) -> None:
+        """Draw what `land_within` gives. It covers the corners of coastal cells, and lies under the track."""
+        self._fill(parts, facecolor=LAND, zorder=2, gid="land")
+        self._outline(parts, color=COAST, linewidth=0.4, zorder=2.1, gid="coast")
+
     def simplified(self, shapes: Any) -> Any:
         """Shapes without the detail that is too fine to see."""
+        import shapely
+
         return shapely.simplify(np.array(shapes, dtype=object), self.frame.pixel_degrees, preserve_topology=False)
 
     def name(self, shapes: Any, names: Sequence[str], size: float = 8, notes: Sequence[str] = ()) -> None:
         """Write each polygon's name, and any note, where it has most room. Too many names would hide the map."""
+        import shapely
         from matplotlib.patheffects import withStroke
+        from shapely.ops import polylabel
 
         if len(names) > MOST_NAMES:
             return
@@ -102,6 +109,7 @@ class BaseMap:
         self.ax.imshow(image, origin="lower", extent=extent, zorder=zorder)
 
     def _fill(self, parts: Any, **style: Any) -> None:
+        import shapely
         from matplotlib.patches import PathPatch
 
         # Holes are left empty only if they wind the other way from their shells, as they do in normal form.
@@ -113,6 +121,8 @@ class BaseMap:
             self.ax.add_artist(patch).set_in_layout(False)
 
     def _outline(self, parts: Any, **style: Any) -> None:
+        import shapely
+
         lines = np.append(shapely.get_rings(parts), parts[shapely.get_type_id(parts) == 1])
         degrees, line = shapely.get_coordinates(lines, return_index=True)
         joined = np.diff(line) == 0
@@ -141,9 +151,7 @@ def base_map(ax: Axes, frame: Frame, land: Any, small: bool = False, scale: bool
     if scale:
         draw_scale(ax, frame, small)
     drawn = BaseMap(ax, frame, _MOST_VECTORS // 20 if small else _MOST_VECTORS)
-    # Land covers the corners of coastal cells, and lies under the track.
-    drawn._fill(land, facecolor=LAND, zorder=2, gid="land")
-    drawn._outline(land, color=COAST, linewidth=0.4, zorder=2.1, gid="coast")
+    drawn.land(land)
     return drawn
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import shapely
-from pyproj import Proj
 
 from distsamp.arrays import Array
 from distsamp.geo.legs import wrapped
+
+if TYPE_CHECKING:
+    from pyproj import Proj
+
 
 PIXELS = 2000  # across a map; finer detail cannot be seen in print
 _MARGIN = 0.06
@@ -36,6 +38,8 @@ class Frame:
 
     @cached_property
     def projection(self) -> Proj:
+        from pyproj import Proj
+
         if self.azimuthal:
             return Proj(proj="laea", lon_0=self.longitude, lat_0=self.latitude, ellps="WGS84")
         return Proj(proj="eqearth", lon_0=self.longitude, ellps="WGS84")
@@ -85,6 +89,8 @@ class Frame:
 
     def cut(self, shapes: Any) -> Any:
         """The parts within `degrees` of shapes in longitude and latitude, with points enough to follow the curves."""
+        import shapely
+
         west, south, east, north = self.degrees
         parts = shapely.get_parts(shapes)
         left, low, right, high = shapely.bounds(parts).T
@@ -99,6 +105,8 @@ class Frame:
 
     def flatten(self, shapes: Any) -> Any:
         """Shapes that `cut` gave, in the projection."""
+        import shapely
+
         # What lies on the far meridian must stay on its own side of a world map.
         reach = 180 - 1e-7
         low, high = self.longitude - reach, self.longitude + reach

@@ -44,16 +44,17 @@ def spue_blocks(results: Results) -> Iterator[Block]:
     if spue is None or spue.cells is None:
         return
     from distsamp.geo.maps import MOST_PANELS, sheet_inches
-    from distsamp.spue import plot_spue, plot_spue_panels, spue_frame
+    from distsamp.spue import plot_spue_panels, spue_frame, workings_of
 
-    frame = spue_frame(spue)
+    workings = workings_of(spue)
+    frame = spue_frame(workings)
     pooled = f", pooled over every {' and '.join(spue.by)}" if spue.by else ""
     yield Heading("Maps of sightings per unit effort")
     yield Figure(
         "spue-map",
-        f"{spue._measure} in each cell{pooled}. Grey cells were searched without a sighting, and white ones were not "
-        f"searched. A high value may rest on little effort, which spue_cells.csv gives. {frame.description}.",
-        partial(plot_spue, spue, land=land),
+        f"{workings.measure} in each cell{pooled}. Grey cells were searched without a sighting, and white ones were "
+        f"not searched. A high value may rest on little effort, which spue_cells.csv gives. {frame.description}.",
+        partial(spue.plot_map, land=land),
         sheet_inches(frame),
         trimmed=True,
     )
@@ -67,9 +68,9 @@ def spue_blocks(results: Results) -> Iterator[Block]:
         part = f" These are the last {MOST_PANELS} of {len(groups):,}; layers.gpkg has them all."
         yield Figure(
             f"spue-map-{position}",
-            f"{spue._measure} for each {' and '.join(by)}{f', pooled over every {others}' * bool(others)}, "
+            f"{workings.measure} for each {' and '.join(by)}{f', pooled over every {others}' * bool(others)}, "
             f"on one colour scale.{part * (len(groups) > MOST_PANELS)}",
-            partial(plot_spue_panels, spue, groups[-MOST_PANELS:], land=land),
+            partial(plot_spue_panels, workings, groups[-MOST_PANELS:], land=land),
             sheet_inches(frame, len(groups[-MOST_PANELS:])),
             trimmed=True,
         )

@@ -19,6 +19,7 @@ from distsamp.spue import (
     plot_trends,
     rough_fdr_threshold,
     series_keys,
+    workings_of,
 )
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def _series(spue: Spue) -> Table:
     if "individuals_seen" in rows:
         columns.insert(-2, numbers("Individuals seen", rows["individuals_seen"]))
         notes.append("Individuals and SPUE are calibrated to the reference platform.")
-    return Table(f"{spue._measure} (SPUE), by region", filled(columns), notes=notes, headline=True)
+    return Table(f"{workings_of(spue).measure} (SPUE), by region", filled(columns), notes=notes, headline=True)
 
 
 def _calibration(spue: Spue, rows: pd.DataFrame) -> Table:
@@ -116,7 +117,7 @@ def _panels(spue: Spue, trends: pd.DataFrame) -> Iterator[Figure]:
             "dashed where it is not, and absent where there is no test."
         ) + " Each panel has its own vertical scale." * (len(some) > 1)
         name = "spue-trends" + f"-{page + 1}" * (page > 0)
-        yield Figure(name, caption, partial(plot_trends, spue, some), panel_inches(len(some)))
+        yield Figure(name, caption, partial(plot_trends, workings_of(spue), some), panel_inches(len(some)))
 
 
 def _with_limits(heading: str, values: pd.DataFrame) -> Column:
@@ -132,15 +133,16 @@ def _rest(table: pd.DataFrame, name: str) -> list[str]:
 
 def _counting(spue: Spue) -> str:
     grouped = f", separately by {listing(spue.by)}" * bool(spue.by)
-    text = f"Sightings per unit effort (SPUE) are {spue._measure.lower()}{grouped} (Campana et al. 2008)."
+    text = f"Sightings per unit effort (SPUE) are {workings_of(spue).measure.lower()}{grouped} (Campana et al. 2008)."
     if spue.excluded is None:
         text += " A region's SPUE is its individuals over its qualifying effort."
     else:
         text += " The regional series were read from a ready table."
-    if spue._seasons:
-        seasons = (f"{name} ({', '.join(map(str, months))})" for name, months in spue._seasons.items())
+    workings = workings_of(spue)
+    if workings.seasons:
+        seasons = (f"{name} ({', '.join(map(str, months))})" for name, months in workings.seasons.items())
         text += f" The seasons, with their months, were {listing(seasons, 12)}."
-    grid, cut = spue._grid, " Track was cut exactly at the edges of"
+    grid, cut = workings.cells.grid if workings.cells else None, " Track was cut exactly at the edges of"
     if isinstance(grid, MinuteGrid):
         text += f"{cut} {setting(grid.minutes)}-minute cells of latitude and longitude."
     if isinstance(grid, EqualAreaGrid):
