@@ -1,14 +1,12 @@
 """Two observers' records of each sighting, joined into one row."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Mask
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
-from distsamp.survey import Survey, detected_flags, parts_of
+from distsamp.survey import Survey, detected_flags, with_sightings
 
 SECOND = "observer 2: "  # leads the name of each of the second observer's columns
 _SAME_FOR_BOTH = ("stratum", "transect", "distance", "distance_from", "distance_to", "size")
@@ -65,8 +63,7 @@ def paired(survey: Survey) -> Survey:
             )
             ours[role] = ours[role].where(ours["detected"] == 1, theirs[role])
     joined = pd.concat([ours, theirs.add_prefix(SECOND)], axis=1)
-    parts = parts_of(survey)._replace(sightings=joined, pieces=parts_of(survey).pieces[first], rebuild=None)
-    return replace(survey, sightings=joined, _parts=parts)
+    return with_sightings(survey, joined, first)
 
 
 def as_seen_by(frame: pd.DataFrame, observer: int) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from distsamp.io.roles import ROLES
 from distsamp.io.row_positions import has_positions, positions
 from distsamp.io.row_times import Times, has_times, times
 from distsamp.io.shared_rows import same_rows
-from distsamp.io.source import Location, Source, as_list
+from distsamp.io.source import DecimalMark, LetterCase, Location, PositionFormat, Source, as_list
 from distsamp.io.table import Table
 from distsamp.io.values import DAY
 
@@ -21,7 +21,10 @@ __all__ = [
     "READERS",
     "ROLES",
     "YES",
+    "DecimalMark",
+    "LetterCase",
     "Location",
+    "PositionFormat",
     "ReadLog",
     "Source",
     "Table",

@@ -12,7 +12,7 @@ from distsamp.planning.observer import Observer
 from distsamp.units import Units, in_metres
 
 if TYPE_CHECKING:
-    from distsamp.survey import Polygons
+    from distsamp.geo import Polygons
 
 _SOURCES = """
 [strata]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
-    from distsamp.survey import Polygons
+    from distsamp.geo import Polygons
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -4,14 +4,13 @@ from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_comm
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.parts import grouped, passing
-from distsamp.survey.regions import Polygons, read_polygons
+from distsamp.survey.regions import read_polygons
 from distsamp.survey.sightings import detected_flags, require_distinct_objects
 from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort, with_sightings
 
 __all__ = [
     "SEASONS",
     "Geography",
-    "Polygons",
     "Survey",
     "common_ground_frame",
     "cut_to",

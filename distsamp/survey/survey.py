@@ -14,7 +14,7 @@ from distsamp.arrays import Indices, Mask
 from distsamp.columns import names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of
-from distsamp.io import DecimalMark, LetterCase, PositionFormat, Location, Source, read_table
+from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey

@@ -1,10 +1,9 @@
 """The [spue] section."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
+from distsamp.spue import CalibrationFactor, MissingSize
 
 
 class SpueSection(Section):
@@ -16,7 +15,7 @@ class SpueSection(Section):
     by: list[str] | str = Field(default_factory=list, description="year, season, month or columns of the tracks")
     seasons: dict[str, list[int]] | None = Field(default=None, description="name = its months, from 1 to 12")
     calibrate: str | int | None = Field(default=None, description="The platform against which others are calibrated")
-    calibration_factor: Literal["slope", "rate-ratio"] = "slope"
+    calibration_factor: CalibrationFactor = "slope"
     series: SourceSection | None = Field(default=None, description="A ready table of SPUE by region")
     trend_correction: str = Field(default="fdr_bh", description="A method of statsmodels' multipletests, or rough-fdr")
-    missing_size: Literal["refuse", "mean"] = "refuse"
+    missing_size: MissingSize = "refuse"
