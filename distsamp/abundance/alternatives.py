@@ -1,7 +1,6 @@
 """How the estimate moves with the choice of model and of truncation."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
 from itertools import product
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from distsamp.abundance.plan import Outcome, Plan
 from distsamp.abundance.uncertainty import lognormal_limits
-from distsamp.detection import DetectionFit, DetectionSet, choose_window, curve_of, prepare, sample_of
+from distsamp.detection import DetectionFit, DetectionSet, curve_of, refit_truncated
 from distsamp.display import TOTAL
 from distsamp.errors import InputError, holding_warnings, require_number
 
@@ -68,13 +67,7 @@ def truncation_table(
     for truncation in sorted({*truncations, window.truncation}, reverse=True):
         try:
             with holding_warnings():
-                sample = sample_of(
-                    curve_of(fit).sample.survey,
-                    choose_window(curve_of(fit).sample.survey, **asdict(replace(window, truncation=truncation))),
-                )
-                if not len(sample.near):
-                    raise InputError("No sighting is that near.")
-                other = prepare(fit.model, sample, fit.units, curve_of(fit).covariance).fit()
+                other = refit_truncated(fit, truncation)
                 totals = _totals(plan, plan.carry_out([other]))
         except InputError as error:
             tables.append(pd.DataFrame([{"truncation": truncation, "problem": str(error)}]))

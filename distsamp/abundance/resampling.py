@@ -12,7 +12,16 @@ from distsamp.abundance.estimator import density_of
 from distsamp.abundance.plan import Outcome
 from distsamp.abundance.weights import Applied
 from distsamp.arrays import Array, Indices
-from distsamp.detection import LEAST_P, DetectionFit, DetectionSet, Detector, curve_of, distinct, measure
+from distsamp.detection import (
+    LEAST_P,
+    DetectionFit,
+    DetectionSet,
+    Detector,
+    curve_of,
+    distinct,
+    measure,
+    resampled_criterion,
+)
 from distsamp.survey import Survey, grouped, parts_of
 
 
@@ -55,7 +64,9 @@ class Platform:
                 collapsed = ~((weights * present).sum(axis=1) * LEAST_P <= present.sum(axis=1))
             failures = np.where((found.problems == "") & collapsed, "p collapsed below a millionth", found.problems)
             score = (
-                self.ranking._score(found.theta.shape[1], found.loglik, n) if self.ranking else np.zeros(len(counts))
+                resampled_criterion(self.ranking, found.theta.shape[1], found.loglik, n)
+                if self.ranking
+                else np.zeros(len(counts))
             )
             wins = (failures == "") & (score < best - 1e-8)
             best[wins], inverse[wins], models[wins] = score[wins], weights[wins], candidate.name

@@ -1,43 +1,59 @@
 """Detection functions: how the chance of seeing a group falls with its distance."""
 
+from distsamp.detection.adjustments import Adjustment
 from distsamp.detection.candidates import (
     LEAST_P,
     Candidates,
+    Criterion,
     DetectionSet,
-    akaike_weights,
-    prepare_each,
-    require_distinct_names,
-    require_usable,
+    resampled_criterion,
     select_detection,
 )
-from distsamp.detection.curve import Key
-from distsamp.detection.fit import Curve, DetectionFit, curve_of
-from distsamp.detection.fitting import fit_detection, one_row_each, prepare, select_sample
-from distsamp.detection.function import Detector, hessian_root, user_scale
+from distsamp.detection.curve import Curve
+from distsamp.detection.fit import DetectionFit, curve_of
+from distsamp.detection.fitting import fit_detection, refit_truncated
+from distsamp.detection.function import Covariance, Detector, hessian_root, user_scale
 from distsamp.detection.integral import log_detected, measure
-from distsamp.detection.keys import key_named
+from distsamp.detection.key import Key
+from distsamp.detection.keys import KeyName, key_named
 from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
-from distsamp.detection.model import Model
+from distsamp.detection.model import Independence, Model
 from distsamp.detection.newton import maximise
-from distsamp.detection.plots import plot_detection, plot_qq
+from distsamp.detection.pairs import Observers, one_row_each
 from distsamp.detection.search import find_maximum
-from distsamp.detection.window import Sample, Window, bin_of, choose_window, sample_of
+from distsamp.detection.window import (
+    Limits,
+    MissingDistance,
+    Sample,
+    Transect,
+    Window,
+    bin_of,
+    sample_of,
+    select_sample,
+)
 
 __all__ = [
     "LEAST_P",
+    "Adjustment",
     "Candidates",
+    "Covariance",
+    "Criterion",
     "Curve",
     "DetectionFit",
     "DetectionSet",
     "Detector",
+    "Independence",
     "Key",
+    "KeyName",
     "Likelihood",
+    "Limits",
+    "MissingDistance",
     "Model",
+    "Observers",
     "Sample",
+    "Transect",
     "Window",
-    "akaike_weights",
     "bin_of",
-    "choose_window",
     "curve_of",
     "distinct",
     "find_maximum",
@@ -49,12 +65,8 @@ __all__ = [
     "maximise",
     "measure",
     "one_row_each",
-    "plot_detection",
-    "plot_qq",
-    "prepare",
-    "prepare_each",
-    "require_distinct_names",
-    "require_usable",
+    "refit_truncated",
+    "resampled_criterion",
     "sample_of",
     "select_detection",
     "select_sample",

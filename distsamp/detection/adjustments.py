@@ -1,12 +1,13 @@
 """Adjustment series, which bend a key: g(x) = k(x) A(x) / A(0), with A(x) = 1 + Σ a_j h_j(x)."""
 
 from collections.abc import Callable
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.special import eval_hermitenorm
 
 from distsamp.arrays import Array
-from distsamp.detection.curve import Key, Slopes
+from distsamp.detection.key import Key, Slopes
 from distsamp.errors import require_choice
 
 MOST_TERMS = 5
@@ -16,13 +17,14 @@ SERIES: dict[str, Callable[[int, Array], Array]] = {
     "hermite": eval_hermitenorm,
     "polynomial": lambda order, x: x**order,
 }
-_ALIASES = {"cos": "cosine", "herm": "hermite", "poly": "polynomial"}
+_ALIASES = {"cos": "cosine", "herm": "hermite", "poly": "polynomial", "none": None}
+Adjustment = Literal["cosine", "hermite", "polynomial", "cos", "herm", "poly", "none"]
 _FLOOR = 1e-12
 
 
-def series_named(name: str) -> str:
-    """The full name of a series."""
-    require_choice("adjustment", name, [*SERIES, *_ALIASES])
+def series_named(name: Adjustment) -> str | None:
+    """The full name of a series, or None for "none"."""
+    require_choice("adjustment", name, get_args(Adjustment))
     return _ALIASES.get(name, name)
 
 

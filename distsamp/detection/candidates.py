@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.columns import stacked_by
-from distsamp.detection.fit import DetectionFit
-from distsamp.detection.fitting import prepare, select_sample
-from distsamp.detection.function import is_nested
+from distsamp.detection.comparable import shared_limits
+from distsamp.detection.curve import Curve
+from distsamp.detection.fit import DetectionFit, curve_of
+from distsamp.detection.fitting import prepare
+from distsamp.detection.function import Covariance, is_nested
 from distsamp.detection.goodness import chi_square
+from distsamp.detection.keys import KeyName
 from distsamp.detection.model import Model
+from distsamp.detection.window import Limits, MissingDistance, Transect, select_sample
 from distsamp.display import Displayed
-from distsamp.errors import InputError, ModelError, Problems, pass_on, quoted, require_choice, warn
+from distsamp.errors import InputError, pass_on, quoted, require_choice, warn
+from distsamp.ranking import Ranking, repeated_names
 from distsamp.survey import Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Stated = TypeVar("Stated")
-Ready = TypeVar("Ready")
+Criterion = Literal["aic", "aicc", "qaic"]
+Stated = DetectionFit | Model | KeyName | Mapping[str, object]
 
-_MOST_MODELS = 200
 LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
+_SHORTFALL = 1e-5  # log-likelihood by which a model may trail one nested in it, through rounding
 _COLUMNS = (
     "model key formula adjustment orders recapture independence n parameters loglik aic aicc qaic delta_aic weight p "
     "p_se esw g0 g0_se cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
@@ -42,7 +46,7 @@ class DetectionSet(Displayed):
     fits: Mapping[str, DetectionFit]
     selected: DetectionFit
     table: pd.DataFrame
-    criterion: str
+    criterion: Criterion
     chosen_by_user: bool
     _overdispersion: float = 1.0
 
@@ -56,11 +60,6 @@ class DetectionSet(Displayed):
         """The selected detection function over the histogram of distances."""
         return self.selected.plot(ax)
 
-    def _score(self, parameters: int, loglik: Array, n: Array) -> Array:
-        """The criterion of a model on resampled sightings, up to a constant."""
-        small_sample = 2 * parameters * (parameters + 1) / np.maximum(n - parameters - 1, 1e-9)
-        return 2 * parameters - 2 * loglik / self._overdispersion + small_sample * (self.criterion == "aicc")
-
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = ["model", "parameters", self.criterion, "delta_aic", "weight", "p", "p_se", "problem"]
         return f'Detection functions for {self.selected.n:,} sightings; "{self.selected.name}" is selected', self.table[
@@ -68,102 +67,163 @@ class DetectionSet(Displayed):
         ]
 
 
+def resampled_criterion(ranked: DetectionSet, parameters: int, loglik: Array, n: Array) -> Array:
+    """A set's criterion, up to a constant, for a model refitted to resamples of `n` sightings. QAIC keeps its ĉ."""
+    score = 2 * parameters - 2 * loglik / ranked._overdispersion
+    if ranked.criterion == "aicc":
+        return score + 2 * parameters * (parameters + 1) / np.maximum(n - parameters - 1, 1e-9)
+    return score
+
+
 def select_detection(
     survey: Survey,
-    models: Sequence[Model | str | Mapping[str, Any]] | None = None,
+    models: Sequence[Stated] | Stated | None = None,
     *,
     select: str | None = None,
-    criterion: str = "aic",
-    covariance: str = "scores",
-    **limits: Any,
+    criterion: Criterion = "aic",
+    covariance: Covariance = "scores",
+    transect: Transect | None = None,
+    truncation: float | str | None = None,
+    left: float | None = None,
+    offset: float | None = None,
+    cutpoints: Sequence[float] | None = None,
+    signed: bool | None = None,
+    missing_distance: MissingDistance | None = None,
+    platform: str | None = None,
 ) -> DetectionSet:
-    """Fit candidate models, rank them by "aic", "aicc" or "qaic", and select the best or the one that `select` names.
+    """Rank candidate detection functions for the sightings of `survey`, and select one.
 
-    With no models, the half-normal and hazard-rate keys are fitted. `limits` are those of `fit_detection`, such as
-    `truncation`. A candidate that cannot be fitted keeps its row, with the reason in `problem`.
+    - `models`: each is a key's name, a `Model`, a mapping of a `Model`'s arguments, or a result of `fit_detection`,
+      which is ranked as it is. With none, the half-normal and hazard-rate keys are fitted. A model that cannot be
+      fitted keeps its row, with the reason in `problem`.
+    - `select`: the name of the candidate to use in place of the best.
+    - `criterion`: "aic", "aicc" or "qaic".
+    - `covariance`: "scores", as in R's Distance, or "hessian", for the models that are fitted here.
+
+    The others say which distances count. One that is left out is that of the fits among `models`, which must all agree;
+    or else it has its default in `fit_detection`.
+
+    - `transect`: "line" or "point".
+    - `offset`: taken off every distance first, for the blind strip under an aircraft.
+    - `left`, `truncation`: the nearest and furthest distances used. `truncation="5%"` drops the furthest 5%.
+    - `cutpoints`: fit the distances in these bins.
+    - `signed`: read a negative distance as the other side of the line.
+    - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
+    - `platform`: fit only the sightings of this platform.
     """
-    return Candidates(survey, models, select=select, criterion=criterion, covariance=covariance, **limits).fit()
+    arguments = {
+        "transect": transect,
+        "truncation": truncation,
+        "left": left,
+        "offset": offset,
+        "cutpoints": cutpoints,
+        "signed": signed,
+        "missing_distance": missing_distance,
+        "platform": platform,
+    }
+    given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
+    candidates = _listed(models)
+    curves = [curve_of(one) for one in candidates if isinstance(one, DetectionFit)]
+    limits = shared_limits(survey, curves, given) if curves else Limits(**given)
+    return Candidates(survey, candidates, limits, select=select, criterion=criterion, covariance=covariance).fit()
 
 
 class Candidates:
-    """Models that have been checked against a survey, and are ready to fit."""
+    """Models that have been checked against a survey, and are ready to fit.
+
+    Fits among them must have been made under these `limits`, to this survey: see `shared_limits`.
+    """
 
     def __init__(
         self,
         survey: Survey,
-        models: Sequence[Model | str | Mapping[str, Any]] | None,
+        candidates: Sequence[Model | DetectionFit],
+        limits: Limits,
         *,
         select: str | None,
-        criterion: str,
-        covariance: str,
-        **limits: Any,
+        criterion: Criterion,
+        covariance: Covariance,
     ) -> None:
-        require_choice("criterion", criterion, ("aic", "aicc", "qaic"))
-        self.models = _named(models or ("half-normal", "hazard-rate"))
-        if select is not None:
-            require_choice("select", select, self.models)
-        self.select, self.criterion = select, criterion
+        require_choice("criterion", criterion, get_args(Criterion))
+        require_choice("covariance", covariance, get_args(Covariance))
+        candidates = candidates or [Model("half-normal"), Model("hazard-rate")]
+        self.criterion = criterion
+        self.made = {one.name: one for one in candidates if isinstance(one, DetectionFit)}
+        self.models = {one.name: one.model if isinstance(one, DetectionFit) else one for one in candidates}
+        names = [one.name for one in candidates]
+        _require_own_names(names, self.made)
+        _require_covariance(covariance, self.made)
+        self.ranking = Ranking(names, select)
         configurations = {model.observers for model in self.models.values()}
         if len(configurations) > 1:
             raise InputError(
                 "Only models of the same sightings can be compared. Give all of them a recapture formula and the same "
                 "observers, or none of them."
             )
-        self.sample = select_sample(survey, observers=configurations.pop(), **limits)
-        self.prepared, self.failures = prepare_each(
-            self.models, lambda model: prepare(model, self.sample, survey.units, covariance)
+        self.sample = select_sample(survey, replace(limits, observers=configurations.pop()))
+        self.prepared = self.ranking.attempt(
+            {name: model for name, model in self.models.items() if name not in self.made},
+            lambda model: prepare(model, self.sample, covariance),
         )
-        require_usable(self.failures, len(self.models), select)
+
+    @property
+    def failures(self) -> Mapping[str, str]:
+        """Why each model that has failed so far cannot be fitted."""
+        return self.ranking.failures
 
     def fit(self) -> DetectionSet:
-        fits, failures = {}, dict(self.failures)
-        for name, candidate in self.prepared.items():
-            try:
-                fits[name] = candidate.fit()
-            except ModelError as error:
-                failures[name] = str(error)
-        require_usable(failures, len(self.models), self.select)
+        found = self.made | self.ranking.attempt(self.prepared, lambda candidate: candidate.fit())
+        fits = {name: found[name] for name in self.models if name in found}
         self._restart_nested(fits)
-        if max(fit.p for fit in fits.values()) > LEAST_P:
-            for name in [name for name, fit in fits.items() if fit.p <= LEAST_P and name != self.select]:
-                failures[name] = (
-                    f"Its best fit is degenerate: p = {fits.pop(name).p:.1g}. The sightings are too few for it."
-                )
-        rows = pd.DataFrame(
-            [self._row(model, fits.get(name), failures.get(name, "")) for name, model in self.models.items()]
-        )
-        overdispersion = _overdispersion(list(fits.values())) if self.criterion == "qaic" else 1.0
+        self._drop_degenerate(fits)
+        rows = {name: self._row(model, fits.get(name)) for name, model in self.models.items()}
+        overdispersion = 1.0
         if self.criterion == "qaic":
-            rows["qaic"] = 2 * (rows["parameters"] + 1) - 2 * rows["loglik"] / overdispersion
-        if not np.isfinite(rows[self.criterion]).any():
+            overdispersion = _overdispersion([curve_of(fit) for fit in fits.values()])
+            for name, fit in fits.items():
+                rows[name]["qaic"] = 2 * (curve_of(fit).parameters + 1) - 2 * fit.loglik / overdispersion
+        if not any(np.isfinite(rows[name][self.criterion]) for name in fits):
             raise InputError(f"There are too few sightings to rank the models by {self.criterion}.")
-        rows["delta_aic"] = rows[self.criterion] - rows[self.criterion].min()
-        rows["weight"] = akaike_weights(rows["delta_aic"].to_numpy())
-        rows = rows.iloc[np.argsort(rows["delta_aic"].round(8).to_numpy(), kind="stable")].reset_index(drop=True)
-        selected = fits[self.select or rows["model"].iloc[0]]
-        rows["selected"] = rows["model"] == selected.name
-        for name, cause in failures.items():
-            warn("candidate-failed", f'The model "{name}" could not be fitted, and is left out of the ranking. {cause}')
-        pass_on(selected.warnings)
+        table, chosen = self.ranking.rank(rows, self.criterion)
+        pass_on(fits[chosen].warnings)
         return DetectionSet(
             fits,
-            selected,
-            rows.reindex(columns=_COLUMNS.split()),
+            fits[chosen],
+            table.reindex(columns=_COLUMNS.split()),
             self.criterion,
-            self.select is not None,
+            self.ranking.select is not None,
             overdispersion,
         )
 
     def _restart_nested(self, fits: dict[str, DetectionFit]) -> None:
         """A model that fits worse than one nested in it has stopped short, so search again from the smaller one."""
-        for name in sorted(fits, key=lambda name: fits[name]._parameters):
+        for name in sorted(fits, key=lambda name: curve_of(fits[name]).parameters):
             for smaller in list(fits.values()):
-                if smaller.loglik > fits[name].loglik + 1e-5 and is_nested(smaller._detector, fits[name]._detector):
-                    fits[name] = max(fits[name], self.prepared[name].fit(smaller), key=lambda fit: fit.loglik)
+                curve = curve_of(fits[name])
+                if smaller.loglik > curve.loglik + _SHORTFALL and is_nested(curve_of(smaller).detector, curve.detector):
+                    prepared = self.prepared.get(name) or prepare(curve.model, curve.sample, curve.covariance)
+                    again = prepared.fit(smaller)
+                    if again.loglik > curve.loglik + (_SHORTFALL if name in self.made else 0):
+                        fits[name] = again
+        for name, fit in self.made.items():
+            if fits[name] is not fit:
+                warn(
+                    "fit-restarted",
+                    f'"{name}" fitted worse than a model nested in it, so its search had stopped short. Fitted again '
+                    f"from that model, its log-likelihood rose from {fit.loglik:.3f} to {fits[name].loglik:.3f}. "
+                    "Use the one in the ranking's fits in place of yours.",
+                )
 
-    def _row(self, model: Model, fit: DetectionFit | None, problem: str) -> dict[str, Any]:
+    def _drop_degenerate(self, fits: dict[str, DetectionFit]) -> None:
+        """Fail the fits whose p has collapsed, unless all have, or the user selected one."""
+        if max(fit.p for fit in fits.values()) <= LEAST_P:
+            return
+        for name in [name for name, fit in fits.items() if fit.p <= LEAST_P and name != self.ranking.select]:
+            cause = f"Its best fit is degenerate: p = {fits.pop(name).p:.1g}. The sightings are too few for it."
+            self.ranking.disqualify(name, cause)
+
+    def _row(self, model: Model, fit: DetectionFit | None) -> dict[str, Any]:
         row: dict[str, Any] = {
-            "model": model.name,
             "key": model.key or "",
             "recapture": model.recapture or "",
             "independence": model.independence or "",
@@ -171,70 +231,59 @@ class Candidates:
             "adjustment": model.adjustment or "",
             "orders": " ".join(map(str, (fit.model if fit else model).orders or ())),
             "n": len(self.sample.near),
-            "problem": problem,
             "warnings": " ".join(dict.fromkeys(doubt.code for doubt in fit.warnings)) if fit else "",
         }
         if fit:
             row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw", "g0", "g0_se")}
-            row |= {"parameters": fit._parameters, **asdict(fit.goodness)}
+            row |= {"parameters": curve_of(fit).parameters, **asdict(fit.goodness)}
         return row
 
 
-def akaike_weights(delta: Array) -> Array:
-    """Each model's share of exp(-Δ/2). A model that failed has none.
-
-    >>> akaike_weights(np.array([0.0, 2 * np.log(3)])).tolist()
-    [0.75, 0.25]
-    """
-    support = np.exp(-delta / 2)
-    return support / np.nansum(support)
+def _listed(models: object) -> list[Model | DetectionFit]:
+    if not models:
+        return []
+    if isinstance(models, Iterable) and not isinstance(models, str | Mapping):
+        return [_candidate(one) for one in models]
+    return [_candidate(models)]
 
 
-def prepare_each(
-    models: Mapping[str, Stated], prepare_one: Callable[[Stated], Ready]
-) -> tuple[dict[str, Ready], dict[str, str]]:
-    """The models that the data can support, and why the others fail. Faults in the data themselves are refused."""
-    prepared, failures, problems = {}, {}, Problems()
-    for name, model in models.items():
-        with problems.noting():
-            try:
-                prepared[name] = prepare_one(model)
-            except ModelError as error:
-                failures[name] = str(error)
-    problems.refuse()
-    return prepared, failures
+def _candidate(stated: Any) -> Model | DetectionFit:
+    if isinstance(stated, Model | DetectionFit):
+        return stated
+    if isinstance(stated, str):
+        return Model(cast(KeyName, stated))
+    if not isinstance(stated, Mapping) or any(isinstance(value, Model | DetectionFit) for value in stated.values()):
+        raise InputError(
+            f'models holds a {type(stated).__name__} that is no model. Give a list of keys such as "hazard-rate", '
+            "Models, or results of fit_detection."
+        )
+    for setting in stated:
+        require_choice("A key of a model", setting, [field.name for field in fields(Model)])
+    return Model(**stated)
 
 
-def require_usable(failures: Mapping[str, str], count: int, select: str | None, kind: str = "model") -> None:
-    """Refuse if all `count` models have failed, or the one that the user selected."""
-    fatal = [name for name in failures if len(failures) == count or name == select]
-    if fatal:
-        raise InputError(*(f'The {kind} "{name}" cannot be fitted. {failures[name]}' for name in fatal))
-
-
-def require_distinct_names(names: Sequence[str]) -> None:
-    """Refuse too many models, or two with one name."""
-    if len(names) > _MOST_MODELS:
-        raise InputError(f"There are {len(names)} models, and the limit is {_MOST_MODELS}.")
-    repeated = [name for name, count in Counter(names).items() if count > 1]
+def _require_own_names(names: Sequence[str], made: Mapping[str, DetectionFit]) -> None:
+    repeated = [name for name in repeated_names(names) if name in made]
     if repeated:
-        raise InputError(f"More than one model is called {quoted(repeated)}. Give each a name of its own.")
+        raise InputError(
+            f"More than one candidate is called {quoted(repeated)}. Pass name= to fit_detection, so that each fit has "
+            "a name of its own."
+        )
 
 
-def _named(models: Sequence[Model | str | Mapping[str, Any]]) -> dict[str, Model]:
-    given = [models] if isinstance(models, Model | str | Mapping) else models
-    built = [
-        Model(model) if isinstance(model, str) else Model(**model) if isinstance(model, Mapping) else model
-        for model in given
-    ]
-    require_distinct_names([model.name for model in built])
-    return {model.name: model for model in built}
+def _require_covariance(covariance: Covariance, made: Mapping[str, DetectionFit]) -> None:
+    """A fit keeps its own covariance, so a request for the Hessian's must not pass as met."""
+    others = [name for name, fit in made.items() if curve_of(fit).covariance != covariance]
+    if covariance == "hessian" and others:
+        raise InputError(
+            f'covariance is "hessian", but "scores" was used for {quoted(others)}. Pass it to fit_detection too.'
+        )
 
 
-def _overdispersion(fits: list[DetectionFit]) -> float:
+def _overdispersion(curves: list[Curve]) -> float:
     """QAIC's ĉ: chi-square over its degrees of freedom, in the largest model that has some, and never below 1."""
-    for fit in sorted(fits, key=lambda fit: (-fit._parameters, -fit.loglik)):
-        test = chi_square(fit.histogram(), fit._parameters)
+    for curve in sorted(curves, key=lambda curve: (-curve.parameters, -curve.loglik)):
+        test = chi_square(curve.histogram(), curve.parameters)
         if test.chi2_df > 0:
             return max(test.chi2 / test.chi2_df, 1.0)
     raise InputError("QAIC needs a model with fewer parameters than the bins less one. Use more bins, or AIC.")

@@ -1,45 +1,150 @@
-"""What every detection curve offers to the integral and the likelihood.
+"""A fitted detection function with the sightings that it was fitted to, and all that follows from the two."""
 
-Distances here are in units of the truncation distance. A curve's local parameters are the log of its scale σ, which
-covariates move, and then its shape parameters, which all sightings share.
-"""
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from distsamp.arrays import Array
+from distsamp.detection.function import Detector
+from distsamp.detection.goodness import (
+    Goodness,
+    bin_edges,
+    chi_square,
+    cramer_von_mises,
+    fitted_quantiles,
+    histogram,
+    representative_rows,
+)
+from distsamp.detection.integral import measure
+from distsamp.detection.likelihood import distinct
+from distsamp.detection.model import Model
+from distsamp.detection.observers import TwoObservers
+from distsamp.detection.window import Sample, Window
+from distsamp.errors import InputError
+from distsamp.units import Units
 
-Slopes = list[Array]
-TINY = 1e-300
 
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """What the checks, the plots and the estimators work on. Users see it through a `DetectionFit`.
 
-class Key:
-    """A detection curve. To add one, write a subclass and list it in `KEYS`."""
+    Distances are in the survey's unit, measured from the offset.
+    """
 
-    name = ""
-    aliases: tuple[str, ...] = ()
-    scaled = True  # whether it has a scale, and so can take covariates
-    peaked = False  # whether it is highest away from the line
-    long_tailed = True  # whether the panels of its integral are even in log x
-    shapes: tuple[str, ...] = ()
-    shape_limits: tuple[tuple[float, float], ...] = ()
-    shape_starts: tuple[tuple[float, ...], ...] = ((),)
+    model: Model
+    sample: Sample
+    detector: Detector
+    covariance: str
 
-    def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
-        """log g(x), and its derivative in each local parameter."""
-        raise NotImplementedError
+    @property
+    def name(self) -> str:
+        return self.model.name
 
-    def edges(self, local: Array, lower: Array) -> list[Array]:
-        """Rising distances between which g is smooth enough for one panel of the integral from `lower`."""
-        raise NotImplementedError
+    @property
+    def units(self) -> Units:
+        return self.sample.survey.units
 
-    def peak(self, local: Array) -> Array:
-        """Where g is highest."""
-        return np.zeros(local.shape[1:])
+    @property
+    def window(self) -> Window:
+        return self.sample.window
 
-    def log_height(self, local: Array) -> tuple[Array | float, Array | float]:
-        """What to take off `log_g` and its derivatives so that the peak is 1. It cancels in the likelihood."""
-        return 0.0, 0.0
+    @property
+    def n(self) -> int:
+        return len(self.sample.near)
 
-    def in_units(self, truncation: float) -> tuple[Array | float, Array | float]:
-        """The factor and the offset that put the shapes in the user's unit of distance."""
-        return 1.0, 0.0
+    @property
+    def parameters(self) -> int:
+        return len(self.detector.theta)
+
+    @cached_property
+    def loglik(self) -> float:
+        """The maximised log-likelihood, in the declared unit of distance."""
+        w = self.window.truncation
+        x = self.sample.far[self.sample.near == self.sample.far] / w
+        if not self.window.points or not len(x):
+            return self.detector.loglik - len(x) * float(np.log(w))
+        # m(0) = 0 would give every model a log-likelihood of minus infinity. The stand-in is the same for all of them.
+        x = np.maximum(x, x[x > 0].min(initial=1) / 2)
+        return self.detector.loglik + float(np.log(2 * x / w).sum())
+
+    def probability(self, matrix: Array) -> tuple[Array, Array]:
+        """p for each row of covariates, and its gradient."""
+        rows, which = distinct(matrix)
+        left = self.window.left / self.window.truncation
+        integral, gradient = self.detector.integral(rows, left, 1.0)
+        whole = measure(left, 1.0, self.window.points)
+        return np.clip(integral[which] / whole, 1e-60, 1), gradient[which] / whole
+
+    @cached_property
+    def fitted(self) -> tuple[Array, Array]:
+        """p for each sighting, and its gradient."""
+        return self.probability(self.detector.matrix)
+
+    @property
+    def p(self) -> float:
+        """n / Σ(1 / p): the chance of seeing a group, averaged over the groups that are there."""
+        return float(self.n / (1 / self.fitted[0]).sum())
+
+    @property
+    def p_se(self) -> float:
+        return self._mean(*self.fitted)[1]
+
+    @cached_property
+    def on_line(self) -> tuple[float, float]:
+        """g(0) and its standard error."""
+        return self._mean(*self.two_observers.on_line(self.detector.matrix)) if self.model.recapture else (1.0, 0.0)
+
+    @property
+    def two_observers(self) -> TwoObservers:
+        """The detector, which must have a recapture model."""
+        if not isinstance(self.detector, TwoObservers):
+            raise InputError(f'"{self.name}" has one observer. Fit it with a recapture formula.')
+        return self.detector
+
+    def variance(self, gradient: Array) -> Array:
+        """The delta-method variance of quantities with these gradients."""
+        return np.square(gradient @ self.detector.root).sum(axis=-1)
+
+    def effective_width(self, p: Array | float) -> Array:
+        """The effective strip half-width that goes with p; for points, the effective radius."""
+        covered = p * measure(self.window.left, self.window.truncation, self.window.points)
+        return np.sqrt(covered) if self.window.points else covered
+
+    def mean_g(self, distances: Array) -> Array:
+        """Detection at these distances, averaged over the groups that are there."""
+        rows, sightings = representative_rows(self.detector)
+        groups = sightings / self.probability(rows)[0]
+        return self.detector.g(distances[:, None] / self.window.truncation, rows) @ groups / groups.sum()
+
+    def histogram(self) -> pd.DataFrame:
+        return histogram(self.detector, self.sample, self.n / self.p)
+
+    def capture_histories(self) -> pd.DataFrame:
+        return self.two_observers.histories(bin_edges(self.sample))
+
+    @cached_property
+    def quantiles(self) -> Array:
+        """The fitted distribution function at each exact distance, sorted."""
+        whole = self.fitted[0] * measure(self.window.left / self.window.truncation, 1.0, self.window.points)
+        return fitted_quantiles(self.detector, self.sample, whole)
+
+    def qq(self) -> pd.DataFrame:
+        count = len(self.quantiles)
+        return pd.DataFrame({"empirical": (np.arange(count) + 0.5) / max(count, 1), "fitted": self.quantiles})
+
+    @cached_property
+    def goodness(self) -> Goodness:
+        if self.window.cutpoints:
+            return chi_square(self.histogram(), self.parameters)
+        return cramer_von_mises(self.quantiles) if len(self.quantiles) == self.n else Goodness()
+
+    def _mean(self, values: Array, slopes: Array) -> tuple[float, float]:
+        """The mean of a quantity over the groups present, Σ(f / p) / Σ(1 / p), and its standard error."""
+        p, gradient = self.fitted
+        shares = 1 / p / (1 / p).sum()
+        deviations = values - shares @ values
+        estimation = self.variance(shares @ (slopes - gradient * (deviations / p)[:, None]))
+        # The method's three sums over (1 - p) are one sum of squares, which rounding cannot make negative.
+        return float(shares @ values), float(np.sqrt(estimation + (1 - p) @ (shares * deviations) ** 2))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
-from distsamp.detection.fit import DetectionFit
+from distsamp.detection.curve import Curve
 from distsamp.detection.keys import key_named
 from distsamp.detection.likelihood import local_parameters
 from distsamp.detection.observers import key_part
@@ -19,7 +19,7 @@ _NEAR_LINE = (
 )
 
 
-def raise_doubts(fit: DetectionFit) -> None:
+def raise_doubts(curve: Curve) -> None:
     """Warn of each sign that this fit shows."""
     for check in (
         _implausible_unit,
@@ -33,33 +33,33 @@ def raise_doubts(fit: DetectionFit) -> None:
         _peak_outside,
         _few_recaptures,
     ):
-        check(fit)
+        check(curve)
 
 
-def _implausible_unit(fit: DetectionFit) -> None:
-    metres = float(np.median(fit._sample.far)) * in_metres(fit.units, "distance")
-    geography = parts_of(fit._sample.survey).geography
+def _implausible_unit(curve: Curve) -> None:
+    metres = float(np.median(curve.sample.far)) * in_metres(curve.units, "distance")
+    geography = parts_of(curve.sample.survey).geography
     # No observer can search a strip that the platform passes in half a second.
     narrowest = max(0.1, geography.track.speed / 2) if geography else 0.1
-    if metres > 15_000 or fit.window.truncation * in_metres(fit.units, "distance") < narrowest:
+    if metres > 15_000 or curve.window.truncation * in_metres(curve.units, "distance") < narrowest:
         warn(
             "distance-unit",
-            f"Distances are declared in {fit.units.distance}, which puts the typical sighting {number(metres)} m away. "
-            "Check the unit: if it is a thousand times out, so is the estimate.",
+            f"Distances are declared in {curve.units.distance}, which puts the typical sighting {number(metres)} m "
+            "away. Check the unit: if it is a thousand times out, so is the estimate.",
         )
 
 
-def _few_sightings(fit: DetectionFit) -> None:
-    if fit._parameters and fit.n < _FEW_SIGHTINGS:
+def _few_sightings(curve: Curve) -> None:
+    if curve.parameters and curve.n < _FEW_SIGHTINGS:
         warn(
             "few-sightings",
-            f"The detection function rests on {fit.n} sightings, where {_FEW_SIGHTINGS} or more are advised. "
+            f"The detection function rests on {curve.n} sightings, where {_FEW_SIGHTINGS} or more are advised. "
             "Its shape and standard error are rough.",
         )
 
 
-def _at_bound(fit: DetectionFit) -> None:
-    function = key_part(fit._detector)
+def _at_bound(curve: Curve) -> None:
+    function = key_part(curve.detector)
     if function is None or not len(function.theta):
         return
     names = np.array(function.coefficients(1.0)[0])
@@ -67,16 +67,16 @@ def _at_bound(fit: DetectionFit) -> None:
     if stuck.any():
         warn(
             "at-bound",
-            f'In "{fit.name}", {listing(names[stuck])} ended at the limit of its range, so the standard errors '
+            f'In "{curve.name}", {listing(names[stuck])} ended at the limit of its range, so the standard errors '
             "cannot be relied on. Try another key or truncation.",
         )
     if len(function.missed_information):
         warn(
             "hessian-used",
-            f'In "{fit.name}", a level has one sighting or flat detection, so its coefficient has no standard error '
+            f'In "{curve.name}", a level has one sighting or flat detection, so its coefficient has no standard error '
             "of the usual kind. The Hessian's is used instead. Consider pooling that level with another.",
         )
-    flat = fit._fitted[0] > 0.9995
+    flat = curve.fitted[0] > 0.9995
     if (
         function.key.scaled
         and flat.any()
@@ -84,64 +84,66 @@ def _at_bound(fit: DetectionFit) -> None:
     ):
         warn(
             "flat-detection",
-            f'In "{fit.name}", detection does not fall with distance for {flat.sum():,} of {fit.n:,} sightings: the '
-            "scale has no upper bound there, and its standard error means little. Truncate less, or pool levels.",
+            f'In "{curve.name}", detection does not fall with distance for {flat.sum():,} of {curve.n:,} sightings: '
+            "the scale has no upper bound there, and its standard error means little. Truncate less, or pool levels.",
         )
 
 
-def _spike(fit: DetectionFit) -> None:
+def _spike(curve: Curve) -> None:
     """A curve with no shoulder: a tenth of its height is gone within 3% of the truncation distance."""
-    if fit.model.key == "hazard-rate":
-        top, close = fit.g([0, 0.03 * min(fit.window.truncation, 2 * fit._sample.far.max())])
-        names, estimates, _ = fit._detector.coefficients(1.0)
+    if curve.model.key == "hazard-rate":
+        top, close = curve.mean_g(np.array([0, 0.03 * min(curve.window.truncation, 2 * curve.sample.far.max())]))
+        names, estimates, _ = curve.detector.coefficients(1.0)
         if close < 0.9 * top or estimates[names.index("shape")] < 0:
             warn(
                 "spike",
-                f'"{fit.name}" falls steeply from zero distance, with no shoulder. Such a spike can make abundance far '
-                "too high. Look for distances rounded to zero, and compare the half-normal key.",
+                f'"{curve.name}" falls steeply from zero distance, with no shoulder. Such a spike can make abundance '
+                "far too high. Look for distances rounded to zero, and compare the half-normal key.",
             )
 
 
-def _dominant(fit: DetectionFit) -> None:
-    weights = 1 / fit._fitted[0]
+def _dominant(curve: Curve) -> None:
+    weights = 1 / curve.fitted[0]
     heaviest = int(weights.argmax())
     share = weights[heaviest] / weights.sum()
     if share > 0.1 and weights[heaviest] > 5 * np.median(weights):
         warn(
             "dominant-sighting",
-            f'{rows_of(fit._sample.sightings.index[[heaviest]])}: "{fit.name}" gives this sighting a chance of '
+            f'{rows_of(curve.sample.sightings.index[[heaviest]])}: "{curve.name}" gives this sighting a chance of '
             f"{number(1 / weights[heaviest], 2)}, so it alone makes {share:.0%} of the estimated groups. "
             "Check its covariates, or use a simpler model.",
         )
 
 
-def _gap_at_line(fit: DetectionFit) -> None:
-    if fit.model.key and key_named(fit.model.key).peaked:
+def _gap_at_line(curve: Curve) -> None:
+    if curve.model.key and key_named(curve.model.key).peaked:
         return
-    if fit.window.cutpoints:
-        first = fit.histogram().iloc[0]
-        nearest = [(first["observed"], first["expected"] / fit.n)]
+    if curve.window.cutpoints:
+        first = curve.histogram().iloc[0]
+        nearest = [(first["observed"], first["expected"] / curve.n)]
     else:
-        nearest = [((fit._quantiles < share).sum(), share) for share in (0.04, 0.1)] * (len(fit._quantiles) == fit.n)
+        nearest = [((curve.quantiles < share).sum(), share) for share in (0.04, 0.1)] * (
+            len(curve.quantiles) == curve.n
+        )
     for seen, share in nearest:
-        if seen < 0.6 * share * fit.n and bdtr(round(seen), fit.n, share) < 0.01:
-            remedy = "Set left, or fit in bins." if fit.window.points else _NEAR_LINE
-            reach = fit.window.cutpoints[1] if fit.window.cutpoints else np.sort(fit._sample.far)[round(seen)]
+        if seen < 0.6 * share * curve.n and bdtr(round(seen), curve.n, share) < 0.01:
+            remedy = "Set left, or fit in bins." if curve.window.points else _NEAR_LINE
+            reach = curve.window.cutpoints[1] if curve.window.cutpoints else np.sort(curve.sample.far)[round(seen)]
             warn(
                 "few-near-line",
-                f"The model expects {share * fit.n:.0f} sightings within {number(reach)} {fit.units.distance}, and "
+                f"The model expects {share * curve.n:.0f} sightings within {number(reach)} {curve.units.distance}, and "
                 f"there {'are none' if not seen else 'is 1' if seen == 1 else f'are {seen:.0f}'}. "
                 f"If animals are missed there or move away, abundance is too low. {remedy}",
             )
             return
 
 
-def _heaping(fit: DetectionFit) -> None:
+def _heaping(curve: Curve) -> None:
     """More distances at multiples of a coarse round number than the precision of the records explains."""
-    x = fit._sample.far[fit._sample.near == fit._sample.far] + fit.window.offset
-    if len(x) < 20 or not fit._parameters:
+    x = curve.sample.far[curve.sample.near == curve.sample.far] + curve.window.offset
+    if len(x) < 20 or not curve.parameters:
         return
-    span = fit.window.truncation - fit.window.left
+    span = curve.window.truncation - curve.window.left
     steps = np.outer(10.0 ** (np.floor(np.log10(span)) + np.arange(-4, 1)), [1, 2.5, 5]).ravel()
     hits = (np.abs(x[:, None] / steps - np.round(x[:, None] / steps)) < 1e-6).sum(axis=0)
     precision = steps[hits == len(x)].max(initial=steps[0])
@@ -152,38 +154,40 @@ def _heaping(fit: DetectionFit) -> None:
         step = int(np.flatnonzero(heaped)[0])
         warn(
             "heaping",
-            f"{hits[step] / len(x):.0%} of the distances are multiples of {steps[step]:g} {fit.units.distance}, which "
-            "looks like rounding. Fit them in bins, with cutpoints half-way between the favoured values.",
+            f"{hits[step] / len(x):.0%} of the distances are multiples of {steps[step]:g} {curve.units.distance}, "
+            "which looks like rounding. Fit them in bins, with cutpoints half-way between the favoured values.",
         )
 
 
-def _poor_fit(fit: DetectionFit) -> None:
-    test, p = ("chi-square", fit.goodness.chi2_p) if fit.window.cutpoints else ("Cramér-von Mises", fit.goodness.cvm_p)
+def _poor_fit(curve: Curve) -> None:
+    test, p = (
+        ("chi-square", curve.goodness.chi2_p) if curve.window.cutpoints else ("Cramér-von Mises", curve.goodness.cvm_p)
+    )
     if p < 0.05:
         warn(
             "poor-fit",
-            f'"{fit.name}" fits the distances poorly ({test} p {"< 0.001" if p < 0.001 else f"= {p:.3f}"}). '
+            f'"{curve.name}" fits the distances poorly ({test} p {"< 0.001" if p < 0.001 else f"= {p:.3f}"}). '
             "Look at the detection plot, above all at the nearest distances.",
         )
 
 
-def _peak_outside(fit: DetectionFit) -> None:
-    function = key_part(fit._detector)
+def _peak_outside(curve: Curve) -> None:
+    function = key_part(curve.detector)
     if function is not None and function.key.peaked:
-        peaks = function.key.peak(function._local(function.likelihood.rows)) * fit.window.truncation
-        if peaks.max() > 0.99 * fit.window.truncation or peaks.min() < 0.999 * fit.window.left:
+        peaks = function.key.peak(function.local(function.likelihood.rows)) * curve.window.truncation
+        if peaks.max() > 0.99 * curve.window.truncation or peaks.min() < 0.999 * curve.window.left:
             warn(
                 "peak-outside",
-                f'"{fit.name}" peaks outside the distances used, for some or all sightings. The estimate assumes '
-                "certain "
-                "detection at the peak, where there are no data. Widen left and truncation, or use another key.",
+                f'"{curve.name}" peaks outside the distances used, for some or all sightings. The estimate assumes '
+                "certain detection at the peak, where there are no data. Widen left and truncation, or use another "
+                "key.",
             )
 
 
-def _few_recaptures(fit: DetectionFit) -> None:
-    if fit.model.recapture is None:
+def _few_recaptures(curve: Curve) -> None:
+    if curve.model.recapture is None:
         return
-    both, observers = fit.capture_histories()["both"].sum(), fit._observers
+    both, observers = curve.capture_histories()["both"].sum(), curve.two_observers
     certain = np.abs(observers.recapture.design.matrix @ observers.beta).max() > 12
     if both < 10 or certain:
         cause = (
@@ -191,6 +195,6 @@ def _few_recaptures(fit: DetectionFit) -> None:
         )
         warn(
             "few-recaptures",
-            f'The recapture model of "{fit.name}" {cause}, so g(0) and its error are unreliable. Use a simpler '
+            f'The recapture model of "{curve.name}" {cause}, so g(0) and its error are unreliable. Use a simpler '
             "formula.",
         )

@@ -2,47 +2,66 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import get_args
 
-from distsamp.detection.adjustments import Adjusted
+from distsamp.detection.adjustments import Adjusted, Adjustment
+from distsamp.detection.curve import Curve
 from distsamp.detection.doubts import raise_doubts
-from distsamp.detection.fit import DetectionFit
-from distsamp.detection.function import Detector, fit_key
-from distsamp.detection.model import Model
+from distsamp.detection.fit import DetectionFit, curve_of
+from distsamp.detection.function import Covariance, Detector, fit_key
+from distsamp.detection.keys import KeyName
+from distsamp.detection.model import Independence, Model
 from distsamp.detection.observers import fit_observers, key_part
-from distsamp.detection.pairs import paired
+from distsamp.detection.pairs import Observers
 from distsamp.detection.recapture import Recapture
-from distsamp.detection.window import Sample, choose_window, sample_of
+from distsamp.detection.window import (
+    Limits,
+    MissingDistance,
+    Sample,
+    Transect,
+    choose_window,
+    limits_of,
+    sample_of,
+    select_sample,
+)
 from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_choice
 from distsamp.formulas import Design, parse_formula
-from distsamp.survey import Survey, parts_of, require_distinct_objects
-from distsamp.units import Units, in_metres
+from distsamp.survey import Survey
 
 
 def fit_detection(
     survey: Survey,
-    key: str = "half-normal",
+    key: KeyName = "half-normal",
     *,
     formula: str | None = None,
-    adjustment: str | None = None,
+    adjustment: Adjustment | None = None,
     orders: Sequence[int] | None = None,
     recapture: str | None = None,
-    observers: str | None = None,
-    independence: str | None = None,
+    observers: Observers | None = None,
+    independence: Independence | None = None,
     name: str = "",
-    transect: str = "line",
+    transect: Transect = Limits.transect,
     truncation: float | str | None = None,
     left: float | None = None,
-    offset: float = 0.0,
+    offset: float = Limits.offset,
     cutpoints: Sequence[float] | None = None,
-    signed: bool = False,
-    missing_distance: str = "refuse",
+    signed: bool = Limits.signed,
+    missing_distance: MissingDistance = Limits.missing_distance,
     platform: str | None = None,
-    covariance: str = "scores",
+    covariance: Covariance = "scores",
 ) -> DetectionFit:
     """Fit a detection function by maximum likelihood. No starting values are needed.
 
-    The arguments from `key` to `name` are those of a `Model`. The others say which distances count:
+    The model is fitted to the sightings of `survey`. These arguments state it, as they do a `Model`:
+
+    - `key`: "half-normal", "hazard-rate", "uniform", "gamma" or "double-logistic".
+    - `formula`: the covariates of log σ.
+    - `adjustment`, `orders`: "cosine", "hermite" or "polynomial" terms. Without orders, they are added while AIC falls.
+    - `recapture`: with two observers, the formula of each one's chance of seeing a group.
+    - `observers`, `independence`: with `recapture`, "independent" or "trial"; and "point" or "full".
+    - `name`: its label in the tables.
+
+    These say which distances count:
 
     - `transect`: "line" or "point".
     - `offset`: taken off every distance first, for the blind strip under an aircraft.
@@ -51,7 +70,8 @@ def fit_detection(
     - `signed`: read a negative distance as the other side of the line.
     - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
     - `platform`: fit only the sightings of this platform.
-    - `covariance`: "scores", as in R's Distance, or "hessian".
+
+    Standard errors come from `covariance`: "scores", as in R's Distance, or "hessian".
     """
     model = Model(
         key,
@@ -63,8 +83,7 @@ def fit_detection(
         independence=independence,
         name=name,
     )
-    sample = select_sample(
-        survey,
+    limits = Limits(
         transect=transect,
         truncation=truncation,
         left=left,
@@ -75,34 +94,19 @@ def fit_detection(
         platform=platform,
         observers=model.observers,
     )
-    fit = prepare(model, sample, survey.units, covariance).fit()
+    fit = prepare(model, select_sample(survey, limits), covariance).fit()
     pass_on(fit.warnings)
     return fit
 
 
-def one_row_each(survey: Survey, observers: str | None) -> Survey:
-    """The survey with a row for each group: as it is, or with two observers' rows joined."""
-    if observers:
-        return paired(survey)
-    require_distinct_objects(survey.sightings)
-    return survey
-
-
-def select_sample(survey: Survey, **limits: Any) -> Sample:
-    """The sightings that the settings of `choose_window` let through. There must be some."""
-    if not isinstance(survey, Survey):
-        raise InputError("The first argument must be a Survey. Build one with Survey.from_flatfile or from_tables.")
-    in_metres(survey.units, "distance")
-    survey = one_row_each(survey, limits.get("observers"))
-    pass_on(parts_of(survey).distance_doubts)
-    sample = sample_of(survey, choose_window(survey, **limits))
+def refit_truncated(fit: DetectionFit, truncation: float) -> DetectionFit:
+    """The same model fitted at another truncation, under the other limits of `fit`. Its warnings stay on the result."""
+    curve = curve_of(fit)
+    survey = curve.sample.survey
+    sample = sample_of(survey, choose_window(survey, replace(limits_of(curve.window), truncation=truncation)))
     if not len(sample.near):
-        window = sample.window
-        raise InputError(
-            f"No sighting lies between left, {window.left:g}, and the truncation, {window.truncation:g} "
-            f"{survey.units.distance}. Widen them, and check their unit."
-        )
-    return sample
+        raise InputError("No sighting is that near.")
+    return prepare(curve.model, sample, curve.covariance).fit()
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,6 @@ class Prepared:
 
     model: Model
     sample: Sample
-    units: Units
     covariance: str
     design: Design
     recapture: Recapture | None
@@ -119,27 +122,25 @@ class Prepared:
 
     def fit(self, smaller: DetectionFit | None = None) -> DetectionFit:
         """Fit it, keeping its warnings on the result. The search also starts from `smaller`, which is nested in it."""
-        nested = key_part(smaller._detector) if smaller else None
+        nested = key_part(curve_of(smaller).detector) if smaller else None
         shape = fit_key(self.model, self.design, self.sample, self.covariance, nested) if self.model.key else None
         orders = shape.key.orders if shape and isinstance(shape.key, Adjusted) else ()
         model = replace(self.model, orders=orders) if self.model.adjustment else self.model
         detector: Detector | None = fit_observers(self.recapture, shape, self.sample) if self.recapture else shape
         assert detector is not None
-        fit = DetectionFit(model, self.units, self.sample, detector, _covariance=self.covariance)
+        curve = Curve(model, self.sample, detector, self.covariance)
         with holding_warnings() as doubts:
-            raise_doubts(fit)
-        # Set in place, so that what the checks have computed stays cached.
-        object.__setattr__(fit, "warnings", (*self.warnings, *doubts))
-        return fit
+            raise_doubts(curve)
+        return DetectionFit(curve, (*self.warnings, *doubts))
 
 
-def prepare(model: Model, sample: Sample, units: Units, covariance: str) -> Prepared:
+def prepare(model: Model, sample: Sample, covariance: str) -> Prepared:
     """Check that the sightings have what a model needs."""
-    require_choice("covariance", covariance, ("scores", "hessian"))
+    require_choice("covariance", covariance, get_args(Covariance))
     formula = parse_formula(model.formula)
     if any(variable.column.lower() == "distance" for variable in formula.variables):
         raise InputError(f'The formula "{formula.text}" names the distance, which cannot be a covariate of the scale.')
     with holding_warnings() as doubts:
         design = Design(formula, sample.sightings)
         recapture = Recapture.of(model.recapture, sample) if model.recapture else None
-    return Prepared(model, sample, units, covariance, design, recapture, tuple(doubts))
+    return Prepared(model, sample, covariance, design, recapture, tuple(doubts))

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.detection.adjustments import Adjusted, usual_orders
-from distsamp.detection.curve import Key
 from distsamp.detection.integral import log_detected
+from distsamp.detection.key import Key
 from distsamp.detection.keys import key_named
 from distsamp.detection.likelihood import Likelihood, chained, local_parameters
 from distsamp.detection.model import Model
@@ -20,6 +20,8 @@ from distsamp.detection.search import find_maximum
 from distsamp.detection.window import Sample
 from distsamp.errors import ModelError, counted, rows_of
 from distsamp.formulas import Design
+
+Covariance = Literal["scores", "hessian"]
 
 
 class Detector(Protocol):
@@ -118,11 +120,11 @@ class KeyFunction:
         return self.design.encode(frame)[:, : self.matrix.shape[1]]
 
     def g(self, x: Array, rows: Array) -> Array:
-        local = self._local(rows)
+        local = self.local(rows)
         return np.exp(self.key.log_g(x, local)[0] - self.key.log_height(local)[0])
 
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
-        logs, slopes = log_detected(self.key, self._local(rows), lower, upper, self.likelihood.points)
+        logs, slopes = log_detected(self.key, self.local(rows), lower, upper, self.likelihood.points)
         return np.exp(logs), np.exp(logs)[:, None] * chained(self.key, slopes, rows)
 
     def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
@@ -137,7 +139,8 @@ class KeyFunction:
         names, matrix, offset = user_scale(self.key, self.design, truncation)
         return names, matrix @ self.theta + offset, matrix
 
-    def _local(self, rows: Array) -> Array:
+    def local(self, rows: Array) -> Array:
+        """The key's own parameters for each row of covariates."""
         return local_parameters(self.key, self.theta[None], rows)[:, 0]
 
 

@@ -7,7 +7,7 @@ The first panel is even in x. For a key with a long tail the others are even in 
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.detection.curve import TINY, Key
+from distsamp.detection.key import TINY, Key
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2

@@ -1,11 +1,12 @@
 """Key functions: the shapes that detection takes with distance."""
 
 import math
+from typing import Literal, get_args
 
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.detection.curve import TINY, Key, Slopes
+from distsamp.detection.key import TINY, Key, Slopes
 from distsamp.detection.peaked import DoubleLogistic, Gamma
 from distsamp.errors import require_choice
 
@@ -63,10 +64,10 @@ class Uniform(Key):
 
 
 KEYS = (HalfNormal(), HazardRate(), Uniform(), Gamma(), DoubleLogistic())
+KeyName = Literal["half-normal", "hn", "hazard-rate", "hr", "uniform", "unif", "gamma", "double-logistic"]
 
 
 def key_named(name: str) -> Key:
     """The key with this name or alias."""
-    known = {alias: key for key in KEYS for alias in (key.name, *key.aliases)}
-    require_choice("key", name, known)
-    return known[name]
+    require_choice("key", name, get_args(KeyName))
+    return next(key for key in KEYS if name in (key.name, *key.aliases))

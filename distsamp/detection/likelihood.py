@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from distsamp.arrays import Array, Indices
-from distsamp.detection.curve import Key
 from distsamp.detection.integral import log_integral
+from distsamp.detection.key import Key
 
 SCALE_LIMITS = (np.log(1e-5), 14.0)
 _COEFFICIENT_LIMIT = 30.0

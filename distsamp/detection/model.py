@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
+from typing import Literal, get_args
 
-from distsamp.detection.adjustments import MOST_ORDER, series_named
-from distsamp.detection.curve import Key
-from distsamp.detection.keys import key_named
+from distsamp.detection.adjustments import MOST_ORDER, Adjustment, series_named
+from distsamp.detection.key import Key
+from distsamp.detection.keys import KeyName, key_named
+from distsamp.detection.pairs import Observers
 from distsamp.errors import InputError, listing, require_choice
 from distsamp.formulas import parse_formula
+
+Independence = Literal["point", "full"]
 
 _MOST_ORDERS = 8
 
@@ -17,25 +21,28 @@ _MOST_ORDERS = 8
 class Model:
     """A candidate detection function.
 
-    `key` is "half-normal" (the default), "hazard-rate", "uniform", "gamma" or "double-logistic". `formula` gives the
-    covariates of log σ. `adjustment` is "cosine", "hermite" or "polynomial"; without `orders`, terms are added while
-    AIC falls.
-
-    With two observers, `recapture` is the formula of each one's chance of seeing a group. `observers` is "independent"
-    (the default) or "trial". `independence` is "point" (the default), or "full", which has no key.
+    - `key`: "half-normal" (the default), "hazard-rate", "uniform", "gamma" or "double-logistic". The first three are
+      also "hn", "hr" and "unif".
+    - `formula`: the covariates of log σ.
+    - `adjustment`: "cosine", "hermite" or "polynomial", which are also "cos", "herm" and "poly".
+    - `orders`: those of the adjustment terms. Without them, terms are added while AIC falls.
+    - `recapture`: with two observers, the formula of each one's chance of seeing a group.
+    - `observers`: "independent" (the default) or "trial".
+    - `independence`: "point" (the default), or "full", which has no key.
+    - `name`: its label in the tables. By default it is made from the other arguments.
 
     >>> Model("hr", formula="~ beaufort").name
     'hazard-rate ~ beaufort'
     """
 
-    key: str | None = None
+    key: KeyName | None = None
     _: KW_ONLY
     formula: str | None = None
-    adjustment: str | None = None
+    adjustment: Adjustment | None = None
     orders: Sequence[int] | None = None
     recapture: str | None = None
-    observers: str | None = None
-    independence: str | None = None
+    observers: Observers | None = None
+    independence: Independence | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -44,7 +51,7 @@ class Model:
             raise InputError(f'The {key.name} key has no scale for the formula "{formula}" to act on.')
         if self.adjustment not in (None, "none") and key.peaked:
             raise InputError(f"The {key.name} key takes no adjustment, as adjusted curves may never rise.")
-        series = None if self.adjustment in (None, "none") else series_named(str(self.adjustment))
+        series = None if self.adjustment is None else series_named(self.adjustment)
         orders = None if self.orders is None else _checked_orders(self.orders, series)
         name = " ".join(filter(None, [key.name, series, ",".join(map(str, orders or ())), formula and f"~ {formula}"]))
         settled = {"key": key.name, "formula": formula or None, "adjustment": series, "orders": orders}
@@ -58,8 +65,8 @@ class Model:
 
     def _two_observers(self, key: Key) -> dict[str, str | None]:
         observers, independence = self.observers or "independent", self.independence or "point"
-        require_choice("observers", observers, ("independent", "trial"))
-        require_choice("independence", independence, ("point", "full"))
+        require_choice("observers", observers, get_args(Observers))
+        require_choice("independence", independence, get_args(Independence))
         if independence == "full" and (self.formula or self.adjustment):
             raise InputError(
                 "Full independence fits no key, so it takes no formula or adjustment. Put covariates in recapture."

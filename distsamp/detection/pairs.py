@@ -1,15 +1,27 @@
 """Two observers' records of each sighting, joined into one row."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Mask
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
-from distsamp.survey import Survey, detected_flags, with_sightings
+from distsamp.survey import Survey, detected_flags, require_distinct_objects, with_sightings
+
+Observers = Literal["independent", "trial"]
 
 SECOND = "observer 2: "  # leads the name of each of the second observer's columns
 _SAME_FOR_BOTH = ("stratum", "transect", "distance", "distance_from", "distance_to", "size")
+
+
+def one_row_each(survey: Survey, observers: str | None) -> Survey:
+    """The survey with a row for each group: as it is, or with two observers' rows joined."""
+    if observers:
+        return paired(survey)
+    require_distinct_objects(survey.sightings)
+    return survey
 
 
 def paired(survey: Survey) -> Survey:

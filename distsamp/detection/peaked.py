@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from distsamp.arrays import Array
-from distsamp.detection.curve import TINY, Key, Slopes
+from distsamp.detection.key import TINY, Key, Slopes
 
 
 class Gamma(Key):

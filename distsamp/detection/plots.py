@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from distsamp.detection.curve import Curve
 from distsamp.detection.window import bin_of
 from distsamp.display import COLOURS, GREY, axes
 from distsamp.errors import InputError
@@ -13,54 +14,53 @@ from distsamp.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from distsamp.detection import DetectionFit
-
 # Beyond this many points, a vector image is slow to open and no sharper.
 MOST_VECTOR_POINTS = 2000
 
 
-def plot_detection(fit: DetectionFit, ax: Axes | None = None) -> Axes:
+def plot_detection(curve: Curve, ax: Axes | None = None) -> Axes:
     """The average detection function, over a histogram of the distances scaled to match it.
 
     With covariates, a dot marks each sighting's own probability of detection.
     """
     ax = axes(ax)
-    window = fit.window
-    bins = fit.histogram()
+    window = curve.window
+    bins = curve.histogram()
     _bars(ax, bins["distance_from"], bins["distance_to"], bins["height"])
-    sightings = fit._sightings_g()
-    varies = _has_covariates(fit) and not sightings.empty
+    exact = curve.sample.near == curve.sample.far
+    varies = _has_covariates(curve) and exact.any()
     if varies:
-        _dots(ax, sightings["distance"].to_numpy(), sightings["g"].to_numpy(), COLOURS[1], "Each sighting")
+        x = curve.sample.far[exact]
+        _dots(ax, x, curve.detector.g(x / window.truncation, curve.detector.matrix[exact]), COLOURS[1], "Each sighting")
     distances = np.linspace(window.left, window.truncation, 601)
-    ax.plot(distances, fit.g(distances), color=COLOURS[0], linewidth=2, label="Average" if varies else "Fitted")
-    whose = {None: "", "independent": " by either observer", "trial": " by observer 1"}[fit.model.observers]
-    return _finish(ax, fit, f"Probability of detection{whose}", bins["height"].max())
+    ax.plot(distances, curve.mean_g(distances), color=COLOURS[0], linewidth=2, label="Average" if varies else "Fitted")
+    whose = {None: "", "independent": " by either observer", "trial": " by observer 1"}[curve.model.observers]
+    return _finish(ax, curve, f"Probability of detection{whose}", bins["height"].max())
 
 
-def plot_conditional(fit: DetectionFit, ax: Axes | None = None, observer: int = 1) -> Axes:
+def plot_conditional(curve: Curve, ax: Axes | None = None, observer: int = 1) -> Axes:
     """Of the groups that the other observer saw, the share that this one saw too, and the recapture model's chances.
 
     The line joins the mean fitted chance of each bin's groups, so it follows the bars where the model fits.
     """
-    observers = fit._observers
+    observers = curve.two_observers
     if observer not in (1, 2):
         raise InputError(f"observer is {observer!r}, and must be 1 or 2.")
-    if observer == 2 and fit.model.observers == "trial":
+    if observer == 2 and curve.model.observers == "trial":
         raise InputError("In a trial, observer 2 only sets the trials, and has no model. Use observer = 1.")
-    groups, bins = observers.conditional(observer), fit.capture_histories()
+    groups, bins = observers.conditional(observer), curve.capture_histories()
     edges = np.append(bins["distance_from"], bins["distance_to"].iloc[-1])
     means = groups.astype(float).groupby(bin_of(groups["distance"].to_numpy(), edges)).mean()
     ax = axes(ax)
     _bars(ax, edges[:-1][means.index], edges[1:][means.index], means["detected"])
     _dots(ax, groups["distance"].to_numpy(), groups["fitted"].to_numpy(), COLOURS[1], "Each group")
     ax.plot(means["distance"], means["fitted"], ".-", color=COLOURS[0], linewidth=2, label="Fitted mean")
-    return _finish(ax, fit, f"Seen by observer {observer}, if seen by {3 - observer}", 1.0)
+    return _finish(ax, curve, f"Seen by observer {observer}, if seen by {3 - observer}", 1.0)
 
 
-def plot_qq(fit: DetectionFit, ax: Axes | None = None) -> Axes:
+def plot_qq(curve: Curve, ax: Axes | None = None) -> Axes:
     """The fitted against the empirical distribution of the distances. A good fit follows the diagonal."""
-    points = fit.qq()
+    points = curve.qq()
     if points.empty:
         raise InputError("A Q-Q plot needs exact distances, and these are binned. Use the chi-square test instead.")
     ax = axes(ax)
@@ -71,15 +71,15 @@ def plot_qq(fit: DetectionFit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _has_covariates(fit: DetectionFit) -> bool:
-    return bool((fit._detector.matrix != fit._detector.matrix[:1]).any())
+def _has_covariates(curve: Curve) -> bool:
+    return bool((curve.detector.matrix != curve.detector.matrix[:1]).any())
 
 
-def _finish(ax: Axes, fit: DetectionFit, quantity: str, tallest: float) -> Axes:
-    window = fit.window
+def _finish(ax: Axes, curve: Curve, quantity: str, tallest: float) -> Axes:
+    window = curve.window
     kind = "Radial distance" if window.transect == "point" else "Perpendicular distance"
     beyond = " beyond the offset" if window.offset else ""
-    ax.set_xlabel(kind + beyond + (f" ({fit.units.distance})" if fit.units.distance else ""))
+    ax.set_xlabel(kind + beyond + (f" ({curve.units.distance})" if curve.units.distance else ""))
     ax.set_ylabel(quantity)
     ax.set_xlim(0, window.truncation)
     ax.set_ylim(0, 1.05 * max(1.0, tallest))

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import log_expit, logsumexp
 
 from distsamp.arrays import Array, Indices
-from distsamp.detection.curve import Key, Slopes
+from distsamp.detection.key import Key, Slopes
 from distsamp.detection.newton import Optima, maximise
 from distsamp.detection.pairs import SECOND, as_seen_by, detections
 from distsamp.detection.window import Sample

@@ -1,16 +1,21 @@
 """The distances that count: offset, truncation and bins, and the sightings that they let through."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.detection.pairs import detections
-from distsamp.errors import InputError, listing, require_choice, require_number, rows_of
+from distsamp.detection.pairs import Observers, detections, one_row_each
+from distsamp.errors import InputError, listing, pass_on, require_choice, require_number, rows_of
 from distsamp.io import exclusions
 from distsamp.survey import Survey, detected_flags, parts_of, seen_from
+from distsamp.units import in_metres
+
+Transect = Literal["line", "point"]
+MissingDistance = Literal["refuse", "drop", "prorate"]
 
 # A distance this close to a limit, relative to the limit, is on it. A change of units then moves nothing across.
 EDGE = 1e-9
@@ -18,18 +23,33 @@ _MOST_BINS = 500
 
 
 @dataclass(frozen=True)
+class Limits:
+    """The user's settings of which distances count, as `fit_detection` describes them. They resolve to a `Window`."""
+
+    transect: Transect = "line"
+    left: float | None = None
+    truncation: float | str | None = None
+    offset: float = 0.0
+    cutpoints: Sequence[float] | None = None
+    signed: bool = False
+    missing_distance: MissingDistance = "refuse"
+    platform: str | None = None
+    observers: Observers | None = None
+
+
+@dataclass(frozen=True)
 class Window:
     """Distances from `left` to `truncation`, both included, after `offset` is taken off."""
 
-    transect: str
+    transect: Transect
     left: float
     truncation: float
-    offset: float = 0.0
+    offset: float = Limits.offset
     cutpoints: tuple[float, ...] | None = None
-    signed: bool = False
-    missing_distance: str = "refuse"
+    signed: bool = Limits.signed
+    missing_distance: MissingDistance = Limits.missing_distance
     platform: str | None = None
-    observers: str | None = None
+    observers: Observers | None = None
 
     @property
     def points(self) -> bool:
@@ -61,34 +81,53 @@ def bin_of(distances: Array, edges: Array) -> Indices:
     return np.searchsorted(edges[1:-1] * (1 + EDGE), distances)
 
 
-def choose_window(
-    survey: Survey,
-    *,
-    transect: str = "line",
-    truncation: float | str | None = None,
-    left: float | None = None,
-    offset: float = 0.0,
-    cutpoints: Sequence[float] | None = None,
-    signed: bool = False,
-    missing_distance: str = "refuse",
-    platform: str | None = None,
-    observers: str | None = None,
-) -> Window:
-    """Turn the user's settings into limits. Those that are not given come from the cutpoints or the data."""
-    require_choice("transect", transect, ("line", "point"))
-    require_choice("missing_distance", missing_distance, ("refuse", "drop", "prorate"))
-    require_number("offset", offset, least=0)
+def select_sample(survey: Survey, limits: Limits) -> Sample:
+    """The sightings that the limits let through. There must be some."""
+    if not isinstance(survey, Survey):
+        raise InputError("The first argument must be a Survey. Build one with Survey.from_flatfile or from_tables.")
+    in_metres(survey.units, "distance")
+    survey = one_row_each(survey, limits.observers)
+    pass_on(parts_of(survey).distance_doubts)
+    sample = sample_of(survey, choose_window(survey, limits))
+    if not len(sample.near):
+        window = sample.window
+        raise InputError(
+            f"No sighting lies between left, {window.left:g}, and the truncation, {window.truncation:g} "
+            f"{survey.units.distance}. Widen them, and check their unit."
+        )
+    return sample
+
+
+def limits_of(window: Window) -> Limits:
+    """The settings that give this window again."""
+    return Limits(**asdict(window))
+
+
+def choose_window(survey: Survey, limits: Limits) -> Window:
+    """Resolve the user's settings. The ends that are not given come from the cutpoints or the data."""
+    left = limits.left
+    require_choice("transect", limits.transect, get_args(Transect))
+    require_choice("missing_distance", limits.missing_distance, get_args(MissingDistance))
+    require_number("offset", limits.offset, least=0)
     if left is not None:
         require_number("left", left, least=0)
-    window = Window(transect, 0.0, np.inf, offset, None, signed, missing_distance, platform, observers)
+    window = Window(
+        limits.transect,
+        left=0.0,
+        truncation=np.inf,
+        offset=limits.offset,
+        signed=limits.signed,
+        missing_distance=limits.missing_distance,
+        platform=limits.platform,
+        observers=limits.observers,
+    )
     near, far, _ = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
     if not len(far):
-        raise InputError(
-            f"No sighting has a distance{' beyond the offset' * bool(offset)}, so there is nothing to fit."
-        )
-    upper = _truncation(truncation, far)
-    edges = _cutpoints(cutpoints) if cutpoints is not None else _interval_edges(near, far, left, upper)
+        beyond = " beyond the offset" if limits.offset else ""
+        raise InputError(f"No sighting has a distance{beyond}, so there is nothing to fit.")
+    upper = _truncation(limits.truncation, far)
+    edges = _interval_edges(near, far, left, upper) if limits.cutpoints is None else _cutpoints(limits.cutpoints)
     if edges is None:
         lowest = max(near.min(), 0.0) if (near < far).all() else 0.0
         window = replace(window, left=float(lowest if left is None else left), truncation=float(upper or far.max()))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from distsamp.abundance import Cell, group_sizes, require_effort, searched_area, split_into_cells
 from distsamp.arrays import Array, Indices
 from distsamp.columns import find_column, matching_column
-from distsamp.detection import Sample, bin_of, select_sample
+from distsamp.detection import Limits, Sample, bin_of, select_sample
 from distsamp.errors import InputError, quoted
 from distsamp.survey import Survey, parts_of, split_effort
 
@@ -34,11 +33,11 @@ class Counts:
         return np.array(self.sample.window.cutpoints) / self.sample.window.truncation
 
 
-def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, **limits: Any) -> Counts:
+def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, limits: Limits) -> Counts:
     """Bin the sightings. Transects without any count too."""
-    if limits.get("missing_distance") == "prorate":
+    if limits.missing_distance == "prorate":
         raise InputError('A hierarchical model counts groups in bins, so missing_distance must be "refuse" or "drop".')
-    sample = select_sample(_with_covariates(survey, covariates), **limits)
+    sample = select_sample(_with_covariates(survey, covariates), limits)
     survey, window = sample.survey, sample.window
     if not window.cutpoints:
         raise InputError("A hierarchical model needs cutpoints, such as cutpoints = [0, 100, 200, 300, 400].")

@@ -9,16 +9,8 @@ from scipy.special import ndtri
 
 from distsamp.abundance import checked_corrections, scenario_divisors, tabulate
 from distsamp.columns import stacked_by
-from distsamp.detection import akaike_weights, prepare_each, require_distinct_names, require_usable
-from distsamp.errors import (
-    ModelError,
-    holding_warnings,
-    pass_on,
-    require_choice,
-    require_confidence,
-    require_seed,
-    warn,
-)
+from distsamp.detection import KeyName, Limits, MissingDistance, Observers, Transect
+from distsamp.errors import holding_warnings, pass_on, require_choice, require_confidence, require_seed
 from distsamp.hierarchical.bayes import posterior_rows, prior_of, sample_mixture
 from distsamp.hierarchical.counts import count_groups
 from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts, withheld
@@ -27,6 +19,7 @@ from distsamp.hierarchical.result import Hierarchical
 from distsamp.hierarchical.strata import stratum_estimates
 from distsamp.io import stacked
 from distsamp.posterior import sampling_of
+from distsamp.ranking import Ranking
 from distsamp.survey import Survey
 
 _FIT_COLUMNS = (
@@ -36,7 +29,7 @@ _FIT_COLUMNS = (
 
 def fit_hierarchical(
     survey: Survey,
-    key: str = "half-normal",
+    key: KeyName = "half-normal",
     *,
     density: str = "stratum",
     detection: str = "1",
@@ -50,7 +43,15 @@ def fit_hierarchical(
     sample_fraction: float = 1.0,
     confidence: float = 0.95,
     seed: int = 1,
-    **limits: Any,
+    cutpoints: Sequence[float] | None = None,
+    transect: Transect = Limits.transect,
+    truncation: float | str | None = None,
+    left: float | None = None,
+    offset: float = Limits.offset,
+    signed: bool = Limits.signed,
+    missing_distance: MissingDistance = Limits.missing_distance,
+    platform: str | None = None,
+    observers: Observers | None = None,
 ) -> Hierarchical:
     """Model the groups counted on each transect in each distance bin, and estimate abundance from the model.
 
@@ -59,11 +60,26 @@ def fit_hierarchical(
     - `models`: candidates to rank by AIC, each a mapping that changes any of those or `key`, with a `name`.
     - `bayesian`: True, or a mapping of `draws`, `chains`, `tune`, `target_accept` and `priors`, to sample the selected
       model's posterior too. It needs the extra `bayes`.
-    - `limits`: `cutpoints`, which may start above 0; and `transect`, `offset` and the others of `fit_detection`.
+    - `cutpoints`: the edges of the bins, which may start above 0.
+    - `transect`, `truncation`, `left`, `offset`, `signed`, `missing_distance` and `platform` say which distances count,
+      as in `fit_detection`, except that missing distances cannot be prorated.
+    - `observers`: with two observers' rows, count the groups that either saw ("independent") or that observer 1 saw
+      ("trial"). No recapture model is fitted, so give g(0) as a multiplier.
 
     The other arguments are those of `estimate_abundance`.
     """
     shared = {"key": key, "density": density, "detection": detection, "family": family}
+    limits = Limits(
+        transect=transect,
+        truncation=truncation,
+        left=left,
+        offset=offset,
+        cutpoints=cutpoints,
+        signed=signed,
+        missing_distance=missing_distance,
+        platform=platform,
+        observers=observers,
+    )
     ready = Mixtures(survey, shared, models, select, bayesian, missing_size, limits)
     return ready.fit(availability, multipliers, sample_fraction, confidence, seed)
 
@@ -79,21 +95,18 @@ class Mixtures:
         select: str | None,
         bayesian: Mapping[str, Any] | bool,
         missing_size: str,
-        limits: Mapping[str, Any],
+        limits: Limits,
     ) -> None:
         require_choice("missing_size", missing_size, ("refuse", "mean"))
         self.candidates = [Candidate.of({**shared, **model}) for model in models or [{}]]
-        require_distinct_names([candidate.name for candidate in self.candidates])
-        if select is not None:
-            require_choice("select", select, [candidate.name for candidate in self.candidates])
-        self.select, self.sampling = select, sampling_of(bayesian)
+        self.ranking = Ranking([candidate.name for candidate in self.candidates], select, "hierarchical model")
+        self.sampling = sampling_of(bayesian)
         covariates = [name for candidate in self.candidates for name in candidate.covariates]
-        self.counts = count_groups(survey, covariates, missing_size, **limits)
-        self.prepared, self.failures = prepare_each(
+        self.counts = count_groups(survey, covariates, missing_size, limits)
+        self.prepared = self.ranking.attempt(
             {candidate.name: candidate for candidate in self.candidates},
             lambda candidate: Fitted(candidate, self.counts),
         )
-        self._require_usable()
         if self.sampling and len(self.prepared) == 1:
             prior_of(next(iter(self.prepared.values())), self.sampling.priors)
 
@@ -146,46 +159,19 @@ class Mixtures:
         )
 
     def _ranked(self) -> tuple[pd.DataFrame, Fitted]:
-        rows = []
-        for candidate in self.candidates:
-            row: dict[str, Any] = {
-                "model": candidate.name,
-                **{name: getattr(candidate, name) for name in ("key", "density", "detection", "family")},
-            }
-            try:
-                fit = self.prepared.get(candidate.name)
-                if fit:
-                    row |= {
-                        "parameters": fit.parameters,
-                        "loglik": fit.loglik,
-                        "aic": fit.aic,
-                        "dispersion": pearson(fit)[2],
-                    }
-            except ModelError as error:
-                self.failures[candidate.name] = str(error)
-            rows.append(row)
-        self._require_usable()
-        for name, cause in self.failures.items():
-            warn(
-                "candidate-failed",
-                f'The hierarchical model "{name}" could not be fitted, and is left out of the ranking. {cause}',
-            )
-        rows.sort(key=lambda row: row.get("aic", np.inf))
-        name, delta = (
-            self.select or rows[0]["model"],
-            np.array([row.get("aic", np.nan) for row in rows]) - rows[0]["aic"],
-        )
-        for row, behind, weight in zip(rows, delta, akaike_weights(delta), strict=True):
-            row |= {
-                "delta_aic": behind,
-                "weight": weight,
-                "selected": row["model"] == name,
-                "problem": self.failures.get(row["model"], ""),
-            }
-        return pd.DataFrame(rows), self.prepared[name]
+        found = self.ranking.attempt(self.prepared, _measures)
+        rows = {
+            candidate.name: {name: getattr(candidate, name) for name in ("key", "density", "detection", "family")}
+            | found.get(candidate.name, {})
+            for candidate in self.candidates
+        }
+        table, chosen = self.ranking.rank(rows, "aic")
+        return table, self.prepared[chosen]
 
-    def _require_usable(self) -> None:
-        require_usable(self.failures, len(self.candidates), self.select, "hierarchical model")
+
+def _measures(fit: Fitted) -> dict[str, float]:
+    """A candidate's columns in the ranking. Asking for them is what sets off its search."""
+    return {"parameters": fit.parameters, "loglik": fit.loglik, "aic": fit.aic, "dispersion": pearson(fit)[2]}
 
 
 def _wald(fit: Fitted, confidence: float) -> pd.DataFrame:

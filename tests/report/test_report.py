@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 
 from distsamp.abundance.plots import plot_abundance
-from distsamp.detection.plots import plot_detection, plot_qq
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.report import write_output
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
@@ -122,12 +121,12 @@ def test_binned_distances_have_a_chi_square_test_and_no_qq_plot(variant):
     assert [block.name for block in report_blocks(results) if isinstance(block, Figure)] == ["detection", "abundance"]
     assert "chi-square test" in prose(results)
     with pytest.raises(InputError, match="binned"):
-        plot_qq(results.parts["detection"][""].selected, new_axes())
+        results.parts["detection"][""].selected.plot_qq(new_axes())
 
 
 def test_the_detection_plot_draws_the_fitted_curve_over_the_histogram(porpoises):
     fit = porpoises.parts["detection"][""].selected
-    ax = plot_detection(fit, new_axes())
+    ax = fit.plot(new_axes())
     distances, curve = ax.lines[-1].get_data()
     assert curve == pytest.approx(fit.g(distances))
     assert [bar.get_height() for bar in ax.patches] == pytest.approx(list(fit.histogram()["height"]))

@@ -5,7 +5,7 @@ import pandas as pd
 from distsamp.analysis.sections import detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.columns import stacked_by
-from distsamp.detection import Candidates, Model
+from distsamp.detection import Candidates, Limits, Model
 from distsamp.errors import Problems, SurveyWarning, counted, holding_warnings, pass_on
 
 
@@ -17,7 +17,9 @@ def step(work: Work) -> Compute | None:
     for platform, settings in detection_section(work.settings).by_platform().items():
         with problems.noting(f'Platform "{platform}": ' * bool(platform)):
             models = [Model(**model.arguments()) for model in settings.pop("models")]
-            candidates[platform] = ready = Candidates(survey, models, platform=platform or None, **settings)
+            choices = {name: settings.pop(name) for name in ("select", "criterion", "covariance")}
+            limits = Limits(platform=platform or None, **settings)
+            candidates[platform] = ready = Candidates(survey, models, limits, **choices)
             work.excluded.append(ready.sample.excluded)
             window, count = ready.sample.window, len(ready.sample.near)
             work.notes.append(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from distsamp.analysis.work import Compute, Work
+from distsamp.detection import Limits
 from distsamp.errors import InputError
 from distsamp.hierarchical import Mixtures
 
@@ -40,7 +41,7 @@ def step(work: Work) -> Compute | None:
         section.select,
         section.bayesian if isinstance(section.bayesian, bool) else section.bayesian.arguments(),
         options.get("missing_size", "refuse"),
-        limits,
+        Limits(**limits),
     )
 
     def compute() -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from math import isfinite
 from typing import TYPE_CHECKING
 
@@ -70,21 +69,19 @@ def _findings(fit: DetectionFit) -> Iterator[str]:
 
 
 def _figures(fit: DetectionFit, suffix: str) -> Iterator[Figure]:
-    from distsamp.detection import plot_detection, plot_qq
-
     scaling = " and for the growth of area with distance" if fit.window.transect == "point" else ""
     yield Figure(
         f"detection{suffix}",
         f"The detection function of model “{fit.name}” (line), over the observed distances (bars). "
         f"The bars are scaled for comparison with the line{scaling}.",
-        partial(plot_detection, fit),
+        fit.plot,
     )
     if not fit.qq().empty:
         yield Figure(
             f"qq{suffix}",
             f"Q–Q plot of model “{fit.name}”. Where the model fits, the sightings follow the diagonal; "
             "steps show distances that were rounded.",
-            partial(plot_qq, fit),
+            fit.plot_qq,
             inches=(3.6, 3.5),
         )
 
