@@ -104,3 +104,8 @@ class Bycatch(Displayed):
         name = next(iter(self._posteriors)) if area is None else area
         require_choice("area", name, self._posteriors)
         return name
+
+
+def settings_of(estimate: Bycatch) -> dict[str, Any]:
+    """The settings with which an estimate was made, with their defaults filled in."""
+    return dict(estimate._settings)
