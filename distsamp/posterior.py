@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LogDensity = Callable[[Array], tuple[float, Array]]
+# True, or some of the settings of `Sampling` by name.
+Bayesian = Mapping[str, float | Mapping[str, Sequence[float]]] | bool
 
 _LIMITS = {"draws": (10, 100_000), "chains": (2, 32), "tune": (10, 100_000)}
 _MOST_ITERATIONS = 1_000_000
@@ -61,11 +63,11 @@ class Sampling:
             )
 
 
-def sampling_of(bayesian: Mapping[str, Any] | bool | None, **defaults: Any) -> Sampling | None:
+def sampling_of(bayesian: Bayesian | None, **defaults: Any) -> Sampling | None:
     """The settings, or None where no Bayesian fit is asked for. True takes the defaults."""
     if bayesian is None or bayesian is False:
         return None
-    given = {} if bayesian is True else dict(bayesian)
+    given: dict[str, Any] = {} if bayesian is True else dict(bayesian)
     for name in given:
         require_choice("A key of bayesian", name, [one.name for one in fields(Sampling)])
     return Sampling(**(defaults | given))

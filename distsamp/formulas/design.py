@@ -46,6 +46,9 @@ class Design:
         self.to_user[1:, 1:] = self._rotation
         self.to_user[0, 1:] = -self._centre @ self._rotation
 
+    def is_categorical(self, variable: Variable) -> bool:
+        return variable in self._levels
+
     def encode(self, frame: pd.DataFrame) -> Array:
         """Rows like those of `matrix`, for other values of the covariates."""
         if not self.formula.variables or not len(frame):

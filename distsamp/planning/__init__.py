@@ -1,6 +1,5 @@
 """Simulated surveys, whose truth is known: for trying a design, and for testing an analysis."""
 
-from distsamp.planning.result import SimulatedSurvey
 from distsamp.planning.simulate import simulate_survey
 
-__all__ = ["SimulatedSurvey", "simulate_survey"]
+__all__ = ["simulate_survey"]

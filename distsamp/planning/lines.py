@@ -7,6 +7,7 @@ at the stratum's own border would fly less off effort, but would cover narrow pa
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from distsamp.errors import InputError
 from distsamp.geo import ranks
 from distsamp.planning.plane import Region
 
-DESIGNS = ("parallel", "zigzag")
+LineDesign = Literal["parallel", "zigzag"]
+DESIGNS = get_args(LineDesign)
 MOST_LINES = 20_000
 # Lines stop short of the border by this share of the stratum's width (2 m in 100 km), so that rounding cannot make a
 # sliver of a transect in the next stratum.
@@ -58,7 +60,7 @@ class Lines:
         return point[near], piece[near], along[near], off[near]
 
 
-def spacing_for(region: Region, design: str, effort: float) -> float:
+def spacing_for(region: Region, design: LineDesign, effort: float) -> float:
     """The spacing whose mean effort, over all random starts, is this many metres.
 
     Parallel lines give L = A / s. A zigzag across a rectangle of height h gives L = A sqrt(1/s² + 1/h²).
@@ -70,7 +72,7 @@ def spacing_for(region: Region, design: str, effort: float) -> float:
     return 1 / math.sqrt(square)
 
 
-def lay_lines(region: Region, design: str, spacing: float, rng: np.random.Generator) -> Lines:
+def lay_lines(region: Region, design: LineDesign, spacing: float, rng: np.random.Generator) -> Lines:
     """Lines that are `spacing` metres apart. For a zigzag, that is how far each crossing advances."""
     west, south, east, north = region.shape.bounds
     if (east - west) / spacing > MOST_LINES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from distsamp.planning.observer import Observer
 from distsamp.units import Units, in_metres
 
 ByStratum: TypeAlias = float | Mapping[str, float]
+SimulatedKey: TypeAlias = Literal["half-normal", "hazard-rate", "uniform"]
 
 MOST_ANIMALS = 5_000_000
 _ALTITUDE = 200.0
@@ -91,7 +92,7 @@ def one_of(**settings: ByStratum | None) -> tuple[str, ByStratum]:
 def checked_observer(
     units: Units,
     *,
-    key: str,
+    key: SimulatedKey,
     scale: float | None,
     shape: float | None,
     truncation: float,
@@ -102,7 +103,7 @@ def checked_observer(
 ) -> Observer:
     """The observer that these settings describe."""
     curve, problems = key_named(key), Problems()
-    require_choice("key", curve.name, ("half-normal", "hazard-rate", "uniform"))
+    require_choice("key", curve.name, get_args(SimulatedKey))
     for setting, value, needed in (("scale", scale, curve.scaled), ("shape", shape, bool(curve.shapes))):
         if needed == (value is None):
             problems.add(f"The {curve.name} key {'needs a' if needed else 'takes no'} {setting}.")

@@ -1,30 +1,29 @@
 """Simulating an aerial line-transect survey over the user's strata."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distsamp.errors import InputError, Problems, require_choice, require_seed
-from distsamp.io import read_table
+from distsamp.io import Location, Source, read_table
 from distsamp.planning.animals import place_groups
 from distsamp.planning.flights import MOST_FIXES
-from distsamp.planning.lines import DESIGNS, lay_lines, spacing_for
+from distsamp.planning.lines import DESIGNS, LineDesign, lay_lines, spacing_for
 from distsamp.planning.plane import flattened
 from distsamp.planning.result import SimulatedSurvey
-from distsamp.planning.settings import ByStratum, Strata, checked_observer, one_of
+from distsamp.planning.settings import ByStratum, SimulatedKey, Strata, checked_observer, one_of
 from distsamp.planning.stratum import Logbook, stacked
 from distsamp.survey import passing, read_polygons
 from distsamp.units import Units, in_metres
 
 
 def simulate_survey(
-    strata: Any,
+    strata: Source | Location,
     units: Units,
     *,
     truncation: float,
-    design: str = "parallel",
+    design: LineDesign = "parallel",
     spacing: ByStratum | None = None,
     effort: ByStratum | None = None,
     angle: ByStratum = 0.0,
@@ -33,7 +32,7 @@ def simulate_survey(
     mean_size: ByStratum = 1.0,
     patches: ByStratum | None = None,
     patch_spread: ByStratum | None = None,
-    key: str = "half-normal",
+    key: SimulatedKey = "half-normal",
     scale: float | None = None,
     shape: float | None = None,
     left: float = 0.0,

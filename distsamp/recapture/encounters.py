@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from distsamp.io import Location, Source, Table, exclusions, has_times, read_tab
 from distsamp.recapture.counts import count_table, require_occasions
 
 ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")
-PERIODS = ("year", "month", "week", "day")
+Period = Literal["year", "month", "week", "day"]
+PERIODS = get_args(Period)
 _NO_NAME = re.compile(r"unk(nown)?|unid(ent(ified)?)?|unmarked|no[ _-]?id|none|null|nan|n/?a|new|[?.-]+", re.IGNORECASE)
 
 
@@ -44,7 +46,7 @@ class Encounters:
 
 
 def read_encounters(
-    source: Source | Location, min_quality: float | None, period: str | None, first_month: int | None
+    source: Source | Location, min_quality: float | None, period: Period | None, first_month: int | None
 ) -> Encounters:
     """Read the photographs. Those below `min_quality` are listed as excluded, but stay for trying other thresholds."""
     _require_settings(min_quality, period, first_month)
@@ -77,7 +79,7 @@ def read_encounters(
     return Encounters(animal, occasion, quality, names, exclusions(table.origin, reasons))
 
 
-def _require_settings(min_quality: float | None, period: str | None, first_month: int | None) -> None:
+def _require_settings(min_quality: float | None, period: Period | None, first_month: int | None) -> None:
     if min_quality is not None:
         require_number("min_quality", min_quality)
     if period is not None:
@@ -108,7 +110,7 @@ def _animals(table: Table, used: Mask) -> Indices:
     return codes
 
 
-def _occasions(table: Table, period: str | None, first_month: int | None) -> tuple[Indices, list[str]]:
+def _occasions(table: Table, period: Period | None, first_month: int | None) -> tuple[Indices, list[str]]:
     if period is None and table.has("occasion"):
         return _named_occasions(table)
     if not has_times(table):

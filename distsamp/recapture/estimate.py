@@ -1,7 +1,7 @@
 """The photo-identification estimate, from counts or from a table of encounters."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,21 +10,23 @@ from distsamp.errors import InputError, require_confidence
 from distsamp.io import Location, Source
 from distsamp.recapture.counts import require_whole, typed_counts
 from distsamp.recapture.doubts import check_ceiling, check_recaptures
-from distsamp.recapture.encounters import Encounters, read_encounters
+from distsamp.recapture.encounters import Encounters, Period, read_encounters
 from distsamp.recapture.posterior import abundances, posterior, summaries
 from distsamp.recapture.result import Recapture
+
+Occasions: TypeAlias = Sequence[Mapping[str, int | str | None]] | pd.DataFrame
 
 MOST_TERMS = 1_000_000_000
 MOST_THRESHOLDS = 8
 
 
 def estimate_recapture(
-    occasions: Sequence[Mapping[str, Any]] | pd.DataFrame | None = None,
+    occasions: Occasions | None = None,
     *,
     ceiling: int,
     encounters: Source | Location | None = None,
     min_quality: float | None = None,
-    period: str | None = None,
+    period: Period | None = None,
     first_month: int | None = None,
     confidence: float = 0.95,
 ) -> Recapture:
@@ -56,11 +58,11 @@ class Study:
 
     def __init__(
         self,
-        occasions: Sequence[Mapping[str, Any]] | pd.DataFrame | None = None,
+        occasions: Occasions | None = None,
         ceiling: int | None = None,
         encounters: Source | Location | None = None,
         min_quality: float | None = None,
-        period: str | None = None,
+        period: Period | None = None,
         first_month: int | None = None,
         confidence: float = 0.95,
     ) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from distsamp.display import COLOURS, GREY, axes, literal
 from distsamp.recapture.posterior import posteriors
@@ -12,17 +13,15 @@ from distsamp.recapture.posterior import posteriors
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from distsamp.recapture.result import Recapture
-
 MOST_CURVES = 8
 _POINTS = 800
 
 
-def plot_posterior(result: Recapture, ax: Axes | None) -> Axes:
+def plot_posterior(counts: pd.DataFrame, table: pd.DataFrame, confidence: float, ax: Axes | None) -> Axes:
     from matplotlib import colormaps
 
-    ax, counts = axes(ax), result.occasions
-    marked, ceiling, lower, upper = (int(result.table.at[0, name]) for name in ("marked", "ceiling", "lower", "upper"))
+    ax = axes(ax)
+    marked, ceiling, lower, upper = (int(table.at[0, name]) for name in ("marked", "ceiling", "lower", "upper"))
     # Until there are marks to find, an occasion says nothing about abundance.
     telling = np.flatnonzero((counts["marked_before"] > 0) & (counts["caught"] > 0))
     shown = telling[np.unique(np.linspace(0, len(telling) - 1, MOST_CURVES).round().astype(int))].tolist()
@@ -35,7 +34,7 @@ def plot_posterior(result: Recapture, ax: Axes | None) -> Axes:
         colour = COLOURS[0] if last else colormaps["YlOrBr"](0.4 + 0.55 * rank / max(len(shown) - 2, 1))
         name = literal(counts["occasion"].iloc[position])
         ax.plot(abundance, height, color=colour, linewidth=2 if last else 1.1, label=f"After occasion {name}")
-    inside, level = (abundance >= lower) & (abundance <= upper), f"{100 * result.confidence:g}% interval"
+    inside, level = (abundance >= lower) & (abundance <= upper), f"{100 * confidence:g}% interval"
     ax.fill_between(abundance[inside], height[inside], color=COLOURS[0], alpha=0.15, linewidth=0, label=level)
     if right == ceiling:
         ax.axvline(ceiling, color=GREY, linestyle=":", label="Ceiling")
@@ -46,8 +45,8 @@ def plot_posterior(result: Recapture, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_discovery(result: Recapture, ax: Axes | None) -> Axes:
-    ax, counts, mode = axes(ax), result.occasions, result.table["mode"].iloc[0]
+def plot_discovery(counts: pd.DataFrame, mode: float, ax: Axes | None) -> Axes:
+    ax = axes(ax)
     captures, known = (np.concatenate([[0], counts[name].cumsum()]) for name in ("caught", "new"))
     expected = mode * (1 - np.concatenate([[1], np.cumprod(1 - counts["caught"] / mode)]))
     ax.plot(captures, expected, color=GREY, label="Expected in a closed population")

@@ -37,15 +37,14 @@ class Recapture(Displayed):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The posterior after each occasion, or after eight of them if there are more."""
-        return plot_posterior(self, ax)
+        return plot_posterior(self.occasions, self.table, self.confidence, ax)
 
     def plot_discovery(self, ax: Axes | None = None) -> Axes:
         """The animals identified so far, against all captures so far."""
-        return plot_discovery(self, ax)
+        return plot_discovery(self.occasions, self.table["mode"].iloc[0], ax)
 
     def _quantile(self, shares: Array) -> Array:
-        abundance, probability = (self.posterior[name].to_numpy(float) for name in ("abundance", "probability"))
-        return quantiles(abundance, probability, shares)
+        return quantiles_of(self, shares)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         heading = (
@@ -53,3 +52,9 @@ class Recapture(Displayed):
             f"with a {100 * self.confidence:g}% credible interval"
         )
         return heading, self.table[["marked", "recaptures", "mode", "mean", "median", "lower", "upper", "minimum"]]
+
+
+def quantiles_of(result: Recapture, shares: Array) -> Array:
+    """The abundances at these cumulative shares of the posterior."""
+    abundance, probability = (result.posterior[name].to_numpy(float) for name in ("abundance", "probability"))
+    return quantiles(abundance, probability, shares)

@@ -1,10 +1,9 @@
 """The [bycatch] section."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from distsamp.analysis.sections.common import BayesianSection, Section, SourceSection, Value
+from distsamp.fisheries.bycatch import DEFAULT_METHOD, Method, Totals
 
 
 class OverrideSection(Section):
@@ -18,10 +17,10 @@ class OverrideSection(Section):
 class BycatchSection(SourceSection):
     """Observer records, raised to the whole fishery."""
 
-    method: Literal["ratio", "hierarchical"] = "ratio"
+    method: Method = DEFAULT_METHOD
     strata: list[str] | str | None = Field(default=None, description="Columns; the year is always one")
     units: dict[str, str] | None = Field(default=None, description="Of the three amounts, and of mean_weight")
-    totals: Literal["summed", "repeated"] | None = Field(default=None, description="How rows give total_effort")
+    totals: Totals | None = Field(default=None, description="How rows give total_effort")
     fully_observed: dict[str, list[Value] | Value] | None = Field(default=None, description="column = values")
     pool: list[str] | str | None = Field(default=None, description="Columns over which unobserved strata borrow")
     overrides: list[OverrideSection] | None = None

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from distsamp.io import Source
+from distsamp.io import DecimalMark, LetterCase, PositionFormat, Source
 
 Value = str | int | float | bool
 
@@ -31,11 +31,15 @@ class SourceKeys(Section):
     crs: str | int | None = None
     encoding: str | None = None
     separator: str | None = None
-    decimal: str | None = None
+    decimal: DecimalMark | None = None
     header_row: int | None = None
     date_format: str | None = None
-    position_format: str | None = Field(default=None, description="ddmm.mmm or ddmmss, for degrees run into minutes")
-    letter_case: str | None = Field(default=None, description="ignore or exact, for labels that differ only in that")
+    position_format: PositionFormat | None = Field(
+        default=None, description="ddmm.mmm or ddmmss, for degrees run into minutes"
+    )
+    letter_case: LetterCase | None = Field(
+        default=None, description="ignore or exact, for labels that differ only in that"
+    )
     columns: dict[str, str] | None = Field(default=None, description="role = column name")
     missing: list[Value] | Value | None = Field(default=None, description='Further values that mean "not recorded"')
     fill: list[str] | str | None = Field(default=None, description='Columns in which a blank means "as above"')

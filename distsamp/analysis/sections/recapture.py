@@ -1,10 +1,9 @@
 """The [recapture] section."""
 
-from typing import Literal
-
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
+from distsamp.recapture import Period
 
 
 class OccasionSection(Section):
@@ -22,5 +21,5 @@ class RecaptureSection(Section):
     encounters: SourceSection | None = Field(default=None, description="animal, occasion or date, and quality")
     ceiling: int | float = Field(description="The highest abundance that the prior allows")
     min_quality: float | None = Field(default=None, description="The lowest quality of photograph that is used")
-    period: Literal["year", "month", "week", "day"] | None = Field(default=None, description="Occasions from dates")
+    period: Period | None = Field(default=None, description="Occasions from dates")
     first_month: int | None = Field(default=None, description="The month in which a year starts, from 1 to 12")

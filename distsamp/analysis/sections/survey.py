@@ -3,15 +3,16 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
+from distsamp.units import AreaUnit, LengthUnit
 
 
 class UnitsSection(Section):
     """The units of the data, which the results share."""
 
-    distance: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
-    effort: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
-    area: str | None = Field(default=None, description="m2, ha, km2, mi2, nmi2 or acre")
-    altitude: str | None = Field(default=None, description="m, km, cm, ft, mi or nmi")
+    distance: LengthUnit | None = None
+    effort: LengthUnit | None = None
+    area: AreaUnit | None = None
+    altitude: LengthUnit | None = None
 
 
 class SightingsSection(SourceSection):

@@ -2,7 +2,7 @@
 
 from distsamp.analysis.sections import SourceKeys
 from distsamp.analysis.work import Compute, Work
-from distsamp.fisheries.bycatch import prepare_bycatch, settings_of
+from distsamp.fisheries.bycatch import prepare_bycatch
 
 _TABLES = ("strata", "areas", "parameters", "fit", "frequencies")
 
@@ -20,6 +20,6 @@ def step(work: Work) -> Compute | None:
         found = work.parts["bycatch"] = ready.estimate(section.discard_mortality, settings.confidence, settings.seed)
         tables = {"bycatch": found.table} | {f"bycatch_{name}": getattr(found, name) for name in _TABLES}
         work.tables |= {name: table for name, table in tables.items() if table is not None}
-        work.resolved["bycatch"] = settings_of(found)
+        work.resolved["bycatch"] = dict(ready.settings)
 
     return compute

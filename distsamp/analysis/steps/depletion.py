@@ -1,8 +1,8 @@
 """The step of the [depletion] section."""
 
 from distsamp.analysis.work import Compute, Work
-from distsamp.errors import Problems, counted
-from distsamp.fisheries.depletion import Likelihood, as_stock, fitted, read_observations, searching
+from distsamp.errors import Problems
+from distsamp.fisheries.depletion import Fishery
 
 
 def step(work: Work) -> Compute | None:
@@ -11,22 +11,18 @@ def step(work: Work) -> Compute | None:
         return None
     problems = Problems()
     with problems.noting("depletion: "):
-        ages = section.max_age, section.age_at_maturity, section.selectivity_age
-        stock = as_stock(*ages, section.natural_mortality, section.growth.arguments())
-        sources = section.index.source(work.folder), section.lengths.source(work.folder)
-        data = read_observations(*sources, stock, section.first_year, section.omit_length_years)
-        likelihood = Likelihood(stock, data, section.index_cv, section.effective_sample_size)
-        search = searching(likelihood, section.max_fishing_mortality, section.max_recruitment_decline)
+        index, lengths = section.index.source(work.folder), section.lengths.source(work.folder)
+        settings = section.model_dump(exclude={"index", "lengths", "growth"})
+        fishery = Fishery(index, lengths, growth=section.growth.arguments(), **settings)
     problems.refuse()
-    work.excluded.append(data.excluded)
-    work.resolved["depletion"] = {"first_year": data.first_year}
+    work.excluded.append(fishery.data.excluded)
+    work.resolved["depletion"] = {"first_year": fishery.data.first_year}
     work.notes.append(
-        f"Depletion has {counted(len(data.index), 'year')} of index and {len(likelihood.samples)} of lengths. "
-        f"The stock is taken as unfished at the start of {data.first_year}."
+        f"Depletion has {fishery}. The stock is taken as unfished at the start of {fishery.data.first_year}."
     )
 
     def compute() -> None:
-        fit = work.parts["depletion"] = fitted(search, likelihood, work.settings.confidence)
+        fit = work.parts["depletion"] = fishery.fit(work.settings.confidence)
         work.tables["depletion"] = fit.table
         work.tables |= {f"depletion_{name}": getattr(fit, name) for name in ("trajectory", "lengths", "surfaces")}
 

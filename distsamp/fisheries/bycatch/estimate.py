@@ -1,31 +1,37 @@
 """The one call for either way of estimating bycatch."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number, require_seed
 from distsamp.fisheries.bycatch.modelled import ByModel
 from distsamp.fisheries.bycatch.ratio import ByRatio
 from distsamp.fisheries.bycatch.result import Bycatch
+from distsamp.fisheries.bycatch.strata import Totals, Where
+from distsamp.io import Location, Source
+from distsamp.posterior import Bayesian
 
+Method: TypeAlias = Literal["ratio", "hierarchical"]
+
+DEFAULT_METHOD: Method = "ratio"
 _OF_MODEL = ("formula", "bayesian")
 
 
 def estimate_bycatch(
-    path: Any,
-    method: str = "ratio",
+    path: Source | Location,
+    method: Method = DEFAULT_METHOD,
     *,
     strata: str | Sequence[str] | None = None,
     units: Mapping[str, str] | None = None,
-    totals: str | None = None,
-    fully_observed: Mapping[str, Any] | None = None,
+    totals: Totals | None = None,
+    fully_observed: Where | None = None,
     pool: str | Sequence[str] | None = None,
-    overrides: Sequence[Mapping[str, Any]] | None = None,
+    overrides: Sequence[Mapping[str, Where | float | str]] | None = None,
     min_coverage: float | None = None,
     mean_weight: float | None = None,
     bootstrap: int | bool | None = None,
     formula: str | Mapping[str, str] | None = None,
-    bayesian: Mapping[str, Any] | bool | None = None,
+    bayesian: Bayesian | None = None,
     discard_mortality: float | None = None,
     confidence: float = 0.95,
     seed: int = 1,
@@ -62,9 +68,11 @@ def estimate_bycatch(
     return ready.estimate(discard_mortality, confidence, seed)
 
 
-def prepare_bycatch(path: Any, method: str, discard_mortality: float | None = None, **given: Any) -> ByRatio | ByModel:
+def prepare_bycatch(
+    path: Source | Location, method: Method, discard_mortality: float | None = None, **given: Any
+) -> ByRatio | ByModel:
     """Read and check the records and the settings, and fit nothing."""
-    require_choice("method", method, ("ratio", "hierarchical"))
+    require_choice("method", method, get_args(Method))
     if discard_mortality is not None:
         require_number("discard_mortality", discard_mortality, least=0)
         if discard_mortality > 1:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,8 @@ from distsamp.fisheries.bycatch.records import kept_rows
 from distsamp.fisheries.bycatch.result import Bycatch
 from distsamp.fisheries.bycatch.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
 from distsamp.fisheries.bycatch.tows import ROLES, Area, read_areas
-from distsamp.posterior import Posterior, sampling_of
+from distsamp.io import Location, Source
+from distsamp.posterior import Bayesian, Posterior, sampling_of
 
 _STRIKES = ["strike_rate", "strike_rate_median", "strike_rate_lower", "strike_rate_upper"]
 _MOST_VALUES = 50_000_000  # draws times years times areas
@@ -53,12 +53,15 @@ class _Fits:
 class ByModel:
     """Tows that have been read and checked, ready to be fitted."""
 
-    def __init__(self, path: Any, formula: str | Mapping[str, str] | None = None, bayesian: Any = True) -> None:
+    def __init__(
+        self, path: Source | Location, formula: str | Mapping[str, str] | None = None, bayesian: Bayesian = True
+    ) -> None:
         sampling = sampling_of(bayesian, draws=1500, target_accept=0.9)
         if sampling is None:
             raise InputError("The hierarchical method is always Bayesian. Leave bayesian out, or give its settings.")
         table, self.excluded = kept_rows(path, ROLES)
         self.sampling, self.areas = sampling, read_areas(table, formula)
+        self.settings = {"bayesian": dict(vars(sampling))}
         self.years, self.draws = self.areas[0].years, sampling.draws * sampling.chains
         for name in sampling.priors:
             require_choice("A parameter of priors", name, (one for area in self.areas for one in normal_names(area)))
@@ -107,7 +110,6 @@ class ByModel:
             _draws=np.minimum(whole.simulated, np.quantile(whole.simulated, 0.99 if unstable.any() else 1, axis=0)),
             _obstacle=obstacle,
             _posteriors=fits.posteriors,
-            _settings={"bayesian": dict(vars(self.sampling))},
         )
 
     def _captures(self, area: Area, fits: _Fits, confidence: float, seed: int) -> _Captures:

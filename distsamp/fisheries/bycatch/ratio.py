@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,9 @@ from distsamp.fisheries.bycatch.measures import headed_unit, measures_of
 from distsamp.fisheries.bycatch.records import kept_rows
 from distsamp.fisheries.bycatch.resampling import resampled_sums
 from distsamp.fisheries.bycatch.result import Bycatch
-from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, matching, read_keys, read_strata
+from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, Totals, Where, matching, read_keys, read_strata
 from distsamp.fisheries.bycatch.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
+from distsamp.io import Location, Source
 
 _REPLICATES = 2000
 _MOST_VALUES = 20_000_000  # replicates times strata
@@ -27,11 +28,11 @@ class ByRatio:
 
     def __init__(
         self,
-        path: Any,
+        path: Source | Location,
         strata: str | Sequence[str] | None = None,
         units: Mapping[str, str] | None = None,
-        totals: str | None = None,
-        fully_observed: Mapping[str, Any] | None = None,
+        totals: Totals | None = None,
+        fully_observed: Where | None = None,
         pool: str | Sequence[str] | None = None,
         overrides: Sequence[Mapping[str, Any]] = (),
         min_coverage: float = 0.01,
@@ -137,7 +138,6 @@ class ByRatio:
             _years=years,
             _draws=draws,
             _obstacle=obstacle,
-            _settings=self.settings,
         )
 
     def _ratios(self, bycatch: Array, effort: Array) -> Array:
@@ -205,9 +205,9 @@ class ByRatio:
         return fixed, reasons
 
 
-def _require_settings(totals: str | None, min_coverage: float, mean_weight: float | None, bootstrap: Any) -> None:
+def _require_settings(totals: Totals | None, min_coverage: float, mean_weight: float | None, bootstrap: Any) -> None:
     if totals is not None:
-        require_choice("totals", totals, ("summed", "repeated"))
+        require_choice("totals", totals, get_args(Totals))
     require_number("min_coverage", min_coverage, least=0)
     if min_coverage >= 1:
         raise InputError(f"min_coverage is {min_coverage}, and must be a proportion below 1, such as 0.01.")

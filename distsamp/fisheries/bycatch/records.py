@@ -1,20 +1,18 @@
 """Reading observer records, as far as both methods read them alike."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError
-from distsamp.io import Table, has_times, read_table, times
+from distsamp.io import Location, Source, Table, has_times, read_table, times
 from distsamp.survey import passing
 
 MOST_YEARS = 200
 _CALENDAR = ("year", "month", "day", "date", "time")
 
 
-def kept_rows(path: Any, roles: tuple[str, ...]) -> tuple[Table, pd.DataFrame]:
+def kept_rows(path: Source | Location, roles: tuple[str, ...]) -> tuple[Table, pd.DataFrame]:
     """The rows that pass `keep`, and the record of those that do not."""
     table = read_table(path, "bycatch records", roles=(*roles, *_CALENDAR))
     kept, excluded = passing(table)

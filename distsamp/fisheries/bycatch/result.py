@@ -40,7 +40,6 @@ class Bycatch(Displayed):
     _years: Indices
     _draws: Array
     _obstacle: str  # why the estimate cannot stand as removals
-    _settings: Mapping[str, Any]
     _posteriors: Mapping[str, Posterior] = field(default_factory=dict)
 
     def plot(self, ax: Axes | None = None, *, area: str | None = None) -> Axes:
@@ -80,7 +79,7 @@ class Bycatch(Displayed):
         shown = ["year", "observed", "estimate", "median", "cv", "lower", "upper", "deaths", "note"]
         table = self.table.filter(shown)
         empty = [name for name in table.columns[3:] if (table[name].isna() | (table[name] == "")).all()]
-        unit = f", in {self.unit}" * bool(self.unit)
+        unit = f", in {self.unit}" if self.unit else ""
         return f"Bycatch by {'ratio' if self.method == 'ratio' else 'model'}{unit}", table.drop(columns=empty)
 
     def _rows(self, area: str | None) -> pd.DataFrame:
@@ -104,8 +103,3 @@ class Bycatch(Displayed):
         name = next(iter(self._posteriors)) if area is None else area
         require_choice("area", name, self._posteriors)
         return name
-
-
-def settings_of(estimate: Bycatch) -> dict[str, Any]:
-    """The settings with which an estimate was made, with their defaults filled in."""
-    return dict(estimate._settings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, listing, require_choice
 from distsamp.fisheries.bycatch.records import amounts, years_of
 from distsamp.io import Table
+
+Totals: TypeAlias = Literal["summed", "repeated"]
+Where: TypeAlias = Mapping[str, str | float | Sequence[str | float]]  # a column, and its value or values
 
 AMOUNTS = ("observed_bycatch", "observed_effort", "total_effort")
 ROLES = (*AMOUNTS, "trip")
@@ -71,7 +74,7 @@ def read_keys(table: Table, names: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(keys)
 
 
-def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: str | None) -> Strata:
+def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: Totals | None) -> Strata:
     """Sum the rows of each stratum. Rows in `census` are of fully observed fleets, and need no effort."""
     problems, found = Problems(), []
     for role in AMOUNTS:
@@ -122,7 +125,7 @@ def _strays(stratum: Indices, total: Array, effort: Array) -> Mask:
     return suspect[stratum] & ~usual & ~np.isnan(total)
 
 
-def _total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: str | None) -> pd.Series:
+def _total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: Totals | None) -> pd.Series:
     """A total that is repeated on each row would, if summed, multiply the estimate by the number of rows."""
     groups = pd.Series(total).groupby(stratum)
     given, differ = groups.count().to_numpy(), (groups.max() > groups.min()).to_numpy()

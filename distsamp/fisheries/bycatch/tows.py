@@ -139,7 +139,7 @@ def _doubt_covariates(area: Area, tows: pd.DataFrame, frame: pd.DataFrame) -> No
     seen = ~np.isnan(captures)
     for variable in area.design.formula.variables:
         values = frame[variable.column]
-        if variable in area.design._levels:
+        if area.design.is_categorical(variable):
             levels = as_labels(values)
             if empty := sorted(set(levels[seen]) - set(levels[captures > 0])):
                 warn(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from distsamp.arrays import Indices
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, listing, require_number, warn
 from distsamp.fisheries.depletion.model import CUT, Stock
-from distsamp.io import Table, exclusions, read_table
+from distsamp.io import Location, Source, Table, exclusions, read_table
 from distsamp.survey import passing
 
 MOST_YEARS = 100
@@ -34,7 +33,11 @@ class Observations:
 
 
 def read_observations(
-    index: Any, lengths: Any, stock: Stock, first_year: int | None, omit_length_years: Iterable[int]
+    index: Source | Location,
+    lengths: Source | Location,
+    stock: Stock,
+    first_year: int | None,
+    omit_length_years: Iterable[int],
 ) -> Observations:
     """Both tables. Fishing starts in `first_year`, or else in the first year that either has a row for."""
     problems = Problems()

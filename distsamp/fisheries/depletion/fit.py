@@ -5,23 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
+from distsamp.demography import MortalityRule
 from distsamp.display import Displayed
-from distsamp.errors import InputError, require_confidence, require_number
+from distsamp.errors import InputError, counted, require_confidence, require_number
 from distsamp.fisheries.depletion import checks
 from distsamp.fisheries.depletion.data import read_observations
 from distsamp.fisheries.depletion.likelihood import FITTED, Likelihood
 from distsamp.fisheries.depletion.model import as_stock
+from distsamp.fisheries.depletion.plots import plot_regions
 from distsamp.fisheries.depletion.profile import Profile, Search
+from distsamp.fisheries.vulnerability import DEFAULT_MORTALITY
+from distsamp.io import Location, Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+DEFAULT_MAX_FISHING = 3.0
+DEFAULT_MAX_DECLINE = 1.0
 SURFACE_POINTS = 100
 LARGEST_LIMIT = 10
 
@@ -48,9 +54,7 @@ class Depletion(Displayed):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The confidence regions of F and the recruitment decline: from the index, the lengths and both."""
-        from distsamp.fisheries.depletion.plots import plot_regions
-
-        return plot_regions(self, ax)
+        return plot_regions(self.surfaces, self.table, self.confidence, ax)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         years = f"{self.first_year} to {self.last_year}"
@@ -58,20 +62,20 @@ class Depletion(Displayed):
 
 
 def fit_depletion(
-    index: Any,
-    lengths: Any,
+    index: Source | Location,
+    lengths: Source | Location,
     *,
     max_age: int,
     age_at_maturity: float,
     selectivity_age: float,
     growth: Mapping[str, float],
-    natural_mortality: float | str = "hoenig",
+    natural_mortality: float | MortalityRule = DEFAULT_MORTALITY,
     first_year: int | None = None,
     index_cv: float | None = None,
     effective_sample_size: float | None = None,
     omit_length_years: Iterable[int] = (),
-    max_fishing_mortality: float = 3.0,
-    max_recruitment_decline: float = 1.0,
+    max_fishing_mortality: float = DEFAULT_MAX_FISHING,
+    max_recruitment_decline: float = DEFAULT_MAX_DECLINE,
     confidence: float = 0.95,
 ) -> Depletion:
     """Fit a constant fishing mortality and a recruitment decline to a stock that was unfished until `first_year`.
@@ -81,13 +85,56 @@ def fit_depletion(
     `effective_sample_size` animals. Without `index_cv`, the index's scatter is estimated.
     """
     require_confidence(confidence)
-    stock = as_stock(max_age, age_at_maturity, selectivity_age, natural_mortality, growth)
-    data = read_observations(index, lengths, stock, first_year, omit_length_years)
-    likelihood = Likelihood(stock, data, index_cv, effective_sample_size)
-    return fitted(searching(likelihood, max_fishing_mortality, max_recruitment_decline), likelihood, confidence)
+    return Fishery(
+        index,
+        lengths,
+        max_age=max_age,
+        age_at_maturity=age_at_maturity,
+        selectivity_age=selectivity_age,
+        growth=growth,
+        natural_mortality=natural_mortality,
+        first_year=first_year,
+        index_cv=index_cv,
+        effective_sample_size=effective_sample_size,
+        omit_length_years=omit_length_years,
+        max_fishing_mortality=max_fishing_mortality,
+        max_recruitment_decline=max_recruitment_decline,
+    ).fit(confidence)
 
 
-def searching(likelihood: Likelihood, max_fishing_mortality: float, max_recruitment_decline: float) -> Search:
+class Fishery:
+    """The checked inputs of `fit_depletion`, ready to be fitted."""
+
+    def __init__(
+        self,
+        index: Source | Location,
+        lengths: Source | Location,
+        *,
+        max_age: int,
+        age_at_maturity: float,
+        selectivity_age: float,
+        growth: Mapping[str, float],
+        natural_mortality: float | MortalityRule,
+        first_year: int | None,
+        index_cv: float | None,
+        effective_sample_size: float | None,
+        omit_length_years: Iterable[int],
+        max_fishing_mortality: float,
+        max_recruitment_decline: float,
+    ) -> None:
+        stock = as_stock(max_age, age_at_maturity, selectivity_age, natural_mortality, growth)
+        self.data = read_observations(index, lengths, stock, first_year, omit_length_years)
+        self._likelihood = Likelihood(stock, self.data, index_cv, effective_sample_size)
+        self._search = _search(self._likelihood, max_fishing_mortality, max_recruitment_decline)
+
+    def __str__(self) -> str:
+        return f"{counted(len(self.data.index), 'year')} of index and {len(self._likelihood.samples)} of lengths"
+
+    def fit(self, confidence: float) -> Depletion:
+        return _fitted(self._search, self._likelihood, confidence)
+
+
+def _search(likelihood: Likelihood, max_fishing_mortality: float, max_recruitment_decline: float) -> Search:
     """A search within limits that have yet to be checked."""
     limits = {"max_fishing_mortality": max_fishing_mortality, "max_recruitment_decline": max_recruitment_decline}
     for name, limit in limits.items():
@@ -97,7 +144,7 @@ def searching(likelihood: Likelihood, max_fishing_mortality: float, max_recruitm
     return Search(likelihood, float(max_fishing_mortality), float(max_recruitment_decline))
 
 
-def fitted(search: Search, likelihood: Likelihood, confidence: float) -> Depletion:
+def _fitted(search: Search, likelihood: Likelihood, confidence: float) -> Depletion:
     """The fit to inputs that have been checked."""
     stock, data = likelihood.stock, likelihood.data
     profile = search.profile(NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+from math import isqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.display import COLOURS, axes
-from distsamp.fisheries.depletion.fit import SURFACE_POINTS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from distsamp.fisheries.depletion.fit import Depletion
 
 SOURCES = {"index": "Index", "lengths": "Lengths", "both": "Both"}
 MOST_PANELS = 16
@@ -22,64 +21,66 @@ _DROPS = (0, 1, 3, 10, 30, 100, 300)
 _FISHING, _DECLINE = "Fishing mortality, F (a year)", "Recruitment decline"
 
 
-def plot_regions(fit: Depletion, ax: Axes | None = None) -> Axes:
+def plot_regions(surfaces: pd.DataFrame, table: pd.DataFrame, confidence: float, ax: Axes | None = None) -> Axes:
     """The joint confidence region from each source and from both, on one pair of axes."""
     ax = axes(ax)
     for (source, name), colour in zip(SOURCES.items(), COLOURS, strict=False):
         opacity = 0.8 if source == "both" else 0.25
-        ax.contourf(*_grid(fit, source), levels=[-1, _joint_drop(fit)], colors=[colour], alpha=opacity)
+        ax.contourf(*_grid(surfaces, source), levels=[-1, _joint_drop(confidence)], colors=[colour], alpha=opacity)
         ax.fill([], [], color=colour, alpha=opacity, label=name)
-    _mark_estimate(fit, ax)
+    _mark_estimate(table, ax)
     ax.set(xlabel=_FISHING, ylabel=_DECLINE)
-    ax.legend(title=f"{100 * fit.confidence:g}% region", loc="upper right")
+    ax.legend(title=f"{100 * confidence:g}% region", loc="upper right")
     return ax
 
 
-def plot_surfaces(fit: Depletion, ax: Axes) -> None:
+def plot_surfaces(surfaces: pd.DataFrame, table: pd.DataFrame, confidence: float, ax: Axes) -> None:
     """The three likelihood surfaces, side by side in the place of `ax`."""
     panels = _panels(ax, 1, len(SOURCES))
     for panel, (source, name) in zip(panels, SOURCES.items(), strict=True):
-        grid = _grid(fit, source)
+        grid = _grid(surfaces, source)
         shades = ["#08457E", "#2171B5", "#6BAED6", "#A9CFE5", "#D3E4F3", "#EDF4FB", "#FFFFFF"]
         filled = panel.contourf(*grid, levels=_DROPS, colors=shades, extend="max")
-        if grid[2].min() < _joint_drop(fit) < grid[2].max():
-            panel.contour(*grid, levels=[_joint_drop(fit)], colors=[COLOURS[4]], linewidths=1)
-        _mark_estimate(fit, panel)
+        if grid[2].min() < _joint_drop(confidence) < grid[2].max():
+            panel.contour(*grid, levels=[_joint_drop(confidence)], colors=[COLOURS[4]], linewidths=1)
+        _mark_estimate(table, panel)
         panel.set_title(name, size="medium")
     panels[0].set_ylabel(_DECLINE)
     panels[1].set_xlabel(_FISHING)
     panels[0].figure.colorbar(filled, ax=panels, label="Log-likelihood below the best", pad=0.02)
 
 
-def plot_index(fit: Depletion, ax: Axes | None = None) -> Axes:
+def plot_index(trajectory: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The index and its fit."""
-    ax, rows = axes(ax), fit.trajectory
-    ax.plot(rows["year"], rows["fitted"], color=COLOURS[0])
-    ax.plot(rows["year"], rows["index"], "o", color="black", markersize=4)
+    ax = axes(ax)
+    ax.plot(trajectory["year"], trajectory["fitted"], color=COLOURS[0])
+    ax.plot(trajectory["year"], trajectory["index"], "o", color="black", markersize=4)
     return _by_year(ax, "Index")
 
 
-def plot_biomass(fit: Depletion, ax: Axes | None = None) -> Axes:
+def plot_biomass(trajectory: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The share of the vulnerable biomass that remains, with its interval."""
-    ax, rows = axes(ax), fit.trajectory
-    ax.fill_between(rows["year"], rows["lower"], rows["upper"], color=COLOURS[0], alpha=0.2, linewidth=0)
-    ax.plot(rows["year"], rows["biomass_fraction"], color=COLOURS[0])
+    ax = axes(ax)
+    ax.fill_between(
+        trajectory["year"], trajectory["lower"], trajectory["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
+    )
+    ax.plot(trajectory["year"], trajectory["biomass_fraction"], color=COLOURS[0])
     return _by_year(ax, "Share of unfished biomass")
 
 
-def length_panels(fit: Depletion) -> tuple[list[int], int, int]:
+def length_panels(lengths: pd.DataFrame) -> tuple[list[int], int, int]:
     """The years to draw, spread evenly if there are too many, and the rows and columns of their panels."""
-    years = fit.lengths["year"].unique()
+    years = lengths["year"].unique()
     years = years[np.linspace(0, len(years) - 1, min(len(years), MOST_PANELS)).round().astype(int)]
     return years.tolist(), -(-len(years) // _ACROSS), min(len(years), _ACROSS)
 
 
-def plot_lengths(fit: Depletion, ax: Axes) -> None:
+def plot_lengths(lengths: pd.DataFrame, ax: Axes) -> None:
     """The lengths and their fit, a panel a year in the place of `ax`. Bars are densities, as bins may be uneven."""
-    years, down, across = length_panels(fit)
+    years, down, across = length_panels(lengths)
     panels = _panels(ax, down, across)
     for panel, year in zip(panels, years, strict=False):
-        rows = fit.lengths[fit.lengths["year"] == year]
+        rows = lengths[lengths["year"] == year]
         widths, measured = rows["length_to"] - rows["length_from"], rows["count"].sum()
         panel.bar(rows["length_from"], rows["count"] / measured / widths, widths, align="edge", color="#C9CED4")
         panel.plot(rows["length_from"] + widths / 2, rows["fitted"] / measured / widths, color=COLOURS[0])
@@ -99,19 +100,20 @@ def _panels(ax: Axes, down: int, across: int) -> list[Axes]:
     return list(figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel())
 
 
-def _grid(fit: Depletion, source: str) -> tuple[Array, Array, Array]:
-    columns = fit.surfaces[["fishing_mortality", "recruitment_decline", source]].to_numpy()
-    fishing, decline, loglik = columns.T.reshape(3, SURFACE_POINTS, SURFACE_POINTS)
+def _grid(surfaces: pd.DataFrame, source: str) -> tuple[Array, Array, Array]:
+    side = isqrt(len(surfaces))
+    columns = surfaces[["fishing_mortality", "recruitment_decline", source]].to_numpy()
+    fishing, decline, loglik = columns.T.reshape(3, side, side)
     return fishing, decline, -loglik
 
 
-def _joint_drop(fit: Depletion) -> float:
+def _joint_drop(confidence: float) -> float:
     """Half of chi-square's quantile on two degrees of freedom."""
-    return float(-np.log1p(-fit.confidence))
+    return float(-np.log1p(-confidence))
 
 
-def _mark_estimate(fit: Depletion, ax: Axes) -> None:
-    fishing, decline = fit.table["estimate"].iloc[:2]
+def _mark_estimate(table: pd.DataFrame, ax: Axes) -> None:
+    fishing, decline = table["estimate"].iloc[:2]
     ax.plot(fishing, decline, "o", color="white", markeredgecolor="black", markersize=4, clip_on=False)
 
 

@@ -50,15 +50,19 @@ def blocks(results: Results) -> Iterator[Block]:
         "The likelihood of fishing mortality and recruitment decline, from each source and from both. Darker is more "
         f"likely. The orange line bounds the joint {level} region, and the dot is the estimate from both."
     )
-    yield Figure("depletion-surfaces", caption, partial(plot_surfaces, fit), (7.2, 3))
-    yield Figure("depletion-index", "The index (points) and its fit (line).", partial(plot_index, fit), (6.4, 3))
-    years, down, _ = length_panels(fit)
+    yield Figure(
+        "depletion-surfaces", caption, partial(plot_surfaces, fit.surfaces, fit.table, fit.confidence), (7.2, 3)
+    )
+    yield Figure(
+        "depletion-index", "The index (points) and its fit (line).", partial(plot_index, fit.trajectory), (6.4, 3)
+    )
+    years, down, _ = length_panels(fit.lengths)
     sampled = fit.lengths["year"].nunique()
     some = f", in {len(years)} of the {sampled} years" * (len(years) < sampled)
     caption = f"The lengths measured (bars) and their fit (line){some}."
-    yield Figure("depletion-lengths", caption, partial(plot_lengths, fit), (7.2, 0.8 + 1.3 * down))
+    yield Figure("depletion-lengths", caption, partial(plot_lengths, fit.lengths), (7.2, 0.8 + 1.3 * down))
     caption = f"Vulnerable biomass at the start of each year, with its {level} profile interval."
-    yield Figure("depletion-biomass", caption, partial(plot_biomass, fit), (6.4, 3))
+    yield Figure("depletion-biomass", caption, partial(plot_biomass, fit.trajectory), (6.4, 3))
     yield Methods(_model(fit, results.settings["depletion"]))
     yield Methods(_fitting(fit, results.settings["depletion"]))
 
