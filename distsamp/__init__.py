@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from distsamp.abundance import Availability, Multiplier, estimate_abundance, estimate_from_reference
+    from distsamp.abundance import estimate_abundance, estimate_from_reference
     from distsamp.analysis import Results
     from distsamp.demography import LifeHistory, Removals, check_trend, life_table, simulate_population
     from distsamp.detection import Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
+    from distsamp.estimates import Availability, Multiplier
     from distsamp.fisheries.bycatch import estimate_bycatch
     from distsamp.fisheries.depletion import fit_depletion
     from distsamp.fisheries.vulnerability import assess_vulnerability
@@ -55,11 +56,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "abundance": "Availability Multiplier estimate_abundance estimate_from_reference",
+    "abundance": "estimate_abundance estimate_from_reference",
     "analysis": "Results",
     "demography": "LifeHistory Removals check_trend life_table simulate_population",
     "detection": "Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
+    "estimates": "Availability Multiplier",
     "fisheries.bycatch": "estimate_bycatch",
     "fisheries.depletion": "fit_depletion",
     "fisheries.vulnerability": "assess_vulnerability",

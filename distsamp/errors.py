@@ -82,6 +82,15 @@ class Problems:
             raise self._last if self._last.problems == problems else InputError(*problems)
 
 
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Say at the start of each refusal from the block what it concerns."""
+    problems = Problems()
+    with problems.noting(prefix):
+        yield
+    problems.refuse()
+
+
 _held: ContextVar[list[SurveyWarning] | None] = ContextVar("held_warnings", default=None)
 
 

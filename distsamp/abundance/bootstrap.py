@@ -1,23 +1,35 @@
-"""The bootstrap: resample transects within strata, refit, draw every multiplier anew, and estimate."""
+"""The bootstrap: resample transects within strata, refit the detection function, and estimate again."""
 
-import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance.cells import Cell
-from distsamp.abundance.corrections import drawn_divisors, lognormal_draws
-from distsamp.abundance.estimator import POISSON
-from distsamp.abundance.plan import Outcome, Plan, labelled
+from distsamp.abundance.design_based import GROUP_SIZE, Outcome
+from distsamp.abundance.encounter_rate import ENCOUNTER_RATE
+from distsamp.abundance.horvitz_thompson import DETECTION
 from distsamp.abundance.resampling import Resampler
-from distsamp.abundance.uncertainty import StratumEstimates, estimate_rows, stratum_shares
 from distsamp.arrays import Array
 from distsamp.detection import DetectionSet
-from distsamp.display import TOTAL
 from distsamp.errors import InputError, counted, listing, quoted, warn
+from distsamp.estimates import (
+    POISSON,
+    Draws,
+    Errors,
+    ErrorSource,
+    Estimate,
+    Group,
+    Levels,
+    by_group,
+    covariance_root,
+    lognormal_draws,
+    row_densities,
+    row_names,
+)
 from distsamp.progress import progress
 
 MOST_REPLICATES = 100_000
@@ -25,6 +37,14 @@ _MOST_VALUES = 20_000_000
 _BATCH_TERMS = 60_000  # replicates times sightings in one piece of work; it must not depend on the number of workers
 _WILD = 10
 _ENOUGH_TRANSECTS = 20  # docs/coverage.md has the evidence
+
+
+class Replicates(NamedTuple):
+    """The estimates with their draws; and each replicate's model, and why it failed if it did."""
+
+    levels: Levels
+    models: np.ndarray
+    problems: np.ndarray
 
 
 def require_replicates(replicates: int) -> None:
@@ -38,102 +58,124 @@ def require_replicates(replicates: int) -> None:
         )
 
 
-def run_bootstrap(
-    plan: Plan, outcome: Outcome, sets: Sequence[DetectionSet | None], replicates: int, seed: int, jobs: int | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows of method "bootstrap", and the replicates behind them. Models are chosen anew from any of `sets`."""
-    from joblib import Parallel, delayed
+@dataclass(frozen=True)
+class Bootstrap:
+    """How to resample. A platform's model is chosen anew where it has one of `sets`.
 
-    resampler = Resampler(outcome, sets)
-    if replicates * max(len(outcome.table), len(resampler.pools) / 3) > _MOST_VALUES:
-        raise InputError(
-            f"{replicates:,} replicates of {len(outcome.table):,} estimates is over the limit of {_MOST_VALUES:,} "
-            "values."
-        )
-    names = plan.survey.strata["stratum"].tolist()
-    divisors = drawn_divisors(plan.corrections, names, replicates, seed)
-    counts = resampler.draw(replicates, np.random.default_rng([seed, 0]))
-    batch = int(np.clip(_BATCH_TERMS // max(1, *(len(platform.units) for platform in resampler.platforms)), 1, 125))
-    tasks = (delayed(resampler.solve)(counts[first : first + batch]) for first in range(0, replicates, batch))
-    solved = []
-    with progress("Bootstrap replicates", replicates) as advance:
-        for part in Parallel(n_jobs=jobs, return_as="generator")(tasks):
-            solved.append(part)
-            advance(len(part[2]))
-    density, searched, models, problems = (np.concatenate(parts, axis=-1) for parts in zip(*solved, strict=True))
-    density[..., problems != ""] = np.nan
-    rows, kept, wild = [], [], np.zeros(replicates, dtype=bool)
-    points = iter(outcome.table["density"].to_numpy().reshape(-1, len(names) + 1))
-    for number, cell in enumerate(outcome.cells):
-        density[number, 0] *= lognormal_draws(
-            np.ones(1), np.array([outcome.size_cv[number]]), replicates, np.random.default_rng([seed, 2, number])
-        )
-        for index, level in enumerate(outcome.levels):
-            cv = _unresampled_cv(outcome.estimates[level][number], cell)
-            density[number, index] *= lognormal_draws(
-                np.ones(len(cv)), cv, replicates, np.random.default_rng([seed, 3, number])
+    `scenarios` is the number of availabilities that each draw will be corrected for, which the limit on memory counts.
+    """
+
+    replicates: int
+    sets: Sequence[DetectionSet | None]
+    scenarios: int
+    seed: int
+    jobs: int | None
+
+    def run(self, outcome: Outcome) -> Replicates:
+        resampler = Resampler(outcome, self.sets)
+        estimates = self.scenarios * sum(level.places.row_areas.size for level in outcome.levels.values())
+        if self.replicates * max(estimates, len(resampler.pools) / 3) > _MOST_VALUES:
+            raise InputError(
+                f"{self.replicates:,} replicates of {estimates:,} estimates is over the limit of {_MOST_VALUES:,} "
+                "values."
             )
-        for name, divisor in divisors.items():
-            values = {}
-            for index, level in enumerate(outcome.levels):
-                estimates, point = outcome.estimates[level][number], next(points)
-                values[level] = with_total(
-                    estimates, density[number, index] / divisor / plan.sample_fraction, searched[number]
-                )
-                wild |= values[level][-1] > _WILD * point[-1]
-                labels = {"method": "bootstrap", "availability": name, "level": level, **cell.labels}
-                rows.append((labels, percentile_rows(estimates, point, values[level], plan.confidence)))
-            kept.append(({"availability": name, **cell.labels}, _replicates(estimates, values, models, problems)))
-    _doubt(outcome, problems, wild)
-    _doubt_few_transects(outcome)
-    return labelled(rows), labelled(kept)
+        counts = resampler.draw(self.replicates, np.random.default_rng([self.seed, 0]))
+        density, covered, models, problems = self._solve(resampler, counts)
+        density[..., problems != ""] = np.nan
+        _doubt_replicates(problems)
+        _doubt_few_transects(outcome)
+        levels, unrefitted = {}, resampler.without_refitting(counts)
+        for index, (level, estimate) in enumerate(outcome.levels.items()):
+            errors = estimate.errors + _refitting_errors(estimate, density[:, index], unrefitted[:, index])
+            draws = Draws(density[:, index] * self._unresampled(estimate, outcome.groups), covered)
+            levels[level] = replace(estimate, errors=errors, draws=draws)
+        return Replicates(levels, models, problems)
+
+    def levels(self, outcome: Outcome) -> Levels:
+        return self.run(outcome).levels
+
+    def _solve(self, resampler: Resampler, counts: np.ndarray) -> list[np.ndarray]:
+        from joblib import Parallel, delayed
+
+        sightings = max(1, *(len(platform.units) for platform in resampler.platforms))
+        batch = int(np.clip(_BATCH_TERMS // sightings, 1, 125))
+        tasks = (delayed(resampler.solve)(counts[first : first + batch]) for first in range(0, len(counts), batch))
+        solved = []
+        with progress("Bootstrap replicates", len(counts)) as advance:
+            for part in Parallel(n_jobs=self.jobs, return_as="generator")(tasks):
+                solved.append(part)
+                advance(len(part[2]))
+        return [np.concatenate(parts, axis=-1) for parts in zip(*solved, strict=True)]
+
+    def _unresampled(self, estimate: Estimate, groups: Sequence[Group]) -> Array:
+        """Factors for the errors that resampling lines cannot show, by group, stratum and replicate.
+
+        They are the regression for size bias, a stratum's Poisson fallback and, with no lines to resample, detection.
+        """
+        size, encounter, detection = (
+            estimate.errors.variance(component).reshape(estimate.density.shape)
+            / np.where(estimate.density > 0, estimate.density, 1) ** 2
+            for component in (GROUP_SIZE, ENCOUNTER_RATE, DETECTION)
+        )
+        factors = []
+        for number, group in enumerate(groups):
+            lone = np.bincount(group.lines.stratum).max() == 1
+            variance = encounter[number] + detection[number] if lone else encounter[number]
+            shared, own = np.sqrt([size[number].max()]), np.sqrt(variance * (estimate.places.notes[number] == POISSON))
+            factors.append(self._factors(shared, [2, number]) * self._factors(own, [3, number]))
+        return np.array(factors)
+
+    def _factors(self, cv: Array, stream: list[int]) -> Array:
+        return lognormal_draws(np.ones(len(cv)), cv, self.replicates, np.random.default_rng([self.seed, *stream]))
 
 
-def _unresampled_cv(estimates: StratumEstimates, cell: Cell) -> Array:
-    """The error that resampling lines cannot show: a stratum's Poisson fallback, and with no lines to resample all."""
-    lone = np.bincount(cell.stratum_of_line).max() == 1
-    sources = [
-        one for one in estimates.components if one.name.startswith(("encounter", "detection") if lone else "encounter")
-    ]
-    variance = sum(one.of(np.eye(len(estimates.density)))[0] for one in sources) * (
-        np.array(estimates.notes) == POISSON
-    )
-    return np.sqrt(variance) / np.where(estimates.density > 0, estimates.density, 1)
-
-
-def with_total(estimates: StratumEstimates, density: Array, covered: Array) -> Array:
-    """Draws of the strata's densities, a column each, with a last row for the total and NaN where unsurveyed."""
-    total = (stratum_shares(estimates.strata, covered) * density).sum(axis=0)
-    return np.vstack([np.where(covered > 0, density, np.nan), total])
-
-
-def percentile_rows(estimates: StratumEstimates, point: Array, draws: Array, confidence: float) -> pd.DataFrame:
-    """Rows whose standard error and limits come from draws of density."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # an unsurveyed stratum is all NaN
-        se = np.nanstd(draws, axis=1, ddof=1)
-        lower, upper = np.nanquantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], axis=1)
-    return estimate_rows(estimates, point, se, lower, np.where(point == 0, np.nan, upper), np.full(len(point), np.nan))
-
-
-def _replicates(
-    estimates: StratumEstimates, values: dict[str, Array], models: np.ndarray, problems: np.ndarray
-) -> pd.DataFrame:
-    ones = np.ones(len(values["individuals"]))
-    area = estimate_rows(estimates, ones, ones, ones, ones, ones)["abundance"].to_numpy()[:, None]
-    return pd.DataFrame(
-        {
-            "stratum": np.repeat([*estimates.strata["stratum"], TOTAL], len(models)),
-            "replicate": np.tile(np.arange(len(models)) + 1, len(area)),
-            "abundance": (area * values["individuals"]).ravel(),
-            "density": values["individuals"].ravel(),
-            **({"groups": (area * values["groups"]).ravel()} if "groups" in values else {}),
-            "model": np.tile(models, len(area)),
-            "problem": np.tile(problems, len(area)),
+def replicate_table(scenarios: Mapping[str, Levels], replicates: Replicates) -> pd.DataFrame:
+    """Every replicate of every corrected estimate. Warns of totals that are wildly above theirs."""
+    count, blocks = len(replicates.models), []
+    wild = np.zeros(count, dtype=bool)
+    for name, levels in scenarios.items():
+        places, draws = levels["individuals"].places, {level: one.row_draws() for level, one in levels.items()}
+        for level, estimate in levels.items():
+            wild |= (draws[level][:, -1] > _WILD * row_densities(estimate)[:, -1:]).any(axis=0)
+        area, rows = places.row_areas[..., None], row_names(places)
+        numbers = {"abundance": area * draws["individuals"], "density": draws["individuals"]}
+        if "groups" in draws:
+            numbers["groups"] = area * draws["groups"]
+        columns = {
+            "stratum": np.repeat(rows, count),
+            "replicate": np.tile(np.arange(count) + 1, len(rows)),
+            **{column: values.reshape(len(places.groups), -1) for column, values in numbers.items()},
+            "model": np.tile(replicates.models, len(rows)),
+            "problem": np.tile(replicates.problems, len(rows)),
         }
-    )
+        blocks.append(({"availability": name}, places, columns))
+    if wild.any():
+        warn(
+            "bootstrap-wild",
+            f"The total is over {_WILD} times the estimate in {counted(int(wild.sum()), 'bootstrap replicate')}. They "
+            "are kept, and inflate the standard error; the percentile limits are the better guide.",
+        )
+    return by_group(blocks)
 
 
-def _doubt(outcome: Outcome, problems: np.ndarray, wild: np.ndarray) -> None:
+def _refitting_errors(estimate: Estimate, refitted: Array, unrefitted: Array) -> Errors:
+    """What refitting, and choosing the model anew, adds to the delta method's variance for detection.
+
+    The other sources stay the formula's. Resampling k transects understates their variance by (k - 1) / k, and has no
+    degrees of freedom to give, so a trend between replicates alone would seem surer than it is.
+    """
+    with np.errstate(all="ignore"):
+        effects = np.log(refitted / unrefitted).reshape(estimate.density.size, -1)
+        known = np.isfinite(effects)
+        count = known.sum(axis=1, keepdims=True)
+        centred = np.where(known, effects - np.sum(effects, axis=1, where=known, keepdims=True) / count, 0)
+        loadings = estimate.density.reshape(-1, 1) * centred / np.sqrt(np.maximum(count - 1, 1))
+        beyond = np.fmax(1 - estimate.errors.variance(DETECTION) / np.square(loadings).sum(axis=1), 0)
+    loadings = covariance_root(np.sqrt(beyond)[:, None] * loadings)
+    return Errors.of(len(loadings), [(ErrorSource("refitting", np.inf), np.arange(len(loadings)), loadings)])
+
+
+def _doubt_replicates(problems: np.ndarray) -> None:
     failed = Counter(problems[problems != ""])
     causes = listing(
         f"{count:,} because {cause}" if cause.startswith(("the ", "p ")) else f"{count:,} with {cause}"
@@ -147,27 +189,21 @@ def _doubt(outcome: Outcome, problems: np.ndarray, wild: np.ndarray) -> None:
             f"{failed.total():,} of {len(problems):,} bootstrap replicates could not be fitted: {causes}. The interval "
             "rests on the others, and is too narrow if the failures were the extreme ones.",
         )
-    if wild.any():
-        warn(
-            "bootstrap-wild",
-            f"The total is over {_WILD} times the estimate in {counted(int(wild.sum()), 'bootstrap replicate')}. They "
-            "are kept, and inflate the standard error; the percentile limits are the better guide.",
-        )
     if len(problems) < 199:
         warn("bootstrap-few", f"Limits from {len(problems)} replicates are rough. Use 999 or more for a report.")
-    lone = outcome.effort[(outcome.effort["transects"] == 1) & (outcome.effort["stratum"] != TOTAL)]["stratum"].unique()
-    if len(lone):
+
+
+def _doubt_few_transects(outcome: Outcome) -> None:
+    """Percentile limits take the variance as known, and resampling k transects shrinks it by (k - 1) / k."""
+    names = outcome.design.survey.strata["stratum"]
+    lines = np.array([np.bincount(group.lines.stratum, minlength=len(names)) for group in outcome.groups])
+    lone = names[(lines == 1).any(axis=0)].tolist()
+    if lone:
         warn(
             "bootstrap-one-transect",
             f"Stratum {quoted(lone)} has one transect, which every replicate repeats. Its replicates are "
             "given the variance of Poisson sightings instead, which is too small if animals are patchy.",
         )
-
-
-def _doubt_few_transects(outcome: Outcome) -> None:
-    """Percentile limits take the variance as known, and resampling k transects shrinks it by (k - 1) / k."""
-    names = outcome.estimator.survey.strata["stratum"]
-    lines = np.array([np.bincount(cell.stratum_of_line, minlength=len(names)) for cell in outcome.cells])
     few = names[((lines > 1) & (lines < _ENOUGH_TRANSECTS)).any(axis=0)].tolist()
     if few:
         warn(

@@ -1,51 +1,60 @@
 """Estimating abundance from a survey and its detection function."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from operator import attrgetter
+from typing import get_args
 
 import pandas as pd
 
-from distsamp.abundance.alternatives import averaged_rows, truncation_table
-from distsamp.abundance.bootstrap import require_replicates, run_bootstrap
-from distsamp.abundance.corrections import Availability, Multiplier, TrialMultiplier, corrections_of
-from distsamp.abundance.encounter import ESTIMATORS
-from distsamp.abundance.plan import Plan
+from distsamp.abundance.bootstrap import Bootstrap, replicate_table, require_replicates
+from distsamp.abundance.design_based import DesignBased, Outcome
+from distsamp.abundance.detection_weights import Detection, selected_fits
+from distsamp.abundance.effort_table import effort_table
+from distsamp.abundance.encounter_rate import Variance
+from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
-from distsamp.abundance.weights import Detection, selected_fits
-from distsamp.columns import matching_column, names_of
-from distsamp.detection import DetectionSet, one_row_each
-from distsamp.display import UNCORRECTED
+from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
+from distsamp.abundance.truncations import truncation_table
+from distsamp.detection import DetectionFit, DetectionSet, one_row_each
 from distsamp.errors import (
     InputError,
     holding_warnings,
     pass_on,
     require_choice,
     require_confidence,
-    require_number,
     require_seed,
     warn,
 )
-from distsamp.io import stacked
-from distsamp.survey import Survey, split_effort
-
-_OWN_COLUMNS = (
-    "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "
-    "individuals component share replicate model problem groups n p"
+from distsamp.estimates import (
+    MISSING_SIZE,
+    Availabilities,
+    Corrections,
+    Finding,
+    Findings,
+    Levels,
+    MissingSize,
+    Multipliers,
+    TrialMultiplier,
+    split_by,
 )
+from distsamp.io import stacked
+from distsamp.survey import Survey
 
 
 def estimate_abundance(
     survey: Survey,
     detection: Detection,
     *,
-    availability: Availability | float | Iterable[Availability | float] | None = None,
-    multipliers: Multiplier | float | Iterable[Multiplier | float] | None = None,
-    variance: str | None = None,
+    availability: Availabilities = None,
+    multipliers: Multipliers = None,
+    variance: Variance | None = None,
     by: str | Sequence[str] = (),
     effort_by: str | Sequence[str] = (),
-    sample_fraction: float = 1.0,
-    missing_size: str = "refuse",
-    size_bias: str = "test",
+    sample_fraction: float = Corrections.sample_fraction,
+    missing_size: MissingSize = MISSING_SIZE,
+    size_bias: SizeBias = SIZE_BIAS,
     bootstrap: int = 0,
     reselect: bool = False,
     average: bool = False,
@@ -54,7 +63,9 @@ def estimate_abundance(
     seed: int = 1,
     jobs: int | None = None,
 ) -> Abundance:
-    """Estimate groups and individuals in each stratum and in total: N = A Σ(size / p) / covered area.
+    """Estimate groups and individuals in each stratum and in total by Horvitz-Thompson: N = A Σ(size / p) / a.
+
+    A is the stratum's area, and a the area covered.
 
     - `detection`: a fit, a set of candidates, or a mapping from each platform to one of those.
     - `availability`: scenarios, each reported beside the uncorrected estimate. `multipliers` divide every estimate.
@@ -79,93 +90,63 @@ def estimate_abundance(
         raise InputError(
             "average and reselect need the candidates that select_detection returns, and not a single fit."
         )
-    variance = variance.upper() if variance else "P2" if fits[0].window.points else "R2"
-    require_choice("variance", variance, ESTIMATORS)
-    require_choice("missing_size", missing_size, ("refuse", "mean"))
-    require_choice("size_bias", size_bias, ("test", "regression"))
+    estimator = variance.upper() if variance else "P2" if fits[0].window.points else "R2"
+    require_choice("variance", estimator, get_args(Variance))
+    require_choice("missing_size", missing_size, get_args(MissingSize))
+    require_choice("size_bias", size_bias, get_args(SizeBias))
     require_confidence(confidence)
     require_replicates(bootstrap)
     require_seed(seed)
-    scenarios, factors = checked_corrections(survey, availability, multipliers, sample_fraction)
+    corrections = Corrections.checked(survey, multipliers, availability, sample_fraction)
     with holding_warnings() as doubts:
-        if fits[0].window.observers and any(isinstance(factor, TrialMultiplier) for factor in factors):
+        if fits[0].window.observers and any(isinstance(factor, TrialMultiplier) for factor in corrections.multipliers):
             warn(
                 "g0-twice",
                 "This survey's two observers already estimate g(0), and a multiplier brings in a trial's g(0) too. "
                 "Correcting twice inflates abundance. Remove one of them.",
             )
         survey, by = split_by(survey, by, effort_by)
-        plan = Plan(
-            survey=one_row_each(survey, fits[0].window.observers),
-            by=by,
-            variance=variance,
-            missing_size=missing_size,
-            size_bias=size_bias,
-            corrections=scenario_divisors(scenarios, factors),
-            sample_fraction=sample_fraction,
-            confidence=confidence,
-        )
-        outcome = plan.carry_out(fits)
-        tables, replicates = [outcome.table], None
+        design = DesignBased(one_row_each(survey, fits[0].window.observers), by, estimator, missing_size, size_bias)
+        outcome, again = design.under(fits), partial(_again, design, fits)
+        methods = {"design": Finding(survey, outcome.levels, partial(again, attrgetter("levels")))}
         if bootstrap:
-            rows, replicates = run_bootstrap(
-                plan, outcome, sets if reselect else [None] * len(fits), bootstrap, seed, jobs
+            resampling = Bootstrap(
+                bootstrap, sets if reselect else [None] * len(fits), len(corrections.scenarios), seed, jobs
             )
-            tables.append(rows)
+            replicates = resampling.run(outcome)
+            methods["bootstrap"] = Finding(survey, replicates.levels, partial(again, resampling.levels))
         if average:
-            tables.append(averaged_rows(plan, sets))
+            averaging = partial(averaged_levels, sets=sets)
+            methods["averaged"] = Finding(survey, averaging(outcome), partial(again, averaging))
+        findings = Findings(methods, corrections, confidence, seed)
+        drawn = replicate_table(findings.scenarios("bootstrap"), replicates) if bootstrap else None
     pass_on(doubts)
+    table, shares = findings.tables()
+    places, weights = outcome.levels["individuals"].places, outcome.weights
     return Abundance(
-        table=pd.concat(tables, ignore_index=True),
-        effort=outcome.effort,
-        variance=outcome.variance,
-        excluded=stacked(
-            [survey.excluded, *(applied.sample.excluded for applied in outcome.estimator.weights.applied)]
-        ),
-        group_size=outcome.group_size,
-        replicates=replicates,
-        truncation=None if truncations is False else truncation_table(plan, outcome, fits, truncations),
+        table=table,
+        variance=shares,
+        effort=effort_table(design.survey, outcome.groups, places, weights.inside, outcome.recorded_sizes, estimator),
+        excluded=stacked([survey.excluded, *(applied.sample.excluded for applied in weights.applied)]),
+        group_size=_size_table(outcome),
+        replicates=drawn,
+        truncation=None if truncations is False else truncation_table(outcome, findings, truncations),
         warnings=tuple(doubts),
         units=survey.units,
         by=by,
-        estimator=variance,
-        confidence=confidence,
-        multipliers=factors,
-        availability=scenarios,
-        sample_fraction=sample_fraction,
-        _survey=survey,
-        _estimates=tuple(zip((cell.labels for cell in outcome.cells), outcome.estimates["individuals"], strict=True)),
+        estimator=estimator,
+        _findings=findings,
     )
 
 
-def scenario_divisors(
-    scenarios: Sequence[Availability], factors: Sequence[Multiplier]
-) -> dict[str, tuple[Multiplier, ...]]:
-    """All that divides the estimate, without availability and then under each scenario."""
-    return {UNCORRECTED: tuple(factors), **{scenario.name: (*factors, scenario) for scenario in scenarios}}
+def _again(
+    design: DesignBased, fits: Sequence[DetectionFit], method: Callable[[Outcome], Levels], survey: Survey
+) -> Levels:
+    """A method's estimates from another survey, under the same settings and detection functions."""
+    return method(replace(design, survey=one_row_each(survey, fits[0].window.observers)).under(fits))
 
 
-def checked_corrections(
-    survey: Survey, availability: Any, multipliers: Any, sample_fraction: float
-) -> tuple[tuple[Availability, ...], tuple[Multiplier, ...]]:
-    """The scenarios and the multipliers, each of which has a value for every surveyed stratum."""
-    require_number("sample_fraction", sample_fraction, above=0)
-    if sample_fraction > 1:
-        raise InputError(f"sample_fraction is {sample_fraction:g}, and must be a proportion of at most 1.")
-    scenarios, factors = corrections_of(Availability, availability), corrections_of(Multiplier, multipliers)
-    for correction in (*scenarios, *factors):
-        correction._require_strata(survey.strata["stratum"].tolist(), survey.transects["stratum"].unique())
-    return scenarios, factors
-
-
-def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str]) -> tuple[Survey, tuple[str, ...]]:
-    """The survey with its effort split as `effort_by` says, and the columns that get separate estimates."""
-    survey = split_effort(survey, names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
-    for name in names_of(effort_by):
-        if matching_column(survey.transects, name) is None:
-            raise InputError(f'effort_by names "{name}", which the transects do not have.')
-    for name in names_of(by):
-        if name in _OWN_COLUMNS.split():
-            remedy = "Estimates are by stratum already." if name == "stratum" else "Rename the column."
-            raise InputError(f'by names "{name}", which is a column of the results. {remedy}')
-    return survey, names_of(by)
+def _size_table(outcome: Outcome) -> pd.DataFrame | None:
+    tests = zip(outcome.groups, outcome.size_tests, strict=True)
+    rows = [group.labels | asdict(test) for group, test in tests if test]
+    return pd.DataFrame(rows).drop(columns="cv") if rows else None

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from distsamp.abundance.cells import Cell
-from distsamp.abundance.estimator import density_of
-from distsamp.abundance.plan import Outcome
-from distsamp.abundance.weights import Applied
+from distsamp.abundance.design_based import Outcome
+from distsamp.abundance.detection_weights import Applied
+from distsamp.abundance.horvitz_thompson import stratum_sums
 from distsamp.arrays import Array, Indices
 from distsamp.detection import (
     LEAST_P,
@@ -22,6 +21,7 @@ from distsamp.detection import (
     measure,
     resampled_criterion,
 )
+from distsamp.estimates import Group
 from distsamp.survey import Survey, grouped, parts_of
 
 
@@ -84,17 +84,16 @@ class Resampler:
     """The lines of a survey as units to resample, within each stratum and each part of the effort that `by` makes."""
 
     def __init__(self, outcome: Outcome, sets: Sequence[DetectionSet | None]) -> None:
-        survey, weights = outcome.estimator.survey, outcome.estimator.weights
-        self.strata, self.cells = len(survey.strata), outcome.cells
-        self.covered = [cell.by_line(weights.covered) for cell in self.cells]
-        self.sums = [[_summing(cell, sizes) for sizes in outcome.levels.values()] for cell in self.cells]
+        survey, weights = outcome.design.survey, outcome.weights
+        self.strata, self.groups, self.weight = len(survey.strata), outcome.groups, weights.weight
+        self.covered = [group.lines.sums(weights.covered) for group in self.groups]
+        self.sums = [[_summing(group, sizes) for sizes in outcome.sizes.values()] for group in self.groups]
         unit_of_piece, first_unit, self.pools = np.full(len(survey.transects), -1), {}, np.empty(0, dtype=np.intp)
-        for cell in self.cells:
-            if cell.pieces[0] not in first_unit:
-                first_unit[cell.pieces[0]] = len(self.pools)
-                unit_of_piece[cell.pieces] = len(self.pools) + cell.line_of_piece
-                self.pools = np.append(self.pools, len(first_unit) * self.strata + cell.stratum_of_line)
-        self.first_unit, self.lines = [first_unit[cell.pieces[0]] for cell in self.cells], len(self.pools)
+        for lines in dict.fromkeys(group.lines for group in self.groups):
+            first_unit[lines] = len(self.pools)
+            unit_of_piece[lines.pieces] = len(self.pools) + lines.line_of_piece
+            self.pools = np.append(self.pools, len(first_unit) * self.strata + lines.stratum)
+        self.first_unit = [first_unit[group.lines] for group in self.groups]
         self.unit_of_sighting = np.append(unit_of_piece, -1)[parts_of(survey).pieces]
         self.platforms = [
             self._platform(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
@@ -108,18 +107,10 @@ class Resampler:
         return counts
 
     def solve(self, counts: Indices) -> tuple[Array, Array, np.ndarray, np.ndarray]:
-        """Density by cell, level, stratum and replicate; covered area; and each replicate's model and problem."""
+        """Density by group, level, stratum and replicate; covered area; and each replicate's model and problem."""
         times = counts.astype(float)
         found = [platform.weigh(times, self.unit_of_sighting) for platform in self.platforms]
-        weights = sum(one[0] for one in found)
-        density = np.empty((len(self.cells), len(self.sums[0]), self.strata, len(counts)))
-        searched = np.empty((len(self.cells), self.strata, len(counts)))
-        for number, (cell, covered, first) in enumerate(zip(self.cells, self.covered, self.first_unit, strict=True)):
-            taken = times[:, first : first + len(covered)].T
-            for level, sums in enumerate(self.sums[number]):
-                density[number, level], searched[number] = density_of(
-                    sums @ weights * taken, covered[:, None] * taken, cell.stratum_of_line, self.strata
-                )
+        density, searched = self._densities(times, np.sum([one[0] for one in found], axis=0))
         models, problems = (
             np.array(
                 ["; ".join(filter(None, some)) for some in zip(*(one[part] for one in found), strict=True)],
@@ -128,6 +119,20 @@ class Resampler:
             for part in (1, 2)
         )
         return density, searched, models, problems
+
+    def without_refitting(self, counts: Indices) -> Array:
+        """The densities of `solve`, with every sighting keeping its p from the full fit."""
+        return self._densities(counts, self.weight[:, None])[0]
+
+    def _densities(self, times: np.ndarray, weights: Array) -> tuple[Array, Array]:
+        density = np.empty((len(self.groups), len(self.sums[0]), self.strata, len(times)))
+        searched = np.empty((len(self.groups), self.strata, len(times)))
+        for number, (group, first) in enumerate(zip(self.groups, self.first_unit, strict=True)):
+            taken, stratum = times[:, first : first + len(group.lines)].T, group.lines.stratum
+            searched[number] = stratum_sums(self.covered[number][:, None] * taken, stratum, self.strata)
+            for level, sums in enumerate(self.sums[number]):
+                density[number, level] = stratum_sums(sums @ weights * taken, stratum, self.strata)
+        return density / np.where(searched > 0, searched, 1)[:, None], searched
 
     def _platform(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Platform:
         fits: Sequence[DetectionFit] = list(ranking.fits.values()) if ranking else [applied.fit]
@@ -168,7 +173,7 @@ class Resampler:
         return units
 
 
-def _summing(cell: Cell, sizes: Array) -> sparse.csr_array:
+def _summing(group: Group, sizes: Array) -> sparse.csr_array:
     """The matrix that turns the sightings' 1/p into each line's Σ size / p."""
-    shape = (len(cell.stratum_of_line), len(sizes))
-    return sparse.csr_array((sizes[cell.sightings], (cell.line_of_sighting, cell.sightings)), shape=shape)
+    shape = (len(group.lines), len(sizes))
+    return sparse.csr_array((sizes[group.sightings], (group.line_of_sighting, group.sightings)), shape=shape)

@@ -1,41 +1,75 @@
-"""Setting surveys side by side: like with like, and without the error of what they share."""
+"""Setting surveys side by side, like with like, and the rate of change between them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance import Multiplier
-from distsamp.demography.estimates import Estimate
+from distsamp.arrays import Array
+from distsamp.columns import label
+from distsamp.demography.common_ground import CommonGround
+from distsamp.demography.surveys import SurveyEstimate
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted, warn
+from distsamp.estimates import LogCovariance, Picked, Total
 
 _SAME_AREA = 0.01
 
 
-def comparable(surveys: Sequence[Estimate]) -> dict[str, pd.DataFrame]:
-    """For each stratum and then the total, each survey's `abundance` and `log_se` on equal terms."""
-    if any(survey.strata is None for survey in surveys):
-        return {
-            TOTAL: pd.DataFrame(
-                {"abundance": [one.abundance for one in surveys], "log_se": [one.log_se for one in surveys]}
-            )
-        }
-    areas = pd.concat([_surveyed_areas(survey) for survey in surveys], axis=1, keys=range(len(surveys)))
-    common, years = areas.dropna(), listing(f"{survey.year:g}" for survey in surveys)
-    shared = [one for survey in surveys for one in survey.corrections if all(_has(other, one) for other in surveys)]
+class Rate(NamedTuple):
+    """A yearly rate of change in ln N, with its standard error and that error's degrees of freedom."""
+
+    rate: float
+    rate_se: float
+    rate_df: float
+
+
+def log_linear_rate(years: Array, totals: Sequence[Total]) -> Rate:
+    """The generalised least-squares slope of ln N on year. For two surveys it is ln(N2 / N1) / Δ."""
+    abundance = np.array([total.abundance for total in totals])
+    if not (abundance > 0).all():
+        return Rate(np.nan, np.nan, np.nan)
+    covariance = LogCovariance(totals)
+    if len(years) == 2:
+        weights = np.array([-1, 1]) / (years[1] - years[0])
+    else:
+        design = np.column_stack([np.ones(len(years)), years - years.mean()])
+        # The small ridge keeps a survey with no error of its own from making the covariance singular.
+        weighted = np.linalg.solve(covariance.matrix + 1e-12 * np.eye(len(years)), design).T
+        weights = np.linalg.solve(weighted @ design, weighted)[1]
+    return Rate(float(weights @ np.log(abundance)), *covariance.of(weights))
+
+
+def comparable(surveys: Sequence[SurveyEstimate], ground: CommonGround | None) -> dict[str, list[Total]]:
+    """For each stratum and then the total, each survey's abundance on equal terms."""
+    years = [label(survey.year) for survey in surveys]
+    if ground and all(year in ground.surveys for year in years):
+        return {name: [totals[year] for year in years] for name, totals in ground.totals.items()}
+    analysed = [survey.picked for survey in surveys if survey.picked]
+    if len(analysed) == len(surveys):
+        return _over_smallest_areas(analysed, listing(years))
+    areas = [picked.areas.sum() for picked in analysed]
+    if areas and max(areas) > (1 + _SAME_AREA) * min(areas):
+        warn(
+            "strata-differ",
+            f"The surveys of {listing(years)} differ in area, and some have no strata by which to put that right. The "
+            "trend over all of them takes each total as it stands, so more ground can pass for more animals.",
+        )
+    return {TOTAL: [survey.total for survey in surveys]}
+
+
+def _over_smallest_areas(surveys: Sequence[Picked], years: str) -> dict[str, list[Total]]:
+    """Strata are matched by name, and each density is applied to the smallest of their areas."""
+    areas = pd.concat([survey.areas for survey in surveys], axis=1, keys=range(len(surveys)))
+    common = areas.dropna()
     if common.empty:
         warn(
             "strata-differ",
             f"The surveys of {years} have no stratum in common, so their overall densities are compared, over the "
             "smaller total area. That is fair only if they cover the same ground.",
         )
-        scale = areas.sum().min() / areas.sum()
-        totals = [
-            survey.by_stratum((areas[i].dropna() * scale[i]).to_dict(), shared).loc[TOTAL]
-            for i, survey in enumerate(surveys)
-        ]
-        return {TOTAL: pd.DataFrame(totals)}
+        return {TOTAL: [survey.total(survey.areas * areas.sum().min() / survey.areas.sum()) for survey in surveys]}
     if len(common) < len(areas):
         warn(
             "strata-differ",
@@ -50,32 +84,6 @@ def comparable(surveys: Sequence[Estimate]) -> dict[str, pd.DataFrame]:
             "The comparison applies each density to the smallest. Ground that only one survey covers may still differ "
             "in density.",
         )
-    tables = [survey.by_stratum(common.min(axis=1).to_dict(), shared) for survey in surveys]
-    names = [*common.index, TOTAL] if len(common) > 1 else [TOTAL]
-    return {name: pd.DataFrame([table.loc[name] for table in tables]) for name in names}
-
-
-def _surveyed_areas(survey: Estimate) -> pd.Series:
-    assert survey.strata is not None
-    return survey.strata.strata.set_index("stratum")["area"][survey.strata.covered > 0]
-
-
-def _has(survey: Estimate, correction: Multiplier) -> bool:
-    """Whether a survey uses the same estimate of a correction: one with the same name, value and error."""
-    return any(
-        (own.name, own.value, own.se) == (correction.name, correction.value, correction.se)
-        for own in survey.corrections
-    )
-
-
-def log_linear_rate(years: np.ndarray, abundance: np.ndarray, log_se: np.ndarray) -> tuple[float, float]:
-    """The slope of ln N on year, weighted by precision, and its standard error. For two surveys it is ln(N2/N1)/Δ."""
-    if not (abundance > 0).all():
-        return np.nan, np.nan
-    weights = 1 / np.maximum(log_se, 1e-9) ** 2
-    centred = years - np.average(years, weights=weights)
-    if len(years) == 2:
-        span = years[1] - years[0]
-        return float(np.log(abundance[1] / abundance[0]) / span), float(np.hypot(*log_se) / span)
-    information = weights @ centred**2
-    return float(weights * centred @ np.log(abundance) / information), float(information**-0.5)
+    smallest = common.min(axis=1)
+    parts = {name: smallest[[name]] for name in smallest.index} if len(smallest) > 1 else {}
+    return {name: [survey.total(some) for survey in surveys] for name, some in (parts | {TOTAL: smallest}).items()}

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.demography.estimates import as_estimate
 from distsamp.demography.removals import MOST_YEARS
+from distsamp.demography.surveys import as_estimate
 from distsamp.display import Displayed
 from distsamp.errors import InputError, require_number
 

@@ -11,12 +11,13 @@ from distsamp.demography.population import Population, projections_of
 from distsamp.demography.verdict import deciding_row
 from distsamp.display import GREY, TOTAL, axes
 from distsamp.errors import require_choice
+from distsamp.estimates import t_quantile
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_EQUAL_AREAS = "As compared, over equal areas"
+_EQUAL_AREAS = "As compared, on equal ground"
 
 
 def plot_trajectory(
@@ -58,8 +59,9 @@ def plot_rates(table: pd.DataFrame, population: Population, ax: Axes | None, sce
         ax.vlines(r[0], 0, 1, color=BLUE, linewidth=2.5, label=label)
     row = deciding_row(table, scenario)
     if np.isfinite(row["rate"] + row["rate_se"]):
-        errors = np.linspace(-3.7, 3.7, 121)
-        rates, height = row["rate"] + errors * row["rate_se"], np.exp(-(errors**2) / 2)
+        df = min(row["rate_df"], 1e6)
+        errors = np.linspace(-1, 1, 121) * np.minimum(t_quantile(df, 0.9998), 6)
+        rates, height = row["rate"] + errors * row["rate_se"], (1 + errors**2 / df) ** (-(df + 1) / 2)
         years = f"{row['first_year']:g} to {row['last_year']:g}"
         ax.plot(rates, height, color=ORANGE, label=f"What the surveys imply, {years}")
         ax.fill_between(rates, height, color=ORANGE, alpha=0.18, linewidth=0)

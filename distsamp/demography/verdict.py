@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.display import TOTAL, number
+from distsamp.estimates import t_quantile
 
 
 def deciding_row(table: pd.DataFrame, scenario: str) -> pd.Series:
@@ -19,7 +20,7 @@ def in_words(row: pd.Series) -> str:
     """A row's verdict, with what would have to be true to explain its change."""
     years = f"from {row['first_year']:g} to {row['last_year']:g}"
     if row["verdict"] == "untestable":
-        return f"The change {years} cannot be tested, as one survey found no animals in the strata that they share."
+        return f"The change {years} cannot be tested, as one survey found no animals on the ground that they share."
     yearly, limit = (f"{100 * np.expm1(rate):.1f}% a year" for rate in (row["rate"], row["r_max"]))
     if row["verdict"] == "implausible":
         return (
@@ -33,7 +34,8 @@ def in_words(row: pd.Series) -> str:
             f"about {limit.lstrip('-')} even with no removals."
         )
     if row["rate"] < 0:
-        chance = ", though it is within the surveys' error" * bool(row["rate"] > -1.96 * row["rate_se"])
+        sure = row["rate"] < -t_quantile(row["rate_df"], 0.95) * row["rate_se"]
+        chance = "" if sure else ", though it is within the surveys' error"
         return (
             f"The fall {years}, {yearly.lstrip('-')}, is consistent with the life history if about "
             f"{number(row['removals_needed'], 2)} animals a year were killed or left the area{chance}."

@@ -4,22 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from distsamp.abundance import (
-    Multiplier,
-    StratumEstimates,
-    drawn_divisors,
-    labelled,
-    lognormal_draws,
-    percentile_rows,
-    with_total,
-)
 from distsamp.arrays import Array
 from distsamp.detection import maximise
 from distsamp.errors import InputError, require_choice
 from distsamp.hierarchical.model import Fitted
-from distsamp.hierarchical.strata import mean_sizes
 from distsamp.posterior import Posterior, Sampling, sample_chains
 
 _WIDE, _SHAPE_SD = 20.0, 3.0  # prior standard deviations, on the standardised log scale
@@ -102,31 +91,3 @@ def _checks(fit: Fitted, theta: Array, rng: np.random.Generator) -> tuple[Array,
     discrepancy = np.column_stack([chi_square(mixture.groups[None]), chi_square(mixture.simulate(theta, means, rng))])
     residuals = (mixture.line_totals - expected) / spread
     return mixture.pointwise(theta), discrepancy, expected.sum(axis=0)[None], residuals.sum(axis=0)[None]
-
-
-def posterior_rows(
-    fit: Fitted,
-    sampled: Sampled,
-    estimates: dict[str, list[StratumEstimates]],
-    corrections: dict[str, tuple[Multiplier, ...]],
-    sample_fraction: float,
-    confidence: float,
-    seed: int,
-) -> pd.DataFrame:
-    """Rows of method "bayesian": the median and equal-tailed limits, with group size and multipliers drawn too."""
-    size, names = len(sampled.theta), fit.counts.survey.strata["stratum"].tolist()
-    groups = fit.stratum_weights @ fit.rates(sampled.theta).T
-    levels = {"individuals": groups}
-    if "groups" in estimates:
-        levels = {
-            "individuals": groups * lognormal_draws(*mean_sizes(fit.counts), size, np.random.default_rng([seed, 2])),
-            "groups": groups,
-        }
-    blocks = []
-    for name, divisor in drawn_divisors(corrections, names, size, seed).items():
-        for level, density in levels.items():
-            (strata,) = estimates[level]
-            draws = with_total(strata, density / divisor / sample_fraction, strata.covered[:, None])
-            rows = percentile_rows(strata, np.median(draws, axis=1), draws, confidence)
-            blocks.append(({"method": "bayesian", "availability": name, "level": level}, rows))
-    return labelled(blocks)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance import Cell, group_sizes, require_effort, searched_area, split_into_cells
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import find_column, matching_column
 from distsamp.detection import Limits, Sample, bin_of, select_sample
 from distsamp.errors import InputError, quoted
+from distsamp.estimates import Group, MissingSize, group_sizes, require_effort, searched_area, split_into_groups
 from distsamp.survey import Survey, parts_of, split_effort
 
 
@@ -24,7 +24,7 @@ class Counts:
     stratum: Indices
     groups: Array
     covered: Array
-    cell: Cell
+    everything: Group
     sizes: Array | None
 
     @property
@@ -32,8 +32,12 @@ class Counts:
         """The cutpoints, in units of the truncation distance."""
         return np.array(self.sample.window.cutpoints) / self.sample.window.truncation
 
+    def groups_among(self, sightings: Mask) -> Array:
+        """Like `groups`, for only some of the survey's sightings."""
+        return _binned(self.sample, sightings)
 
-def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, limits: Limits) -> Counts:
+
+def count_groups(survey: Survey, covariates: Sequence[str], missing_size: MissingSize, limits: Limits) -> Counts:
     """Bin the sightings. Transects without any count too."""
     if limits.missing_distance == "prorate":
         raise InputError('A hierarchical model counts groups in bins, so missing_distance must be "refuse" or "drop".')
@@ -44,14 +48,12 @@ def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, l
     require_effort(survey, window.points)
     inside = np.zeros(len(survey.sightings), dtype=bool)
     inside[sample.positions] = True
-    (cell,) = split_into_cells(survey, (), inside)
-    piece = parts_of(survey).pieces[sample.positions]
-    groups = np.zeros((len(survey.transects), len(window.cutpoints) - 1))
-    np.add.at(groups, (piece[piece >= 0], bin_of(sample.far, np.array(window.cutpoints))[piece >= 0]), 1)
+    (everything,) = split_into_groups(survey, (), inside)
+    groups = _binned(sample, inside)
     if not groups.any():
         raise InputError("No sighting within the cutpoints lies on a transect inside the strata.")
     names = pd.MultiIndex.from_arrays([["the transects"] * len(groups), survey.transects["transect"]])
-    stratum, covered = cell.stratum_of_line[cell.line_of_piece], searched_area(survey, window)
+    stratum, covered = everything.lines.stratum[everything.lines.line_of_piece], searched_area(survey, window)
     return Counts(
         survey,
         sample,
@@ -59,9 +61,16 @@ def count_groups(survey: Survey, covariates: Sequence[str], missing_size: str, l
         stratum,
         groups,
         covered,
-        cell,
-        group_sizes(survey, [cell], missing_size),
+        everything,
+        group_sizes(survey, [everything], missing_size),
     )
+
+
+def _binned(sample: Sample, wanted: Mask) -> Array:
+    edges, piece = np.array(sample.window.cutpoints), parts_of(sample.survey).pieces[sample.positions]
+    groups, counted = np.zeros((len(sample.survey.transects), len(edges) - 1)), wanted[sample.positions] & (piece >= 0)
+    np.add.at(groups, (piece[counted], bin_of(sample.far, edges)[counted]), 1)
+    return groups
 
 
 def _with_covariates(survey: Survey, names: Sequence[str]) -> Survey:

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, softmax
 
-from distsamp.abundance import NO_EFFORT, NO_SIGHTINGS, StratumEstimates
 from distsamp.arrays import Array
 from distsamp.errors import listing, quoted, warn
+from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, Places
 from distsamp.hierarchical.bayes import Sampled
 from distsamp.hierarchical.model import Fitted
 from distsamp.hierarchical.strata import BORROWED
 
 UNTRUSTED = "the chains cannot be trusted, so there is no Bayesian estimate"
-_ESTIMATES = "estimate abundance se cv lower upper density density_se density_lower density_upper"
 _STRATA = {
     NO_EFFORT: ("unsurveyed-stratum", "has no effort, so the hierarchical total leaves it out."),
     NO_SIGHTINGS: (
@@ -51,10 +50,10 @@ def distance_test(fit: Fitted) -> dict[str, float]:
     return {"chi2": chi2, "chi2_df": df, "chi2_p": chdtrc(df, chi2) if df > 0 else np.nan}
 
 
-def raise_doubts(fit: Fitted, strata: StratumEstimates, se: Array) -> None:
+def raise_doubts(fit: Fitted, places: Places, se: Array) -> None:
     """Warn of each sign that the selected model shows. `se` are those of its parameters in the search."""
     for note, (code, message) in _STRATA.items():
-        names = [name for name, own in zip(strata.strata["stratum"], strata.notes, strict=True) if own == note]
+        names = [name for name, own in zip(places.names, places.notes[0], strict=True) if own == note]
         if names:
             warn(code, f"Stratum {quoted(names)} {message}")
     _, _, dispersion, p = pearson(fit)
@@ -101,8 +100,3 @@ def judge_posterior(sampled: Sampled, parameters: pd.DataFrame) -> dict[str, Any
             f"p = {sampled.predictive_p:.3f}), so the Bayesian intervals are too narrow or the curve is wrong.",
         )
     return {"waic": sampled.posterior.waic(), "predictive_p": sampled.predictive_p, **diagnosis}
-
-
-def withheld(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows without their estimates. A number would be copied into figures, maps and reports without its note."""
-    return rows.assign(**{column: np.nan for column in _ESTIMATES.split() if column in rows})

@@ -1,24 +1,35 @@
 """Fitting and ranking hierarchical models."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from distsamp.abundance import checked_corrections, scenario_divisors, tabulate
 from distsamp.columns import stacked_by
 from distsamp.detection import KeyName, Limits, MissingDistance, Observers, Transect
 from distsamp.errors import holding_warnings, pass_on, require_choice, require_confidence, require_seed
-from distsamp.hierarchical.bayes import posterior_rows, prior_of, sample_mixture
+from distsamp.estimates import (
+    MISSING_SIZE,
+    Availabilities,
+    Corrections,
+    Finding,
+    Findings,
+    Levels,
+    MissingSize,
+    Multipliers,
+)
+from distsamp.hierarchical.bayes import prior_of, sample_mixture
 from distsamp.hierarchical.counts import count_groups
-from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts, withheld
-from distsamp.hierarchical.model import Candidate, Fitted
+from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts
+from distsamp.hierarchical.model import Candidate, Family, Fitted
 from distsamp.hierarchical.result import Hierarchical
-from distsamp.hierarchical.strata import stratum_estimates
+from distsamp.hierarchical.strata import likelihood_levels, posterior_levels
 from distsamp.io import stacked
-from distsamp.posterior import sampling_of
+from distsamp.posterior import Sampling, sampling_of
 from distsamp.ranking import Ranking
 from distsamp.survey import Survey
 
@@ -33,14 +44,14 @@ def fit_hierarchical(
     *,
     density: str = "stratum",
     detection: str = "1",
-    family: str = "poisson",
+    family: Family = "poisson",
     models: Sequence[Mapping[str, Any]] = (),
     select: str | None = None,
     bayesian: Mapping[str, Any] | bool = False,
-    missing_size: str = "refuse",
-    availability: Any = None,
-    multipliers: Any = None,
-    sample_fraction: float = 1.0,
+    missing_size: MissingSize = MISSING_SIZE,
+    availability: Availabilities = None,
+    multipliers: Multipliers = None,
+    sample_fraction: float = Corrections.sample_fraction,
     confidence: float = 0.95,
     seed: int = 1,
     cutpoints: Sequence[float] | None = None,
@@ -81,7 +92,7 @@ def fit_hierarchical(
         observers=observers,
     )
     ready = Mixtures(survey, shared, models, select, bayesian, missing_size, limits)
-    return ready.fit(availability, multipliers, sample_fraction, confidence, seed)
+    return ready.fit(Corrections.checked(survey, multipliers, availability, sample_fraction), confidence, seed)
 
 
 class Mixtures:
@@ -94,15 +105,19 @@ class Mixtures:
         models: Sequence[Mapping[str, Any]],
         select: str | None,
         bayesian: Mapping[str, Any] | bool,
-        missing_size: str,
+        missing_size: MissingSize,
         limits: Limits,
     ) -> None:
-        require_choice("missing_size", missing_size, ("refuse", "mean"))
+        require_choice("missing_size", missing_size, get_args(MissingSize))
         self.candidates = [Candidate.of({**shared, **model}) for model in models or [{}]]
         self.ranking = Ranking([candidate.name for candidate in self.candidates], select, "hierarchical model")
         self.sampling = sampling_of(bayesian)
         covariates = [name for candidate in self.candidates for name in candidate.covariates]
-        self.counts = count_groups(survey, covariates, missing_size, limits)
+        self.survey, self._count = (
+            survey,
+            partial(count_groups, covariates=covariates, missing_size=missing_size, limits=limits),
+        )
+        self.counts = self._count(survey)
         self.prepared = self.ranking.attempt(
             {candidate.name: candidate for candidate in self.candidates},
             lambda candidate: Fitted(candidate, self.counts),
@@ -110,36 +125,41 @@ class Mixtures:
         if self.sampling and len(self.prepared) == 1:
             prior_of(next(iter(self.prepared.values())), self.sampling.priors)
 
-    def fit(
-        self, availability: Any, multipliers: Any, sample_fraction: float, confidence: float, seed: int
-    ) -> Hierarchical:
+    def fit(self, corrections: Corrections, confidence: float, seed: int) -> Hierarchical:
         require_confidence(confidence)
         require_seed(seed)
-        scenarios, factors = checked_corrections(self.counts.survey, availability, multipliers, sample_fraction)
-        divisors, sampled = scenario_divisors(scenarios, factors), None
+        sampled = None
         with holding_warnings() as doubts:
             ranking, fit = self._ranked()
-            estimates, (expected, residuals, dispersion, _) = stratum_estimates(fit), pearson(fit)
-            raise_doubts(fit, estimates["individuals"][0], np.sqrt(np.square(fit.root).sum(axis=1)))
-            tables = [tabulate("hierarchical", [self.counts.cell], estimates, divisors, sample_fraction, confidence)[0]]
+            levels, (expected, residuals, dispersion, _) = likelihood_levels(fit), pearson(fit)
+            raise_doubts(fit, levels["individuals"].places, np.sqrt(np.square(fit.root).sum(axis=1)))
+            methods = {"hierarchical": Finding(self.survey, levels, partial(self._maximise_again, fit))}
             summary = [{"method": "hierarchical", "loglik": fit.loglik, "aic": fit.aic, **distance_test(fit)}]
             parameters, by_transect = {"hierarchical": _wald(fit, confidence)}, {"hierarchical": (expected, residuals)}
             if self.sampling:
                 sampled = sample_mixture(fit, self.sampling, seed)
                 parameters["bayesian"] = sampled.posterior.table(confidence)
                 summary.append({"method": "bayesian", **judge_posterior(sampled, parameters["bayesian"])})
-                tables.append(posterior_rows(fit, sampled, estimates, divisors, sample_fraction, confidence, seed))
-                if summary[-1]["trusted"]:
+                trusted = summary[-1]["trusted"]
+                levels = posterior_levels(fit, sampled.theta, seed, "" if trusted else UNTRUSTED)
+                methods["bayesian"] = Finding(
+                    self.survey, levels, partial(self._sample_again, fit, self.sampling, seed)
+                )
+                if trusted:
                     by_transect["bayesian"] = (sampled.expected, sampled.residuals)
                 else:
-                    tables[-1] = withheld(tables[-1]).assign(note=UNTRUSTED)
-                    parameters["bayesian"] = withheld(parameters["bayesian"])
+                    # A number would be copied into figures and reports without its note.
+                    parameters["bayesian"][["estimate", "se", "lower", "upper"]] = np.nan
         pass_on(doubts)
         lines = self.counts.survey.transects.loc[fit.used, ["stratum", "transect"]].iloc[fit.mixture.first_pieces]
         lines = lines.assign(observed=fit.mixture.line_totals)
         fits = pd.DataFrame(summary).assign(model=fit.candidate.name, dispersion=dispersion)
+        findings = Findings(methods, corrections, confidence, seed)
+        table, variance = findings.tables()
         return Hierarchical(
-            table=pd.concat(tables, ignore_index=True),
+            table=table,
+            variance=variance,
+            by=(),
             fit=fits.reindex(columns=_FIT_COLUMNS.split()),
             models=ranking,
             parameters=stacked_by("method", parameters),
@@ -149,14 +169,22 @@ class Mixtures:
             excluded=stacked([self.counts.survey.excluded, self.counts.sample.excluded]),
             warnings=tuple(doubts),
             units=self.counts.survey.units,
-            confidence=confidence,
             cutpoints=tuple(self.counts.sample.window.cutpoints or ()),
             sampling=self.sampling,
-            multipliers=factors,
-            availability=scenarios,
+            _findings=findings,
             _selected=fit,
             _sampled=sampled,
         )
+
+    def _maximise_again(self, whole: Fitted, survey: Survey) -> Levels:
+        return likelihood_levels(Fitted(whole.candidate, self._count(survey), whole))
+
+    def _sample_again(self, whole: Fitted, sampling: Sampling, seed: int, survey: Survey) -> Levels:
+        fit = Fitted(whole.candidate, self._count(survey), whole)
+        priors = {name: prior for name, prior in sampling.priors.items() if name in fit.user_scale[0]}
+        sampled = sample_mixture(fit, replace(sampling, priors=priors), seed)
+        trusted = judge_posterior(sampled, sampled.posterior.table(0.95))["trusted"]
+        return posterior_levels(fit, sampled.theta, seed, "" if trusted else UNTRUSTED)
 
     def _ranked(self) -> tuple[pd.DataFrame, Fitted]:
         found = self.ranking.attempt(self.prepared, _measures)

@@ -19,7 +19,10 @@ _SHAPE_LIMITS = (np.log(0.01), np.log(1e5))
 
 
 class Mixture:
-    """The model of `groups`, a row for each piece of a `line`. `density` and `detection` are the design matrices."""
+    """The model of `groups`, a row for each piece of a `line`. `density` and `detection` are the design matrices.
+
+    `elsewhere` is a further detection matrix, and its groups in each bin, which count only by their share of each bin.
+    """
 
     def __init__(
         self,
@@ -32,10 +35,15 @@ class Mixture:
         edges: Array,
         points: bool,
         overdispersed: bool,
+        elsewhere: tuple[Array, Array] | None = None,
     ) -> None:
         self.key, self.density, self.groups, self.edges = key, density, groups, edges
         self.points, self.overdispersed = points, overdispersed
-        self.rows, self.row = distinct(detection)
+        other_rows, other_groups = elsewhere or (detection[:0], groups[:0])
+        detection, every_group = np.vstack([detection, other_rows]), np.vstack([groups, other_groups])
+        self.rows, row = distinct(detection)
+        self.row = row[: len(groups)]
+        self._elsewhere = np.bincount(row[len(groups) :], other_groups.sum(axis=1), len(self.rows))
         self.offset = np.log(covered / measure(edges[0], 1.0, points))
         self.totals = groups.sum(axis=1)
         _, self.first_pieces, self.line = np.unique(line, return_index=True, return_inverse=True)
@@ -44,8 +52,10 @@ class Mixture:
         self.line_totals = self.by_line(self.totals)
         self._factorials = gammaln(groups + 1).sum(axis=1)
         self._by_row = np.zeros((len(self.rows), groups.shape[1]))
-        np.add.at(self._by_row, self.row, groups)
-        transect, band = (np.repeat(index, groups[groups > 0].astype(int)) for index in np.nonzero(groups))
+        np.add.at(self._by_row, row, every_group)
+        transect, band = (
+            np.repeat(index, every_group[every_group > 0].astype(int)) for index in np.nonzero(every_group)
+        )
         # The same groups given their totals: the usual likelihood of binned distances, whose maximum is a close start.
         self.distances = Likelihood(key, detection[transect], edges[band], edges[band + 1], edges[0], points)
         self.detection = slice(density.shape[1], density.shape[1] + len(self.distances.limits))
@@ -82,6 +92,10 @@ class Mixture:
         )
         exposure = np.zeros((len(self.rows), len(theta)))
         np.add.at(exposure, self.row, (rates * shrinkage).T)
+        if self._elsewhere.any():
+            seen = np.maximum(bins.sum(axis=2), 1e-300)
+            value -= np.log(seen) @ self._elsewhere
+            exposure += (self._elsewhere / seen).T
         local = (slopes * (self._by_row - exposure.T[:, :, None] * bins)).sum(axis=3)
         parts = [(self.totals - means * shrinkage) @ self.density]
         parts += [local[0] @ self.rows, local[1:].sum(axis=2).T] if self.key.scaled else []

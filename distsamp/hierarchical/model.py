@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -14,7 +14,9 @@ from distsamp.errors import InputError, ModelError, counted, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.mixture import Mixture
+from distsamp.survey import Survey, parts_of
 
+Family = Literal["poisson", "negative-binomial"]
 _NO_GROUPS = 1e-4
 
 
@@ -32,7 +34,7 @@ class Candidate:
     def of(cls, given: Mapping[str, Any]) -> "Candidate":
         for setting in given:
             require_choice("A key of a hierarchical model", setting, [field.name for field in fields(cls)])
-        require_choice("family", given["family"], ("poisson", "negative-binomial"))
+        require_choice("family", given["family"], get_args(Family))
         key, (density, detection) = (
             key_named(given["key"]),
             (parse_formula(given[name]).text or "1" for name in ("density", "detection")),
@@ -54,9 +56,12 @@ class Fitted:
 
     Where each stratum has a density of its own, that of an empty one has its maximum at 0, and its transects then say
     nothing of the other parameters. They are set aside, which keeps the covariance and the posterior proper.
+
+    For a survey that has been cut to less ground, `whole` is the fit to all of it. The sightings that were cut off
+    still tell of detection, by their distances, and no longer of density.
     """
 
-    def __init__(self, candidate: Candidate, counts: Counts) -> None:
+    def __init__(self, candidate: Candidate, counts: Counts, whole: "Fitted | None" = None) -> None:
         self.candidate, self.counts = candidate, counts
         window, key, formula = counts.sample.window, key_named(candidate.key), parse_formula(candidate.density)
         seen = np.bincount(counts.stratum, counts.groups.sum(axis=1), len(counts.survey.strata)) > 0
@@ -66,7 +71,9 @@ class Fitted:
         transects = counts.transects[self.used]
         if by_stratum and len(formula.variables) == 1 and seen.sum() == 1:
             formula = parse_formula(None)
-        self.density, self.detection = Design(formula, transects), Design(parse_formula(candidate.detection), transects)
+        self.density = Design(formula, transects)
+        self.detection: Design = whole.detection if whole else Design(parse_formula(candidate.detection), transects)
+        scale = (self.detection.encode(transects) if whole else self.detection.matrix)[:, : None if key.scaled else 0]
         curve = key.scaled + len(key.shapes)
         if curve >= counts.groups.shape[1]:
             raise ModelError(
@@ -76,13 +83,14 @@ class Fitted:
         self.mixture = Mixture(
             key,
             self.density.matrix,
-            self.detection.matrix[:, : None if key.scaled else 0],
+            scale,
             counts.groups[self.used],
             counts.covered[self.used],
-            counts.cell.line_of_piece[self.used],
+            counts.everything.lines.line_of_piece[self.used],
             counts.edges,
             window.points,
             candidate.family == "negative-binomial",
+            whole.cut_off(counts.survey) if whole else None,
         )
         if counts.groups.sum() <= len(self.mixture.limits):
             raise ModelError(
@@ -144,15 +152,20 @@ class Fitted:
 
         A line stands for ground in proportion to its length. A point stands for no more by being visited more often.
         """
-        cell, stratum, ground = self.counts.cell, self.counts.stratum, self.counts.covered
+        lines, stratum, ground = self.counts.everything.lines, self.counts.stratum, self.counts.covered
         if self.mixture.points:
-            ground = ground / cell.by_line(ground)[cell.line_of_piece]
+            ground = ground / lines.sums(ground)[lines.line_of_piece]
         weights = np.zeros((len(self.counts.survey.strata), len(ground)))
         weights[stratum, np.arange(len(ground))] = ground / np.bincount(stratum, ground)[stratum]
         # Under any other name for the strata, an empty one's λ also runs to 0, and stops only where the search does.
         present = self.rates(self.theta[None])[0] * self.counts.covered[self.used]
         weights[np.bincount(stratum[self.used], present, len(weights)) < _NO_GROUPS] = 0
         return weights[:, self.used]
+
+    def cut_off(self, cut: Survey) -> tuple[Array, Array]:
+        """For each transect, its row of detection covariates and its groups in each bin that are not in `cut`."""
+        groups = self.counts.groups_among(parts_of(cut).pieces < 0)[self.used]
+        return self.mixture.rows[self.mixture.row], groups
 
     def rates(self, theta: Array) -> Array:
         """λ on each transect that is used, for each row of `theta`."""

@@ -8,40 +8,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from distsamp.abundance import Availability, Multiplier
-from distsamp.display import COLOURS, GREY, Displayed, axes, literal
-from distsamp.errors import InputError, SurveyWarning
+from distsamp.display import COLOURS, GREY, axes, literal
+from distsamp.errors import InputError
+from distsamp.estimates import Estimated
 from distsamp.hierarchical.bayes import Sampled
 from distsamp.hierarchical.model import Fitted
 from distsamp.posterior import Sampling
-from distsamp.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Hierarchical(Displayed):
+class Hierarchical(Estimated):
     """The selected model by maximum likelihood (method "hierarchical") and, if asked for, by sampling ("bayesian").
 
-    - `table`: abundance and density, with the columns of `Abundance.table`.
+    - `table`: abundance and density, as from `estimate_abundance`. `variance`: each source's share, by likelihood.
     - `fit`: each method's log-likelihood, dispersion and diagnostics. `models`: the candidates, ranked by AIC.
     - `parameters`: the coefficients of log density and log σ. `residuals`: Pearson's, by transect.
     """
 
-    table: pd.DataFrame
     fit: pd.DataFrame
     models: pd.DataFrame
     parameters: pd.DataFrame
     residuals: pd.DataFrame
-    excluded: pd.DataFrame
-    warnings: tuple[SurveyWarning, ...]
-    units: Units
-    confidence: float
     cutpoints: tuple[float, ...]
     sampling: Sampling | None
-    multipliers: tuple[Multiplier, ...]
-    availability: tuple[Availability, ...]
     _selected: Fitted
     _sampled: Sampled | None
 
@@ -102,12 +94,6 @@ class Hierarchical(Displayed):
         return self._sampled
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
-        rows = self.table[self.table["level"] == "individuals"]
-        numbers = (
-            ["abundance", "cv", "lower", "upper"]
-            if rows["abundance"].notna().any()
-            else ["density", "cv", "density_lower", "density_upper"]
-        )
         name = self._selected.candidate.name
         heading = f'Individuals by the hierarchical model "{name}", with {100 * self.confidence:g}% limits'
-        return heading, rows[["method", "availability", "stratum", *numbers, "note"]]
+        return heading, self._individuals(always=("method", "availability", "note"))

@@ -43,9 +43,6 @@ class Recapture(Displayed):
         """The animals identified so far, against all captures so far."""
         return plot_discovery(self.occasions, self.table["mode"].iloc[0], ax)
 
-    def _quantile(self, shares: Array) -> Array:
-        return quantiles_of(self, shares)
-
     def _headline(self) -> tuple[str, pd.DataFrame]:
         heading = (
             f"Abundance from photo-identification on {counted(len(self.occasions), 'occasion')}, "

@@ -21,7 +21,7 @@ _RESERVED = ("fid", "geom")
 
 def result_layers(results: Results) -> dict[str, GeoDataFrame]:
     """The layers by name, a linked analysis's under its prefix. There are none for a survey without tracks."""
-    layers = _own_layers(results)
+    layers = _own_layers(results) | _common_ground(results)
     for link in linked_analyses(results):
         layers |= {f"{link.prefix}_{name}": layer for name, layer in _own_layers(link.results).items()}
     return layers
@@ -43,6 +43,17 @@ def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
     if segments is not None:
         layers["segments"] = segments.layer()
     return layers
+
+
+def _common_ground(results: Results) -> dict[str, GeoDataFrame]:
+    from distsamp.demography import ground_of
+
+    ground = ground_of(results.parts["trend"]) if "trend" in results.parts else None
+    if ground is None:
+        return {}
+    from geopandas import GeoDataFrame
+
+    return {"common_ground": GeoDataFrame({"km2": [ground.square_km]}, geometry=[ground.shape], crs="EPSG:4326")}
 
 
 def as_geopackage(layers: Mapping[str, GeoDataFrame]) -> bytes:

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import distsamp as ds
-from distsamp.abundance.encounter import ESTIMATORS
+from distsamp.abundance.encounter_rate import ESTIMATORS
 from tests.builders import UNITS, estimate_of, flat_frame, refuses, row, survey_of, three_tables, warns
 
 FLAT = flat_frame()

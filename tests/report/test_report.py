@@ -13,7 +13,6 @@ import matplotlib.figure
 import pandas as pd
 import pytest
 
-from distsamp.abundance.plots import plot_abundance
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.report import write_output
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
@@ -92,7 +91,7 @@ def test_a_failed_candidate_is_ranked_with_its_reason(variant):
 def test_without_areas_the_report_gives_density(variant):
     results = variant(NO_AREAS)
     assert headline(results)[0].caption.startswith("Density of individuals per km²")
-    assert plot_abundance(results.parts["abundance"], new_axes()).get_xlabel().startswith("Density per km²")
+    assert results.parts["abundance"].plot(new_axes()).get_xlabel().startswith("Density per km²")
 
 
 def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
@@ -113,7 +112,7 @@ def test_by_adds_its_column_to_the_regional_table(variant):
     results = variant({"[detection]\n": '[abundance]\nby = ["beaufort"]\n[detection]\n'})
     (table,) = headline(results)
     assert [(row[0].text, row[1].text) for row in table.rows][3] == ("0", "Total")
-    assert len(plot_abundance(results.parts["abundance"], new_axes()).get_yticks()) == len(table.rows) == 16
+    assert len(results.parts["abundance"].plot(new_axes()).get_yticks()) == len(table.rows) == 16
 
 
 def test_binned_distances_have_a_chi_square_test_and_no_qq_plot(variant):
@@ -134,7 +133,7 @@ def test_the_detection_plot_draws_the_fitted_curve_over_the_histogram(porpoises)
 
 
 def test_the_abundance_plot_draws_each_scenario(porpoises):
-    ax = plot_abundance(porpoises.parts["abundance"], new_axes())
+    ax = porpoises.parts["abundance"].plot(new_axes())
     for line, name in zip(ax.lines, ax.get_legend().get_texts(), strict=True):
         assert list(line.get_xdata()) == list(individuals(porpoises, name.get_text())["abundance"])
 

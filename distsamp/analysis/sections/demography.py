@@ -50,6 +50,7 @@ class EstimateSection(Section):
 
     path: str | None = None
     section: Literal["abundance", "recapture"] | None = Field(default=None, description="If the file has both")
+    method: str | None = Field(default=None, description="A method of its abundance table; design by default")
     availability: str | None = Field(default=None, description="The name of the scenario to use")
     where: dict[str, Value] | None = Field(default=None, description="A value of each by column")
 
@@ -88,6 +89,7 @@ class TrendSurvey(EstimateSection):
     confidence: float | None = None
     cv: float | None = None
     se: float | None = None
+    df: float | None = Field(default=None, description="The degrees of freedom of a typed-in error")
 
 
 class TrendSection(Section):

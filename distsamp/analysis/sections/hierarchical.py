@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.sections.common import BayesianSection, Section
+from distsamp.hierarchical import Family
 
 
 class MixtureSection(Section):
@@ -13,7 +14,7 @@ class MixtureSection(Section):
     key: str | None = None
     density: str | None = Field(default=None, description="Covariates of log density; stratum by default")
     detection: str | None = Field(default=None, description="Covariates of the scale")
-    family: Literal["poisson", "negative-binomial"] | None = None
+    family: Family | None = None
 
 
 class CandidateSection(MixtureSection):

@@ -2,19 +2,12 @@
 
 import numpy as np
 
-from distsamp.abundance import (
-    checked_corrections,
-    estimate_abundance,
-    group_sizes,
-    require_effort,
-    require_replicates,
-    split_by,
-    split_into_cells,
-)
+from distsamp.abundance import estimate_abundance, require_replicates
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import one_row_each
 from distsamp.errors import Problems, warn
+from distsamp.estimates import Corrections, group_sizes, require_effort, split_by, split_into_groups
 
 
 def step(work: Work) -> Compute | None:
@@ -28,7 +21,7 @@ def step(work: Work) -> Compute | None:
     with problems.noting():
         require_replicates(options.bootstrap)
     with problems.noting():
-        checked_corrections(survey, None, None, options.sample_fraction)
+        Corrections.checked(survey, None, None, options.sample_fraction)
     with problems.noting():
         require_effort(survey, points=detection_section(settings).transect == "point")
         split, by = split_by(survey, options.by, options.effort_by)
@@ -36,7 +29,7 @@ def step(work: Work) -> Compute | None:
             counted_in = np.zeros(len(sample.survey.sightings), dtype=bool)
             counted_in[sample.positions] = counted_in[sample.unmeasured] = True
             single = one_row_each(split, sample.window.observers)
-            group_sizes(single, split_into_cells(single, by, counted_in), options.missing_size)
+            group_sizes(single, split_into_groups(single, by, counted_in), options.missing_size)
     problems.refuse()
 
     def compute() -> None:

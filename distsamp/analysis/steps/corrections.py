@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from distsamp.abundance import Availability, Multiplier, checked_corrections
 from distsamp.analysis.results import Results
 from distsamp.analysis.sections import AvailabilitySection, CorrectionSection, SourceKeys
 from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems
+from distsamp.estimates import Availability, Corrections, Multiplier
 
 
 def step(work: Work) -> None:
@@ -35,7 +35,7 @@ def step(work: Work) -> None:
         work.tables["tagged_animals"] = stacked_by("availability", tagged)
     if "survey" in work.parts:
         with problems.noting():
-            checked_corrections(work.parts["survey"], known["availability"], known["multipliers"], 1.0)
+            Corrections.checked(work.parts["survey"], known["multipliers"], known["availability"])
     problems.refuse()
     work.ready["corrections"] = lambda: known | {"multipliers": known["multipliers"] + [trial() for trial in trials]}
 
@@ -67,4 +67,6 @@ def _typed(section: CorrectionSection, place: str) -> dict[str, Any]:
 
 def _from_trial(results: Callable[[], Results], name: str) -> Multiplier:
     sets = list(results().parts.get("detection", {}).values())
-    return Multiplier.from_trial(sets[0] if len(sets) == 1 else None, name)
+    if len(sets) != 1:
+        raise InputError(f'multiplier "{name}": g(0) needs one detection function, with a recapture formula.')
+    return Multiplier.from_trial(sets[0], name)

@@ -1,12 +1,9 @@
 """The step of the [hierarchical] section."""
 
-from dataclasses import replace
-
-import pandas as pd
-
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Limits
 from distsamp.errors import InputError
+from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of
 from distsamp.hierarchical import Mixtures
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
@@ -40,20 +37,17 @@ def step(work: Work) -> Compute | None:
         [model.arguments() for model in section.models],
         section.select,
         section.bayesian if isinstance(section.bayesian, bool) else section.bayesian.arguments(),
-        options.get("missing_size", "refuse"),
+        options.get("missing_size", MISSING_SIZE),
         Limits(**limits),
     )
 
     def compute() -> None:
-        found = work.parts["hierarchical"] = ready.fit(
-            **work.ready["corrections"](),
-            sample_fraction=options.get("sample_fraction", 1.0),
-            confidence=settings.confidence,
-            seed=settings.seed,
-        )
         design = work.parts["abundance"]
-        work.tables["abundance"] = pd.concat([design.table, found.table], ignore_index=True)
-        work.parts["abundance"] = replace(design, table=work.tables["abundance"])
+        found = work.parts["hierarchical"] = ready.fit(
+            findings_of(design).corrections, settings.confidence, settings.seed
+        )
+        work.parts["abundance"] = with_methods_of(design, found)
+        work.tables["abundance"] = work.parts["abundance"].table
         work.tables |= {
             f"hierarchical_{name}": getattr(found, name) for name in ("fit", "models", "parameters", "residuals")
         }

@@ -10,8 +10,8 @@ from distsamp.report.blocks import Block, Cell, Column, Heading, Table
 from distsamp.report.wording import filled, labels, numbers, with_unit
 
 if TYPE_CHECKING:
-    from distsamp.abundance import Availability
     from distsamp.analysis import Results
+    from distsamp.estimates import Availability
 
 
 def blocks(results: Results) -> Iterator[Block]:

@@ -43,7 +43,7 @@ def blocks(results: Results) -> Iterator[Block]:
 
 
 def _histograms(estimate: Abundance) -> Iterator[Figure]:
-    from distsamp.abundance import plot_replicates
+    from distsamp.estimates import plot_replicates
 
     assert estimate.replicates is not None
     totals = estimate.replicates[estimate.replicates["stratum"] == TOTAL]
@@ -55,7 +55,7 @@ def _histograms(estimate: Abundance) -> Iterator[Figure]:
             "bootstrap" + f"-{position}" * (len(groups) > 1),
             f"The total {quantity_of(totals)} in the bootstrap replicates{which}. Solid lines mark the estimate, and "
             f"dotted ones its {confidence_level(estimate)} limits.{rest}",
-            partial(plot_replicates, estimate, by=group),
+            partial(plot_replicates, estimate.replicates, estimate.table, estimate.units, by=group),
             inches=(6.4, 3.0),
         )
 

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 def density_blocks(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
-    geography = None if estimate is None else parts_of(estimate._survey).geography
+    geography = None if estimate is None else parts_of(results.parts["survey"]).geography
     if estimate is None or geography is None or geography.polygons is None:
         return
-    from distsamp.abundance import plot_density_panels
+    from distsamp.estimates import findings_of, plot_density
     from distsamp.geo.maps import MOST_PANELS, sheet_inches
     from distsamp.survey import strata_frame
 
@@ -33,7 +33,7 @@ def density_blocks(results: Results) -> Iterator[Block]:
     yield Figure(
         "density-map",
         f"Density of individuals by stratum{each}{uncorrected}.{part} {frame.description}.",
-        partial(plot_density_panels, estimate, groups[:MOST_PANELS], land=results.parts.get("land")),
+        partial(plot_density, findings_of(estimate), groups[:MOST_PANELS], land=results.parts.get("land")),
         sheet_inches(frame, len(groups[:MOST_PANELS])),
         trimmed=True,
     )

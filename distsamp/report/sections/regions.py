@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.report.blocks import Block, Figure, Heading
@@ -19,7 +18,6 @@ def blocks(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
     if estimate is None:
         return
-    from distsamp.abundance import plot_abundance
 
     table = results.tables["abundance"]
     individuals, groups = (table[table["level"] == level] for level in ("individuals", "groups"))
@@ -32,7 +30,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Figure(
         "abundance",
         f"{quantity.capitalize()} of individuals{for_each(table)}, with {interval_name(estimate, table)}s.",
-        partial(plot_abundance, estimate),
+        estimate.plot,
         inches=(6.4, min(TALLEST_INCHES, 1.1 + 0.04 * series + places * (0.15 + 0.09 * series))),
     )
     if quantity == "abundance":

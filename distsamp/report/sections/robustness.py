@@ -53,7 +53,7 @@ def truncation(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
     if estimate is None or estimate.truncation is None:
         return
-    from distsamp.abundance import plot_truncation
+    from distsamp.estimates import plot_truncation
 
     table, units = estimate.truncation, estimate.units
     used = next(iter(results.parts["detection"].values())).selected.window.truncation
@@ -86,7 +86,7 @@ def truncation(results: Results) -> Iterator[Block]:
     yield Figure(
         "truncation",
         f"Total {quantity} against the truncation distance{interval}. The dotted line marks the truncation used.",
-        partial(plot_truncation, estimate, used=used),
+        partial(plot_truncation, table, estimate.by, units, used=used),
         inches=(6.4, 3.0),
     )
     yield Methods("To show how much the truncation matters, the model used was refitted at other truncation distances.")

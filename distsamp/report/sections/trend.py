@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from math import expm1
 from typing import TYPE_CHECKING
 
 from distsamp.columns import label
-from distsamp.demography import BASE, IMPLAUSIBLE, deciding_row
+from distsamp.demography import BASE, IMPLAUSIBLE, CommonGround, deciding_row, ground_of
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted
+from distsamp.estimates import t_quantile
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.linked import linked_analyses
 from distsamp.report.wording import filled, labels, numbers, p_value, total_rows
+from distsamp.survey import common_ground_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,15 +35,14 @@ def verdict(results: Results) -> Iterator[Block]:
         *_places(rows),
         numbers(ends[0], rows["first_abundance"]),
         numbers(ends[1], rows["last_abundance"]),
-        Column("Change a year", [_change(*row) for row in zip(rows["rate"], rows["rate_se"], strict=True)]),
+        Column("Change a year", [_change(*row) for row in rows[["rate", "rate_se", "rate_df"]].to_numpy()]),
         *_judgement(rows),
     ]
     notes = [
         f"P is the chance that the species can grow this fast, given the surveys’ error; under {IMPLAUSIBLE:g} is "
         "implausible. Excess is the later abundance over what growth with no removals would give.",
-        *_availability(check),
-        *["The strata differ, so these abundances are for equal areas, and are not the surveys’ own."]
-        * _strata_differ(results),
+        *_chosen(check),
+        *_equal_terms(results),
         *["A stratum is untestable where a survey saw no animals in it."] * ("untestable" in set(rows["verdict"])),
         *_rest(base),
     ]
@@ -66,6 +69,8 @@ def blocks(results: Results) -> Iterator[Block]:
         "at the median rate with no removals. Any band holds the central draws of the base scenario.",
         check.plot_trajectory,
     )
+    if ground := ground_of(check):
+        yield _map(results, check, ground)
     yield from _scenarios(check.table)
 
 
@@ -73,24 +78,55 @@ def methods(results: Results) -> Iterator[Block]:
     check = results.parts["trend"]
     sentences = [
         f"The surveys of {listing(map(label, check.surveys['year']), len(check.surveys))} were checked against the "
-        "life history. The rate between two surveys is ln(N₂/N₁) over the years between them, and its standard error "
-        "takes the estimates to be log-normal and independent."
+        "life history. The rate between two surveys is ln(N₂/N₁) over the years between them. Its standard error takes "
+        "the estimates to be log-normal, and has Satterthwaite’s degrees of freedom."
     ]
     if len(check.surveys) > 2:
-        sentences.append("The trend over all of them is a regression of ln N on year, weighted by precision.")
+        sentences.append("The trend over all of them is the generalised least-squares slope of ln N on year.")
     sentences.append(
-        "P is the mean, over the draws of r with no removals, of Φ((r − rate) / SE), and a change with P under "
-        f"{IMPLAUSIBLE:g} was judged implausible. A consistent change is one that is possible, not one that is proven."
+        "P is the mean, over the draws of r with no removals, of Student’s T((r − rate) / SE), and a change with P "
+        f"under {IMPLAUSIBLE:g} was judged implausible. A consistent change is one that is possible, not one "
+        "that is proven."
     )
-    sentences += _availability(check)
-    if check.surveys["availability"].notna().all():
+    sentences += _chosen(check)
+    if check.surveys["availability"].notna().sum() > 1:
         sentences.append(
-            "A multiplier or availability with the same value and error in the surveys compared cancels from their "
-            "ratio, so its variance was left out."
+            "A detection function, multiplier or availability that several surveys share was counted as one source of "
+            "error, so it adds to the rate’s only as far as it fails to cancel."
+        )
+    if ground := ground_of(check):
+        sentences.append(
+            f"The tracks and sightings were cut again to the {number(ground.square_km)} km² that every survey covered, "
+            "and each survey was estimated there under its own detection function."
         )
     if _strata_differ(results):
         sentences.append("The surveys’ strata differ, and the warnings say how they were put on equal terms.")
     yield Methods(" ".join(sentences))
+
+
+def _map(results: Results, check: TrendCheck, ground: CommonGround) -> Figure:
+    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+
+    frame = common_ground_frame({year: picked.survey for year, picked in ground.surveys.items()})
+    lands = (one.parts.get("land") for one in (results, *(link.results for link in linked_analyses(results))))
+    return Figure(
+        "common-ground",
+        f"The {number(ground.square_km)} km² that every survey covered. The trend check uses only the track and "
+        f"sightings on this ground. {frame.description}.",
+        partial(check.plot_map, land=next((land for land in lands if land is not None), None)),
+        sheet_inches(frame, min(len(ground.surveys), MOST_PANELS)),
+        trimmed=True,
+    )
+
+
+def _equal_terms(results: Results) -> Iterator[str]:
+    if ground := ground_of(results.parts["trend"]):
+        yield (
+            f"The strata differ, so these abundances are for the {number(ground.square_km)} km² that every survey "
+            "covered, and are not the surveys’ own."
+        )
+    elif _strata_differ(results):
+        yield "The strata differ, so these abundances are for equal areas, and are not the surveys’ own."
 
 
 def _exceptions(check: TrendCheck, base: pd.DataFrame) -> Iterator[str]:
@@ -144,18 +180,21 @@ def _yearly(rate: float) -> str:
     return f"{100 * expm1(min(rate, 700)):,.1f}%"
 
 
-def _change(rate: float, se: float) -> Cell:
+def _change(rate: float, se: float, df: float) -> Cell:
     if rate != rate:
         return Cell("")
-    return Cell(_yearly(rate), [f"{_yearly(rate - 1.96 * se)} to {_yearly(rate + 1.96 * se)}"] if se == se else [])
+    half = float(t_quantile(df, 0.95)) * se
+    return Cell(_yearly(rate), [f"{_yearly(rate - half)} to {_yearly(rate + half)}"] if half == half else [])
 
 
-def _availability(check: TrendCheck) -> list[str]:
+def _chosen(check: TrendCheck) -> Iterator[str]:
+    """Which of their estimates the analyses gave. The design-based one goes without saying."""
     used = check.surveys.dropna(subset="availability")
-    scenarios = [
-        f"“{name}” in {listing(map(label, rows['year']))}" for name, rows in used.groupby("availability", sort=False)
-    ]
-    return [f"The availability used is {'; '.join(scenarios)}."] if scenarios else []
+    for column in ("availability", "method") if (used["method"] != "design").any() else ("availability",):
+        choices = used.groupby(column, sort=False)["year"]
+        if len(used):
+            named = "; ".join(f"“{name}” in {listing(map(label, years))}" for name, years in choices)
+            yield f"The {column} used is {named}."
 
 
 def _strata_differ(results: Results) -> bool:

@@ -1,20 +1,24 @@
 """Size bias: large groups are seen further out, so the groups that were seen are larger than those present."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from distsamp.abundance.cells import Cell
-from distsamp.abundance.weights import Weights
+from distsamp.abundance.detection_weights import Weights
 from distsamp.arrays import Array
 from distsamp.columns import matching_column
 from distsamp.detection import curve_of
 from distsamp.display import number
 from distsamp.errors import rows_of, warn
+from distsamp.estimates import Group
 from distsamp.formulas import parse_formula
 from distsamp.survey import Survey
+
+SizeBias = Literal["test", "regression"]
+SIZE_BIAS: SizeBias = "test"
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,8 @@ class SizeTest:
     cv: float  # of expected_size over mean_size
 
 
-def regress_size(cell: Cell, sizes: Array, weights: Weights) -> SizeTest | None:
-    """Test a cell's sightings. None where sizes or detection do not vary, or size is already a covariate."""
+def regress_size(group: Group, sizes: Array, weights: Weights) -> SizeTest | None:
+    """Test a `by` group's sightings. None where sizes or detection do not vary, or size is already a covariate."""
     g = np.full(len(sizes), np.nan)
     for applied in weights.applied:
         fit, sample = applied.fit, applied.sample
@@ -42,7 +46,7 @@ def regress_size(cell: Cell, sizes: Array, weights: Weights) -> SizeTest | None:
         g[sample.positions] = curve_of(fit).detector.g(
             (sample.near + sample.far) / 2 / fit.window.truncation, applied.rows
         )
-    used = cell.sightings[~np.isnan(g[cell.sightings])]
+    used = group.sightings[~np.isnan(g[group.sightings])]
     g, logs, n = g[used], np.log(sizes[used]), len(used)
     if n < 5 or np.ptp(logs) == 0 or np.ptp(g) < 1e-6:
         return None
@@ -56,26 +60,26 @@ def regress_size(cell: Cell, sizes: Array, weights: Weights) -> SizeTest | None:
     )
 
 
-def doubt_size_bias(cell: Cell, test: SizeTest) -> None:
+def doubt_size_bias(group: Group, test: SizeTest) -> None:
     if test.p < 0.05:
         warn(
             "size-bias",
-            f"Larger groups seem to be seen further out{cell.title} (p = {test.p:.2g}): the mean size seen is "
+            f"Larger groups seem to be seen further out{group.title} (p = {test.p:.2g}): the mean size seen is "
             f"{number(test.mean_size)}, against {number(test.expected_size)} expected where detection is certain. If "
             "so, "
             'the estimate of individuals is too high. Add size to the formula, or set size_bias = "regression".',
         )
 
 
-def doubt_huge_groups(survey: Survey, cells: list[Cell], sizes: Array, weights: Weights) -> None:
-    for cell in (cell for cell in cells if len(cell.sightings) >= 10):
-        animals = (sizes * weights.weight)[cell.sightings]
-        largest = cell.sightings[animals.argmax()]
-        if animals.max() > 0.25 * animals.sum() and sizes[largest] > 10 * np.median(sizes[cell.sightings]):
+def doubt_huge_groups(survey: Survey, groups: list[Group], sizes: Array, weights: Weights) -> None:
+    for group in (group for group in groups if len(group.sightings) >= 10):
+        animals = (sizes * weights.weight)[group.sightings]
+        largest = group.sightings[animals.argmax()]
+        if animals.max() > 0.25 * animals.sum() and sizes[largest] > 10 * np.median(sizes[group.sightings]):
             warn(
                 "dominant-sighting",
                 f"{rows_of(survey.sightings.index[[largest]])}: this group of {number(sizes[largest])} makes "
-                f"{animals.max() / animals.sum():.0%} of the individuals in the area searched{cell.title}, so the "
+                f"{animals.max() / animals.sum():.0%} of the individuals in the area searched{group.title}, so the "
                 "estimate rests on one sighting. Check its size.",
             )
 

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Mask
-from distsamp.detection import DetectionFit, DetectionSet, Sample, Window, curve_of, measure, sample_of
-from distsamp.display import number
-from distsamp.errors import InputError, Problems, counted, quoted, rows_of, warn
+from distsamp.detection import DetectionFit, DetectionSet, Sample, curve_of, sample_of
+from distsamp.errors import InputError, counted, quoted, rows_of, warn
+from distsamp.estimates import require_effort, searched_area
 from distsamp.survey import Survey, effort_platforms, parts_of
-from distsamp.units import in_metres
 
 Detection = DetectionFit | DetectionSet | Mapping[str, DetectionFit | DetectionSet]
 
@@ -86,25 +85,6 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
     return Weights(tuple(applied), weight, tuple(roots), inside, covered)
 
 
-def require_effort(survey: Survey, points: bool) -> None:
-    """Refuse a survey that does not say how much was searched."""
-    if not len(survey.transects):
-        raise InputError(
-            "Abundance needs effort. Add [transects] or [tracks]; in a flat file, name the transect and effort in "
-            "columns."
-        )
-    if not points and not parts_of(survey).has_lengths:
-        raise InputError(
-            "Line transects need their lengths, and there is no effort column. "
-            'Name it in columns, or set transect = "point".'
-        )
-    problems = Problems()
-    for quantity in ("distance", "area") if points else ("distance", "effort", "area"):
-        with problems.noting():
-            in_metres(survey.units, quantity)
-    problems.refuse()
-
-
 def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:
     """The area that each piece of effort covers under its own detection function."""
     require_effort(survey, fits[0].window.points)
@@ -116,21 +96,6 @@ def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:
             )
         covered[own] = searched_area(survey, fit.window)[own]
     return covered
-
-
-def searched_area(survey: Survey, window: Window) -> Array:
-    """The area inside a window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
-    effort = survey.transects["effort"].to_numpy()
-    metres, square_metres = in_metres(survey.units, "distance"), in_metres(survey.units, "area")
-    reach, region = window.truncation * metres, np.sqrt(survey.strata["area"].sum() * square_metres)
-    if reach > region > 0 or (not window.points and reach > effort.max() * in_metres(survey.units, "effort")):
-        warn(
-            "distance-unit",
-            f"The truncation distance, {number(reach)} m, is more than the longest transect or the width of the "
-            "whole region. Check the units of distance, effort and area.",
-        )
-    side = measure(window.left * metres, reach, window.points)
-    return effort * side * (np.pi if window.points else 2 * in_metres(survey.units, "effort")) / square_metres
 
 
 def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask]:

@@ -1,5 +1,6 @@
 """The sightings and effort behind each separate estimate that `by` asks for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,40 +8,71 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.columns import as_labels, find_column, label, matching_column, sorted_levels
-from distsamp.errors import InputError, counted, listing, rows_of, warn
-from distsamp.survey import Survey, grouped, parts_of
+from distsamp.columns import as_labels, find_column, matching_column, names_of, sorted_levels
+from distsamp.errors import InputError, listing, rows_of, warn
+from distsamp.survey import Survey, grouped, parts_of, split_effort
 
-_MOST_CELLS = 5000
+_MOST_GROUPS = 5000
+_OWN_COLUMNS = (
+    "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "
+    "individuals component share replicate model problem groups n p"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Some of a survey's pieces of effort, pooled into lines (or points), since the line is the replicate."""
+
+    pieces: Indices
+    line_of_piece: Indices
+    stratum: Indices  # of each line
+
+    def __len__(self) -> int:
+        return len(self.stratum)
+
+    def sums(self, values: Array) -> Array:
+        """Sum a value of each of the survey's pieces of effort over the lines."""
+        return np.bincount(self.line_of_piece, values[self.pieces], len(self)).astype(float)
 
 
 @dataclass(frozen=True)
-class Cell:
-    """One group of strata. Its pieces of effort are pooled into lines, since the line is the replicate."""
+class Group:
+    """One value of each `by` column. Groups that differ only in their sightings share their `lines`."""
 
     labels: dict[str, Any]
-    pieces: Indices
-    line_of_piece: Indices
-    stratum_of_line: Indices
+    lines: Lines
     sightings: Indices
     line_of_sighting: Indices
 
-    def by_line(self, values: Array) -> Array:
-        """Sum a value of each of the survey's pieces of effort over the cell's lines."""
-        return np.bincount(self.line_of_piece, values[self.pieces], len(self.stratum_of_line)).astype(float)
+    @property
+    def stratum_of_sighting(self) -> Indices:
+        return self.lines.stratum[self.line_of_sighting]
 
     @property
     def title(self) -> str:
         """A suffix for messages, such as ` (year 2016)`."""
-        return f" ({', '.join(f'{name} {value}' for name, value in self.labels.items())})" * bool(self.labels)
+        return f" ({', '.join(f'{name} {value}' for name, value in self.labels.items())})" if self.labels else ""
 
 
-def split_into_cells(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> list[Cell]:
+def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str]) -> tuple[Survey, tuple[str, ...]]:
+    """The survey with its effort split as `effort_by` says, and the columns that get separate estimates."""
+    survey = split_effort(survey, names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
+    for name in names_of(effort_by):
+        if matching_column(survey.transects, name) is None:
+            raise InputError(f'effort_by names "{name}", which the transects do not have.')
+    for name in names_of(by):
+        if name in _OWN_COLUMNS.split():
+            remedy = "Estimates are by stratum already." if name == "stratum" else "Rename the column."
+            raise InputError(f'by names "{name}", which is a column of the results. {remedy}')
+    return survey, names_of(by)
+
+
+def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> list[Group]:
     """A column that the transects have splits the effort. One of the sightings alone is crossed with all of it."""
-    transects, sightings = survey.transects, survey.sightings
+    transects, sightings, piece_of_sighting = survey.transects, survey.sightings, parts_of(survey).pieces
     of_effort = {name: column for name in by if (column := matching_column(transects, name))}
     of_sightings = {name: find_column(sightings, name, "by") for name in by if name not in of_effort}
-    counted_in = counted_in & (parts_of(survey).pieces >= 0)
+    counted_in = counted_in & (piece_of_sighting >= 0)
     for name, column in of_effort.items():
         _require_agreement(survey, name, column, counted_in)
     for name, column in of_sightings.items():
@@ -48,57 +80,25 @@ def split_into_cells(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> l
         if lacking.any():
             raise InputError(f"{rows_of(sightings.index[lacking])}: {name} is missing, and by needs it.")
         _doubt_crossing(survey, name, column)
-    efforts, kinds = _groups(transects, of_effort), _groups(sightings, of_sightings)
-    if len(efforts) * len(kinds) > _MOST_CELLS:
+    efforts, kinds = _combinations(transects, of_effort), _combinations(sightings, of_sightings)
+    if len(efforts) * len(kinds) > _MOST_GROUPS:
         raise InputError(
-            f"by asks for {len(efforts) * len(kinds):,} separate estimates, and the limit is {_MOST_CELLS:,}."
+            f"by asks for {len(efforts) * len(kinds):,} separate estimates, and the limit is {_MOST_GROUPS:,}."
         )
     stratum = pd.Index(survey.strata["stratum"]).get_indexer(transects["stratum"])
-    cells = []
+    groups = []
     for effort_labels, pieces in efforts:
         line, first = grouped(stratum[pieces], transects["transect"].to_numpy()[pieces])
-        line_of = np.full(len(transects), -1)
+        lines, line_of = Lines(pieces, line, stratum[pieces][first]), np.full(len(transects), -1)
         line_of[pieces] = line
         for kind_labels, seen in kinds:
-            seen = seen[counted_in[seen] & (line_of[parts_of(survey).pieces[seen]] >= 0)]
+            seen = seen[counted_in[seen] & (line_of[piece_of_sighting[seen]] >= 0)]
             labels = {name: (effort_labels | kind_labels)[name] for name in by}
-            cells.append(
-                Cell(labels, pieces, line, stratum[pieces][first], seen, line_of[parts_of(survey).pieces[seen]])
-            )
-    return cells
+            groups.append(Group(labels, lines, seen, line_of[piece_of_sighting[seen]]))
+    return groups
 
 
-def group_sizes(survey: Survey, cells: list[Cell], missing_size: str) -> Array | None:
-    """The size of each sighting that counts, or None if sizes were not recorded."""
-    if "size" not in survey.sightings:
-        return None
-    sizes, index = survey.sightings["size"].to_numpy(dtype=float, copy=True), survey.sightings.index
-    used = np.sort(np.concatenate([cell.sightings for cell in cells]))
-    wrong, lacking = used[sizes[used] <= 0], used[np.isnan(sizes[used])]
-    if len(wrong):
-        raise InputError(
-            f"{rows_of(index[wrong])}: size is {listing(map(label, np.unique(sizes[wrong]).tolist()))}, and a group "
-            "has animals in it. If that is a code for not recorded, list it in missing."
-        )
-    if len(lacking) and missing_size == "refuse":
-        raise InputError(
-            f'{rows_of(index[lacking])}: size is missing. Fill it in; or set missing_size = "mean" in [abundance]; or '
-            "drop such sightings with keep = { size = { above = 0 } }."
-        )
-    for cell in cells:
-        blank = np.isnan(sizes[cell.sightings])
-        if blank.any() and blank.all():
-            raise InputError(f"No sighting{cell.title} has a size, so there is no mean to fill in.")
-        if blank.any():
-            sizes[cell.sightings[blank]] = mean = sizes[cell.sightings[~blank]].mean()
-            warn(
-                "size-imputed",
-                f"The mean size, {mean:.3g}, stands in for {counted(blank.sum(), 'missing size')}{cell.title}.",
-            )
-    return sizes
-
-
-def _groups(frame: pd.DataFrame, columns: dict[str, str]) -> list[tuple[dict[str, Any], Indices]]:
+def _combinations(frame: pd.DataFrame, columns: dict[str, str]) -> list[tuple[dict[str, Any], Indices]]:
     """Each combination of values that occurs, in order, with its rows."""
     if not columns:
         return [({}, np.arange(len(frame)))]

@@ -6,9 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from distsamp.display import GREY, UNCORRECTED, axes, number
 from distsamp.errors import InputError, require_choice
+from distsamp.estimates.findings import Findings
+from distsamp.estimates.intervals import row_densities
 from distsamp.geo.maps import add_colour_bar, add_key, maps_on, swatch
 from distsamp.groups import group_title, rows_in_group
 from distsamp.survey import draw_borders, parts_of, strata_frame
@@ -16,35 +19,29 @@ from distsamp.survey import draw_borders, parts_of, strata_frame
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from distsamp.abundance.result import Abundance
-
 _UNSURVEYED: dict[str, Any] = {"hatch": "////", "edgecolor": GREY}
 
 
 def plot_density(
-    estimate: Abundance, ax: Axes | None = None, land: Any = None, availability: str = UNCORRECTED, **by_values: Any
-) -> Axes:
-    """Each stratum coloured by its density of individuals. Keywords pick one value of each `by` column."""
-    return plot_density_panels(estimate, [by_values], ax, land, availability)
-
-
-def plot_density_panels(
-    estimate: Abundance,
+    findings: Findings,
     groups: Sequence[Mapping[str, Any]],
     ax: Axes | None = None,
     land: Any = None,
     availability: str = UNCORRECTED,
 ) -> Axes:
-    """A map for each group of `by` values, all on one colour scale."""
+    """Each stratum coloured by the leading method's density of individuals: a map a group, on one colour scale."""
     from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import ListedColormap, Normalize
 
-    geography = parts_of(estimate._survey).geography
+    finding = next(iter(findings.methods.values()))
+    geography = parts_of(finding.survey).geography
     if geography is None or geography.polygons is None:
         raise InputError("A map of density needs strata that are polygons, and this survey has none.")
     polygons = geography.polygons
-    densities = np.array([_densities(estimate, availability, group, polygons.names) for group in groups])
+    require_choice("availability", availability, findings.corrections.scenarios)
+    estimate = findings.corrected(finding.levels["individuals"], availability)
+    densities = row_densities(estimate)[[_number_of(estimate.places.groups, group) for group in groups], :-1]
     # The darkest blues are left out, so that names and borders can be seen on them.
     palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.7, 256)))
     scale = Normalize(0, np.nan_to_num(densities).max() or 1)
@@ -58,7 +55,7 @@ def plot_density_panels(
         draw_borders(drawn, shapes, 0.8 if len(maps) == 1 else 0.4)
         if len(maps) == 1:
             drawn.name(shapes, polygons.names, notes=[number(density) or "not surveyed" for density in values])
-    area = (estimate.units.area or "unit area").replace("2", "²")
+    area = (finding.survey.units.area or "unit area").replace("2", "²")
     scenario = "" if availability == UNCORRECTED else f" ({availability})"
     add_colour_bar(ax, ScalarMappable(scale, palette), f"Individuals per {area}{scenario}")
     if np.isnan(densities).any():
@@ -66,13 +63,12 @@ def plot_density_panels(
     return ax
 
 
-def _densities(estimate: Abundance, availability: str, group: Mapping[str, Any], strata: list[str]) -> np.ndarray:
-    table = estimate.table
-    require_choice("availability", availability, list(table["availability"].unique()))
-    wanted = (table["method"] == table["method"].iloc[0]) & (table["level"] == "individuals")
-    rows = table[wanted & (table["availability"] == availability) & rows_in_group(table, estimate.by, group)]
-    for name in estimate.by:
+def _number_of(groups: list[dict[str, Any]], wanted: Mapping[str, Any]) -> int:
+    """The place of the one group that has these values."""
+    table = pd.DataFrame(groups, index=range(len(groups)))
+    rows = table[rows_in_group(table, list(table), wanted)]
+    for name in table:
         if rows[name].nunique(dropna=False) > 1:
             example = rows[name].tolist()[0]
             raise InputError(f"There is an estimate for each {name}. Pick one to map, as in {name}={example!r}.")
-    return rows.set_index("stratum")["density"].reindex(strata).to_numpy(dtype=float)
+    return int(rows.index[0])

@@ -10,35 +10,37 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from distsamp.display import COLOURS, GREY, axes, shortened
-from distsamp.errors import InputError, counted
+from distsamp.errors import counted
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-    from distsamp.abundance import Abundance
+    from distsamp.units import Units
 
 MARKERS = "osD^vP"
 LABELS_PER_INCH = 5.5
 LONGEST_LABEL = 40
 
 
-def plot_abundance(estimate: Abundance, ax: Axes | None = None) -> Axes:
+def plot_abundance(
+    table: pd.DataFrame, by: Sequence[str], units: Units, confidence: float, ax: Axes | None = None
+) -> Axes:
     """Individuals in each stratum and in total, for each availability and method. Without areas, their density."""
     ax = axes(ax)
-    rows = estimate.table[estimate.table["level"] == "individuals"]
-    keys = [*estimate.by, "stratum"]
+    rows = table[table["level"] == "individuals"]
+    keys = [*by, "stratum"]
     if rows["stratum"].nunique() == 2:
         # A lone stratum's total says the same again.
         rows = rows[rows["stratum"] != "Total"]
     rows = rows.assign(_place=rows.groupby(keys, sort=False, dropna=False).ngroup())
-    columns, quantity = _quantity(estimate)
+    columns, quantity = _quantity(table, units)
 
     _label_places(ax, rows.drop_duplicates("_place")[keys])
     _draw_series(ax, rows, columns)
     kind = "confidence or credible" if (rows["method"] == "bayesian").any() else "confidence"
-    ax.set_xlabel(f"{quantity}, with {estimate.confidence * 100:g}% {kind} interval")
+    ax.set_xlabel(f"{quantity}, with {confidence * 100:g}% {kind} interval")
     ax.set_xlim(left=0)
     _count_axis(ax.xaxis)
     ax.grid(axis="x", color="#DDE3E9", linewidth=0.6)
@@ -46,14 +48,18 @@ def plot_abundance(estimate: Abundance, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_replicates(estimate: Abundance, ax: Axes | None = None, by: Mapping[str, Any] | None = None) -> Axes:
+def plot_replicates(
+    replicates: pd.DataFrame,
+    table: pd.DataFrame,
+    units: Units,
+    ax: Axes | None = None,
+    by: Mapping[str, Any] | None = None,
+) -> Axes:
     """A histogram of the bootstrap's totals for each availability. `by` picks one value of each `by` column."""
-    if estimate.replicates is None:
-        raise InputError("This estimate has no replicates. Set bootstrap, such as to 999.")
     ax, wanted = axes(ax), {"stratum": "Total", **(by or {})}
-    replicates = _matching(estimate.replicates, wanted)
-    rows = _matching(estimate.table, wanted | {"method": "bootstrap", "level": "individuals"})
-    columns, quantity = _quantity(estimate)
+    replicates = _matching(replicates, wanted)
+    rows = _matching(table, wanted | {"method": "bootstrap", "level": "individuals"})
+    columns, quantity = _quantity(table, units)
     values = replicates[columns[0]].dropna()
     # A few wild replicates would squeeze all the others into one bar.
     end = min(values.max(), 1.5 * max(values.quantile(0.99), rows[columns[2]].fillna(0).max())) or 1.0
@@ -72,13 +78,13 @@ def plot_replicates(estimate: Abundance, ax: Axes | None = None, by: Mapping[str
     return ax
 
 
-def plot_truncation(estimate: Abundance, ax: Axes | None = None, used: float | None = None) -> Axes:
+def plot_truncation(
+    table: pd.DataFrame, by: Sequence[str], units: Units, ax: Axes | None = None, used: float | None = None
+) -> Axes:
     """The uncorrected total against the truncation distance, with a dotted line at the one that was `used`."""
-    if estimate.truncation is None:
-        raise InputError("This estimate was made at one truncation only. Set truncations.")
-    ax, rows = axes(ax), estimate.truncation[estimate.truncation["problem"] == ""]
-    columns, quantity = _quantity(estimate)
-    groups = rows.groupby(list(estimate.by), sort=False, dropna=False) if estimate.by else [((), rows)]
+    ax, rows = axes(ax), table[table["problem"] == ""]
+    columns, quantity = _quantity(table, units)
+    groups = rows.groupby(list(by), sort=False, dropna=False) if by else [((), rows)]
     handles, names = [], []
     for colour, (name, some) in zip(cycle(COLOURS), groups):
         handles += ax.plot(some["truncation"], some[columns[0]], "o-", color=colour, markersize=4.5, linewidth=1)
@@ -86,7 +92,7 @@ def plot_truncation(estimate: Abundance, ax: Axes | None = None, used: float | N
         names.append(_joined(name))
     if used is not None:
         ax.axvline(used, color=GREY, linestyle=":", linewidth=1.2, zorder=0)
-    ax.set(xlabel=f"Truncation ({estimate.units.distance})", ylabel=quantity, ylim=(0, None))
+    ax.set(xlabel=f"Truncation ({units.distance})", ylabel=quantity, ylim=(0, None))
     _count_axis(ax.yaxis)
     _legend(ax, handles, names)
     return ax
@@ -96,11 +102,11 @@ def _matching(rows: pd.DataFrame, wanted: Mapping[str, Any]) -> pd.DataFrame:
     return rows[np.logical_and.reduce([rows[name].isin([value]) for name, value in wanted.items()])]
 
 
-def _quantity(estimate: Abundance) -> tuple[list[str], str]:
+def _quantity(table: pd.DataFrame, units: Units) -> tuple[list[str], str]:
     """The columns of the estimate and its limits, and their name."""
-    if estimate.table["abundance"].notna().any():
+    if table["abundance"].notna().any():
         return ["abundance", "lower", "upper"], "Abundance"
-    area = (estimate.units.area or "unit area").replace("2", "²")
+    area = (units.area or "unit area").replace("2", "²")
     return ["density", "density_lower", "density_upper"], f"Density per {area}"
 
 

@@ -1,0 +1,105 @@
+"""The design-based estimate under any detection function, for settings that have been checked."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from distsamp.abundance.detection_weights import Weights, weigh
+from distsamp.abundance.doubts import doubt_strata
+from distsamp.abundance.horvitz_thompson import horvitz_thompson
+from distsamp.abundance.size_bias import SizeBias, SizeTest, doubt_huge_groups, doubt_size_bias, regress_size
+from distsamp.arrays import Array
+from distsamp.detection import DetectionFit
+from distsamp.errors import warn
+from distsamp.estimates import (
+    Errors,
+    ErrorSource,
+    Estimate,
+    Group,
+    Levels,
+    MissingSize,
+    group_sizes,
+    split_into_groups,
+)
+from distsamp.survey import Survey
+
+GROUP_SIZE = "group size"
+
+
+@dataclass(frozen=True)
+class DesignBased:
+    """A survey with a row for each sighting, and how to estimate from it. `identity` marks its own sources of error."""
+
+    survey: Survey
+    by: tuple[str, ...]
+    variance: str
+    missing_size: MissingSize
+    size_bias: SizeBias
+    identity: Hashable = field(default_factory=object, init=False)
+
+    def under(self, fits: Sequence[DetectionFit]) -> "Outcome":
+        """The estimate under one detection function, or one for each platform."""
+        weights = weigh(self.survey, fits)
+        groups = split_into_groups(self.survey, self.by, weights.weight > 0)
+        recorded, ones = group_sizes(self.survey, groups, self.missing_size), np.ones(len(self.survey.sightings))
+        tests = [None if recorded is None else regress_size(group, recorded, weights) for group in groups]
+        sizes = {"individuals": ones}
+        if recorded is not None:
+            sizes = {"individuals": recorded.copy(), "groups": ones}
+        for group, test in zip(groups, tests, strict=True):
+            if test and self.size_bias == "regression":
+                sizes["individuals"][group.sightings] *= test.expected_size / test.mean_size
+            elif test:
+                doubt_size_bias(group, test)
+            elif self.size_bias == "regression":
+                warn(
+                    "size-not-regressed",
+                    f"No correction for size bias was made{group.title}: size is a covariate already, or the sizes are "
+                    "too few or alike.",
+                )
+        levels = {
+            level: horvitz_thompson(self.survey, groups, weights, counted, self.variance, self.identity)
+            for level, counted in sizes.items()
+        }
+        if self.size_bias == "regression":
+            levels["individuals"] = self._with_regression_error(levels["individuals"], tests)
+        if recorded is not None:
+            doubt_huge_groups(self.survey, groups, recorded, weights)
+        doubt_strata(groups, levels["individuals"])
+        return Outcome(self, weights, groups, ones if recorded is None else recorded, sizes, tests, levels)
+
+    def _with_regression_error(self, estimate: Estimate, tests: Sequence[SizeTest | None]) -> Estimate:
+        """A group's strata share its one correction for size bias."""
+        places = np.arange(estimate.density.size).reshape(estimate.density.shape)
+        loadings = [
+            (
+                ErrorSource(GROUP_SIZE, test.n - 2, (self.identity, GROUP_SIZE, number)),
+                places[number],
+                estimate.density[number, :, None] * test.cv,
+            )
+            for number, test in enumerate(tests)
+            if test and test.cv
+        ]
+        return replace(estimate, errors=estimate.errors + Errors.of(places.size, loadings))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The estimate at each level, and what it was made from."""
+
+    design: DesignBased
+    weights: Weights
+    groups: list[Group]
+    recorded_sizes: Array
+    sizes: dict[str, Array]  # what each sighting counts for at each level
+    size_tests: list[SizeTest | None]
+    levels: Levels
+
+    @property
+    def fits(self) -> list[DetectionFit]:
+        return [applied.fit for applied in self.weights.applied]
+
+    def under(self, fits: Sequence[DetectionFit]) -> Levels:
+        """The same survey's estimates under other detection functions, or under these without working them again."""
+        return self.levels if list(fits) == self.fits else self.design.under(fits).levels

@@ -1,0 +1,173 @@
+"""Surveys as the trend check and the projections take them: typed in, or the estimate of an analysis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from distsamp.arrays import Array
+from distsamp.display import UNCORRECTED
+from distsamp.errors import InputError, Problems, prefixed, require_choice, require_confidence, require_number
+from distsamp.estimates import Estimated, Picked, Total, findings_of, t_quantile
+from distsamp.recapture import Recapture, quantiles_of
+
+_MOST_SURVEYS = 200
+_TYPED_KEYS = ("abundance", "lower", "upper", "cv", "se", "confidence", "df")
+_KEYS = ("year", *_TYPED_KEYS, "estimate", "section", "method", "availability", "where")
+
+
+@dataclass(frozen=True)
+class SurveyEstimate:
+    """A year's `total`, the standard error of its log and its limits; and the analysis behind it, if there is one."""
+
+    year: float | None
+    total: Total
+    log_se: float
+    limits: tuple[float, float]
+    picked: Picked | None = None
+    recapture: Recapture | None = None
+
+    def quantile(self, shares: Array) -> Array:
+        if self.recapture is not None:
+            return quantiles_of(self.recapture, shares)
+        return self.total.abundance * np.exp(self.log_se * ndtri(np.clip(shares, 1e-12, 1 - 1e-12)))
+
+
+def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list[SurveyEstimate]:
+    """The surveys in order of year, each under the availability that they have in common unless it names one."""
+    if isinstance(surveys, pd.DataFrame):
+        surveys = [row.dropna().to_dict() for _, row in surveys.iterrows()]
+    require_years(surveys)
+    sources = [result_in(entry) for entry in surveys]
+    names = [
+        [scenario.name for scenario in source.availability] if isinstance(source, Estimated) else None
+        for source in sources
+    ]
+    common = None
+    if all(some is not None for some in names):
+        common = next((name for name in names[0] or () if all(name in (some or ()) for some in names)), None)
+        if (
+            any(names)
+            and not all(names)
+            and any(some and "availability" not in entry for some, entry in zip(names, surveys, strict=True))
+        ):
+            raise InputError(
+                "Only some of the surveys have an availability, so it is not clear what is like with like. Give each "
+                f'of those availability = "{UNCORRECTED}", or the name of its scenario.'
+            )
+    problems, estimates = Problems(), []
+    for entry in surveys:
+        with problems.noting():
+            estimates.append(as_estimate({"availability": common, **entry} if common else entry))
+    problems.refuse()
+    estimates.sort(key=lambda estimate: estimate.year or 0)
+    _require_distinct(estimates)
+    return estimates
+
+
+def require_years(surveys: Sequence[Mapping[str, Any]]) -> None:
+    """Refuse too few surveys, or two in one year."""
+    if not 2 <= len(surveys) <= _MOST_SURVEYS:
+        raise InputError(f"A trend needs 2 to {_MOST_SURVEYS} surveys, and there are {len(surveys)}.")
+    for entry in surveys:
+        require_number("A survey's year", entry.get("year"))
+    years = sorted(entry["year"] for entry in surveys)
+    for year in (first for first, second in pairwise(years) if first == second):
+        raise InputError(f"Two surveys are of the year {year:g}. A rate of change needs time between them.")
+
+
+def result_in(entry: Mapping[str, Any]) -> Any:
+    """An entry's `estimate`: as it is, or picked from an analysis's results by `section` if they hold two."""
+    given = entry.get("estimate")
+    parts = getattr(given, "parts", None)
+    if parts is None:
+        return given
+    held = [name for name in ("abundance", "recapture") if name in parts and entry.get("section", name) == name]
+    if len(held) > 1:
+        raise InputError(
+            f"The analysis for {entry.get('year')} has both a survey and photo-identification. Choose with "
+            'section = "abundance" or section = "recapture".'
+        )
+    if not held:
+        raise InputError(
+            f"The year {entry.get('year')} has no abundance typed in, and its analysis file estimates none."
+        )
+    return parts[held[0]]
+
+
+def as_estimate(entry: Mapping[str, Any]) -> SurveyEstimate:
+    """One entry of `surveys`: a year with an abundance and its error, or with the `estimate` of an analysis."""
+    for key in entry:
+        require_choice("A key of a survey", key, _KEYS)
+    year, source = entry.get("year"), result_in(entry)
+    if source is not None and "abundance" in entry:
+        raise InputError(f"The survey of {year} has both an abundance and an analysis. Give one of them.")
+    if source is not None and "df" in entry:
+        raise InputError(f"The survey of {year} takes its df from its analysis. Leave it out.")
+    if "method" in entry and not isinstance(source, Estimated):
+        raise InputError(
+            f"The survey of {year} has a method, which only picks among the estimates of a distance survey."
+        )
+    if source is None:
+        return _typed(entry)
+    if isinstance(source, Recapture):
+        log_se = float(np.log(quantiles_of(source, (np.arange(2000) + 0.5) / 2000)).std())
+        lower, median, upper = quantiles_of(source, np.array([0.025, 0.5, 0.975]))
+        return SurveyEstimate(year, Total.stated(float(median), log_se), log_se, (lower, upper), recapture=source)
+    if not isinstance(source, Estimated):
+        raise InputError("estimate must come from estimate_abundance, fit_hierarchical, estimate_recapture or run.")
+    with prefixed(f"The survey of {year}: "):
+        picked = Picked.among(
+            findings_of(source), entry.get("method"), entry.get("availability"), year, entry.get("where") or {}
+        )
+    total = picked.total(picked.areas)
+    if not total.abundance > 0:
+        raise InputError(f"The survey of {year} estimates no animals, so it has no rate of change to check or project.")
+    cv, lower, upper = picked.interval(0.95)
+    return SurveyEstimate(year, total, float(np.sqrt(np.log1p(cv**2))), (lower, upper), picked)
+
+
+def _typed(entry: Mapping[str, Any]) -> SurveyEstimate:
+    name = f"The survey of {entry.get('year')}"
+    errors = [key for key in ("cv", "se", "lower", "upper") if key in entry]
+    if "abundance" not in entry or not errors or ("lower" in entry) != ("upper" in entry):
+        raise InputError(f"{name} needs an abundance and one measure of its error: cv, se, or lower and upper.")
+    for key in ("abundance", *errors):
+        require_number(f"{name}: {key}", entry[key], above=0)
+    abundance, df = float(entry["abundance"]), entry.get("df", np.inf)
+    if df != np.inf:
+        require_number(f"{name}: df", df, least=1)
+    if "lower" in entry:
+        lower, upper, confidence = entry["lower"], entry["upper"], entry.get("confidence", 0.95)
+        require_confidence(confidence)
+        if not lower <= abundance <= upper or lower == upper:
+            raise InputError(
+                f"{name}: abundance, {abundance:g}, must lie between lower, {lower:g}, and upper, {upper:g}."
+            )
+    if errors == ["lower", "upper"]:
+        log_se = float(np.log(upper / lower) / (2 * t_quantile(df, confidence)))
+    else:
+        cv = entry["cv"] if "cv" in entry else entry["se"] / abundance
+        if cv > 3 and "cv" in entry:
+            raise InputError(f"{name}: cv is {cv:g}. It is a proportion: for {cv:g}%, write {cv / 100:g}.")
+        log_se = float(np.sqrt(np.log1p(cv**2)))
+    if "lower" not in entry:
+        lower, upper = abundance * np.exp(np.array([-1, 1]) * t_quantile(df, 0.95) * log_se)
+    return SurveyEstimate(entry.get("year"), Total.stated(abundance, log_se, df), log_se, (lower, upper))
+
+
+def _require_distinct(surveys: Sequence[SurveyEstimate]) -> None:
+    for first, second in combinations((one for one in surveys if one.picked or one.recapture), 2):
+        if first.picked and second.picked:
+            same = first.picked.same_as(second.picked)
+        else:
+            same = first.recapture is second.recapture
+        if same:
+            raise InputError(
+                f"The surveys of {first.year:g} and {second.year:g} are one and the same estimate, so they cannot "
+                'show a change. Give each year an analysis of its own, or split one with by = "year" in [abundance].'
+            )

@@ -1,0 +1,68 @@
+"""What every method of abundance starts from and ends in.
+
+A method hands over an `Estimate`: densities, and their named sources of error. Corrections, totals, intervals and the
+`abundance` and `variance` tables are made here and nowhere else.
+"""
+
+from distsamp.estimates.averaging import averaged
+from distsamp.estimates.by_groups import Group, split_by, split_into_groups
+from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers, lognormal_draws
+from distsamp.estimates.corrections import Availability, Multiplier, TrialMultiplier
+from distsamp.estimates.effort import require_effort, searched_area
+from distsamp.estimates.estimate import NO_EFFORT, NO_SIGHTINGS, POISSON, Draws, Estimate, Levels, Places
+from distsamp.estimates.findings import Finding, Findings
+from distsamp.estimates.intervals import row_densities, t_quantile
+from distsamp.estimates.maps import plot_density
+from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
+from distsamp.estimates.picking import Cuts, Picked
+from distsamp.estimates.plots import plot_replicates, plot_truncation
+from distsamp.estimates.result import Estimated, findings_of, with_methods_of
+from distsamp.estimates.sources import Errors, ErrorSource, Loading, covariance_root
+from distsamp.estimates.tables import by_group, row_names
+from distsamp.estimates.totals import LogCovariance, Total
+
+__all__ = [
+    "MISSING_SIZE",
+    "NO_EFFORT",
+    "NO_SIGHTINGS",
+    "POISSON",
+    "Availabilities",
+    "Availability",
+    "Corrections",
+    "Cuts",
+    "Draws",
+    "ErrorSource",
+    "Errors",
+    "Estimate",
+    "Estimated",
+    "Finding",
+    "Findings",
+    "Group",
+    "Levels",
+    "Loading",
+    "LogCovariance",
+    "MissingSize",
+    "Multiplier",
+    "Multipliers",
+    "Picked",
+    "Places",
+    "Total",
+    "TrialMultiplier",
+    "averaged",
+    "by_group",
+    "covariance_root",
+    "findings_of",
+    "group_sizes",
+    "lognormal_draws",
+    "plot_density",
+    "plot_replicates",
+    "plot_truncation",
+    "require_effort",
+    "row_densities",
+    "row_names",
+    "searched_area",
+    "split_by",
+    "split_into_groups",
+    "t_quantile",
+    "with_methods_of",
+]

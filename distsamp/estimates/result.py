@@ -1,0 +1,101 @@
+"""What the result of every method of abundance has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from distsamp.display import UNCORRECTED, Displayed
+from distsamp.errors import SurveyWarning
+from distsamp.estimates.corrections import Availability, Multiplier
+from distsamp.estimates.findings import Findings
+from distsamp.estimates.maps import plot_density
+from distsamp.estimates.plots import plot_abundance
+from distsamp.groups import chosen_group
+from distsamp.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from distsamp.io import Location, Source
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Estimated(Displayed):
+    """Estimates by stratum and in total, and the settings that they came from.
+
+    - `table`: abundance and density with their intervals, for each method, availability, level and stratum.
+    - `variance`: each source's share of the variance of the leading method's estimates of individuals.
+    - `excluded`: the input rows that were not used, and why.
+    """
+
+    table: pd.DataFrame
+    variance: pd.DataFrame
+    excluded: pd.DataFrame
+    warnings: tuple[SurveyWarning, ...]
+    units: Units
+    by: tuple[str, ...]
+    _findings: Findings
+
+    @property
+    def confidence(self) -> float:
+        return self._findings.confidence
+
+    @property
+    def multipliers(self) -> tuple[Multiplier, ...]:
+        return self._findings.corrections.multipliers
+
+    @property
+    def availability(self) -> tuple[Availability, ...]:
+        return self._findings.corrections.availability
+
+    @property
+    def sample_fraction(self) -> float:
+        return self._findings.corrections.sample_fraction
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The estimates by stratum, with their intervals."""
+        return plot_abundance(self.table, self.by, self.units, self.confidence, ax)
+
+    def plot_map(
+        self,
+        ax: Axes | None = None,
+        land: Source | Location | None = None,
+        availability: str = UNCORRECTED,
+        *,
+        where: Mapping[str, object] | None = None,
+        **by: Any,
+    ) -> Axes:
+        """Density by stratum, for a survey with polygons. `where` picks one value of each `by` column.
+
+        A column's name also serves as a keyword, as in `year=2016`.
+        """
+        return plot_density(self._findings, [chosen_group(where, by)], ax, land, availability)
+
+    def _individuals(self, always: tuple[str, ...] = ()) -> pd.DataFrame:
+        """The rows and columns that a summary shows. Columns that say nothing are left out, unless among `always`."""
+        rows = self.table[self.table["level"] == "individuals"]
+        labels = [name for name in ("method", "availability") if name in always or rows[name].nunique() > 1]
+        notes = ["note"] if "note" in always or (rows["note"] != "").any() else []
+        numbers = ["abundance", "cv", "lower", "upper"]
+        if rows["abundance"].isna().all():
+            numbers = ["density", "cv", "density_lower", "density_upper"]
+        return rows[[*self.by, *labels, "stratum", *numbers, *notes]]
+
+
+Result = TypeVar("Result", bound=Estimated)
+
+
+def findings_of(result: Estimated) -> Findings:
+    """What the package's own code needs of a result, beyond the attributes that users are promised."""
+    return result._findings
+
+
+def with_methods_of(result: Result, other: Estimated) -> Result:
+    """A result that also holds another's methods, which must be of the same survey under the same corrections."""
+    ours, theirs = findings_of(result), findings_of(other)
+    table = pd.concat([result.table, other.table], ignore_index=True)
+    return replace(result, table=table, _findings=replace(ours, methods={**ours.methods, **theirs.methods}))
