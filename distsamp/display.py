@@ -70,4 +70,4 @@ class Displayed:
 
 def headline_of(result: Displayed) -> tuple[str, pd.DataFrame]:
     """The heading and the table by which a result shows itself."""
-    return result._headline()
+    return result._headline()  # noqa: SLF001

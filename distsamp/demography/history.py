@@ -179,7 +179,7 @@ class LifeHistory:
 
 def schedules_of(history: LifeHistory) -> Schedules:
     """What makes the life tables of a life history."""
-    return history._schedules
+    return history._schedules  # noqa: SLF001
 
 
 def _require_value(name: str, setting: str, value: float) -> None:

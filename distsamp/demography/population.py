@@ -88,7 +88,7 @@ class Population(Displayed):
 
 def scenarios_of(population: Population) -> Mapping[str, Scenario]:
     """What went into each scenario: its life history, its removals and the settings of its simulation."""
-    return population._scenarios
+    return population._scenarios  # noqa: SLF001
 
 
 def projections_of(population: Population) -> dict[str, plots.Projection]:

@@ -33,7 +33,7 @@ class Deaths(Protocol):
 
 def deaths_of(estimate: Deaths) -> Series:
     """The animals that an estimate says were killed."""
-    return Series(*estimate._deaths())
+    return Series(*estimate._deaths())  # noqa: SLF001
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ GivenRemovals: TypeAlias = Removals | dict[str, Any] | Source | Location | Death
 
 def series_of(removals: Removals) -> Series:
     """The removals in each of their consecutive years."""
-    return removals._series
+    return removals._series  # noqa: SLF001
 
 
 def changed_removals(removals: Removals, changes: Mapping[str, Any]) -> Removals:

@@ -121,7 +121,7 @@ def check_trend(
 
 def ground_of(check: TrendCheck) -> CommonGround | None:
     """The ground to which the surveys were cut, if they were."""
-    return check._ground
+    return check._ground  # noqa: SLF001
 
 
 def _changes(kind: str, surveys: Sequence[SurveyEstimate], ground: CommonGround | None) -> list[dict[str, Any]]:

@@ -69,7 +69,7 @@ class DetectionSet(Displayed):
 
 def resampled_criterion(ranked: DetectionSet, parameters: int, loglik: Array, n: Array) -> Array:
     """A set's criterion, up to a constant, for a model refitted to resamples of `n` sightings. QAIC keeps its ĉ."""
-    score = 2 * parameters - 2 * loglik / ranked._overdispersion
+    score = 2 * parameters - 2 * loglik / ranked._overdispersion  # noqa: SLF001
     if ranked.criterion == "aicc":
         return score + 2 * parameters * (parameters + 1) / np.maximum(n - parameters - 1, 1e-9)
     return score

@@ -192,7 +192,7 @@ class DetectionFit(Displayed):
 
 def curve_of(fit: DetectionFit) -> Curve:
     """What the package's own code needs of a fit, beyond the attributes that users are promised."""
-    return fit._curve
+    return fit._curve  # noqa: SLF001
 
 
 def _level(confidence: float, alpha: float | None) -> float:

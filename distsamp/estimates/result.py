@@ -91,7 +91,7 @@ Result = TypeVar("Result", bound=Estimated)
 
 def findings_of(result: Estimated) -> Findings:
     """What the package's own code needs of a result, beyond the attributes that users are promised."""
-    return result._findings
+    return result._findings  # noqa: SLF001
 
 
 def with_methods_of(result: Result, other: Estimated) -> Result:

@@ -86,4 +86,4 @@ class Spue(Displayed):
 
 def workings_of(spue: Spue) -> Workings:
     """What the package's own code needs of a result, beyond the attributes that users are promised."""
-    return spue._workings
+    return spue._workings  # noqa: SLF001

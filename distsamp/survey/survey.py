@@ -211,7 +211,7 @@ def survey_from(parts: Parts, units: Units, kind: type[Survey] = Survey) -> Surv
 
 def parts_of(survey: Survey) -> Parts:
     """What the package's own code needs of a survey, beyond the attributes that users are promised."""
-    return survey._parts
+    return survey._parts  # noqa: SLF001
 
 
 def with_sightings(survey: Survey, sightings: pd.DataFrame, rows: Indices) -> Survey:
