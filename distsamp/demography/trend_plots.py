@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_EQUAL_AREAS = "As compared, on equal ground"
+_EQUAL_AREAS = "As compared, over equal areas"
 
 
 def plot_trajectory(

@@ -32,13 +32,16 @@ def test_points_cover_a_ring():
 
 
 def test_estimators_agree_where_efforts_are_equal():
-    y, effort = np.array([3.0, 7, 4, 9, 2]), np.full(5, 10.0)
+    y, effort = np.array([3.0, 7, 4, 9, 2]), np.full((5, 1), 10.0)
+
+    def variance(name):
+        contrasts, df = ESTIMATORS[name](y[:, None], effort)
+        return np.square(contrasts).sum(), df
+
     for name in ("R2", "R3", "P2", "P3"):
-        assert ESTIMATORS[name](y, effort) == pytest.approx((stats.sem(y / 10) ** 2, 4))
-    assert ESTIMATORS["O2"](y, effort)[0] == pytest.approx((np.diff(y / 10) ** 2).mean() / 10)
-    assert ESTIMATORS["S2"](y, effort) == pytest.approx(
-        ((2 * np.var(y[:2], ddof=1) + 3 * np.var(y[2:], ddof=1)) / 2500, 3)
-    )
+        assert variance(name) == pytest.approx((stats.sem(y / 10) ** 2, 4))
+    assert variance("O2")[0] == pytest.approx((np.diff(y / 10) ** 2).mean() / 10)
+    assert variance("S2") == pytest.approx(((2 * np.var(y[:2], ddof=1) + 3 * np.var(y[2:], ddof=1)) / 2500, 3))
 
 
 def test_simulated_surveys_recover_their_truth():

@@ -126,7 +126,8 @@ def test_surveys_and_abundance_may_be_other_analysis_files(tmp_path):
 
 def test_corrections_with_other_names_are_other_estimates():
     first, later = (estimate_of(FIRST, multipliers=ds.Multiplier(0.5, 0.2, name=name)) for name in "ab")
-    assert row(surveyed(first, later))["rate_se"] > 3 * row(surveyed(first, first))["rate_se"]
+    same = estimate_of(LATER, multipliers=ds.Multiplier(0.5, 0.2, name="a"))
+    assert row(surveyed(first, later))["rate_se"] > 3 * row(surveyed(first, same))["rate_se"]
 
 
 def test_availability_of_only_one_survey_is_refused():
