@@ -73,7 +73,7 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
         one = Applied(fit, sample, curve_of(fit).detector.encode(sample.sightings))
         p, gradient = curve_of(fit).probability(one.rows)
         weight += one.spread(1 / p, size)
-        roots.append(one.spread(-(gradient @ curve_of(fit).detector.root) / p[:, None] ** 2, size))
+        roots.append(one.spread(-_loadings(gradient, curve_of(fit).detector.root) / p[:, None] ** 2, size))
         inside[sample.positions] = True
         applied.append(one)
         if len(sample.unmeasured):
@@ -83,6 +83,12 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
                 "others. That holds only if the gaps in the record have nothing to do with distance.",
             )
     return Weights(tuple(applied), weight, tuple(roots), inside, covered)
+
+
+def _loadings(gradient: Array, root: Array) -> Array:
+    """Gradients times the covariance's symmetric root, whose deviates mean the same in every fit of the same data."""
+    axes, _, rotation = np.linalg.svd(root, full_matrices=False)
+    return gradient @ root @ (axes @ rotation).T
 
 
 def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:

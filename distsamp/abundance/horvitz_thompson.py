@@ -46,9 +46,9 @@ def horvitz_thompson(
 
 
 def detection_source(fit: DetectionFit) -> ErrorSource:
-    """A fit is known by its numbers, so it is one source wherever the same model was fitted to the same sightings."""
+    """A fit is one source wherever the same model was fitted to the same distances, in any order."""
     curve, platform = curve_of(fit), fit.window.platform
-    key = (platform, curve.detector.theta.tobytes(), curve.detector.root.tobytes())
+    key = (fit.description, fit.window, curve.covariance, np.sort(curve.sample.far).tobytes())
     return ErrorSource(f"{DETECTION} ({platform})" if platform else DETECTION, fit.n - curve.parameters, key)
 
 

@@ -16,6 +16,8 @@ from distsamp.geo import clipped, common_ground, ellipsoid_area, same_ground
 if TYPE_CHECKING:
     from shapely import Geometry
 
+_WHOLE = 0.999
+
 
 @dataclass(frozen=True)
 class CommonGround:
@@ -28,6 +30,11 @@ class CommonGround:
     @property
     def square_km(self) -> float:
         return ellipsoid_area(self.shape) / 1e6
+
+    @property
+    def is_smaller(self) -> bool:
+        """Whether any survey lost ground, as against having the same ground divided in another way."""
+        return any(self.square_km * 1e6 < _WHOLE * picked.areas.sum() for picked in self.surveys.values())
 
 
 def on_common_ground(surveys: Sequence[SurveyEstimate]) -> CommonGround | None:
@@ -88,7 +95,8 @@ def _each_within(
 ) -> dict[str, Picked]:
     found = {}
     for year, picked in surveys.items():
-        with prefixed(f"The survey of {year} cannot be estimated on the common ground: "):
+        remedy = "" if picked.method == "design" else f' by method "{picked.method}", though it may be by "design"'
+        with prefixed(f"The survey of {year} cannot be estimated on the common ground{remedy}: "):
             found[year] = picked.within(shapes[year], cuts)
     return found
 
@@ -103,11 +111,18 @@ def _not_empty(shapes: Mapping[str, Geometry]) -> dict[str, Geometry]:
 
 def _doubt(ground: CommonGround, cut: Mapping[str, Picked]) -> None:
     kept = (f"{cut[year].areas.sum() / one.areas.sum():.0%} of {year}'s" for year, one in ground.surveys.items())
-    warn(
-        "common-ground",
-        f"The strata differ between surveys, so the trend is for the {number(ground.square_km)} km2 that all of them "
-        f"covered: {listing(kept)} area. It says nothing of the rest, and its abundances are not the surveys' own.",
-    )
+    if ground.is_smaller:
+        message = (
+            f"The strata differ between surveys, so they are compared on the {number(ground.square_km)} km2 that all "
+            f"of them covered: {listing(kept)} area. That says nothing of the rest, and its abundances are not the "
+            "surveys' own."
+        )
+    else:
+        message = (
+            "The surveys cover the same ground in different strata. Their totals are compared whole, and a stratum "
+            "only on the ground that has its name in every survey."
+        )
+    warn("common-ground", message)
     for year, picked in cut.items():
         before = ground.surveys[year].notes()
         if thin := [name for name, note in picked.notes().items() if note == POISSON != before[name]]:

@@ -41,6 +41,25 @@ def log_linear_rate(years: Array, totals: Sequence[Total]) -> Rate:
     return Rate(float(weights @ np.log(abundance)), *covariance.of(weights))
 
 
+def fit_for_one_trend(surveys: Sequence[SurveyEstimate], ground: CommonGround | None) -> Sequence[SurveyEstimate]:
+    """All the surveys; or, where some had to be put on equal terms and others cannot be, only the former."""
+    analysed = [survey for survey in surveys if survey.picked]
+    areas = [survey.picked.areas.sum() for survey in surveys if survey.picked]
+    if ground:
+        alike = [survey for survey in surveys if label(survey.year) in ground.surveys]
+    else:
+        alike = analysed if areas and max(areas) > (1 + _SAME_AREA) * min(areas) else list(surveys)
+    if len(alike) < len(surveys):
+        others = listing(label(survey.year) for survey in surveys if not any(survey is one for one in alike))
+        warn(
+            "strata-differ",
+            f"The surveys differ in the ground that they cover, and that cannot be put right for {others}. The overall "
+            f"trend is of {listing(label(survey.year) for survey in alike)} alone. In a pair with {others}, more "
+            "ground can pass for more animals.",
+        )
+    return alike
+
+
 def comparable(surveys: Sequence[SurveyEstimate], ground: CommonGround | None) -> dict[str, list[Total]]:
     """For each stratum and then the total, each survey's abundance on equal terms."""
     years = [label(survey.year) for survey in surveys]
@@ -49,13 +68,6 @@ def comparable(surveys: Sequence[SurveyEstimate], ground: CommonGround | None) -
     analysed = [survey.picked for survey in surveys if survey.picked]
     if len(analysed) == len(surveys):
         return _over_smallest_areas(analysed, listing(years))
-    areas = [picked.areas.sum() for picked in analysed]
-    if areas and max(areas) > (1 + _SAME_AREA) * min(areas):
-        warn(
-            "strata-differ",
-            f"The surveys of {listing(years)} differ in area, and some have no strata by which to put that right. The "
-            "trend over all of them takes each total as it stands, so more ground can pass for more animals.",
-        )
     return {TOTAL: [survey.total for survey in surveys]}
 
 

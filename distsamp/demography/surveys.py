@@ -7,12 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from distsamp.arrays import Array
+from distsamp.columns import label
 from distsamp.display import UNCORRECTED
-from distsamp.errors import InputError, Problems, prefixed, require_choice, require_confidence, require_number
-from distsamp.estimates import Estimated, Picked, Total, findings_of, t_quantile
+from distsamp.errors import (
+    InputError,
+    Problems,
+    prefixed,
+    quoted,
+    require_choice,
+    require_confidence,
+    require_number,
+    warn,
+)
+from distsamp.estimates import OCCASIONS, Estimated, Picked, Total, findings_of, t_quantile
 from distsamp.recapture import Recapture, quantiles_of
 
 _MOST_SURVEYS = 200
@@ -30,11 +40,14 @@ class SurveyEstimate:
     limits: tuple[float, float]
     picked: Picked | None = None
     recapture: Recapture | None = None
+    stated_df: float = np.inf
 
     def quantile(self, shares: Array) -> Array:
         if self.recapture is not None:
             return quantiles_of(self.recapture, shares)
-        return self.total.abundance * np.exp(self.log_se * ndtri(np.clip(shares, 1e-12, 1 - 1e-12)))
+        shares = np.clip(shares, 1e-12, 1 - 1e-12)
+        deviates = ndtri(shares) if self.stated_df == np.inf else stdtrit(self.stated_df, shares)
+        return self.total.abundance * np.exp(np.clip(self.log_se * deviates, -50, 50))
 
 
 def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list[SurveyEstimate]:
@@ -49,7 +62,9 @@ def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list
     ]
     common = None
     if all(some is not None for some in names):
-        common = next((name for name in names[0] or () if all(name in (some or ()) for some in names)), None)
+        # A scenario that one entry names is meant for the others too.
+        wanted = [*(entry["availability"] for entry in surveys if "availability" in entry), *(names[0] or ())]
+        common = next((name for name in wanted if all(name in (*(some or ()), UNCORRECTED) for some in names)), None)
         if (
             any(names)
             and not all(names)
@@ -66,6 +81,7 @@ def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list
     problems.refuse()
     estimates.sort(key=lambda estimate: estimate.year or 0)
     _require_distinct(estimates)
+    _doubt_kinds(surveys)
     return estimates
 
 
@@ -74,6 +90,8 @@ def require_years(surveys: Sequence[Mapping[str, Any]]) -> None:
     if not 2 <= len(surveys) <= _MOST_SURVEYS:
         raise InputError(f"A trend needs 2 to {_MOST_SURVEYS} surveys, and there are {len(surveys)}.")
     for entry in surveys:
+        if not isinstance(entry, Mapping):
+            raise InputError('Give each survey with its year, as in {"year": 2016, "estimate": result}.')
         require_number("A survey's year", entry.get("year"))
     years = sorted(entry["year"] for entry in surveys)
     for year in (first for first, second in pairwise(years) if first == second):
@@ -121,6 +139,8 @@ def as_estimate(entry: Mapping[str, Any]) -> SurveyEstimate:
     if not isinstance(source, Estimated):
         raise InputError("estimate must come from estimate_abundance, fit_hierarchical, estimate_recapture or run.")
     with prefixed(f"The survey of {year}: "):
+        if not isinstance(entry.get("where") or {}, Mapping):
+            raise InputError('where gives a value for each column, as in where = { species = "minke" }.')
         picked = Picked.among(
             findings_of(source), entry.get("method"), entry.get("availability"), year, entry.get("where") or {}
         )
@@ -157,17 +177,45 @@ def _typed(entry: Mapping[str, Any]) -> SurveyEstimate:
         log_se = float(np.sqrt(np.log1p(cv**2)))
     if "lower" not in entry:
         lower, upper = abundance * np.exp(np.array([-1, 1]) * t_quantile(df, 0.95) * log_se)
-    return SurveyEstimate(entry.get("year"), Total.stated(abundance, log_se, df), log_se, (lower, upper))
+    return SurveyEstimate(entry.get("year"), Total.stated(abundance, log_se, df), log_se, (lower, upper), stated_df=df)
 
 
 def _require_distinct(surveys: Sequence[SurveyEstimate]) -> None:
     for first, second in combinations((one for one in surveys if one.picked or one.recapture), 2):
-        if first.picked and second.picked:
-            same = first.picked.same_as(second.picked)
-        else:
-            same = first.recapture is second.recapture
-        if same:
+        years = f"The surveys of {first.year:g} and {second.year:g}"
+        ours, theirs = first.picked, second.picked
+        if _same_estimate(ours, theirs) if ours and theirs else first.recapture is second.recapture:
             raise InputError(
-                f"The surveys of {first.year:g} and {second.year:g} are one and the same estimate, so they cannot "
-                'show a change. Give each year an analysis of its own, or split one with by = "year" in [abundance].'
+                f"{years} are one and the same estimate, so they cannot show a change. Give each year an analysis of "
+                'its own, or split one with by = "year" in [abundance].'
+            )
+        if ours and theirs and ours.findings is not theirs.findings and ours.sightings == theirs.sightings:
+            warn(
+                "same-sightings",
+                f"{years} have the very same sightings, so any change between them comes from their settings. Check "
+                "that each analysis reads its own year's files.",
+            )
+
+
+def _same_estimate(first: Picked, second: Picked) -> bool:
+    """One group of one analysis, by any method; or the same sightings, in the same strata and corrected alike."""
+    if first.findings is second.findings:
+        return first.group == second.group
+    return (
+        first.sightings == second.sightings
+        and first.corrections == second.corrections
+        and set(first.strata) == set(second.strata)
+        and np.allclose(first.areas, second.areas[first.areas.index])
+    )
+
+
+def _doubt_kinds(surveys: Sequence[Mapping[str, Any]]) -> None:
+    """`where` may rightly differ in what marks the occasion, and so a difference is not refused."""
+    for name in dict.fromkeys(name for entry in surveys for name in entry.get("where") or {}):
+        values = dict.fromkeys(label(entry["where"][name]) for entry in surveys if name in (entry.get("where") or {}))
+        if len(values) > 1 and name.lower() not in OCCASIONS:
+            warn(
+                "where-differs",
+                f"where picks {name} {quoted(values)} in different years. Unless those name the surveys themselves, "
+                "the trend compares different things.",
             )

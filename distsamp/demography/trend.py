@@ -12,8 +12,9 @@ import pandas as pd
 from scipy.special import exprel, ndtr, stdtr
 
 from distsamp.arrays import Array
+from distsamp.columns import label
 from distsamp.demography.common_ground import CommonGround, on_common_ground
-from distsamp.demography.comparison import comparable, log_linear_rate
+from distsamp.demography.comparison import comparable, fit_for_one_trend, log_linear_rate
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.population import BASE, Population, simulate_population
 from distsamp.demography.surveys import SurveyEstimate, checked_surveys
@@ -102,7 +103,7 @@ def check_trend(
     ground = on_common_ground(estimates)
     groups: list[tuple[str, Sequence[SurveyEstimate]]] = [("pair", pair) for pair in pairwise(estimates)]
     if len(estimates) > 2:
-        groups.append(("trend", estimates))
+        groups.append(("trend", fit_for_one_trend(estimates, ground)))
     changes = [change for kind, group in groups for change in _changes(kind, group, ground)]
     rows = [
         {"scenario": name, **change, **_judged(change, draws["r"].to_numpy())}
@@ -116,7 +117,9 @@ def check_trend(
             "implausible-trend",
             "The surveys imply faster growth than the life history allows. Do not report their difference as growth.",
         )
-    return TrendCheck(table, pd.DataFrame(map(_listed, estimates)), in_words(deciding), population, ground)
+    ends = {label(deciding[end]) for end in ("first_year", "last_year")}
+    was_cut = ground is not None and ground.is_smaller and ends <= set(ground.surveys)
+    return TrendCheck(table, pd.DataFrame(map(_listed, estimates)), in_words(deciding, was_cut), population, ground)
 
 
 def ground_of(check: TrendCheck) -> CommonGround | None:

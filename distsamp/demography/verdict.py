@@ -16,9 +16,11 @@ def deciding_row(table: pd.DataFrame, scenario: str) -> pd.Series:
     return doubted.iloc[int(doubted["p_feasible"].argmin())]
 
 
-def in_words(row: pd.Series) -> str:
+def in_words(row: pd.Series, on_common_ground: bool) -> str:
     """A row's verdict, with what would have to be true to explain its change."""
     years = f"from {row['first_year']:g} to {row['last_year']:g}"
+    if on_common_ground and row["verdict"] != "untestable":
+        years += " on the surveys’ common ground"
     if row["verdict"] == "untestable":
         return f"The change {years} cannot be tested, as one survey found no animals on the ground that they share."
     yearly, limit = (f"{100 * np.expm1(rate):.1f}% a year" for rate in (row["rate"], row["r_max"]))

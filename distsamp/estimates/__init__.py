@@ -5,7 +5,7 @@ A method hands over an `Estimate`: densities, and their named sources of error. 
 """
 
 from distsamp.estimates.averaging import averaged
-from distsamp.estimates.by_groups import Group, split_by, split_into_groups
+from distsamp.estimates.by_groups import OCCASIONS, Group, split_by, split_into_groups
 from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers, lognormal_draws
 from distsamp.estimates.corrections import Availability, Multiplier, TrialMultiplier
 from distsamp.estimates.effort import require_effort, searched_area
@@ -25,6 +25,7 @@ __all__ = [
     "MISSING_SIZE",
     "NO_EFFORT",
     "NO_SIGHTINGS",
+    "OCCASIONS",
     "POISSON",
     "Availabilities",
     "Availability",

@@ -12,6 +12,7 @@ from distsamp.columns import as_labels, find_column, matching_column, names_of, 
 from distsamp.errors import InputError, listing, rows_of, warn
 from distsamp.survey import Survey, grouped, parts_of, split_effort
 
+OCCASIONS = ("year", "month", "season", "day", "date", "flight", "survey")
 _MOST_GROUPS = 5000
 _OWN_COLUMNS = (
     "method availability level stratum abundance se cv lower upper df density note area effort transects sightings "
@@ -134,7 +135,7 @@ def _require_agreement(survey: Survey, name: str, column: str, counted_in: Mask)
 def _doubt_crossing(survey: Survey, name: str, column: str) -> None:
     """A year that is treated like a species is divided by the effort of all years, and comes out far too low."""
     values = survey.sightings[column].groupby(parts_of(survey).pieces).nunique()
-    occasion = name.lower() in ("year", "month", "season", "day", "date", "platform", "flight", "survey")
+    occasion = name.lower() in (*OCCASIONS, "platform")
     if survey.sightings[column].nunique() > 1 and (
         occasion or (values.max() == 1 and len(survey.sightings) > 2 * len(values))
     ):

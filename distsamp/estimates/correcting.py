@@ -1,5 +1,6 @@
 """Dividing an estimate by the sample fraction, the multipliers and each availability, with their errors."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -90,9 +91,11 @@ def _loadings(correction: Multiplier, strata: Sequence[str], density: Array) -> 
     """A correction is the same source in two analyses where its name, level, value and se are the same."""
     component = "availability" if isinstance(correction, Availability) else correction.name
     by_stratum, places = isinstance(correction.value, Mapping), np.arange(density.size).reshape(density.shape)
+    # A name that was made from a multiplier's position is not part of what it is.
+    name = "" if re.fullmatch(r"multiplier \d+", correction.name) else correction.name
     for number, (value, se, df) in enumerate(_values(correction, strata).T):
         level, moved = (strata[number], places[:, number]) if by_stratum else (None, places.ravel())
-        source = ErrorSource(component, df, (correction.name, level, value, se))
+        source = ErrorSource(component, df, (name, level, value, se))
         yield source, moved, -density.ravel()[moved, None] * se / value
 
 

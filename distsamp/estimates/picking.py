@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices
+from distsamp.arrays import Indices, Mask
 from distsamp.columns import as_labels, label, matching_column
 from distsamp.display import UNCORRECTED
-from distsamp.errors import InputError, holding_warnings, quoted, require_choice
+from distsamp.errors import InputError, holding_warnings, listing, quoted, require_choice
 from distsamp.estimates.estimate import Estimate
 from distsamp.estimates.findings import Findings
 from distsamp.estimates.intervals import intervals_of
 from distsamp.estimates.totals import Total
 from distsamp.geo import same_ground
+from distsamp.groups import group_title
 from distsamp.survey import Survey, cut_to, parts_of
 from distsamp.units import in_metres
 
@@ -58,7 +60,11 @@ class Picked:
         for name in where:
             require_choice("A name in where", name, by)
         found = _matching(estimate, {name: year for name in by if name.lower() == "year"} | dict(where))
-        if len(found) != 1:
+        if not found:
+            raise InputError(
+                f"none of its estimates matches. They are for {listing(map(group_title, estimate.places.groups))}."
+            )
+        if len(found) > 1:
             raise InputError(
                 f"it has estimates by {quoted(by)}, and {len(found)} of them match. "
                 'Pick one with its year and with where, as in where = { species = "minke" }.'
@@ -89,23 +95,22 @@ class Picked:
     @property
     def pieces(self) -> Indices:
         """The rows of the survey's transects that are this group's effort."""
-        transects = self.survey.transects
-        own = np.ones(len(transects), dtype=bool)
-        for name, value in self.labels.items():
-            if column := matching_column(transects, name):
-                own &= (as_labels(transects[column]) == label(value)).to_numpy()
-        return np.flatnonzero(own)
+        return np.flatnonzero(_has_labels(self.survey.transects, self.labels))
 
-    def same_as(self, other: Picked) -> bool:
-        """Whether both are one group of one analysis, by any method, or copies alike in numbers and corrections."""
-        if self.findings is other.findings:
-            return self.group == other.group
-        names = [[one.name for one in it.findings.corrections.scenarios[it.scenario]] for it in (self, other)]
-        return (
-            names[0] == names[1]
-            and np.array_equal(self.estimate.density[self.group], other.estimate.density[other.group])
-            and self.areas.equals(other.areas)
-        )
+    @property
+    def corrections(self) -> list[str]:
+        return [one.name for one in self.findings.corrections.scenarios[self.scenario]]
+
+    @cached_property
+    def sightings(self) -> list[tuple[str, ...]]:
+        """The group's sightings as their line, distance and size, in a form that neither order nor units change."""
+        seen, piece = self.survey.sightings, parts_of(self.survey).pieces
+        own = np.isin(piece, self.pieces) & _has_labels(seen, self.labels)
+        distance = seen["distance"].fillna(seen["distance_to"]) if "distance_to" in seen else seen["distance"]
+        metres = distance.to_numpy(dtype=float)[own] * in_metres(self.survey.units, "distance")
+        sizes = seen["size"].to_numpy(dtype=float)[own] if "size" in seen else np.ones(len(metres))
+        lines = self.survey.transects["transect"].to_numpy()[piece[own]]
+        return sorted((line, f"{x:.7g}", f"{size:g}") for line, x, size in zip(lines, metres, sizes, strict=True))
 
     def notes(self) -> dict[str, str]:
         notes = dict(zip(self.estimate.places.names, self.estimate.places.notes[self.group], strict=True))
@@ -156,6 +161,15 @@ def _matching(estimate: Estimate, wanted: Mapping[str, Any]) -> list[int]:
         for number, labels in enumerate(estimate.places.groups)
         if all(label(labels[name]) == label(value) for name, value in wanted.items())
     ]
+
+
+def _has_labels(frame: pd.DataFrame, labels: Mapping[str, Any]) -> Mask:
+    """Which rows agree with a group's labels, in those of its columns that the frame has filled in."""
+    agree = np.ones(len(frame), dtype=bool)
+    for name, value in labels.items():
+        if column := matching_column(frame, name):
+            agree &= (as_labels(frame[column]).fillna(label(value)) == label(value)).to_numpy()
+    return agree
 
 
 def _surveyed(estimate: Estimate, group: int) -> tuple[str, ...]:

@@ -35,7 +35,9 @@ def likelihood_levels(fit: Fitted) -> Levels:
     )
     notes = np.select([covered == 0, density == 0, seen == 0], [NO_EFFORT, NO_SIGHTINGS, BORROWED], "")
     places, strata = Places(counts.survey.strata, [{}], covered[None], notes[None]), np.arange(size)
-    groups = Estimate(places, density[None], Errors.of(size, [(ErrorSource("model", np.inf), strata, root)]))
+    # The Poisson's variance follows from its mean. Patchiness must be estimated, and from the lines alone.
+    df = max(len(fit.mixture.line_totals) - len(fit.density.names), 1) if fit.mixture.overdispersed else np.inf
+    groups = Estimate(places, density[None], Errors.of(size, [(ErrorSource("model", df), strata, root)]))
     if counts.sizes is None:
         return {"individuals": groups}
     mean, se = _mean_sizes(counts)

@@ -7,7 +7,7 @@ from scipy import stats
 
 import distsamp as ds
 from tests.builders import estimate_of, flat_frame, refuses, row, survey_of, warns
-from tests.demography.test_trend import FIRST, LATER, POPULATION, R
+from tests.demography.test_trend import FIRST, LATER, POPULATION, SHARK, R
 
 YEARS = (2000, 2010, 2015)
 POOLED = survey_of(
@@ -150,7 +150,7 @@ def test_keys_that_would_be_ignored_are_refused():
 
 def test_typed_survey_between_analyses_of_other_areas_is_warned_of():
     first, last = estimate_of(FIRST), estimate_of(LATER.assign(area=2 * LATER["area"]))
-    with warns("strata-differ", "as it stands"):
+    with warns("strata-differ", "2000 and 2010 alone"):
         ds.check_trend(
             [
                 {"year": 2000, "estimate": first},
@@ -159,3 +159,68 @@ def test_typed_survey_between_analyses_of_other_areas_is_warned_of():
             ],
             POPULATION,
         )
+
+
+def test_copy_of_a_survey_is_known_in_any_order_and_by_any_method_and_equal_totals_are_not():
+    with refuses("one and the same"):
+        checked(estimate_of(FIRST), estimate_of(FIRST[::-1], key="hazard-rate"))
+    with refuses("one and the same"):
+        checked(estimate_of(FIRST), by_method(FIRST, "hierarchical"))
+    with warns("same-sightings"):
+        checked(estimate_of(FIRST, availability=0.3), estimate_of(FIRST, availability=0.6))
+    mirrored = FIRST.assign(distance=500 - FIRST["distance"])
+    assert row(checked(*(estimate_of(one, key="uniform") for one in (FIRST, mirrored))).table)["rate"] == pytest.approx(
+        0
+    )
+
+
+def test_unnamed_multipliers_and_a_refit_are_shared_in_any_order():
+    pooled, factors = pd.concat([FIRST, LATER]), [ds.Multiplier(0.5, 0.2), ds.Multiplier(0.8, 0.1)]
+    fits = [
+        ds.fit_detection(survey_of(rows[["distance", "beaufort"]]), formula="beaufort", truncation=500)
+        for rows in (pooled.dropna(), pooled.dropna()[::-1])
+    ]
+    first = ds.estimate_abundance(survey_of(FIRST), fits[0], multipliers=factors)
+    same, reordered = (
+        ds.estimate_abundance(survey_of(LATER), fit, multipliers=some)
+        for fit, some in zip(fits, (factors, factors[::-1]), strict=True)
+    )
+    assert row(checked(first, reordered).table)["rate_se"] == pytest.approx(row(checked(first, same).table)["rate_se"])
+
+
+def test_availability_that_one_entry_names_holds_for_the_other():
+    first, later = (estimate_of(frame, availability=[0.3, 0.6]) for frame in (FIRST, LATER))
+    check = ds.check_trend(
+        [{"year": 2000, "estimate": first, "availability": "60%"}, {"year": 2010, "estimate": later}], POPULATION
+    )
+    assert check.surveys["availability"].tolist() == ["60%", "60%"]
+
+
+def test_slips_in_picking_an_estimate_are_named():
+    estimate = estimate_of(POOLED, by=["year", "side"])
+    with warns("where-differs", '"L" and "R"'):
+        ds.check_trend(
+            [{"year": y, "estimate": estimate, "where": {"side": s}} for y, s in zip(YEARS, "LR", strict=False)],
+            POPULATION,
+        )
+    with refuses("none of its estimates matches. They are for 2000, side L"):
+        checked(estimate, estimate, where={"side": "X"})
+    with refuses("where gives a value for each column"):
+        checked(estimate, estimate, where="L")
+    with refuses("Give each survey with its year"):
+        ds.check_trend([estimate, estimate], POPULATION)
+
+
+def test_projection_from_a_typed_interval_with_df_spans_that_interval():
+    start = {"abundance": 1000, "lower": 400, "upper": 2500, "df": 3}
+    population = ds.simulate_population(SHARK, year=2000, abundance=start, until=2002, interval=0.95, draws=20000)
+    assert population.projections.iloc[0][["lower", "upper"]].tolist() == pytest.approx([400, 2500], rel=0.06)
+
+
+def test_patchiness_from_few_lines_has_few_degrees_of_freedom():
+    first, later = (
+        ds.fit_hierarchical(survey_of(flat_frame(seed, lines=2)), cutpoints=CUTPOINTS, family="negative-binomial")
+        for seed in (1, 2)
+    )
+    assert row(first.table, method="hierarchical", level="groups")["df"] == 2
+    assert row(checked(first, later).table)["rate_df"] < 10

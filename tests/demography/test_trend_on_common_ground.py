@@ -114,3 +114,14 @@ def test_same_polygons_are_not_cut_and_ground_apart_is_refused():
         check.plot_map()
     with refuses("no ground that the surveys of 2000 and 2005 all covered"):
         checked(first, estimated(flown(2, {"Far": box(0, 50.5, 1, 50.8)})))
+
+
+def test_typed_survey_does_not_bring_the_added_ground_back_into_the_trend():
+    analysed = [{"year": 2000, "estimate": estimated(FIRST)}, {"year": 2005, "estimate": estimated(LATER)}]
+    alone = ds.check_trend(analysed, POPULATION)
+    typed = {"year": 1995, "abundance": alone.surveys["abundance"][0], "cv": 0.2}
+    with warns("strata-differ", "2000 and 2005 alone"):
+        check = ds.check_trend([typed, *analysed], POPULATION)
+    assert row(check.table, comparison="trend")["rate"] == pytest.approx(row(alone.table)["rate"])
+    assert "common ground" in check.verdict
+    assert "consistent" in check.verdict

@@ -120,7 +120,7 @@ def _map(results: Results, check: TrendCheck, ground: CommonGround) -> Figure:
 
 
 def _equal_terms(results: Results) -> Iterator[str]:
-    if ground := ground_of(results.parts["trend"]):
+    if (ground := ground_of(results.parts["trend"])) and ground.is_smaller:
         yield (
             f"The strata differ, so these abundances are for the {number(ground.square_km)} km² that every survey "
             "covered, and are not the surveys’ own."
