@@ -13,6 +13,7 @@ from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.fitting import fit_detection, refit_truncated
 from distsamp.detection.function import Covariance, Detector, hessian_root, user_scale
+from distsamp.detection.guilds import require_one_guild_each
 from distsamp.detection.integral import log_detected, measure
 from distsamp.detection.key import Key
 from distsamp.detection.keys import KeyName, key_named
@@ -28,6 +29,7 @@ from distsamp.detection.window import (
     Transect,
     Window,
     bin_of,
+    guild_members,
     sample_of,
     select_sample,
 )
@@ -58,6 +60,7 @@ __all__ = [
     "distinct",
     "find_maximum",
     "fit_detection",
+    "guild_members",
     "hessian_root",
     "key_named",
     "local_parameters",
@@ -66,6 +69,7 @@ __all__ = [
     "measure",
     "one_row_each",
     "refit_truncated",
+    "require_one_guild_each",
     "resampled_criterion",
     "sample_of",
     "select_detection",

@@ -22,6 +22,7 @@ from distsamp.detection.model import Model
 from distsamp.detection.window import Limits, MissingDistance, Transect, select_sample
 from distsamp.display import Displayed
 from distsamp.errors import InputError, pass_on, quoted, require_choice, warn
+from distsamp.io import KeepRule
 from distsamp.ranking import Ranking, repeated_names
 from distsamp.survey import Survey
 
@@ -90,6 +91,8 @@ def select_detection(
     signed: bool | None = None,
     missing_distance: MissingDistance | None = None,
     platform: str | None = None,
+    keep: Mapping[str, KeepRule] | None = None,
+    guild: str | None = None,
 ) -> DetectionSet:
     """Rank candidate detection functions for the sightings of `survey`, and select one.
 
@@ -110,6 +113,7 @@ def select_detection(
     - `signed`: read a negative distance as the other side of the line.
     - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
     - `platform`: fit only the sightings of this platform.
+    - `keep`, `guild`: fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`, and its name.
     """
     arguments = {
         "transect": transect,
@@ -120,6 +124,8 @@ def select_detection(
         "signed": signed,
         "missing_distance": missing_distance,
         "platform": platform,
+        "keep": keep,
+        "guild": guild,
     }
     given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
     candidates = _listed(models)

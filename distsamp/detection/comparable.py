@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.detection.curve import Curve
+from distsamp.detection.keep import in_words
 from distsamp.detection.window import EDGE, Limits, Sample, Window, choose_window, limits_of, select_sample
 from distsamp.errors import InputError, Problems, counted, holding_warnings, rows_of
 from distsamp.survey import Survey
@@ -51,6 +52,13 @@ def shared_limits(survey: Survey, curves: Sequence[Curve], given: Mapping[str, A
 def _require_one_window(curves: Sequence[Curve]) -> None:
     first, problems = curves[0], Problems()
     for other in curves[1:]:
+        if not _same(first.window.keep, other.window.keep):
+            ours, theirs = (_guild_of(curve.window) for curve in (first, other))
+            problems.add(
+                f'The fits are of different guilds: "{first.name}" is of {ours}, and "{other.name}" of {theirs}. Rank '
+                "each guild's fits on their own, and give estimate_abundance a list with one result for each guild."
+            )
+            continue
         for setting in _differences(first.window, other.window):
             ours, theirs = (_shown(getattr(curve.window, setting)) for curve in (first, other))
             problems.add(
@@ -60,6 +68,10 @@ def _require_one_window(curves: Sequence[Curve]) -> None:
     problems.refuse()
 
 
+def _guild_of(window: Window) -> str:
+    return f"the sightings with {in_words(window.keep)}" if window.keep else "all the sightings"
+
+
 def _differences(first: Window, second: Window) -> list[str]:
     """The settings in which two windows differ by more than rounding."""
     settings = [field.name for field in fields(Window)]
@@ -67,7 +79,7 @@ def _differences(first: Window, second: Window) -> list[str]:
 
 
 def _same(first: Any, second: Any) -> bool:
-    if any(value is None or isinstance(value, str) for value in (first, second)):
+    if any(value is None or isinstance(value, str | Mapping) for value in (first, second)):
         return bool(first == second)
     return np.shape(first) == np.shape(second) and np.allclose(first, second, rtol=EDGE, atol=0)
 
@@ -101,6 +113,6 @@ def _other_sightings(curve: Curve, sample: Sample) -> str:
 def _shown(value: Any) -> str:
     if isinstance(value, str):
         return f'"{value}"'
-    if pd.api.types.is_list_like(value):
+    if pd.api.types.is_list_like(value) and not isinstance(value, Mapping):
         return f"[{', '.join(_shown(item) for item in value)}]"
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,6 +1,6 @@
 """Fitting one detection function to a survey."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -26,6 +26,7 @@ from distsamp.detection.window import (
 )
 from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_choice
 from distsamp.formulas import Design, parse_formula
+from distsamp.io import KeepRule
 from distsamp.survey import Survey
 
 
@@ -48,6 +49,8 @@ def fit_detection(
     signed: bool = Limits.signed,
     missing_distance: MissingDistance = Limits.missing_distance,
     platform: str | None = None,
+    keep: Mapping[str, KeepRule] | None = None,
+    guild: str | None = None,
     covariance: Covariance = "scores",
 ) -> DetectionFit:
     """Fit a detection function by maximum likelihood. No starting values are needed.
@@ -70,6 +73,7 @@ def fit_detection(
     - `signed`: read a negative distance as the other side of the line.
     - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
     - `platform`: fit only the sightings of this platform.
+    - `keep`, `guild`: fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`, and its name.
 
     Standard errors come from `covariance`: "scores", as in R's Distance, or "hessian".
     """
@@ -92,6 +96,8 @@ def fit_detection(
         signed=signed,
         missing_distance=missing_distance,
         platform=platform,
+        keep=keep,
+        guild=guild,
         observers=model.observers,
     )
     fit = prepare(model, select_sample(survey, limits), covariance).fit()

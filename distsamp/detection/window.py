@@ -1,6 +1,6 @@
 """The distances that count: offset, truncation and bins, and the sightings that they let through."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Literal, get_args
 
@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.detection.keep import Keep, in_words, picked_by
 from distsamp.detection.pairs import Observers, detections, one_row_each
-from distsamp.errors import InputError, listing, pass_on, require_choice, require_number, rows_of
-from distsamp.io import exclusions
+from distsamp.errors import InputError, holding_warnings, listing, pass_on, require_choice, require_number, rows_of
+from distsamp.io import KeepRule, exclusions
 from distsamp.survey import Survey, detected_flags, parts_of, seen_from
 from distsamp.units import in_metres
 
@@ -35,6 +36,19 @@ class Limits:
     missing_distance: MissingDistance = "refuse"
     platform: str | None = None
     observers: Observers | None = None
+    keep: Mapping[str, KeepRule] | None = None
+    guild: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.guild is not None and (not isinstance(self.guild, str) or not self.guild.strip()):
+            raise InputError(f'guild is {self.guild!r}, and must be a name, such as "whales".')
+        if self.keep is not None:
+            object.__setattr__(self, "keep", Keep(self.keep))
+            object.__setattr__(self, "guild", self.guild or in_words(self.keep))
+        elif self.guild is not None:
+            raise InputError(
+                f'The guild "{self.guild}" needs keep to pick its sightings, such as {{ species = ["fin", "sei"] }}.'
+            )
 
 
 @dataclass(frozen=True)
@@ -50,6 +64,8 @@ class Window:
     missing_distance: MissingDistance = Limits.missing_distance
     platform: str | None = None
     observers: Observers | None = None
+    keep: Mapping[str, KeepRule] | None = None
+    guild: str | None = None
 
     @property
     def points(self) -> bool:
@@ -88,6 +104,8 @@ def select_sample(survey: Survey, limits: Limits) -> Sample:
     in_metres(survey.units, "distance")
     survey = one_row_each(survey, limits.observers)
     pass_on(parts_of(survey).distance_doubts)
+    if limits.keep and not picked_by(limits.keep, survey).any():
+        raise InputError(f"No sighting has {in_words(limits.keep)}. Correct keep, or remove the guild.")
     sample = sample_of(survey, choose_window(survey, limits))
     if not len(sample.near):
         window = sample.window
@@ -120,6 +138,8 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
         missing_distance=limits.missing_distance,
         platform=limits.platform,
         observers=limits.observers,
+        keep=limits.keep,
+        guild=limits.guild,
     )
     near, far, _ = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
@@ -163,7 +183,7 @@ def sample_of(survey: Survey, window: Window) -> Sample:
         bins = bin_of(far, edges)
         _refuse(survey, inside & (near < edges[bins] - slack), "the distance interval lies across a cutpoint.")
         near, far = edges[bins], edges[bins + 1]
-    reasons[_missed(survey, window)] = "not detected"
+    reasons[missed(survey, window)] = "not detected"
     excluded = exclusions(survey.sightings.index, reasons)
 
     def sample(counted: Mask, pairs: Sample | None = None) -> Sample:
@@ -178,12 +198,12 @@ def sample_of(survey: Survey, window: Window) -> Sample:
 
 
 def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
-    """Each sighting's limits after the offset, and whether it is this platform's. Others' limits are NaN."""
+    """Each sighting's limits after the offset, and whether it is of this guild and platform. Others' are NaN."""
     if parts_of(survey).distance_problems:
         raise InputError(*parts_of(survey).distance_problems)
     sightings = survey.sightings
     own = np.ones(len(sightings), dtype=bool) if window.platform is None else seen_from(survey, window.platform)
-    own = own & ~_missed(survey, window)
+    own = own & guild_members(survey, window) & ~missed(survey, window)
     near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)
     if "distance_from" in sightings:
         start, end = (sightings[role].to_numpy(dtype=float) for role in ("distance_from", "distance_to"))
@@ -203,7 +223,15 @@ def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
     return near, far, own
 
 
-def _missed(survey: Survey, window: Window) -> Mask:
+def guild_members(survey: Survey, window: Window | Limits) -> Mask:
+    """The sightings that `keep` picks, whatever their platform or distance. Without a guild, that is all of them."""
+    if window.keep is None:
+        return np.ones(len(survey.sightings), dtype=bool)
+    with holding_warnings():  # select_sample has raised them
+        return picked_by(window.keep, survey)
+
+
+def missed(survey: Survey, window: Window | Limits) -> Mask:
     """One observer's rows of a two-observer file include the groups that only the other saw."""
     if window.observers or "detected" not in survey.sightings:
         return np.zeros(len(survey.sightings), dtype=bool)

@@ -3,14 +3,15 @@
 from distsamp.io.excluded import exclusions, stacked
 from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
-from distsamp.io.keep import NO, YES
+from distsamp.io.keep import NO, YES, parse_rule
 from distsamp.io.read import read_table
 from distsamp.io.read_log import ReadLog, recording_reads
 from distsamp.io.roles import ROLES
 from distsamp.io.row_positions import has_positions, positions
 from distsamp.io.row_times import Times, has_times, times
 from distsamp.io.shared_rows import same_rows
-from distsamp.io.source import DecimalMark, LetterCase, Location, PositionFormat, Source, as_list
+from distsamp.io.source import DecimalMark, KeepRule, LetterCase, Location, PositionFormat, Source, as_list
+from distsamp.io.stack import column_of
 from distsamp.io.table import Table
 from distsamp.io.values import DAY
 
@@ -22,6 +23,7 @@ __all__ = [
     "ROLES",
     "YES",
     "DecimalMark",
+    "KeepRule",
     "LetterCase",
     "Location",
     "PositionFormat",
@@ -30,12 +32,14 @@ __all__ = [
     "Table",
     "Times",
     "as_list",
+    "column_of",
     "exclusions",
     "geometries",
     "geometry_kind",
     "has_positions",
     "has_times",
     "means_total",
+    "parse_rule",
     "positions",
     "read_table",
     "recording_reads",

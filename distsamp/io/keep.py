@@ -44,11 +44,16 @@ class Rule:
         return bool(self.ranges) and not self.texts
 
     @property
-    def reason(self) -> str:
+    def choices(self) -> list[str]:
+        """Each value and range that passes, in words."""
         choices = [f'"{text}"' for text in self.texts] + [spell(value) for value in (*self.numbers, *self.truths)]
         for bounds in self.ranges:
             choices.append(" and ".join(f"{_BOUNDS[key][1]} {spell(limit)}" for key, limit in bounds.items()))
-        return f"keep requires {self.name} to be {' or '.join(choices)}"
+        return choices
+
+    @property
+    def reason(self) -> str:
+        return f"keep requires {self.name} to be {' or '.join(self.choices)}"
 
     @property
     def reason_if_missing(self) -> str:

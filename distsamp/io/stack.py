@@ -21,6 +21,7 @@ from distsamp.io.values import (
     as_seen,
     column_as_seen,
     encode,
+    from_objects,
     parse_numbers,
     spell,
     to_mask,
@@ -153,6 +154,12 @@ class Stack:
             groups = np.where(codes < 0, len(distinct) + self.file, codes)
         for name in columns:
             self.columns[name].fill(self.file if name == flight else groups)
+
+
+def column_of(values: Sequence[object]) -> Column:
+    """A column of values that have been read already, and are text, numbers or missing."""
+    cells = from_objects(values)
+    return Column([len(values)], [Notation([cells], "", ".")], {0: cells}, ())
 
 
 def last_written(blank: Mask, groups: Indices) -> Indices:

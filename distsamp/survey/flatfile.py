@@ -50,6 +50,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
     parts = Parts(strata, transects, sightings, exclusions(table.origin, reasons), piece[kept], table.has("effort"))
+    parts = parts._replace(letter_case=table.source.letter_case)
     return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])
 
 
@@ -58,7 +59,8 @@ def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.
     table, excluded = shared.passing(table)
     sightings = read_sightings(table, bands)
     transects = pd.DataFrame({"stratum": [], "transect": [], "effort": []})
-    return with_distances(Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False), table, units)
+    parts = Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False)
+    return with_distances(parts._replace(letter_case=table.source.letter_case), table, units)
 
 
 def _doubt_kept_occasions(table: Table, dropped: Mask) -> None:

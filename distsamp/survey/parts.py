@@ -32,6 +32,7 @@ class Parts(NamedTuple):
     account: pd.DataFrame | None = None
     rebuild: "Rebuilder | None" = None  # the same survey, with its effort split by columns
     effort_by: tuple[str, ...] = ()
+    letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
 
 
 class Rebuilder:

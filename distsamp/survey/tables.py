@@ -56,6 +56,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
     parts = Parts(regions, effort, seen.assign(**inherited), stacked(excluded), pieces, transects.has("effort"))
+    parts = parts._replace(letter_case=sightings.source.letter_case)
     return shared.without_idle_transects(with_distances(parts, sightings, units), transects.origin[used])
 
 

@@ -130,7 +130,7 @@ def from_tracks(
     base = Parts(regions, pd.DataFrame(), frame, stacked(excluded), leg, True, geography=geography, account=account)
     by_position = has_positions(seen, "animal_") or (log_rows is None and has_positions(seen))
     base = with_distances(
-        base,
+        base._replace(letter_case=seen.source.letter_case),
         seen,
         units,
         partial(_from_positions, geography, own, units, has_positions(seen, "animal_")) if by_position else None,
