@@ -5,13 +5,26 @@ A method hands over an `Estimate`: densities, and their named sources of error. 
 """
 
 from distsamp.estimates.averaging import averaged
-from distsamp.estimates.by_groups import OCCASIONS, Group, split_by, split_into_groups
-from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers, lognormal_draws
+from distsamp.estimates.by_groups import OCCASIONS, Group, rows_with, split_by, split_into_groups
+from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers
 from distsamp.estimates.corrections import Availability, Multiplier, TrialMultiplier
+from distsamp.estimates.dividing import lognormal_draws, values_at
 from distsamp.estimates.effort import require_effort, searched_area
-from distsamp.estimates.estimate import NO_EFFORT, NO_SIGHTINGS, POISSON, Draws, Estimate, Levels, Places
+from distsamp.estimates.estimate import (
+    NO_EFFORT,
+    NO_SIGHTINGS,
+    POISSON,
+    Draws,
+    Elasticities,
+    Estimate,
+    Kinds,
+    Levels,
+    Places,
+    Resampling,
+)
 from distsamp.estimates.findings import Finding, Findings
 from distsamp.estimates.intervals import row_densities, t_quantile
+from distsamp.estimates.levels import levels_of_effort
 from distsamp.estimates.maps import plot_density
 from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
 from distsamp.estimates.picking import Cuts, Picked
@@ -20,6 +33,7 @@ from distsamp.estimates.result import Estimated, findings_of, with_methods_of
 from distsamp.estimates.sources import Errors, ErrorSource, Loading, covariance_root
 from distsamp.estimates.tables import by_group, row_names
 from distsamp.estimates.totals import LogCovariance, Total
+from distsamp.estimates.unidentified import Unidentified, UnidentifiedLabels
 
 __all__ = [
     "MISSING_SIZE",
@@ -32,6 +46,7 @@ __all__ = [
     "Corrections",
     "Cuts",
     "Draws",
+    "Elasticities",
     "ErrorSource",
     "Errors",
     "Estimate",
@@ -39,6 +54,7 @@ __all__ = [
     "Finding",
     "Findings",
     "Group",
+    "Kinds",
     "Levels",
     "Loading",
     "LogCovariance",
@@ -47,13 +63,17 @@ __all__ = [
     "Multipliers",
     "Picked",
     "Places",
+    "Resampling",
     "Total",
     "TrialMultiplier",
+    "Unidentified",
+    "UnidentifiedLabels",
     "averaged",
     "by_group",
     "covariance_root",
     "findings_of",
     "group_sizes",
+    "levels_of_effort",
     "lognormal_draws",
     "plot_density",
     "plot_replicates",
@@ -61,9 +81,11 @@ __all__ = [
     "require_effort",
     "row_densities",
     "row_names",
+    "rows_with",
     "searched_area",
     "split_by",
     "split_into_groups",
     "t_quantile",
+    "values_at",
     "with_methods_of",
 ]

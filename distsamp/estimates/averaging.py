@@ -22,6 +22,5 @@ def averaged(members: Sequence[Estimate], weights: Array, candidates: Hashable) 
     for member, root in zip(members, roots, strict=True):
         errors += member.errors.scaled(np.full(len(mean), root))
     first = members[0]
-    return Estimate(
-        first.places, mean.reshape(first.density.shape), errors, members=tuple(zip(weights, members, strict=True))
-    )
+    density = mean.reshape(first.density.shape)
+    return Estimate(first.places, density, errors, members=tuple(zip(weights, members, strict=True)), kinds=first.kinds)

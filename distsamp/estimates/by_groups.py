@@ -1,6 +1,6 @@
 """The sightings and effort behind each separate estimate that `by` asks for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.columns import as_labels, find_column, matching_column, names_of, sorted_levels
+from distsamp.columns import as_labels, find_column, label, matching_column, names_of, sorted_levels
 from distsamp.errors import InputError, listing, rows_of, warn
 from distsamp.survey import Survey, grouped, parts_of, split_effort
 
@@ -55,9 +55,15 @@ class Group:
         return f" ({', '.join(f'{name} {value}' for name, value in self.labels.items())})" if self.labels else ""
 
 
-def split_by(survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str]) -> tuple[Survey, tuple[str, ...]]:
-    """The survey with its effort split as `effort_by` says, and the columns that get separate estimates."""
-    survey = split_effort(survey, names_of(effort_by), tuple(name for name in names_of(by) if name != "stratum"))
+def split_by(
+    survey: Survey, by: str | Sequence[str], effort_by: str | Sequence[str], corrected_by: Sequence[str] = ()
+) -> tuple[Survey, tuple[str, ...]]:
+    """The survey with its effort split as `effort_by` says, and the columns that get separate estimates.
+
+    Tracks are also split by any of their columns that is in `by`, or that a correction goes by.
+    """
+    columns = tuple(name for name in (*names_of(by), *corrected_by) if name != "stratum")
+    survey = split_effort(survey, names_of(effort_by), columns)
     for name in names_of(effort_by):
         if matching_column(survey.transects, name) is None:
             raise InputError(f'effort_by names "{name}", which the transects do not have.')
@@ -97,6 +103,15 @@ def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> 
             labels = {name: (effort_labels | kind_labels)[name] for name in by}
             groups.append(Group(labels, lines, seen, line_of[piece_of_sighting[seen]]))
     return groups
+
+
+def rows_with(frame: pd.DataFrame, labels: Mapping[str, Any]) -> Mask:
+    """Which rows agree with a group's labels, in those of its columns that the frame has filled in."""
+    agree = np.ones(len(frame), dtype=bool)
+    for name, value in labels.items():
+        if column := matching_column(frame, name):
+            agree &= (as_labels(frame[column]).fillna(label(value)) == label(value)).to_numpy()
+    return agree
 
 
 def _combinations(frame: pd.DataFrame, columns: dict[str, str]) -> list[tuple[dict[str, Any], Indices]]:

@@ -1,19 +1,21 @@
-"""Dividing an estimate by the sample fraction, the multipliers and each availability, with their errors."""
+"""The order in which an estimate is corrected: sample fraction, multipliers, availability, unidentified sightings."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
-from distsamp.arrays import Array
+from distsamp.arrays import Indices
 from distsamp.display import UNCORRECTED
 from distsamp.errors import InputError, quoted, require_number, suggestion
 from distsamp.estimates.corrections import Availability, Multiplier, title_of
+from distsamp.estimates.dividing import divided, scaled
 from distsamp.estimates.estimate import Estimate
-from distsamp.estimates.sources import Errors, ErrorSource, Loading
+from distsamp.estimates.levels import levels_of_sightings
+from distsamp.estimates.unidentified import Unidentified
 from distsamp.survey import Survey
 
 Multipliers = Multiplier | float | Iterable[Multiplier | float] | None
@@ -23,23 +25,37 @@ Correction = TypeVar("Correction", bound=Multiplier)
 
 @dataclass(frozen=True)
 class Corrections:
-    """All that divides a survey's estimates. Each availability is a scenario, beside the one without any."""
+    """All that divides a survey's estimates. Each availability is a scenario, beside the one without any.
+
+    `unidentified` sightings are shared out after the corrections that could apply to them, and before any by species.
+    """
 
     multipliers: tuple[Multiplier, ...] = ()
     availability: tuple[Availability, ...] = ()
     sample_fraction: float = 1.0
+    unidentified: Unidentified | None = None
+
+    def __post_init__(self) -> None:
+        vague = self.unidentified.candidates if self.unidentified else {}
+        for one in filter(self._is_by_species, self._by_column):
+            if isinstance(one.value, Mapping) and (unused := [name for name in one.value if name in vague]):
+                raise InputError(
+                    f"{title_of(one)} has a value for {quoted(unused)}, which is shared out first and then takes each "
+                    "species' own. Leave that value out."
+                )
 
     @classmethod
     def checked(
         cls, survey: Survey, multipliers: Multipliers, availability: Availabilities, sample_fraction: float = 1.0
     ) -> "Corrections":
-        """From the user's arguments. Each correction must have a value for every surveyed stratum."""
+        """From the user's arguments. A correction by stratum must have a value for every one that was surveyed."""
         require_number("sample_fraction", sample_fraction, above=0)
         if sample_fraction > 1:
             raise InputError(f"sample_fraction is {sample_fraction:g}, and must be a proportion of at most 1.")
         scenarios, factors = _named(Availability, availability), _named(Multiplier, multipliers)
         for correction in (*scenarios, *factors):
-            _require_strata(correction, survey)
+            if correction.by.lower() == "stratum":
+                _require_strata(correction, survey)
         return cls(factors, scenarios, sample_fraction)
 
     @property
@@ -47,72 +63,50 @@ class Corrections:
         """The divisors under each scenario's name."""
         return {UNCORRECTED: self.multipliers, **{one.name: (*self.multipliers, one) for one in self.availability}}
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns, other than stratum, by which corrections go."""
+        return tuple(dict.fromkeys(one.by for one in self._by_column))
+
+    def levels(self, survey: Survey, counted: Indices) -> dict[str, np.ndarray]:
+        """Each sighting's level of each of those columns. Refuses a `counted` sighting that has no value."""
+        vague = self.unidentified.candidates if self.unidentified else {}
+        return {
+            one.by.lower(): levels_of_sightings(survey, one, counted, vague if self._is_by_species(one) else ())
+            for one in self._by_column
+        }
+
     def apply(self, estimate: Estimate, scenario: str, seed: int) -> Estimate:
-        """The estimate under one scenario. Each value of each correction becomes a shared source of its error."""
-        corrections, strata = self.scenarios[scenario], estimate.places.names
-        divisor = np.full(len(strata), self.sample_fraction)
-        for correction in corrections:
-            divisor = divisor * _values(correction, strata)[0]
-        density = estimate.density / divisor
-        errors = estimate.errors.scaled(np.tile(1 / divisor, len(density)))
-        if corrections:
-            errors += Errors.of(density.size, (one for each in corrections for one in _loadings(each, strata, density)))
-        draws = estimate.draws
-        if draws is not None:
-            drawn = draws.density / self.sample_fraction
-            # The stream goes by position, so that a multiplier has the same draws in every scenario.
-            for position, correction in enumerate(corrections):
-                drawn /= _drawn(correction, strata, drawn.shape[2], np.random.default_rng([seed, 1, position]))
-            draws = replace(draws, density=drawn)
+        """The estimate of each group under one scenario."""
         members = tuple((weight, self.apply(member, scenario, seed)) for weight, member in estimate.members)
-        return replace(estimate, density=density, errors=errors, draws=draws, members=members)
+        # The stream goes by position, so that a multiplier has the same draws in every scenario.
+        streams = [(one, np.random.default_rng([seed, 1, n])) for n, one in enumerate(self.scenarios[scenario])]
+        if self.sample_fraction != 1:
+            estimate = scaled(estimate, np.full(estimate.density.shape, 1 / self.sample_fraction))
+        for correction, rng in streams:
+            if not self._is_by_species(correction):
+                estimate = divided(estimate, correction, rng)
+        estimate = estimate.pooled()
+        if self.unidentified:
+            estimate = self.unidentified.shared_out(estimate)
+            for correction, rng in streams:
+                if self._is_by_species(correction):
+                    estimate = divided(estimate, correction, rng)
+        return replace(estimate, members=members)
 
+    def proration(self, estimate: Estimate) -> pd.DataFrame | None:
+        """The shares by which unidentified sightings are split in the estimate without availability."""
+        if self.unidentified is None:
+            return None
+        earlier = Corrections(tuple(one for one in self.multipliers if not self._is_by_species(one)))
+        return self.unidentified.table(earlier.apply(estimate, UNCORRECTED, seed=0))
 
-def lognormal_draws(mean: Array, se: Array, size: int, rng: np.random.Generator) -> Array:
-    """Draws with each mean and standard error, a row for each."""
-    spread = np.sqrt(np.log1p((se / mean) ** 2))[:, None]
-    return mean[:, None] * np.exp(spread * rng.standard_normal((len(mean), size)) - spread**2 / 2)
+    @property
+    def _by_column(self) -> list[Multiplier]:
+        return [one for one in (*self.multipliers, *self.availability) if one.by.lower() != "stratum"]
 
-
-def _values(correction: Multiplier, strata: Sequence[str]) -> Array:
-    """The value, se and df: a row each, with a column for each stratum, or one column that all strata share."""
-    levels = strata if isinstance(correction.value, Mapping) else [""]
-    stated = ((correction.value, 1.0), (correction.se, 0.0), (correction.df, np.inf))
-    return np.array(
-        [
-            [given.get(level, unsurveyed) if isinstance(given, Mapping) else given for level in levels]
-            for given, unsurveyed in stated
-        ],
-        dtype=float,
-    )
-
-
-def _loadings(correction: Multiplier, strata: Sequence[str], density: Array) -> Iterable[Loading]:
-    """A correction is the same source in two analyses where its name, level, value and se are the same."""
-    component = "availability" if isinstance(correction, Availability) else correction.name
-    by_stratum, places = isinstance(correction.value, Mapping), np.arange(density.size).reshape(density.shape)
-    # A name that was made from a multiplier's position is not part of what it is.
-    name = "" if re.fullmatch(r"multiplier \d+", correction.name) else correction.name
-    for number, (value, se, df) in enumerate(_values(correction, strata).T):
-        level, moved = (strata[number], places[:, number]) if by_stratum else (None, places.ravel())
-        source = ErrorSource(component, df, (name, level, value, se))
-        yield source, moved, -density.ravel()[moved, None] * se / value
-
-
-def _drawn(correction: Multiplier, strata: Sequence[str], size: int, rng: np.random.Generator) -> Array:
-    """Values with the stated mean and standard error: log-normal, or beta for availability, which is at most 1."""
-    mean, se, _ = _values(correction, strata)
-    if not isinstance(correction, Availability):
-        return lognormal_draws(mean, se, size, rng)
-    draws, uncertain = np.repeat(mean[:, None], size, axis=1), se > 0
-    precision = mean[uncertain] * (1 - mean[uncertain]) / se[uncertain] ** 2 - 1
-    if (precision <= 0).any():
-        raise InputError(
-            f"{title_of(correction)}: no proportion has that value and so large an se, so it cannot be redrawn."
-        )
-    seen = precision * mean[uncertain]
-    draws[uncertain] = np.maximum(rng.beta(seen, precision - seen, (size, len(precision))).T, 1e-12)
-    return draws
+    def _is_by_species(self, correction: Multiplier) -> bool:
+        return self.unidentified is not None and correction.by.lower() == self.unidentified.column.lower()
 
 
 def _named(kind: type[Correction], given: Multipliers) -> tuple[Correction, ...]:

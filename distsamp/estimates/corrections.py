@@ -15,28 +15,36 @@ from distsamp.estimates.dives import dive_availability, mean_time, seconds_in_vi
 from distsamp.estimates.tags import DepthRule, animal_shares
 from distsamp.io import Location, Source
 
-ByStratum = float | Mapping[str, float]
+ByLevel = float | Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Multiplier:
     """A factor that divides every estimate, such as g(0) or a decay time.
 
-    One `value` is one estimate that all strata share. A mapping from stratum to value gives independent estimates.
+    One `value` is one estimate that all strata share. A mapping gives an independent estimate for each stratum, or for
+    each level of the column that `by` names, such as platform or species. Each sighting takes its own level's.
     """
 
-    value: ByStratum
-    se: ByStratum = 0.0
-    df: ByStratum = math.inf
+    value: ByLevel
+    se: ByLevel = 0.0
+    df: ByLevel = math.inf
     name: str = ""
+    by: str = dataclasses.field(default="stratum", kw_only=True)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.by, str):
+            raise InputError(f"{title_of(self)}: by is {self.by!r}, and must be the name of one column.")
+        if (isinstance(self.value, Mapping) and not self.value) or (
+            self.by.lower() != "stratum" and not isinstance(self.value, Mapping)
+        ):
+            raise InputError(f"{title_of(self)} goes by {self.by}, so value must give a number for each {self.by}.")
         for field in ("value", "se", "df"):
             given = getattr(self, field)
             if isinstance(given, Mapping):
-                object.__setattr__(self, field, {label(stratum): value for stratum, value in given.items()})
+                object.__setattr__(self, field, {label(level): value for level, value in given.items()})
                 if not isinstance(self.value, Mapping):
-                    raise InputError(f"{title_of(self)}: {field} is given by stratum, so value must be too.")
+                    raise InputError(f"{title_of(self)}: {field} is given by {self.by}, so value must be too.")
             for number in _numbers(given):
                 if field == "se":
                     require_number(f"{title_of(self)}: se", number, least=0)
@@ -140,7 +148,7 @@ class Availability(Multiplier):
         if self.name == UNCORRECTED:
             raise InputError(f'An availability cannot be called "{UNCORRECTED}", which is the estimate without one.')
         if not self.name:
-            name = "by stratum" if isinstance(self.value, Mapping) else f"{100 * self.value:.3g}%"
+            name = f"by {self.by}" if isinstance(self.value, Mapping) else f"{100 * self.value:.3g}%"
             object.__setattr__(self, "name", name)
 
 
@@ -150,5 +158,5 @@ def title_of(correction: Multiplier) -> str:
     return f'{kind} "{correction.name}"' if correction.name else kind
 
 
-def _numbers(given: ByStratum) -> list[float]:
+def _numbers(given: ByLevel) -> list[float]:
     return list(given.values()) if isinstance(given, Mapping) else [given]

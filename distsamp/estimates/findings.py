@@ -1,7 +1,7 @@
 """What the methods found of one survey, and the corrected estimates and tables that follow from it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -16,11 +16,16 @@ class Finding:
     """What one method hands over: its estimates from `survey`, before any correction.
 
     `again` gives the same method's estimates from that survey cut to less ground, under the same detection function.
+    A method that allows for corrections in its own fit has further findings, for the `scenarios` in which that differs.
     """
 
     survey: Survey
     levels: Levels
     again: Callable[[Survey], Levels]
+    scenarios: Mapping[str, "Finding"] = field(default_factory=dict)
+
+    def under(self, scenario: str) -> "Finding":
+        return self.scenarios.get(scenario, self)
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,9 @@ class Findings:
 
     def scenarios(self, method: str) -> dict[str, Levels]:
         """A method's estimates under each availability scenario."""
-        levels = self.methods[method].levels
+        finding = self.methods[method]
         return {
-            name: {level: self.corrected(estimate, name) for level, estimate in levels.items()}
+            name: {level: self.corrected(estimate, name) for level, estimate in finding.under(name).levels.items()}
             for name in self.corrections.scenarios
         }
 

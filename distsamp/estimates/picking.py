@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices, Mask
-from distsamp.columns import as_labels, label, matching_column
+from distsamp.arrays import Indices
+from distsamp.columns import label
 from distsamp.display import UNCORRECTED
 from distsamp.errors import InputError, holding_warnings, listing, quoted, require_choice
+from distsamp.estimates.by_groups import rows_with
 from distsamp.estimates.estimate import Estimate
 from distsamp.estimates.findings import Findings
 from distsamp.estimates.intervals import intervals_of
@@ -54,7 +55,7 @@ class Picked:
             raise InputError(f"it has the availability scenarios {quoted(scenarios)}. Name one as availability.")
         scenario = scenario or next(iter(scenarios), UNCORRECTED)
         require_choice("availability", scenario, [*scenarios, UNCORRECTED])
-        finding = findings.methods[method]
+        finding = findings.methods[method].under(scenario)
         estimate = findings.corrected(finding.levels["individuals"], scenario)
         by = list(estimate.places.groups[0])
         for name in where:
@@ -95,7 +96,7 @@ class Picked:
     @property
     def pieces(self) -> Indices:
         """The rows of the survey's transects that are this group's effort."""
-        return np.flatnonzero(_has_labels(self.survey.transects, self.labels))
+        return np.flatnonzero(rows_with(self.survey.transects, self.labels))
 
     @property
     def corrections(self) -> list[str]:
@@ -105,7 +106,7 @@ class Picked:
     def sightings(self) -> list[tuple[str, ...]]:
         """The group's sightings as their line, distance and size, in a form that neither order nor units change."""
         seen, piece = self.survey.sightings, parts_of(self.survey).pieces
-        own = np.isin(piece, self.pieces) & _has_labels(seen, self.labels)
+        own = np.isin(piece, self.pieces) & rows_with(seen, self.labels)
         distance = seen["distance"].fillna(seen["distance_to"]) if "distance_to" in seen else seen["distance"]
         metres = distance.to_numpy(dtype=float)[own] * in_metres(self.survey.units, "distance")
         sizes = seen["size"].to_numpy(dtype=float)[own] if "size" in seen else np.ones(len(metres))
@@ -139,16 +140,17 @@ class Picked:
         own = self.shapes or {}
         if all(same_ground(shape, own[name]) for name, shape in shapes.items()):
             return replace(self, strata=tuple(shapes))
-        key = (id(self.survey), id(self.findings), self.method, *((name, one.wkb) for name, one in shapes.items()))
+        finding = self.findings.methods[self.method].under(self.scenario)
+        key = (id(self.survey), id(finding), *((name, one.wkb) for name, one in shapes.items()))
         if key not in cuts:
             with holding_warnings():
                 survey = cut_to(self.survey, shapes)
-                cuts[key] = survey, self.findings.methods[self.method].again(survey)["individuals"]
+                cuts[key] = survey, finding.again(survey)["individuals"]
         survey, estimate = cuts[key]
+        estimate = self.findings.corrected(estimate, self.scenario)
         found = _matching(estimate, self.labels)
         if not found:
             raise InputError("none of its effort is there.")
-        estimate = self.findings.corrected(estimate, self.scenario)
         return replace(self, survey=survey, estimate=estimate, group=found[0], strata=_surveyed(estimate, found[0]))
 
 
@@ -161,15 +163,6 @@ def _matching(estimate: Estimate, wanted: Mapping[str, Any]) -> list[int]:
         for number, labels in enumerate(estimate.places.groups)
         if all(label(labels[name]) == label(value) for name, value in wanted.items())
     ]
-
-
-def _has_labels(frame: pd.DataFrame, labels: Mapping[str, Any]) -> Mask:
-    """Which rows agree with a group's labels, in those of its columns that the frame has filled in."""
-    agree = np.ones(len(frame), dtype=bool)
-    for name, value in labels.items():
-        if column := matching_column(frame, name):
-            agree &= (as_labels(frame[column]).fillna(label(value)) == label(value)).to_numpy()
-    return agree
 
 
 def _surveyed(estimate: Estimate, group: int) -> tuple[str, ...]:

@@ -71,11 +71,15 @@ class Errors:
         loadings.data *= np.repeat(factors, np.diff(loadings.indptr))
         return Errors(loadings, self.sources, self.source_of_deviate)
 
+    def by_source(self) -> sparse.csr_array:
+        """The variance that each source gives each estimate, a row an estimate."""
+        entries = self.loadings.tocoo()
+        places = (entries.row, self.source_of_deviate[entries.col])
+        return sparse.csr_array((entries.data**2, places), shape=(entries.shape[0], len(self.sources)))
+
     def by_component(self) -> tuple[list[str], Array, Array]:
         """The sources' names; and a row for each name of every estimate's variance, and of its degrees of freedom."""
-        size, squares = self.loadings.shape[0], self.loadings.tocoo()
-        entries = (squares.data**2, (squares.row, self.source_of_deviate[squares.col]))
-        parts = sparse.csr_array(entries, shape=(size, len(self.sources))).tocoo()
+        size, parts = self.loadings.shape[0], self.by_source().tocoo()
         numbers = {name: number for number, name in enumerate(dict.fromkeys(one.name for one in self.sources))}
         component = np.array([numbers[source.name] for source in self.sources], dtype=np.intp)
         df = np.array([source.df for source in self.sources], dtype=float)

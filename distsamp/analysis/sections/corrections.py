@@ -6,9 +6,10 @@ from distsamp.analysis.sections.common import Section, SourceSection
 
 
 class CorrectionSection(Section):
-    """A factor that divides the estimates: one value, or a value for each stratum."""
+    """A factor that divides the estimates: one value, or a value for each stratum or each level of a column."""
 
     name: str | None = None
+    by: str | None = Field(default=None, description="The column whose levels have values; stratum by default")
     value: float | dict[str, float] | None = None
     se: float | dict[str, float] | None = None
     df: float | dict[str, float] | None = None
