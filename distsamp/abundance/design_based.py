@@ -8,10 +8,9 @@ import numpy as np
 from distsamp.abundance.detection_weights import Weights, weigh
 from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.horvitz_thompson import horvitz_thompson
-from distsamp.abundance.size_bias import SizeBias, SizeTest, doubt_huge_groups, doubt_size_bias, regress_size
+from distsamp.abundance.size_bias import SizeBias, SizeTest, corrected_sizes
 from distsamp.arrays import Array
 from distsamp.detection import DetectionFit
-from distsamp.errors import warn
 from distsamp.estimates import (
     Errors,
     ErrorSource,
@@ -43,29 +42,16 @@ class DesignBased:
         weights = weigh(self.survey, fits)
         groups = split_into_groups(self.survey, self.by, weights.weight > 0)
         recorded, ones = group_sizes(self.survey, groups, self.missing_size), np.ones(len(self.survey.sightings))
-        tests = [None if recorded is None else regress_size(group, recorded, weights) for group in groups]
-        sizes = {"individuals": ones}
-        if recorded is not None:
-            sizes = {"individuals": recorded.copy(), "groups": ones}
-        for group, test in zip(groups, tests, strict=True):
-            if test and self.size_bias == "regression":
-                sizes["individuals"][group.sightings] *= test.expected_size / test.mean_size
-            elif test:
-                doubt_size_bias(group, test)
-            elif self.size_bias == "regression":
-                warn(
-                    "size-not-regressed",
-                    f"No correction for size bias was made{group.title}: size is a covariate already, or the sizes are "
-                    "too few or alike.",
-                )
+        counted, tests = corrected_sizes(
+            self.survey, groups, weights, ones if recorded is None else recorded, self.size_bias
+        )
+        sizes = {"individuals": counted} if recorded is None else {"individuals": counted, "groups": ones}
         levels = {
             level: horvitz_thompson(self.survey, groups, weights, counted, self.variance, self.identity)
             for level, counted in sizes.items()
         }
         if self.size_bias == "regression":
             levels["individuals"] = self._with_regression_error(levels["individuals"], tests)
-        if recorded is not None:
-            doubt_huge_groups(self.survey, groups, recorded, weights)
         doubt_strata(groups, levels["individuals"])
         return Outcome(self, weights, groups, ones if recorded is None else recorded, sizes, tests, levels)
 
@@ -74,7 +60,7 @@ class DesignBased:
         places = np.arange(estimate.density.size).reshape(estimate.density.shape)
         loadings = [
             (
-                ErrorSource(GROUP_SIZE, test.n - 2, (self.identity, GROUP_SIZE, number)),
+                ErrorSource(GROUP_SIZE, test.df, (self.identity, GROUP_SIZE, number)),
                 places[number],
                 estimate.density[number, :, None] * test.cv,
             )

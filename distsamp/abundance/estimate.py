@@ -149,4 +149,4 @@ def _again(
 def _size_table(outcome: Outcome) -> pd.DataFrame | None:
     tests = zip(outcome.groups, outcome.size_tests, strict=True)
     rows = [group.labels | asdict(test) for group, test in tests if test]
-    return pd.DataFrame(rows).drop(columns="cv") if rows else None
+    return pd.DataFrame(rows).drop(columns=["cv", "df"]) if rows else None

@@ -1,5 +1,11 @@
-"""Size bias: large groups are seen further out, so the groups that were seen are larger than those present."""
+"""Size bias: large groups are seen further out, so the groups that were seen are larger than those present.
 
+ln size is regressed on g(x), beside an intercept and the covariates of each detection function. With g's slope β, a
+size times exp(β(1 - g)) is what it would have been where detection is best. Scaling each size, as Duan's smearing does,
+undoes the log without taking the sizes to be log-normal, which small counts are not.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,8 +13,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from distsamp.abundance.detection_weights import Weights
-from distsamp.arrays import Array
+from distsamp.abundance.detection_weights import Applied, Weights
+from distsamp.arrays import Array, Indices
 from distsamp.columns import matching_column
 from distsamp.detection import curve_of
 from distsamp.display import number
@@ -19,6 +25,8 @@ from distsamp.survey import Survey
 
 SizeBias = Literal["test", "regression"]
 SIZE_BIAS: SizeBias = "test"
+_LEAST_DF = 3
+_NODES_IN_A_BIN = 12
 
 
 @dataclass(frozen=True)
@@ -31,47 +39,127 @@ class SizeTest:
     p: float
     mean_size: float
     expected_size: float
-    cv: float  # of expected_size over mean_size
+    cv: float  # what the correction adds to the error of the group's individuals
+    df: int
 
 
-def regress_size(group: Group, sizes: Array, weights: Weights) -> SizeTest | None:
-    """Test a `by` group's sightings. None where sizes or detection do not vary, or size is already a covariate."""
-    g = np.full(len(sizes), np.nan)
-    for applied in weights.applied:
-        fit, sample = applied.fit, applied.sample
-        if _uses_size(fit.model.formula, sample.sightings, sizes[sample.positions]) or _uses_size(
-            fit.model.recapture, sample.sightings, sizes[sample.positions]
-        ):
+def corrected_sizes(
+    survey: Survey, groups: Sequence[Group], weights: Weights, sizes: Array, size_bias: SizeBias
+) -> tuple[Array, list[SizeTest | None]]:
+    """The size that each sighting counts for, and each `by` group's test. `sizes` has means in place of missing ones.
+
+    A group has no test where its sizes or detection do not vary, or where size is a covariate already.
+    """
+    regression = _Regression(survey, weights)
+    counted, tests = sizes.copy(), []
+    for group in groups:
+        test, corrected = regression.of(group.sightings) or (None, None)
+        tests.append(test)
+        if test and size_bias == "regression":
+            counted[group.sightings] = corrected
+        elif test:
+            _doubt_size_bias(group, test)
+        elif size_bias == "regression":
+            warn(
+                "size-not-regressed",
+                f"No correction for size bias was made{group.title}: size is a covariate already, or the sizes are "
+                "too few or alike.",
+            )
+    _doubt_huge_groups(survey, groups, sizes, weights)
+    return counted, tests
+
+
+class _Regression:
+    """What the regression needs of each sighting, worked out once for all the `by` groups."""
+
+    def __init__(self, survey: Survey, weights: Weights) -> None:
+        count = len(survey.sightings)
+        self.weights, self.recorded = weights, np.full(count, np.nan)
+        if "size" in survey.sightings:
+            self.recorded = survey.sightings["size"].to_numpy(dtype=float)
+        self.function = np.full(count, -1)  # its place in `weights.applied`, or -1 if its size needs no correction
+        self.row = np.full(count, -1)  # its row of that function's covariates
+        self.g = np.full(count, np.nan)
+        for function, applied in enumerate(weights.applied):
+            model, sample = applied.fit.model, applied.sample
+            sizes = self.recorded[sample.positions]
+            if np.isnan(sizes).all() or any(
+                _uses_size(formula, sample.sightings, sizes) for formula in (model.formula, model.recapture)
+            ):
+                continue
+            self.function[sample.positions] = self.function[sample.unmeasured] = function
+            self.row[sample.positions] = np.arange(len(sizes))
+            self.g[sample.positions] = _relative_g(applied)
+
+    def of(self, sightings: Indices) -> tuple[SizeTest, Array] | None:
+        """The test of these sightings, and their corrected sizes."""
+        sizes, g, function = self.recorded[sightings], self.g[sightings], self.function[sightings]
+        known = ~np.isnan(sizes)
+        used = known & ~np.isnan(g)
+        fitted = self._slope(sightings[used])
+        if fitted is None:
             return None
-        g[sample.positions] = curve_of(fit).detector.g(
-            (sample.near + sample.far) / 2 / fit.window.truncation, applied.rows
-        )
-    used = group.sightings[~np.isnan(g[group.sightings])]
-    g, logs, n = g[used], np.log(sizes[used]), len(used)
-    if n < 5 or np.ptp(logs) == 0 or np.ptp(g) < 1e-6:
-        return None
-    centred = g - g.mean()
-    slope = centred @ logs / (centred @ centred)
-    se = np.sqrt(np.square(logs - logs.mean() - slope * centred).sum() / (n - 2) / (centred @ centred))
-    # Duan's smearing undoes the log without taking the sizes to be log-normal, which small counts are not.
-    expected = np.exp(logs + slope * (1 - g)).mean()
-    return SizeTest(
-        n, slope, se, stdtr(n - 2, slope / max(se, 1e-300)), np.exp(logs).mean(), expected, (1 - g.mean()) * se
-    )
+        slope, se, df = fitted
+        factor = np.where(used, np.exp(slope * (1 - g)), 1.0)
+        change = np.where(used, factor * (1 - g), 0.0)  # the factor's derivative in the slope
+        for own in (function == place for place in np.unique(function[used])):
+            # A sighting without a distance is spread like the others, so it takes their mean correction.
+            for values in (factor, change):
+                values[own & np.isnan(g)] = np.average(values[own & used], weights=sizes[own & used])
+        corrected, gradient = sizes * factor, sizes * change
+        corrected[~known], gradient[~known] = corrected[known].mean(), gradient[known].mean()
+        weight = self.weights.weight[sightings]
+        # A mean that stands in for missing sizes has an error that the spread between lines cannot show.
+        of_mean = corrected[known].var(ddof=1) / known.sum() * (weight.sum() ** 2 - weight[known].sum() ** 2)
+        cv = np.sqrt((se * weight @ gradient) ** 2 + of_mean) / (weight @ corrected)
+        p = stdtr(df, slope / max(se, 1e-300))
+        return SizeTest(int(used.sum()), slope, se, p, sizes[used].mean(), corrected[used].mean(), cv, df), corrected
+
+    def _slope(self, sightings: Indices) -> tuple[float, float, int] | None:
+        """g's slope, its error and their df, from what the covariates leave unexplained of g and of ln size."""
+        left, df = np.column_stack([self.g[sightings], np.log(self.recorded[sightings])]), len(sightings) - 1
+        for function in np.unique(self.function[sightings]):
+            own = self.function[sightings] == function
+            rows = self.weights.applied[function].rows[self.row[sightings[own]]]
+            covariates = np.column_stack([np.ones(len(rows)), rows])
+            coefficients, _, rank, _ = np.linalg.lstsq(covariates, left[own], rcond=1e-9)
+            left[own] -= covariates @ coefficients
+            df -= int(rank)
+        if df < _LEAST_DF or np.ptp(left, axis=0).min() < 1e-6:
+            return None
+        g, logs = left.T
+        slope = g @ logs / (g @ g)
+        return slope, np.sqrt(np.square(logs - slope * g).sum() / df / (g @ g)), df
 
 
-def doubt_size_bias(group: Group, test: SizeTest) -> None:
+def _relative_g(applied: Applied) -> Array:
+    """Each sighting's g, as a share of its best. In a bin it is the mean g of the groups that are seen there.
+
+    Two observers' g is taken against g(0): their model has no size in it, so it says that sizes there are unbiased.
+    """
+    detector, sample, window = curve_of(applied.fit).detector, applied.sample, applied.fit.window
+    near, far = sample.near / window.truncation, sample.far / window.truncation
+    g, binned = np.array(detector.g(far, applied.rows)), near < far
+    if binned.any():
+        nodes, shares = np.polynomial.legendre.leggauss(_NODES_IN_A_BIN)
+        x = near[binned] + (far - near)[binned] * (nodes[:, None] + 1) / 2
+        within = np.maximum(detector.g(x, applied.rows[binned]), 1e-100)
+        seen = shares[:, None] * within * (x + window.offset / window.truncation if window.points else 1)
+        g[binned] = np.average(within, axis=0, weights=seen)
+    return g / detector.g(np.zeros(1), applied.rows) if window.observers else g
+
+
+def _doubt_size_bias(group: Group, test: SizeTest) -> None:
     if test.p < 0.05:
         warn(
             "size-bias",
             f"Larger groups seem to be seen further out{group.title} (p = {test.p:.2g}): the mean size seen is "
             f"{number(test.mean_size)}, against {number(test.expected_size)} expected where detection is certain. If "
-            "so, "
-            'the estimate of individuals is too high. Add size to the formula, or set size_bias = "regression".',
+            'so, the estimate of individuals is too high. Add size to the formula, or set size_bias = "regression".',
         )
 
 
-def doubt_huge_groups(survey: Survey, groups: list[Group], sizes: Array, weights: Weights) -> None:
+def _doubt_huge_groups(survey: Survey, groups: Sequence[Group], sizes: Array, weights: Weights) -> None:
     for group in (group for group in groups if len(group.sightings) >= 10):
         animals = (sizes * weights.weight)[group.sightings]
         largest = group.sightings[animals.argmax()]
