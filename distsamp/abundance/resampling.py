@@ -18,7 +18,7 @@ from distsamp.detection import (
     Detector,
     curve_of,
     distinct,
-    measure,
+    measure_of,
     resampled_criterion,
 )
 from distsamp.estimates import Group
@@ -50,7 +50,7 @@ class Platform:
         sample, n = self.applied.sample, counts[:, self.counted].sum(axis=1)
         window = sample.window
         left = window.left / window.truncation
-        whole = measure(left, 1.0, window.points)
+        whole = measure_of(window).between(left, 1.0)
         best, inverse = np.full(len(counts), np.inf), np.zeros((len(counts), len(sample.positions)))
         models, problems = np.full((2, len(counts)), "", dtype=object)
         present = counts[:, unit_of_sighting[sample.positions]] * (unit_of_sighting[sample.positions] >= 0)

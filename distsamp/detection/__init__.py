@@ -14,7 +14,7 @@ from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.fitting import fit_detection, refit_truncated
 from distsamp.detection.function import Covariance, Detector, hessian_root, user_scale
 from distsamp.detection.guilds import require_one_guild_each
-from distsamp.detection.integral import log_detected, measure
+from distsamp.detection.integral import Measure, log_detected
 from distsamp.detection.key import Key
 from distsamp.detection.keys import KeyName, key_named
 from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
@@ -30,6 +30,7 @@ from distsamp.detection.window import (
     Window,
     bin_of,
     guild_members,
+    measure_of,
     sample_of,
     select_sample,
 )
@@ -49,6 +50,7 @@ __all__ = [
     "KeyName",
     "Likelihood",
     "Limits",
+    "Measure",
     "MissingDistance",
     "Model",
     "Observers",
@@ -66,7 +68,7 @@ __all__ = [
     "local_parameters",
     "log_detected",
     "maximise",
-    "measure",
+    "measure_of",
     "one_row_each",
     "refit_truncated",
     "require_one_guild_each",

@@ -17,11 +17,10 @@ from distsamp.detection.goodness import (
     histogram,
     representative_rows,
 )
-from distsamp.detection.integral import measure
 from distsamp.detection.likelihood import distinct
 from distsamp.detection.model import Model
 from distsamp.detection.observers import TwoObservers
-from distsamp.detection.window import Sample, Window
+from distsamp.detection.window import Sample, Window, measure_of
 from distsamp.errors import InputError
 from distsamp.units import Units
 
@@ -65,17 +64,22 @@ class Curve:
         x = self.sample.far[self.sample.near == self.sample.far] / w
         if not self.window.points or not len(x):
             return self.detector.loglik - len(x) * float(np.log(w))
+        x = x + measure_of(self.window).blind
         # m(0) = 0 would give every model a log-likelihood of minus infinity. The stand-in is the same for all of them.
         x = np.maximum(x, x[x > 0].min(initial=1) / 2)
         return self.detector.loglik + float(np.log(2 * x / w).sum())
+
+    @property
+    def whole(self) -> float:
+        """∫ m(x) dx over the window, in units of the truncation: the integral where everything is seen."""
+        return float(measure_of(self.window).between(self.window.left / self.window.truncation, 1.0))
 
     def probability(self, matrix: Array) -> tuple[Array, Array]:
         """p for each row of covariates, and its gradient."""
         rows, which = distinct(matrix)
         left = self.window.left / self.window.truncation
         integral, gradient = self.detector.integral(rows, left, 1.0)
-        whole = measure(left, 1.0, self.window.points)
-        return np.clip(integral[which] / whole, 1e-60, 1), gradient[which] / whole
+        return np.clip(integral[which] / self.whole, 1e-60, 1), gradient[which] / self.whole
 
     @cached_property
     def fitted(self) -> tuple[Array, Array]:
@@ -108,9 +112,9 @@ class Curve:
         return np.square(gradient @ self.detector.root).sum(axis=-1)
 
     def effective_width(self, p: Array | float) -> Array:
-        """The effective strip half-width that goes with p; for points, the effective radius."""
-        covered = p * measure(self.window.left, self.window.truncation, self.window.points)
-        return np.sqrt(covered) if self.window.points else covered
+        """The effective strip half-width that goes with p; for points, the radius of a circle of the effective area."""
+        covered = np.multiply(p, self.whole)
+        return self.window.truncation * (np.sqrt(covered) if self.window.points else covered)
 
     def mean_g(self, distances: Array) -> Array:
         """Detection at these distances, averaged over the groups that are there."""
@@ -127,8 +131,7 @@ class Curve:
     @cached_property
     def quantiles(self) -> Array:
         """The fitted distribution function at each exact distance, sorted."""
-        whole = self.fitted[0] * measure(self.window.left / self.window.truncation, 1.0, self.window.points)
-        return fitted_quantiles(self.detector, self.sample, whole)
+        return fitted_quantiles(self.detector, self.sample, self.fitted[0] * self.whole)
 
     def qq(self) -> pd.DataFrame:
         count = len(self.quantiles)

@@ -17,7 +17,7 @@ from distsamp.detection.model import Model
 from distsamp.detection.monotone import monotone_maximum
 from distsamp.detection.refit import Refit, refit_key
 from distsamp.detection.search import find_maximum
-from distsamp.detection.window import Sample
+from distsamp.detection.window import Sample, measure_of
 from distsamp.errors import ModelError, counted, rows_of
 from distsamp.formulas import Design
 
@@ -124,12 +124,12 @@ class KeyFunction:
         return np.exp(self.key.log_g(x, local)[0] - self.key.log_height(local)[0])
 
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
-        logs, slopes = log_detected(self.key, self.local(rows), lower, upper, self.likelihood.points)
+        logs, slopes = log_detected(self.key, self.local(rows), lower, upper, self.likelihood.measure)
         return np.exp(logs), np.exp(logs)[:, None] * chained(self.key, slopes, rows)
 
     def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
         return np.exp(
-            log_detected(self.key, local_parameters(self.key, theta, rows), lower, 1.0, self.likelihood.points)[0]
+            log_detected(self.key, local_parameters(self.key, theta, rows), lower, 1.0, self.likelihood.measure)[0]
         )
 
     def refit(self, times: Array) -> Refit:
@@ -175,7 +175,7 @@ def fit_key(
     key, window = key_named(model.key or ""), sample.window
     matrix = design.matrix if key.scaled else design.matrix[:, :0]
     near, far = sample.near / window.truncation, sample.far / window.truncation
-    likelihood = Likelihood(key, matrix, near, far, window.left / window.truncation, window.points)
+    likelihood = Likelihood(key, matrix, near, far, window.left / window.truncation, measure_of(window))
     shortage = _shortage(likelihood, sample, len(model.orders or ()))
     if shortage:
         raise ModelError(shortage)

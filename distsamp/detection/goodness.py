@@ -9,9 +9,8 @@ from scipy.special import chdtrc, gammaln, kv
 
 from distsamp.arrays import Array
 from distsamp.detection.function import Detector
-from distsamp.detection.integral import measure
 from distsamp.detection.likelihood import distinct
-from distsamp.detection.window import Sample, bin_of
+from distsamp.detection.window import Sample, bin_of, measure_of
 
 _MOST_DRAWN = 2000
 
@@ -84,7 +83,8 @@ def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFram
     else:
         rows, sightings = representative_rows(detector)
     parts = np.array([detector.integral(rows, a / w, b / w)[0] for a, b in pairwise(edges)])
-    share = measure(edges[:-1], edges[1:], window.points) / measure(window.left, w, window.points)
+    ground = measure_of(window).between(edges[:-1] / w, edges[1:] / w)
+    share = ground / ground.sum()
     return pd.DataFrame(
         {
             "distance_from": edges[:-1],

@@ -1,8 +1,10 @@
-"""The detection integral, I(a, b) = ∫ m(x) g(x) dx, with m(x) = 1 for lines and 2x for points.
+"""The detection integral, I(a, b) = ∫ m(x) g(x) dx, with m(x) = 1 for lines and 2(x + b) for points.
 
 Gauss-Legendre panels move with each curve's scale, so a spike at zero is resolved as well as a wide shoulder is.
 The first panel is even in x. For a key with a long tail the others are even in log x, in which that is smooth.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +16,24 @@ _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
 _CHUNK = 512  # integrals at a time, so that their nodes stay in the processor's cache
 
 
-def measure(lower: Array | float, upper: Array | float, points: bool) -> Array:
-    """∫ m(x) dx: the integral where everything is seen."""
-    return np.subtract(np.square(upper), np.square(lower)) if points else np.subtract(upper, lower)
+@dataclass(frozen=True)
+class Measure:
+    """m(x): how much ground lies at each distance. Around a point, x starts at b, the edge of a `blind` circle."""
+
+    points: bool
+    blind: float = 0.0
+
+    def between(self, lower: Array | float, upper: Array | float) -> Array:
+        """∫ m(x) dx: the integral where everything is seen.
+
+        >>> float(Measure(points=True, blind=1).between(0, 2))  # the ring from 1 to 3, over π
+        8.0
+        """
+        width = np.subtract(upper, lower)
+        return width * (np.add(upper, lower) + 2 * self.blind) if self.points else width
 
 
-def quadrature(key: Key, local: Array, lower: Array, upper: Array, points: bool) -> tuple[Array, Array]:
+def quadrature(key: Key, local: Array, lower: Array, upper: Array, measure: Measure) -> tuple[Array, Array]:
     """Nodes, and weights that include m(x). Each has a row a node and a column an integral."""
     limits = np.minimum(np.maximum([lower, *key.edges(local, lower), upper], lower), upper)
     x, weights = _panels(limits[:2] if key.long_tailed else limits)
@@ -29,7 +43,7 @@ def quadrature(key: Key, local: Array, lower: Array, upper: Array, points: bool)
         x, weights = np.concatenate([x, tail]), np.concatenate([weights, tail * log_weights])
     if not len(x):
         return lower[None], np.zeros((1, len(lower)))
-    return x, 2 * x * weights if points else weights
+    return x, 2 * (x + measure.blind) * weights if measure.points else weights
 
 
 def _panels(limits: Array) -> tuple[Array, Array]:
@@ -41,7 +55,7 @@ def _panels(limits: Array) -> tuple[Array, Array]:
 
 
 def log_integral(
-    key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool
+    key: Key, local: Array, lower: Array | float, upper: Array | float, measure: Measure
 ) -> tuple[Array, Array]:
     """log I(lower, upper), and its derivative in each local parameter.
 
@@ -54,7 +68,7 @@ def log_integral(
     value, slopes = np.empty(size), np.empty_like(flat)
     for first in range(0, size, _CHUNK):
         part = slice(first, first + _CHUNK)
-        x, weights = quadrature(key, flat[:, part], starts[part], ends[part], points)
+        x, weights = quadrature(key, flat[:, part], starts[part], ends[part], measure)
         log_g, derivatives = key.log_g(x, flat[:, part])
         top = log_g.max(axis=0)
         weights *= np.exp(np.maximum(log_g - top, -200.0))
@@ -66,8 +80,8 @@ def log_integral(
 
 
 def log_detected(
-    key: Key, local: Array, lower: Array | float, upper: Array | float, points: bool
+    key: Key, local: Array, lower: Array | float, upper: Array | float, measure: Measure
 ) -> tuple[Array, Array]:
     """Like `log_integral`, for the curve whose peak is 1."""
-    (value, slopes), (height, height_slopes) = log_integral(key, local, lower, upper, points), key.log_height(local)
+    (value, slopes), (height, height_slopes) = log_integral(key, local, lower, upper, measure), key.log_height(local)
     return value - height, slopes - height_slopes

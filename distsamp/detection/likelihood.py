@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from distsamp.arrays import Array, Indices
-from distsamp.detection.integral import log_integral
+from distsamp.detection.integral import Measure, log_integral
 from distsamp.detection.key import Key
 
 SCALE_LIMITS = (np.log(1e-5), 14.0)
@@ -52,8 +52,8 @@ class Likelihood:
     It leaves out log m(x) and the change of units, which no parameter touches.
     """
 
-    def __init__(self, key: Key, matrix: Array, near: Array, far: Array, left: float, points: bool) -> None:
-        self.key, self.matrix, self.near, self.far, self.left, self.points = key, matrix, near, far, left, points
+    def __init__(self, key: Key, matrix: Array, near: Array, far: Array, left: float, measure: Measure) -> None:
+        self.key, self.matrix, self.near, self.far, self.left, self.measure = key, matrix, near, far, left, measure
         self.rows, row = distinct(matrix)
         own, term = distinct(np.column_stack([row, near, far, near < far]))
         whole = np.arange(len(self.rows))
@@ -73,7 +73,7 @@ class Likelihood:
         """The same data under another key or fewer design columns, or thinned evenly by distance."""
         some = np.lexsort([*self.matrix.T, self.near])[every // 2 :: every] if every > 1 else slice(None)
         matrix = self.matrix[some][:, columns]
-        return Likelihood(key or self.key, matrix, self.near[some], self.far[some], self.left, self.points)
+        return Likelihood(key or self.key, matrix, self.near[some], self.far[some], self.left, self.measure)
 
     def counts_of(self, times: Array) -> Array:
         """The terms' counts when each sighting is taken some number of times. A row is a replicate."""
@@ -130,6 +130,6 @@ class Likelihood:
         for slope, derivative in zip(slopes, derivatives, strict=True):
             slope[..., :exact] = derivative
         value[..., exact:], slopes[..., exact:] = log_integral(
-            self.key, local[..., exact:], self._lower[exact:], self._upper[exact:], self.points
+            self.key, local[..., exact:], self._lower[exact:], self._upper[exact:], self.measure
         )
         return value, slopes

@@ -14,7 +14,7 @@ from distsamp.detection.integral import log_integral
 from distsamp.detection.pairs import as_seen_by, detections
 from distsamp.detection.recapture import Recapture, RecaptureCurve, with_distances
 from distsamp.detection.refit import NO_MAXIMUM, Refit
-from distsamp.detection.window import Sample, bin_of
+from distsamp.detection.window import Sample, bin_of, measure_of
 from distsamp.errors import ModelError
 
 
@@ -69,7 +69,7 @@ class TwoObservers:
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
         key_rows, own = self._parted(rows)
         if self.shape is None:
-            logs, slopes = log_integral(self.curve, (own @ self.beta).T, lower, upper, self.sample.window.points)
+            logs, slopes = log_integral(self.curve, (own @ self.beta).T, lower, upper, measure_of(self.sample.window))
             return np.exp(logs), self._gradient(np.exp(logs) * slopes, own)
         (integral, slopes), (seen, gradient) = self.shape.integral(key_rows, lower, upper), self.on_line(rows)
         gradient = gradient * integral[:, None]
@@ -81,7 +81,7 @@ class TwoObservers:
         split = len(self.theta) - len(self.beta)
         local = np.einsum("rjq,bq->jbr", own, theta[:, split:])
         if self.shape is None:
-            return np.exp(log_integral(self.curve, local, lower, 1.0, self.sample.window.points)[0])
+            return np.exp(log_integral(self.curve, local, lower, 1.0, measure_of(self.sample.window))[0])
         return self.shape.integrals(theta[:, :split], key_rows, lower) * np.exp(self.curve.log_g(np.zeros(1), local)[0])
 
     def refit(self, times: Array) -> Refit:
@@ -147,9 +147,9 @@ class TwoObservers:
         near, far = self.sample.near / window.truncation, self.sample.far / window.truncation
         own = self.curve.log_g(far, local)[0]
         own[:, near < far] = log_integral(
-            self.curve, local[:, :, near < far], near[near < far], far[near < far], window.points
+            self.curve, local[:, :, near < far], near[near < far], far[near < far], measure_of(window)
         )[0]
-        return own - log_integral(self.curve, local, window.left / window.truncation, 1.0, window.points)[0]
+        return own - log_integral(self.curve, local, window.left / window.truncation, 1.0, measure_of(window))[0]
 
 
 def fit_observers(recapture: Recapture, shape: KeyFunction | None, sample: Sample) -> TwoObservers:

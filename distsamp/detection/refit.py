@@ -125,7 +125,7 @@ def _written_out(likelihood: Likelihood, times: Array) -> Likelihood:
     """The likelihood with each sighting listed as often as it was drawn."""
     some = np.repeat(np.arange(len(times)), times.astype(np.intp))
     data = likelihood.matrix[some], likelihood.near[some], likelihood.far[some]
-    return Likelihood(likelihood.key, *data, likelihood.left, likelihood.points)
+    return Likelihood(likelihood.key, *data, likelihood.left, likelihood.measure)
 
 
 def _one_by_one(likelihood: Likelihood, theta: Array, times: Array) -> Optima:

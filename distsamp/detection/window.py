@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.detection.integral import Measure
 from distsamp.detection.keep import Keep, in_words, picked_by
 from distsamp.detection.pairs import Observers, detections, one_row_each
 from distsamp.errors import InputError, holding_warnings, listing, pass_on, require_choice, require_number, rows_of
@@ -86,6 +87,11 @@ class Sample:
     excluded: pd.DataFrame
     survey: Survey
     pairs: "Sample | None" = None  # in a trial, every object in the window, including those that observer 1 missed
+
+
+def measure_of(window: Window) -> Measure:
+    """The window's m(x), for distances in units of its truncation."""
+    return Measure(window.points, window.offset / window.truncation)
 
 
 def bin_of(distances: Array, edges: Array) -> Indices:

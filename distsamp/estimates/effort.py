@@ -3,7 +3,7 @@
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.detection import Window, measure
+from distsamp.detection import Window, measure_of
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, warn
 from distsamp.survey import Survey, parts_of
@@ -30,7 +30,7 @@ def require_effort(survey: Survey, points: bool) -> None:
 
 
 def searched_area(survey: Survey, window: Window) -> Array:
-    """The area inside a window for each piece of effort: 2(w - l) L, or π(w² - l²) a visit."""
+    """The area inside a window for each piece of effort: 2(w - l) L, or π((w + b)² - (l + b)²) a visit."""
     effort = survey.transects["effort"].to_numpy()
     metres, square_metres = in_metres(survey.units, "distance"), in_metres(survey.units, "area")
     reach, region = window.truncation * metres, np.sqrt(survey.strata["area"].sum() * square_metres)
@@ -40,5 +40,6 @@ def searched_area(survey: Survey, window: Window) -> Array:
             f"The truncation distance, {number(reach)} m, is more than the longest transect or the width of the "
             "whole region. Check the units of distance, effort and area.",
         )
-    side = measure(window.left * metres, reach, window.points)
-    return effort * side * (np.pi if window.points else 2 * in_metres(survey.units, "effort")) / square_metres
+    whole = measure_of(window).between(window.left / window.truncation, 1.0)
+    scale = np.pi * reach**2 if window.points else 2 * reach * in_metres(survey.units, "effort")
+    return effort * whole * scale / square_metres

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.special import digamma, gammaln
 
 from distsamp.arrays import Array, Indices
-from distsamp.detection import Key, Likelihood, distinct, local_parameters, log_detected, measure
+from distsamp.detection import Key, Likelihood, Measure, distinct, local_parameters, log_detected
 
 _STEP = 1e-5
 _SHAPE_LIMITS = (np.log(0.01), np.log(1e5))
@@ -33,18 +33,18 @@ class Mixture:
         covered: Array,
         line: Indices,
         edges: Array,
-        points: bool,
+        measure: Measure,
         overdispersed: bool,
         elsewhere: tuple[Array, Array] | None = None,
     ) -> None:
         self.key, self.density, self.groups, self.edges = key, density, groups, edges
-        self.points, self.overdispersed = points, overdispersed
+        self.measure, self.overdispersed = measure, overdispersed
         other_rows, other_groups = elsewhere or (detection[:0], groups[:0])
         detection, every_group = np.vstack([detection, other_rows]), np.vstack([groups, other_groups])
         self.rows, row = distinct(detection)
         self.row = row[: len(groups)]
         self._elsewhere = np.bincount(row[len(groups) :], other_groups.sum(axis=1), len(self.rows))
-        self.offset = np.log(covered / measure(edges[0], 1.0, points))
+        self.offset = np.log(covered / measure.between(edges[0], 1.0))
         self.totals = groups.sum(axis=1)
         _, self.first_pieces, self.line = np.unique(line, return_index=True, return_inverse=True)
         self._whole = np.array_equal(self.line, np.arange(len(line)))
@@ -57,7 +57,7 @@ class Mixture:
             np.repeat(index, every_group[every_group > 0].astype(int)) for index in np.nonzero(every_group)
         )
         # The same groups given their totals: the usual likelihood of binned distances, whose maximum is a close start.
-        self.distances = Likelihood(key, detection[transect], edges[band], edges[band + 1], edges[0], points)
+        self.distances = Likelihood(key, detection[transect], edges[band], edges[band + 1], edges[0], measure)
         self.detection = slice(density.shape[1], density.shape[1] + len(self.distances.limits))
         self.level = float(np.log(self.totals.sum() / covered.sum()))
         own = [(self.level - 30, self.level + 30), *[(-30, 30)] * (density.shape[1] - 1)]
@@ -130,7 +130,7 @@ class Mixture:
             np.repeat(local[..., None], len(self.edges) - 1, axis=3),
             self.edges[:-1],
             self.edges[1:],
-            self.points,
+            self.measure,
         )
 
     def _totals(self, theta: Array, means: Array) -> tuple[Array, Array | float, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from distsamp.arrays import Array, Mask
-from distsamp.detection import find_maximum, hessian_root, key_named, maximise, user_scale
+from distsamp.detection import find_maximum, hessian_root, key_named, maximise, measure_of, user_scale
 from distsamp.errors import InputError, ModelError, counted, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.hierarchical.counts import Counts
@@ -88,7 +88,7 @@ class Fitted:
             counts.covered[self.used],
             counts.everything.lines.line_of_piece[self.used],
             counts.edges,
-            window.points,
+            measure_of(window),
             candidate.family == "negative-binomial",
             whole.cut_off(counts.survey) if whole else None,
         )
@@ -153,7 +153,7 @@ class Fitted:
         A line stands for ground in proportion to its length. A point stands for no more by being visited more often.
         """
         lines, stratum, ground = self.counts.everything.lines, self.counts.stratum, self.counts.covered
-        if self.mixture.points:
+        if self.mixture.measure.points:
             ground = ground / lines.sums(ground)[lines.line_of_piece]
         weights = np.zeros((len(self.counts.survey.strata), len(ground)))
         weights[stratum, np.arange(len(ground))] = ground / np.bincount(stratum, ground)[stratum]

@@ -5,7 +5,7 @@ from scipy.integrate import quad
 from scipy.special import expit
 
 import distsamp as ds
-from distsamp.detection.integral import log_detected
+from distsamp.detection.integral import Measure, log_detected
 from distsamp.detection.keys import key_named
 from tests.builders import distances, refuses, warns
 
@@ -29,19 +29,19 @@ def test_integrals_match_adaptive_quadrature(seed):
     expected = quad(
         lambda x: (x / sigma * np.exp(1 - x / sigma)) ** power, left, 1, points=[sigma], epsabs=0, limit=200
     )[0]
-    assert np.exp(log_detected(key_named("gamma"), np.log([[sigma], [power]]), left, 1, False)[0]) == pytest.approx(
-        expected, rel=1e-5
-    )
+    assert np.exp(
+        log_detected(key_named("gamma"), np.log([[sigma], [power]]), left, 1, Measure(False))[0]
+    ) == pytest.approx(expected, rel=1e-5)
     a, b, c, d = rng.uniform(-0.1, 0.3), 10 ** rng.uniform(-2.5, -1), rng.uniform(0, 0.9), 10 ** rng.uniform(-2, -0.3)
     expected = (
         quad(dome, left, 1, (a, b, c, d), points=[a, c], epsabs=0, limit=200)[0]
         / dome(np.linspace(0, 1, 200_001), a, b, c, d).max()
     )
     local = np.array([[np.log(d)], [a], [np.log(b)], [c / d]])
-    value, slopes = log_detected(key_named("double-logistic"), local, left, 1, False)
+    value, slopes = log_detected(key_named("double-logistic"), local, left, 1, Measure(False))
     assert np.exp(value) == pytest.approx(expected, rel=1e-4)
     above, below = (
-        log_detected(key_named("double-logistic"), local + step * np.eye(4), left, 1, False)[0]
+        log_detected(key_named("double-logistic"), local + step * np.eye(4), left, 1, Measure(False))[0]
         for step in (1e-5, -1e-5)
     )
     assert slopes[:, 0] == pytest.approx((above - below) / 2e-5, rel=2e-3, abs=1e-3)
