@@ -29,16 +29,18 @@ warnings.simplefilter("ignore", SurveyWarning)
 
 @dataclass(frozen=True)
 class Figure:
-    """A measurement, and the most that it may be. One without a target is for information."""
+    """A measurement, the most that it may be, and perhaps the `least`. One with neither is for information."""
 
     name: str
     measured: float
     target: float | None = None
     unit: str = ""
+    least: float | None = None
 
     @property
     def met(self) -> bool:
-        return self.target is None or self.measured <= self.target
+        low_enough = self.target is None or self.measured <= self.target
+        return low_enough and (self.least is None or self.measured >= self.least)
 
 
 def shared(path: str) -> Path | None:
@@ -84,6 +86,8 @@ def report(title: str, figures: Iterable[Figure]) -> int:
     status = 0
     for figure in figures:
         measured, target = (_shown(value, figure.unit) for value in (figure.measured, figure.target))
+        if figure.least is not None:
+            target = f"{figure.least:g} to {target}" if target else f"{_shown(figure.least, figure.unit)} or more"
         print(f"{figure.name:<68}{measured:>12}{target:>12}{'' if figure.met else '  MISSED'}", flush=True)
         status |= not figure.met
     return status
