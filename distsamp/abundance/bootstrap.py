@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.abundance.design_based import GROUP_SIZE, Outcome
-from distsamp.abundance.encounter_rate import ENCOUNTER_RATE
-from distsamp.abundance.horvitz_thompson import DETECTION
-from distsamp.abundance.resampling import Resampler
+from distsamp.abundance.encounter_rate import ENCOUNTER_RATE, lines_by_stratum, r2
+from distsamp.abundance.horvitz_thompson import DETECTION, detection_source
+from distsamp.abundance.kinds import Kind
+from distsamp.abundance.resampling import Resampler, Solved
 from distsamp.arrays import Array
 from distsamp.detection import DetectionSet
 from distsamp.errors import InputError, counted, listing, quoted, warn
@@ -22,8 +23,8 @@ from distsamp.estimates import (
     Errors,
     ErrorSource,
     Estimate,
-    Group,
     Levels,
+    Resampling,
     by_group,
     covariance_root,
     lognormal_draws,
@@ -40,9 +41,9 @@ _ENOUGH_TRANSECTS = 20  # docs/coverage.md has the evidence
 
 
 class Replicates(NamedTuple):
-    """The estimates with their draws; and each replicate's model, and why it failed if it did."""
+    """Each method's estimates with their draws; and each replicate's model, and why it failed if it did."""
 
-    levels: Levels
+    methods: dict[str, Levels]
     models: np.ndarray
     problems: np.ndarray
 
@@ -60,7 +61,7 @@ def require_replicates(replicates: int) -> None:
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """How to resample. A platform's model is chosen anew where it has one of `sets`.
+    """How to resample. A detection function's model is chosen anew where it has one of `sets`.
 
     `scenarios` is the number of availabilities that each draw will be corrected for, which the limit on memory counts.
     """
@@ -73,42 +74,45 @@ class Bootstrap:
 
     def run(self, outcome: Outcome) -> Replicates:
         resampler = Resampler(outcome, self.sets)
-        estimates = self.scenarios * sum(level.places.row_areas.size for level in outcome.levels.values())
+        estimates = self.scenarios * len(outcome.levels) * len(outcome.kinds) * (resampler.strata + 1)
         if self.replicates * max(estimates, len(resampler.pools) / 3) > _MOST_VALUES:
             raise InputError(
                 f"{self.replicates:,} replicates of {estimates:,} estimates is over the limit of {_MOST_VALUES:,} "
                 "values."
             )
         counts = resampler.draw(self.replicates, np.random.default_rng([self.seed, 0]))
-        density, covered, models, problems = self._solve(resampler, counts)
-        density[..., problems != ""] = np.nan
-        _doubt_replicates(problems)
+        solved = self._solve(resampler, counts)
+        solved.density[..., solved.problems != ""] = np.nan
+        _doubt_replicates(solved.problems)
         _doubt_few_transects(outcome)
-        levels, unrefitted = {}, resampler.without_refitting(counts)
+        leading = np.unique([kind.group for kind in outcome.kinds], return_index=True)[1]
+        percentile, studentised = {}, {}
         for index, (level, estimate) in enumerate(outcome.levels.items()):
-            errors = estimate.errors + _refitting_errors(estimate, density[:, index], unrefitted[:, index])
-            draws = Draws(density[:, index] * self._unresampled(estimate, outcome.groups), covered)
-            levels[level] = replace(estimate, errors=errors, draws=draws)
-        return Replicates(levels, models, problems)
+            errors = estimate.errors + _refitting_errors(estimate, solved.density[index], solved.unrefitted[index])
+            draws = Draws(solved.density[index] * self._unresampled(estimate, outcome.kinds), solved.covered[leading])
+            percentile[level] = replace(estimate, errors=errors, draws=draws)
+            resampling = _resampling(outcome, level, resampler, counts)
+            studentised[level] = replace(estimate, draws=replace(draws, resampling=resampling))
+        return Replicates({"bootstrap": percentile, "studentised": studentised}, solved.models, solved.problems)
 
-    def levels(self, outcome: Outcome) -> Levels:
-        return self.run(outcome).levels
+    def levels(self, method: str, outcome: Outcome) -> Levels:
+        return self.run(outcome).methods[method]
 
-    def _solve(self, resampler: Resampler, counts: np.ndarray) -> list[np.ndarray]:
+    def _solve(self, resampler: Resampler, counts: np.ndarray) -> Solved:
         from joblib import Parallel, delayed
 
-        sightings = max(1, *(len(platform.units) for platform in resampler.platforms))
+        sightings = max(1, *(len(function.units) for function in resampler.functions))
         batch = int(np.clip(_BATCH_TERMS // sightings, 1, 125))
         tasks = (delayed(resampler.solve)(counts[first : first + batch]) for first in range(0, len(counts), batch))
         solved = []
         with progress("Bootstrap replicates", len(counts)) as advance:
             for part in Parallel(n_jobs=self.jobs, return_as="generator")(tasks):
                 solved.append(part)
-                advance(len(part[2]))
-        return [np.concatenate(parts, axis=-1) for parts in zip(*solved, strict=True)]
+                advance(len(part.models))
+        return Solved(*(np.concatenate(parts, axis=-1) for parts in zip(*solved, strict=True)))
 
-    def _unresampled(self, estimate: Estimate, groups: Sequence[Group]) -> Array:
-        """Factors for the errors that resampling lines cannot show, by group, stratum and replicate.
+    def _unresampled(self, estimate: Estimate, kinds: Sequence[Kind]) -> Array:
+        """Factors for the errors that resampling lines cannot show, by kind, stratum and replicate.
 
         They are the regression for size bias, a stratum's Poisson fallback and, with no lines to resample, detection.
         """
@@ -118,11 +122,12 @@ class Bootstrap:
             for component in (GROUP_SIZE, ENCOUNTER_RATE, DETECTION)
         )
         factors = []
-        for number, group in enumerate(groups):
-            lone = np.bincount(group.lines.stratum).max() == 1
+        for number, kind in enumerate(kinds):
+            lone = np.bincount(kind.part.lines.stratum).max() == 1
             variance = encounter[number] + detection[number] if lone else encounter[number]
-            shared, own = np.sqrt([size[number].max()]), np.sqrt(variance * (estimate.places.notes[number] == POISSON))
-            factors.append(self._factors(shared, [2, number]) * self._factors(own, [3, number]))
+            own = np.sqrt(variance * (estimate.places.notes[kind.group] == POISSON))
+            shared = np.sqrt([size[number].max()])
+            factors.append(self._factors(shared, [2, kind.group]) * self._factors(own, [3, number]))
         return np.array(factors)
 
     def _factors(self, cv: Array, stream: list[int]) -> Array:
@@ -156,6 +161,31 @@ def replicate_table(scenarios: Mapping[str, Levels], replicates: Replicates) -> 
             "are kept, and inflate the standard error; the percentile limits are the better guide.",
         )
     return by_group(blocks)
+
+
+def _resampling(outcome: Outcome, level: str, resampler: Resampler, counts: np.ndarray) -> Resampling:
+    """What the variance formula needs on each replicate. Lines are drawn at random, so it is R2 whatever `variance` is.
+
+    A detection function's cv² falls as one over its number of sightings.
+    """
+    weights, amounts = outcome.weights, outcome.sizes[level] * outcome.weights.weight
+    first_unit = dict(zip(dict.fromkeys(group.lines for group in outcome.groups), resampler.first_units, strict=True))
+    strata = lines_by_stratum(outcome.kinds, resampler.strata, amounts, weights.covered, outcome.design.identity)
+    pools = [some for some in strata if len(some.own) > 1]
+    lines = Errors.of(
+        len(outcome.kinds) * resampler.strata,
+        (
+            (ErrorSource(ENCOUNTER_RATE, len(some.own) - 1, some.key), some.places, r2(some.counts, some.effort)[0].T)
+            for some in pools
+        ),
+    )
+    units = np.concatenate([np.empty(0, dtype=np.intp), *(first_unit[some.lines] + some.own for some in pools)])
+    effort = np.concatenate([np.empty(0), *(some.effort[:, 0] / some.effort[:, 0].sum() for some in pools)])
+    factors = {}
+    for function in resampler.functions:
+        sightings = counts @ np.bincount(function.counted, minlength=counts.shape[1])
+        factors[detection_source(function.applied.fit)] = len(function.counted) / np.maximum(sightings, 1)
+    return Resampling(lines, counts.T[units].astype(float), effort, factors)
 
 
 def _refitting_errors(estimate: Estimate, refitted: Array, unrefitted: Array) -> Errors:
@@ -209,6 +239,6 @@ def _doubt_few_transects(outcome: Outcome) -> None:
         warn(
             "bootstrap-few-transects",
             f"{'Each of the strata' if len(few) > 1 else 'Stratum'} {quoted(few)} has under {_ENOUGH_TRANSECTS} "
-            "transects, which makes bootstrap intervals too narrow. In simulations a 95% interval held the truth about "
-            "90% of the time with 15 transects, and 80% with 5. The design-based interval does better.",
+            'transects, which makes the percentile intervals (method "bootstrap") too narrow. In simulations they held '
+            "the truth about 90% of the time with 15 transects, and 80% with 5. Report the studentised ones.",
         )

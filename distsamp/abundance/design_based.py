@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from distsamp.abundance.detection_weights import Weights, weigh
-from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.horvitz_thompson import horvitz_thompson
+from distsamp.abundance.kinds import Kind, split_into_kinds
 from distsamp.abundance.size_bias import SizeBias, SizeTest, corrected_sizes
 from distsamp.arrays import Array
 from distsamp.detection import DetectionFit
 from distsamp.estimates import (
+    Corrections,
     Errors,
     ErrorSource,
     Estimate,
@@ -35,39 +36,42 @@ class DesignBased:
     variance: str
     missing_size: MissingSize
     size_bias: SizeBias
+    corrections: Corrections
     identity: Hashable = field(default_factory=object, init=False)
 
     def under(self, fits: Sequence[DetectionFit]) -> "Outcome":
-        """The estimate under one detection function, or one for each platform."""
-        weights = weigh(self.survey, fits)
-        groups = split_into_groups(self.survey, self.by, weights.weight > 0)
-        recorded, ones = group_sizes(self.survey, groups, self.missing_size), np.ones(len(self.survey.sightings))
+        """The estimate under one detection function, or one for each guild and platform."""
+        survey, weights = self.survey, weigh(self.survey, fits)
+        groups = split_into_groups(survey, self.by, weights.weight > 0)
+        kinds = split_into_kinds(survey, groups, weights.guild, self.corrections)
+        recorded, ones = group_sizes(survey, groups, self.missing_size), np.ones(len(survey.sightings))
         counted, tests = corrected_sizes(
-            self.survey, groups, weights, ones if recorded is None else recorded, self.size_bias
+            survey, groups, weights, ones if recorded is None else recorded, self.size_bias
         )
         sizes = {"individuals": counted} if recorded is None else {"individuals": counted, "groups": ones}
         levels = {
-            level: horvitz_thompson(self.survey, groups, weights, counted, self.variance, self.identity)
-            for level, counted in sizes.items()
+            level: horvitz_thompson(survey, kinds, weights, some, self.variance, self.identity)
+            for level, some in sizes.items()
         }
         if self.size_bias == "regression":
-            levels["individuals"] = self._with_regression_error(levels["individuals"], tests)
-        doubt_strata(groups, levels["individuals"])
-        return Outcome(self, weights, groups, ones if recorded is None else recorded, sizes, tests, levels)
+            levels["individuals"] = self._with_regression_error(levels["individuals"], kinds, tests)
+        return Outcome(self, weights, groups, kinds, ones if recorded is None else recorded, sizes, tests, levels)
 
-    def _with_regression_error(self, estimate: Estimate, tests: Sequence[SizeTest | None]) -> Estimate:
-        """A group's strata share its one correction for size bias."""
-        places = np.arange(estimate.density.size).reshape(estimate.density.shape)
+    def _with_regression_error(
+        self, estimate: Estimate, kinds: Sequence[Kind], tests: Sequence[SizeTest | None]
+    ) -> Estimate:
+        """All of a group shares its one correction for size bias."""
+        density, group = estimate.density.ravel(), np.repeat([kind.group for kind in kinds], len(self.survey.strata))
         loadings = [
             (
                 ErrorSource(GROUP_SIZE, test.df, (self.identity, GROUP_SIZE, number)),
-                places[number],
-                estimate.density[number, :, None] * test.cv,
+                np.flatnonzero(group == number),
+                density[group == number, None] * test.cv,
             )
             for number, test in enumerate(tests)
             if test and test.cv
         ]
-        return replace(estimate, errors=estimate.errors + Errors.of(places.size, loadings))
+        return replace(estimate, errors=estimate.errors + Errors.of(len(density), loadings))
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ class Outcome:
     design: DesignBased
     weights: Weights
     groups: list[Group]
+    kinds: list[Kind]
     recorded_sizes: Array
     sizes: dict[str, Array]  # what each sighting counts for at each level
     size_tests: list[SizeTest | None]

@@ -9,7 +9,7 @@ from distsamp.abundance.encounter_rate import ENCOUNTER_RATE
 from distsamp.abundance.horvitz_thompson import ONE_SIGHTING
 from distsamp.arrays import Mask
 from distsamp.errors import listing, warn
-from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, POISSON, Estimate, Group
+from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, POISSON, Estimate, Group, Unidentified
 
 # docs/coverage.md has the evidence for these three.
 _ENOUGH_TRANSECTS = 10
@@ -19,7 +19,8 @@ _DOUBTS = {
     NO_EFFORT: ("unsurveyed-stratum", "has no effort. It has no estimate, and the total leaves it out."),
     NO_SIGHTINGS: (
         "empty-stratum",
-        "has no sightings. Its estimate is 0, and its variance tells nothing: animals may well be there.",
+        "has no sightings. Its estimate is 0, and its variance tells nothing: animals may well be there. Its upper "
+        "limit takes sightings to be Poisson, and is not part of the total's interval.",
     ),
     POISSON: (
         "poisson-variance",
@@ -34,9 +35,12 @@ _DOUBTS = {
 }
 
 
-def doubt_strata(groups: Sequence[Group], estimate: Estimate) -> None:
+def doubt_strata(groups: Sequence[Group], estimate: Estimate, unidentified: Unidentified | None) -> None:
     """Warn once for each kind of note that the strata carry, and for each doubt about the totals' intervals."""
-    strata = estimate.places.names
+    estimate, strata = estimate.pooled(), estimate.places.names
+    if unidentified:
+        estimate = unidentified.shared_out(estimate)
+        groups = [group for group in groups if not unidentified.is_vague(group.labels)]
     for note, (code, message) in _DOUBTS.items():
         names = [f'"{strata[h]}"{groups[number].title}' for number, h in np.argwhere(estimate.places.notes == note)]
         if names:

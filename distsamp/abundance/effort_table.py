@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.abundance.encounter_rate import rate_errors
+from distsamp.abundance.kinds import Kind
 from distsamp.arrays import Array, Mask
 from distsamp.estimates import Group, Places, by_group, row_names
 from distsamp.survey import Survey
@@ -29,7 +30,8 @@ def effort_table(
         "individuals": seen(inside * sizes),
     }
     sums = {name: np.column_stack([values, values.sum(axis=1)]) for name, values in by_stratum.items()}
-    variance = rate_errors(estimator, groups, strata, inside.astype(float), lengths, None)[0].variance()
+    kinds = [Kind(number, group) for number, group in enumerate(groups)]
+    variance = rate_errors(estimator, kinds, strata, inside.astype(float), lengths[None], None)[0].variance()
     variance = variance.reshape(effort.shape)
     total = ((effort / effort.sum(axis=1, keepdims=True)) ** 2 * variance).sum(axis=1)
     with np.errstate(invalid="ignore"):

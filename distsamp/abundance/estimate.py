@@ -1,6 +1,6 @@
 """Estimating abundance from a survey and its detection function."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from operator import attrgetter
@@ -10,14 +10,15 @@ import pandas as pd
 
 from distsamp.abundance.bootstrap import Bootstrap, replicate_table, require_replicates
 from distsamp.abundance.design_based import DesignBased, Outcome
-from distsamp.abundance.detection_weights import Detection, selected_fits
+from distsamp.abundance.detection_weights import Detection, each_detection, require_alike, selected
+from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.effort_table import effort_table
 from distsamp.abundance.encounter_rate import Variance
 from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
 from distsamp.abundance.truncations import truncation_table
-from distsamp.detection import DetectionFit, DetectionSet, one_row_each
+from distsamp.detection import DetectionFit, DetectionSet, one_row_each, require_one_guild_each
 from distsamp.errors import (
     InputError,
     holding_warnings,
@@ -37,6 +38,8 @@ from distsamp.estimates import (
     MissingSize,
     Multipliers,
     TrialMultiplier,
+    Unidentified,
+    UnidentifiedLabels,
     split_by,
 )
 from distsamp.io import stacked
@@ -52,6 +55,7 @@ def estimate_abundance(
     variance: Variance | None = None,
     by: str | Sequence[str] = (),
     effort_by: str | Sequence[str] = (),
+    unidentified: UnidentifiedLabels | None = None,
     sample_fraction: float = Corrections.sample_fraction,
     missing_size: MissingSize = MISSING_SIZE,
     size_bias: SizeBias = SIZE_BIAS,
@@ -67,11 +71,12 @@ def estimate_abundance(
 
     A is the stratum's area, and a the area covered.
 
-    - `detection`: a fit, a set of candidates, or a mapping from each platform to one of those.
+    - `detection`: a fit, a set of candidates, or a list or mapping with one of those for each guild and platform.
     - `availability`: scenarios, each reported beside the uncorrected estimate. `multipliers` divide every estimate.
     - `variance`: the encounter-rate estimator. R2 (the default for lines), R3, S2, O2, P2 (for points) or P3.
     - `by`: columns, such as species or year, that get separate estimates. One that the transects have splits the
       effort. In a flat file, `effort_by` names those that do.
+    - `unidentified`: for each label of the first `by` column that names no one species, the labels that it may be.
     - `sample_fraction`: the share of each strip or circle that was watched, such as 0.5 for one side.
     - `missing_size`: "refuse" sightings without a size, or give them the "mean".
     - `size_bias`: "test" whether large groups are seen further out, or correct for it by "regression".
@@ -80,12 +85,9 @@ def estimate_abundance(
     - `average`: also average the candidates' estimates by their weights.
     - `truncations`: other truncation distances to try, or True for a usual set.
     """
-    fits = selected_fits(detection)
-    sets = [
-        item
-        for item in (detection.values() if isinstance(detection, Mapping) else [detection])
-        if isinstance(item, DetectionSet)
-    ]
+    given = each_detection(detection)
+    fits, sets = [selected(one) for one in given], [one for one in given if isinstance(one, DetectionSet)]
+    require_alike(fits)
     if (average or reselect) and len(sets) < len(fits):
         raise InputError(
             "average and reselect need the candidates that select_detection returns, and not a single fit."
@@ -105,16 +107,22 @@ def estimate_abundance(
                 "This survey's two observers already estimate g(0), and a multiplier brings in a trial's g(0) too. "
                 "Correcting twice inflates abundance. Remove one of them.",
             )
-        survey, by = split_by(survey, by, effort_by)
-        design = DesignBased(one_row_each(survey, fits[0].window.observers), by, estimator, missing_size, size_bias)
+        survey, by = split_by(survey, by, effort_by, corrections.columns)
+        single = one_row_each(survey, fits[0].window.observers)
+        require_one_guild_each(single, (fit.window for fit in fits))
+        corrections = replace(corrections, unidentified=Unidentified.checked(single, by, unidentified))
+        design = DesignBased(single, by, estimator, missing_size, size_bias, corrections)
         outcome, again = design.under(fits), partial(_again, design, fits)
+        doubt_strata(outcome.groups, outcome.levels["individuals"], corrections.unidentified)
+        proration = corrections.proration(outcome.levels["individuals"])
         methods = {"design": Finding(survey, outcome.levels, partial(again, attrgetter("levels")))}
         if bootstrap:
             resampling = Bootstrap(
                 bootstrap, sets if reselect else [None] * len(fits), len(corrections.scenarios), seed, jobs
             )
             replicates = resampling.run(outcome)
-            methods["bootstrap"] = Finding(survey, replicates.levels, partial(again, resampling.levels))
+            for method, levels in replicates.methods.items():
+                methods[method] = Finding(survey, levels, partial(again, partial(resampling.levels, method)))
         if average:
             averaging = partial(averaged_levels, sets=sets)
             methods["averaged"] = Finding(survey, averaging(outcome), partial(again, averaging))
@@ -130,6 +138,7 @@ def estimate_abundance(
         excluded=stacked([survey.excluded, *(applied.sample.excluded for applied in weights.applied)]),
         group_size=_size_table(outcome),
         replicates=drawn,
+        proration=proration,
         truncation=None if truncations is False else truncation_table(outcome, findings, truncations),
         warnings=tuple(doubts),
         units=survey.units,

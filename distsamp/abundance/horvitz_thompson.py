@@ -4,15 +4,17 @@ In each stratum, D = Σ(size / p) / a, over the sightings, where a is the area c
 rate's, between transects, and the detection function's, by the delta method.
 """
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from distsamp.abundance.detection_weights import Weights
 from distsamp.abundance.encounter_rate import rate_errors
+from distsamp.abundance.kinds import Kind
 from distsamp.arrays import Array, Indices
 from distsamp.detection import DetectionFit, curve_of
-from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, POISSON, Errors, ErrorSource, Estimate, Group, Places
+from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, POISSON, Errors, ErrorSource, Estimate, Kinds, Places
 from distsamp.survey import Survey
 
 ONE_SIGHTING = "one sighting"
@@ -20,15 +22,17 @@ DETECTION = "detection"
 
 
 def horvitz_thompson(
-    survey: Survey, groups: Sequence[Group], weights: Weights, sizes: Array, estimator: str, identity: Hashable
+    survey: Survey, kinds: Sequence[Kind], weights: Weights, sizes: Array, estimator: str, identity: Hashable
 ) -> Estimate:
     """The density of whatever `sizes` counts. `estimator` and `identity` are those of the encounter rate's errors."""
-    strata, amounts = len(survey.strata), sizes * weights.weight
-    covered = np.array([stratum_sums(one.lines.sums(weights.covered), one.lines.stratum, strata) for one in groups])
-    place = np.concatenate([number * strata + group.stratum_of_sighting for number, group in enumerate(groups)])
-    sightings, searched = np.concatenate([group.sightings for group in groups]), covered.ravel()[place]
+    strata, amounts, parts = len(survey.strata), sizes * weights.weight, [kind.part for kind in kinds]
+    covered = np.array(
+        [stratum_sums(one.part.lines.sums(weights.covered[one.guild]), one.part.lines.stratum, strata) for one in kinds]
+    )
+    place = np.concatenate([number * strata + part.stratum_of_sighting for number, part in enumerate(parts)])
+    sightings, searched = np.concatenate([part.sightings for part in parts]), covered.ravel()[place]
     density = stratum_sums(amounts[sightings] / searched, place, covered.size).reshape(covered.shape)
-    encounter, poisson = rate_errors(estimator, groups, strata, amounts, weights.covered, identity)
+    encounter, poisson = rate_errors(estimator, kinds, strata, amounts, weights.covered, identity)
     loadings = [
         (
             detection_source(applied.fit),
@@ -37,19 +41,47 @@ def horvitz_thompson(
         )
         for applied, root in zip(weights.applied, weights.roots, strict=True)
     ]
-    seen = np.bincount(place, minlength=covered.size).reshape(covered.shape)
+    group = np.array([kind.group for kind in kinds])
+    first = np.unique(group, return_index=True)[1]
+    seen = np.add.reduceat(np.bincount(place, minlength=covered.size).reshape(covered.shape), first)
     notes = np.select(
-        [covered == 0, seen == 0, poisson, seen == 1], [NO_EFFORT, NO_SIGHTINGS, POISSON, ONE_SIGHTING], ""
+        [covered[first] == 0, seen == 0, np.logical_or.reduceat(poisson, first), seen == 1],
+        [NO_EFFORT, NO_SIGHTINGS, POISSON, ONE_SIGHTING],
+        "",
     )
-    places = Places(survey.strata, [group.labels for group in groups], covered, notes)
-    return Estimate(places, density, encounter + Errors.of(covered.size, loadings))
+    return Estimate(
+        Places(survey.strata, [parts[number].labels for number in first], covered[first], notes),
+        density,
+        encounter + Errors.of(covered.size, loadings),
+        one_sighting=_one_sighting(kinds, weights, sizes, strata) / np.where(covered > 0, covered, np.inf),
+        kinds=Kinds(group, [kind.levels for kind in kinds]),
+    )
+
+
+def _one_sighting(kinds: Sequence[Kind], weights: Weights, sizes: Array, strata: int) -> Array:
+    """Mean size over mean p, for each kind in each stratum where it could be seen.
+
+    The means are those of its group's sightings in its guild or, without any, of all that were counted in the guild.
+    """
+    by_guild: dict[tuple[int | None, int], list[Indices]] = defaultdict(list)
+    for kind in kinds:
+        for group in (kind.group, None):
+            by_guild[group, kind.guild].append(kind.part.sightings[weights.inside[kind.part.sightings]])
+    means = {}
+    for key, parts in by_guild.items():
+        if len(seen := np.concatenate(parts)):
+            means[key] = sizes[seen].mean() * weights.weight[seen].mean()
+    amounts = [means.get((kind.group, kind.guild), means.get((None, kind.guild), np.nan)) for kind in kinds]
+    return np.array(
+        [amount * np.broadcast_to(kind.possible, strata) for amount, kind in zip(amounts, kinds, strict=True)]
+    )
 
 
 def detection_source(fit: DetectionFit) -> ErrorSource:
     """A fit is one source wherever the same model was fitted to the same distances, in any order."""
-    curve, platform = curve_of(fit), fit.window.platform
+    curve, whose = curve_of(fit), ", ".join(filter(None, [fit.window.guild, fit.window.platform]))
     key = (fit.description, fit.window, curve.covariance, np.sort(curve.sample.far).tobytes())
-    return ErrorSource(f"{DETECTION} ({platform})" if platform else DETECTION, fit.n - curve.parameters, key)
+    return ErrorSource(f"{DETECTION} ({whose})" if whose else DETECTION, fit.n - curve.parameters, key)
 
 
 def stratum_sums(values: Array, stratum: Indices, strata: int) -> Array:

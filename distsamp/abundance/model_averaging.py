@@ -15,7 +15,7 @@ _LEAST_WEIGHT = 1e-6
 
 
 def averaged_levels(outcome: Outcome, sets: Sequence[DetectionSet]) -> Levels:
-    """Each combination of the platforms' candidates counts by the product of their Akaike weights."""
+    """Each combination of the detection functions' candidates counts by the product of their Akaike weights."""
     choices = [
         {one.fits[name]: weight for name, weight in one.table[["model", "weight"]].to_numpy() if weight > _LEAST_WEIGHT}
         for one in sets

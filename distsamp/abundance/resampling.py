@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ from scipy import sparse
 
 from distsamp.abundance.design_based import Outcome
 from distsamp.abundance.detection_weights import Applied
-from distsamp.abundance.horvitz_thompson import stratum_sums
 from distsamp.arrays import Array, Indices
 from distsamp.detection import (
     LEAST_P,
@@ -21,7 +21,7 @@ from distsamp.detection import (
     measure_of,
     resampled_criterion,
 )
-from distsamp.estimates import Group
+from distsamp.estimates import Lines
 from distsamp.survey import Survey, grouped, parts_of
 
 
@@ -36,8 +36,8 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Platform:
-    """What it takes to weigh one platform's sightings anew. `units` are those of the objects that it was fitted to."""
+class Function:
+    """What it takes to weigh one detection function's sightings anew. `units` are those of the objects fitted."""
 
     candidates: list[Candidate]
     ranking: DetectionSet | None
@@ -46,14 +46,17 @@ class Platform:
     applied: Applied
 
     def weigh(self, counts: Array, unit_of_sighting: Indices) -> tuple[Array, np.ndarray, np.ndarray]:
-        """1/p for each of the survey's sightings and each replicate; and each replicate's model and problem."""
+        """The weight of each sighting that it counts, in each replicate; and each replicate's model and problem."""
         sample, n = self.applied.sample, counts[:, self.counted].sum(axis=1)
         window = sample.window
         left = window.left / window.truncation
         whole = measure_of(window).between(left, 1.0)
-        best, inverse = np.full(len(counts), np.inf), np.zeros((len(counts), len(sample.positions)))
+        best, inverse = np.full(len(counts), np.inf), np.zeros((len(counts), len(self.applied.counted)))
         models, problems = np.full((2, len(counts)), "", dtype=object)
-        present = counts[:, unit_of_sighting[sample.positions]] * (unit_of_sighting[sample.positions] >= 0)
+        present, measured = (
+            counts[:, unit_of_sighting[some]] * (unit_of_sighting[some] >= 0)
+            for some in (self.applied.counted, sample.measured)
+        )
         for candidate in self.candidates:
             found = candidate.detector.refit(counts[:, self.units])
             with np.errstate(all="ignore"):
@@ -72,32 +75,52 @@ class Platform:
             best[wins], inverse[wins], models[wins] = score[wins], weights[wins], candidate.name
             problems = np.where(problems == "", failures, problems)
         # With no sightings there is nothing to fit, and the estimate is 0.
-        problems[np.isfinite(best) | (present.sum(axis=1) == 0)] = ""
-        spread = np.zeros((len(unit_of_sighting), len(counts)))
-        spread[sample.positions] = inverse.T
-        measured = counts[:, unit_of_sighting[sample.measured]] @ (unit_of_sighting[sample.measured] >= 0)
-        spread[sample.unmeasured] = (inverse * present).sum(axis=1) / np.maximum(measured, 1)
-        return spread, models, problems
+        inside = present[:, : len(sample.positions)].sum(axis=1)
+        problems[np.isfinite(best) | (inside == 0)] = ""
+        inverse[:, len(sample.positions) :] *= (inside / np.maximum(measured.sum(axis=1), 1))[:, None]
+        return inverse.T, models, problems
+
+
+class Solved(NamedTuple):
+    """Replicates, along the last axis. Densities are by level, kind and stratum, and covered areas by the last two."""
+
+    density: Array
+    unrefitted: Array  # with every sighting keeping its p from the full fit
+    covered: Array
+    models: np.ndarray
+    problems: np.ndarray
 
 
 class Resampler:
     """The lines of a survey as units to resample, within each stratum and each part of the effort that `by` makes."""
 
     def __init__(self, outcome: Outcome, sets: Sequence[DetectionSet | None]) -> None:
-        survey, weights = outcome.design.survey, outcome.weights
-        self.strata, self.groups, self.weight = len(survey.strata), outcome.groups, weights.weight
-        self.covered = [group.lines.sums(weights.covered) for group in self.groups]
-        self.sums = [[_summing(group, sizes) for sizes in outcome.sizes.values()] for group in self.groups]
-        unit_of_piece, first_unit, self.pools = np.full(len(survey.transects), -1), {}, np.empty(0, dtype=np.intp)
-        for lines in dict.fromkeys(group.lines for group in self.groups):
+        survey, weights, kinds = outcome.design.survey, outcome.weights, outcome.kinds
+        self.strata, self.weight = len(survey.strata), weights.weight
+        unit_of_piece, self.pools = np.full(len(survey.transects), -1), np.empty(0, dtype=np.intp)
+        first_unit: dict[Lines, int] = {}
+        for lines in dict.fromkeys(group.lines for group in outcome.groups):
             first_unit[lines] = len(self.pools)
             unit_of_piece[lines.pieces] = len(self.pools) + lines.line_of_piece
             self.pools = np.append(self.pools, len(first_unit) * self.strata + lines.stratum)
-        self.first_unit = [first_unit[group.lines] for group in self.groups]
+        self.first_units = list(first_unit.values())
         self.unit_of_sighting = np.append(unit_of_piece, -1)[parts_of(survey).pieces]
-        self.platforms = [
-            self._platform(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
+        self.functions = [
+            self._function(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
         ]
+        # These add the sightings' 1/p, and the units' areas, into each kind in each stratum.
+        self.sums = [
+            self._summing(
+                [(kind.part.stratum_of_sighting, kind.part.sightings, sizes[kind.part.sightings]) for kind in kinds],
+                len(sizes),
+            )
+            for sizes in outcome.sizes.values()
+        ]
+        efforts = [(kind.part.lines, weights.covered[kind.guild]) for kind in kinds]
+        self.areas = self._summing(
+            [(lines.stratum, first_unit[lines] + np.arange(len(lines)), lines.sums(area)) for lines, area in efforts],
+            len(self.pools),
+        )
 
     def draw(self, replicates: int, rng: np.random.Generator) -> Indices:
         """How often each unit is taken in each replicate."""
@@ -106,11 +129,12 @@ class Resampler:
             counts[:, units] = rng.multinomial(len(units), np.full(len(units), 1 / len(units)), replicates)
         return counts
 
-    def solve(self, counts: Indices) -> tuple[Array, Array, np.ndarray, np.ndarray]:
-        """Density by group, level, stratum and replicate; covered area; and each replicate's model and problem."""
-        times = counts.astype(float)
-        found = [platform.weigh(times, self.unit_of_sighting) for platform in self.platforms]
-        density, searched = self._densities(times, np.sum([one[0] for one in found], axis=0))
+    def solve(self, counts: Indices) -> Solved:
+        times, weights = counts.astype(float), np.zeros((len(self.weight), len(counts)))
+        found = [function.weigh(times, self.unit_of_sighting) for function in self.functions]
+        for function, (inverse, _, _) in zip(self.functions, found, strict=True):
+            weights[function.applied.counted] = inverse
+        density, searched = self._densities(times, weights)
         models, problems = (
             np.array(
                 ["; ".join(filter(None, some)) for some in zip(*(one[part] for one in found), strict=True)],
@@ -118,34 +142,26 @@ class Resampler:
             )
             for part in (1, 2)
         )
-        return density, searched, models, problems
+        return Solved(density, self._densities(times, self.weight[:, None])[0], searched, models, problems)
 
-    def without_refitting(self, counts: Indices) -> Array:
-        """The densities of `solve`, with every sighting keeping its p from the full fit."""
-        return self._densities(counts, self.weight[:, None])[0]
+    def _densities(self, times: Array, weights: Array) -> tuple[Array, Array]:
+        searched, amounts = self.areas @ times.T, weights * times.T[self.unit_of_sighting]
+        density = np.array([sums @ amounts for sums in self.sums]) / np.where(searched > 0, searched, 1)
+        return density.reshape(len(density), -1, self.strata, len(times)), searched.reshape(-1, self.strata, len(times))
 
-    def _densities(self, times: np.ndarray, weights: Array) -> tuple[Array, Array]:
-        density = np.empty((len(self.groups), len(self.sums[0]), self.strata, len(times)))
-        searched = np.empty((len(self.groups), self.strata, len(times)))
-        for number, (group, first) in enumerate(zip(self.groups, self.first_unit, strict=True)):
-            taken, stratum = times[:, first : first + len(group.lines)].T, group.lines.stratum
-            searched[number] = stratum_sums(self.covered[number][:, None] * taken, stratum, self.strata)
-            for level, sums in enumerate(self.sums[number]):
-                density[number, level] = stratum_sums(sums @ weights * taken, stratum, self.strata)
-        return density / np.where(searched > 0, searched, 1)[:, None], searched
+    def _summing(self, kinds: Sequence[tuple[Indices, Indices, Array]], columns: int) -> sparse.csr_array:
+        """From each kind's entries: their strata, their columns and their values."""
+        rows = np.concatenate([number * self.strata + stratum for number, (stratum, _, _) in enumerate(kinds)])
+        _, column, values = (np.concatenate(parts) for parts in zip(*kinds, strict=True))
+        return sparse.csr_array((values, (rows, column)), shape=(len(kinds) * self.strata, columns))
 
-    def _platform(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Platform:
+    def _function(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Function:
         fits: Sequence[DetectionFit] = list(ranking.fits.values()) if ranking else [applied.fit]
-        candidates = [
-            Candidate(
-                fit.name, curve_of(fit).detector, *distinct(curve_of(fit).detector.encode(applied.sample.sightings))
-            )
-            for fit in fits
-        ]
+        candidates = [Candidate(fit.name, curve_of(fit).detector, *distinct(applied.rows_under(fit))) for fit in fits]
         fitted = curve_of(applied.fit).sample
         objects = fitted.pairs or fitted
         units = self._units_of(survey, objects.sightings)
-        return Platform(candidates, ranking, units, units[np.isin(objects.positions, fitted.positions)], applied)
+        return Function(candidates, ranking, units, units[np.isin(objects.positions, fitted.positions)], applied)
 
     def _units_of(self, survey: Survey, fitted: pd.DataFrame) -> Indices:
         """The unit of each fitted sighting. Those off this survey's lines make a pool of their own, by transect."""
@@ -171,9 +187,3 @@ class Resampler:
         units[units < 0] = len(self.pools) + extra
         self.pools = np.append(self.pools, np.full(len(others), self.pools.max() + 1))
         return units
-
-
-def _summing(group: Group, sizes: Array) -> sparse.csr_array:
-    """The matrix that turns the sightings' 1/p into each line's Σ size / p."""
-    shape = (len(group.lines), len(sizes))
-    return sparse.csr_array((sizes[group.sightings], (group.line_of_sighting, group.sightings)), shape=shape)

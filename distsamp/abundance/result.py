@@ -15,13 +15,14 @@ class Abundance(Estimated):
     - `effort`: what was searched and seen.
     - `variance`: each source's share of the variance of the design-based estimates of individuals.
     - `excluded`: the input rows that were not used, and why.
-    - `group_size`, `replicates`, `truncation`: the test for size bias, the bootstrap's replicates and the estimates at
-      other truncations. Each is None where it was not made.
+    - `group_size`, `replicates`, `proration`, `truncation`: the test for size bias, the bootstrap's replicates, the
+      shares of unidentified sightings and the estimates at other truncations. Each is None where it was not made.
     """
 
     effort: pd.DataFrame
     group_size: pd.DataFrame | None
     replicates: pd.DataFrame | None
+    proration: pd.DataFrame | None
     truncation: pd.DataFrame | None
     estimator: str
 

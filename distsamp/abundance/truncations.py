@@ -19,7 +19,9 @@ _COLUMNS = ("abundance", "lower", "upper", "cv", "density", "density_lower", "de
 def truncation_table(outcome: Outcome, findings: Findings, truncations: Sequence[float] | bool) -> pd.DataFrame:
     """The total of individuals before availability, with the same model refitted at other truncation distances."""
     if len(outcome.fits) > 1:
-        raise InputError("truncations needs one detection function, and this survey has one for each platform.")
+        raise InputError(
+            "truncations needs one detection function, and this survey has one for each platform or guild."
+        )
     (fit,) = outcome.fits
     window = fit.window
     if isinstance(truncations, bool):

@@ -5,7 +5,7 @@ A method hands over an `Estimate`: densities, and their named sources of error. 
 """
 
 from distsamp.estimates.averaging import averaged
-from distsamp.estimates.by_groups import OCCASIONS, Group, rows_with, split_by, split_into_groups
+from distsamp.estimates.by_groups import OCCASIONS, Group, Lines, rows_with, split_by, split_into_groups
 from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers
 from distsamp.estimates.corrections import Availability, Multiplier, TrialMultiplier
 from distsamp.estimates.dividing import lognormal_draws, values_at
@@ -56,6 +56,7 @@ __all__ = [
     "Group",
     "Kinds",
     "Levels",
+    "Lines",
     "Loading",
     "LogCovariance",
     "MissingSize",

@@ -12,13 +12,14 @@ import pandas as pd
 from scipy import sparse
 
 from distsamp.arrays import Array, Indices
-from distsamp.columns import label, matching_column, names_of
+from distsamp.columns import label, matching_column
 from distsamp.errors import InputError, listing, quoted, suggestion, warn
 from distsamp.estimates.estimate import NO_SIGHTINGS, Estimate, Places
 from distsamp.groups import group_title
+from distsamp.io import as_list
 from distsamp.survey import Survey
 
-UnidentifiedLabels = Mapping[str, str | Sequence[str]]
+UnidentifiedLabels = Mapping[str, str | Sequence[str | int]]
 ONLY_UNIDENTIFIED = "none identified here; its share of unidentified sightings"
 
 
@@ -41,7 +42,7 @@ class Unidentified:
         column = matching_column(survey.sightings, by[0]) if by else None
         if column is None or matching_column(survey.transects, by[0]):
             raise InputError('unidentified needs a column of the sightings first in by, as in by = "species".')
-        candidates = {label(name): tuple(map(label, names_of(some))) for name, some in given.items()}
+        candidates = {label(name): tuple(dict.fromkeys(map(label, as_list(some)))) for name, some in given.items()}
         for name, some in candidates.items():
             if not some:
                 raise InputError(f'unidentified gives nothing that "{name}" may be.')
@@ -104,9 +105,9 @@ class Unidentified:
                 where = f" ({group_title(others)})" if others else ""
                 warn(
                     "unidentified-borrowed",
-                    f'In {quoted(places.strata["stratum"][borrowed])}{where}, "{labels[self.column]}" was seen and none '
-                    "of the species that it may be. It is shared out as they are in the whole survey, which is wrong if "
-                    "their ranges differ.",
+                    f'In {quoted(places.strata["stratum"][borrowed])}{where}, "{labels[self.column]}" was seen, '
+                    "and none of the species that it may be. It is shared out as they are in the whole survey, "
+                    "which is wrong if their ranges differ.",
                 )
         columns = [*(name for name in places.groups[0] if name != self.column), "stratum", "label", "species", "share"]
         return pd.DataFrame(rows, columns=columns)

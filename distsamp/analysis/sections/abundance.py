@@ -13,6 +13,9 @@ class AbundanceSection(Section):
     variance: Variance | None = None
     by: list[str] | str = Field(default_factory=list, description="Columns that get separate estimates")
     effort_by: list[str] | str = Field(default_factory=list, description="Columns that split a flat file's effort")
+    unidentified: dict[str, list[str | int] | str] | None = Field(
+        default=None, description="label = the labels of the first by column that it may be"
+    )
     sample_fraction: float = Field(
         default=Corrections.sample_fraction, description="The share of each strip or circle that was watched"
     )

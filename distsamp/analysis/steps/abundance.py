@@ -1,13 +1,17 @@
 """The step of the [abundance] section."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from distsamp.abundance import estimate_abundance, require_replicates
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
-from distsamp.detection import one_row_each
+from distsamp.detection import Sample, one_row_each
 from distsamp.errors import Problems, warn
-from distsamp.estimates import Corrections, group_sizes, require_effort, split_by, split_into_groups
+from distsamp.estimates import Corrections, Unidentified, group_sizes, require_effort, split_by, split_into_groups
+from distsamp.survey import Survey
 
 
 def step(work: Work) -> Compute | None:
@@ -24,12 +28,10 @@ def step(work: Work) -> Compute | None:
         Corrections.checked(survey, None, None, options.sample_fraction)
     with problems.noting():
         require_effort(survey, points=detection_section(settings).transect == "point")
-        split, by = split_by(survey, options.by, options.effort_by)
-        for sample in work.ready.get("samples", ()):
-            counted_in = np.zeros(len(sample.survey.sightings), dtype=bool)
-            counted_in[sample.positions] = counted_in[sample.unmeasured] = True
-            single = one_row_each(split, sample.window.observers)
-            group_sizes(single, split_into_groups(single, by, counted_in), options.missing_size)
+        if samples := work.ready.get("samples"):
+            _check_groups(survey, samples, options, work.ready.get("known_corrections", Corrections()))
+        else:
+            split_by(survey, options.by, options.effort_by)
     problems.refuse()
 
     def compute() -> None:
@@ -47,8 +49,24 @@ def step(work: Work) -> Compute | None:
         tables |= {
             "group_size": estimate.group_size,
             "truncation": estimate.truncation,
+            "proration": estimate.proration,
             "replicates": estimate.replicates,
         }
         work.tables |= {name: table for name, table in tables.items() if table is not None}
 
     return compute
+
+
+def _check_groups(
+    survey: Survey, samples: Sequence[Sample], options: AbundanceSection, corrections: Corrections
+) -> None:
+    """Refuse now what the estimate would refuse of the sightings' labels and sizes."""
+    split, by = split_by(survey, options.by, options.effort_by, corrections.columns)
+    single = one_row_each(split, samples[0].window.observers)
+    counted_in = np.zeros(len(single.sightings), dtype=bool)
+    for sample in samples:
+        counted_in[sample.positions] = counted_in[sample.unmeasured] = True
+    groups = split_into_groups(single, by, counted_in)
+    corrections = replace(corrections, unidentified=Unidentified.checked(single, by, options.unidentified))
+    corrections.levels(single, np.concatenate([group.sightings for group in groups]))
+    group_sizes(single, groups, options.missing_size)

@@ -35,7 +35,9 @@ def step(work: Work) -> None:
         work.tables["tagged_animals"] = stacked_by("availability", tagged)
     if "survey" in work.parts:
         with problems.noting():
-            Corrections.checked(work.parts["survey"], known["multipliers"], known["availability"])
+            work.ready["known_corrections"] = Corrections.checked(
+                work.parts["survey"], known["multipliers"], known["availability"]
+            )
     problems.refuse()
     work.ready["corrections"] = lambda: known | {"multipliers": known["multipliers"] + [trial() for trial in trials]}
 
