@@ -2,6 +2,7 @@
 
 from distsamp.detection.adjustments import Adjustment
 from distsamp.detection.candidates import (
+    CRITERION,
     LEAST_P,
     Candidates,
     Criterion,
@@ -12,7 +13,7 @@ from distsamp.detection.candidates import (
 from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.fitting import fit_detection, refit_truncated
-from distsamp.detection.function import Covariance, Detector, hessian_root, user_scale
+from distsamp.detection.function import COVARIANCE, Covariance, Detector, hessian_root, user_scale
 from distsamp.detection.guilds import require_one_guild_each
 from distsamp.detection.integral import Measure, log_detected
 from distsamp.detection.key import Key
@@ -36,6 +37,8 @@ from distsamp.detection.window import (
 )
 
 __all__ = [
+    "COVARIANCE",
+    "CRITERION",
     "LEAST_P",
     "Adjustment",
     "Candidates",

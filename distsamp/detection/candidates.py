@@ -15,7 +15,7 @@ from distsamp.detection.comparable import shared_limits
 from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.fitting import prepare
-from distsamp.detection.function import Covariance, is_nested
+from distsamp.detection.function import COVARIANCE, Covariance, is_nested
 from distsamp.detection.goodness import chi_square
 from distsamp.detection.keys import KeyName
 from distsamp.detection.model import Model
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Criterion = Literal["aic", "aicc", "qaic"]
+CRITERION: Criterion = "aic"
 Stated = DetectionFit | Model | KeyName | Mapping[str, object]
 
 LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
@@ -81,8 +82,8 @@ def select_detection(
     models: Sequence[Stated] | Stated | None = None,
     *,
     select: str | None = None,
-    criterion: Criterion = "aic",
-    covariance: Covariance = "scores",
+    criterion: Criterion = CRITERION,
+    covariance: Covariance = COVARIANCE,
     transect: Transect | None = None,
     truncation: float | str | None = None,
     left: float | None = None,

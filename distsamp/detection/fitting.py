@@ -8,7 +8,7 @@ from distsamp.detection.adjustments import Adjusted, Adjustment
 from distsamp.detection.curve import Curve
 from distsamp.detection.doubts import raise_doubts
 from distsamp.detection.fit import DetectionFit, curve_of
-from distsamp.detection.function import Covariance, Detector, fit_key
+from distsamp.detection.function import COVARIANCE, Covariance, Detector, fit_key
 from distsamp.detection.keys import KeyName
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.observers import fit_observers, key_part
@@ -51,7 +51,7 @@ def fit_detection(
     platform: str | None = None,
     keep: Mapping[str, KeepRule] | None = None,
     guild: str | None = None,
-    covariance: Covariance = "scores",
+    covariance: Covariance = COVARIANCE,
 ) -> DetectionFit:
     """Fit a detection function by maximum likelihood. No starting values are needed.
 

@@ -22,6 +22,7 @@ from distsamp.errors import ModelError, counted, rows_of
 from distsamp.formulas import Design
 
 Covariance = Literal["scores", "hessian"]
+COVARIANCE: Covariance = "scores"
 
 
 class Detector(Protocol):

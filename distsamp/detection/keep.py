@@ -8,9 +8,10 @@ import pandas as pd
 
 from distsamp.arrays import Mask
 from distsamp.columns import find_column
-from distsamp.errors import InputError, listing, quoted, rows_of
+from distsamp.errors import InputError, quoted, rows_of
 from distsamp.io import KeepRule, column_of, parse_rule
-from distsamp.survey import Survey, parts_of
+
+_DISTANCES = ("distance", "distance_from", "distance_to")
 
 
 class Keep(Mapping[str, KeepRule]):
@@ -56,19 +57,25 @@ def in_words(keep: Mapping[str, KeepRule]) -> str:
     return " and ".join(f"{rule.name} {' or '.join(rule.choices)}" for rule in rules).replace('"', "")
 
 
-def picked_by(keep: Mapping[str, KeepRule], survey: Survey) -> Mask:
+def picked_by(
+    keep: Mapping[str, KeepRule], guild: str | None, sightings: pd.DataFrame, letter_case: str | None
+) -> Mask:
     """The sightings that pass every rule. Each rule is put once to each distinct value of its column."""
-    sightings = survey.sightings
-    files = listing(sightings.index.unique(level=0))
     picked = np.ones(len(sightings), dtype=bool)
     for name, setting in keep.items():
         rule = parse_rule(name, setting)
-        codes, values = pd.factorize(sightings[find_column(sightings, name, "keep")], use_na_sentinel=False)
+        cells = sightings[find_column(sightings, name, "keep")]
+        if cells.notna().any() and any(cells.equals(sightings[role]) for role in _DISTANCES if role in sightings):
+            raise InputError(
+                f"keep picks by {name}, which would cut the distances without narrowing the strip. "
+                "Set left and truncation instead."
+            )
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
         column = column_of(values.tolist())
         if rule.needs_numbers and (text := picked & column.numbers.unreadable[codes]).any():
             raise InputError(
                 f"{rows_of(sightings.index[text])}: {name} is {quoted(values[pd.unique(codes[text])])}, which is not "
                 "a number, and keep gives a range for it. Correct it, or list the values to keep."
             )
-        picked &= rule.test(column, files, parts_of(survey).letter_case)[0][codes]
+        picked &= rule.test(column, f'Guild "{guild}"', letter_case)[0][codes]
     return picked

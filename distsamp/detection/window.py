@@ -10,8 +10,17 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.detection.integral import Measure
 from distsamp.detection.keep import Keep, in_words, picked_by
-from distsamp.detection.pairs import Observers, detections, one_row_each
-from distsamp.errors import InputError, holding_warnings, listing, pass_on, require_choice, require_number, rows_of
+from distsamp.detection.pairs import Observers, as_seen_by, detections, one_row_each
+from distsamp.errors import (
+    InputError,
+    holding_warnings,
+    listing,
+    pass_on,
+    require_choice,
+    require_number,
+    rows_of,
+    warn,
+)
 from distsamp.io import KeepRule, exclusions
 from distsamp.survey import Survey, detected_flags, parts_of, seen_from
 from distsamp.units import in_metres
@@ -110,8 +119,7 @@ def select_sample(survey: Survey, limits: Limits) -> Sample:
     in_metres(survey.units, "distance")
     survey = one_row_each(survey, limits.observers)
     pass_on(parts_of(survey).distance_doubts)
-    if limits.keep and not picked_by(limits.keep, survey).any():
-        raise InputError(f"No sighting has {in_words(limits.keep)}. Correct keep, or remove the guild.")
+    _require_members(survey, limits)
     sample = sample_of(survey, choose_window(survey, limits))
     if not len(sample.near):
         window = sample.window
@@ -120,6 +128,30 @@ def select_sample(survey: Survey, limits: Limits) -> Sample:
             f"{survey.units.distance}. Widen them, and check their unit."
         )
     return sample
+
+
+def _require_members(survey: Survey, limits: Limits) -> None:
+    """A guild without sightings has no curve, and to leave its effort out instead would bias the estimate."""
+    if limits.keep is None:
+        return
+    sightings, letter_case = survey.sightings, parts_of(survey).letter_case
+    members = picked_by(limits.keep, limits.guild, sightings, letter_case)
+    if not members.any():
+        raise InputError(f"No sighting has {in_words(limits.keep)}. Correct keep, or remove the guild.")
+    if limits.platform is not None and not (members & seen_from(survey, limits.platform)).any():
+        raise InputError(
+            f'No sighting from "{limits.platform}" has {in_words(limits.keep)}, so there is nothing to fit. Join the '
+            "guild to another; or give it one function for all platforms, by naming platforms only under other guilds."
+        )
+    if limits.observers:
+        with holding_warnings():
+            differs = members & ~picked_by(limits.keep, limits.guild, as_seen_by(sightings, 2), letter_case)
+        if differs.any():
+            warn(
+                "observers-differ",
+                f"{rows_of(sightings.index[differs])}: observer 1's row puts the object in the guild "
+                f"\"{limits.guild}\", and observer 2's does not. Observer 1's decides.",
+            )
 
 
 def limits_of(window: Window) -> Limits:
@@ -234,7 +266,7 @@ def guild_members(survey: Survey, window: Window | Limits) -> Mask:
     if window.keep is None:
         return np.ones(len(survey.sightings), dtype=bool)
     with holding_warnings():  # select_sample has raised them
-        return picked_by(window.keep, survey)
+        return picked_by(window.keep, window.guild, survey.sightings, parts_of(survey).letter_case)
 
 
 def missed(survey: Survey, window: Window | Limits) -> Mask:

@@ -1,10 +1,21 @@
 """The [detection] section."""
 
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section
+from distsamp.detection import (
+    COVARIANCE,
+    CRITERION,
+    Covariance,
+    Criterion,
+    Independence,
+    Limits,
+    MissingDistance,
+    Observers,
+    Transect,
+)
 
 
 class ModelSection(Section):
@@ -16,37 +27,69 @@ class ModelSection(Section):
     adjustment: str | None = Field(default=None, description="cosine, hermite or polynomial")
     orders: list[int] | None = Field(default=None, description="Without them, terms are added while AIC falls")
     recapture: str | None = Field(default=None, description="With two observers: the formula of each one's chance")
-    observers: Literal["independent", "trial"] | None = None
-    independence: Literal["point", "full"] | None = None
+    observers: Observers | None = None
+    independence: Independence | None = None
 
 
 class PlatformSection(Section):
     """Which distances count, and the models to fit to them."""
 
-    transect: Literal["line", "point"] = "line"
+    transect: Transect = Limits.transect
     truncation: float | str | None = Field(
         default=None, description='The furthest distance used, or a share such as "5%"'
     )
     left: float | None = Field(default=None, description="The nearest distance used")
-    offset: float = Field(default=0.0, description="Taken off every distance first")
+    offset: float = Field(default=Limits.offset, description="Taken off every distance first")
     cutpoints: list[float] | None = None
-    signed: bool = Field(default=False, description="Read a negative distance as the other side of the line")
-    missing_distance: Literal["refuse", "drop", "prorate"] = "refuse"
-    covariance: Literal["scores", "hessian"] = "scores"
-    criterion: Literal["aic", "aicc", "qaic"] = "aic"
+    signed: bool = Field(default=Limits.signed, description="Read a negative distance as the other side of the line")
+    missing_distance: MissingDistance = Limits.missing_distance
+    covariance: Covariance = COVARIANCE
+    criterion: Criterion = CRITERION
     select: str | None = Field(default=None, description="The model to use, in place of the best")
     models: list[ModelSection] = Field(default_factory=list)
 
 
-class DetectionSection(PlatformSection):
-    """Detection functions. Each of `platforms` has its own, under these settings unless it gives others."""
+class PlatformsSection(PlatformSection):
+    """Settings that each of `platforms` takes, unless it gives others."""
 
     platforms: dict[str, PlatformSection] = Field(default_factory=dict)
 
     def by_platform(self) -> dict[str, dict[str, Any]]:
+        """The settings that hold on each platform, or under "" on all of them together."""
         common = {name: getattr(self, name) for name in PlatformSection.model_fields}
-        own = {
-            platform: {name: getattr(section, name) for name in section.model_fields_set}
-            for platform, section in self.platforms.items()
-        }
-        return {platform: common | changes for platform, changes in own.items()} or {"": common}
+        return {platform: common | _given(section) for platform, section in self.platforms.items()} or {"": common}
+
+
+class GuildSection(PlatformsSection):
+    """Kinds of animal that share a detection function. Its settings win over [detection]'s and its platforms'."""
+
+    keep: dict[str, Any] = Field(description="column = values or a range that the guild's sightings have")
+
+
+class DetectionSection(PlatformsSection):
+    """Detection functions. Each guild and platform has its own, under these settings unless it gives others."""
+
+    guilds: dict[str, GuildSection] = Field(default_factory=dict)
+
+    def by_guild(self) -> dict[str, GuildSection]:
+        """Each guild with all that it inherits filled in, on its own platforms and on those of [detection]."""
+        guilds = {}
+        for name, guild in self.guilds.items():
+            platforms = {
+                platform: PlatformSection(
+                    **_given(self, self.platforms.get(platform), guild, guild.platforms.get(platform))
+                )
+                for platform in self.platforms | guild.platforms
+            }
+            guilds[name] = GuildSection(**_given(self, guild), platforms=platforms, keep=guild.keep)
+        return guilds
+
+
+def _given(*sections: PlatformSection | None) -> dict[str, Any]:
+    """The settings of a detection function that these sections state. A later one wins."""
+    return {
+        name: getattr(section, name)
+        for section in sections
+        if section is not None
+        for name in section.model_fields_set & PlatformSection.model_fields.keys()
+    }

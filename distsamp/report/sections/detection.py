@@ -1,8 +1,9 @@
-"""The detection function of each platform: its plot, its checks, the candidates' ranking and its methods."""
+"""The detection function of each guild and platform: its plot, its checks, the candidates' ranking and its methods."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING
 
@@ -25,23 +26,43 @@ SCALES = {
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    platforms = results.parts.get("detection")
-    if not platforms:
+    sets = results.parts.get("detection")
+    if not sets:
         return
     yield Heading("Detection")
-    for position, (platform, candidates) in enumerate(platforms.items(), start=1):
-        if platform:
-            yield Heading(f"Platform: {platform}", minor=True)
+    assumed = [" ".join(_assumptions(candidates.selected, results)) for candidates in sets.values()]
+    for position, (candidates, assumptions) in enumerate(zip(sets.values(), assumed, strict=True), start=1):
         fit = candidates.selected
+        owners = _owners(fit)
+        if owners:
+            yield Heading("; ".join(f"{kind.capitalize()}: {name}" for kind, name in owners.items()), minor=True)
+        whose = " on ".join(f"{kind} “{name}”" for kind, name in owners.items())
         yield Paragraph(" ".join(_findings(fit)))
-        suffix = f"-{position}" if len(platforms) > 1 else ""
-        yield from _figures(fit, suffix)
-        yield _ranking(candidates)
-        yield from _coefficients(candidates)
-        yield from observers.blocks(fit, suffix)
-        opening = [f"Platform “{platform}” had its own detection function."] if platform else []
+        suffix = f"-{position}" if len(sets) > 1 else ""
+        shown: list[Block] = [*_figures(fit, suffix), _ranking(candidates), *_coefficients(candidates)]
+        yield from (_said_of(whose, block) for block in (*shown, *observers.blocks(fit, suffix)))
+        opening = [f"{_capital(whose)} had its own detection function."] if whose else []
         yield Methods(" ".join([*opening, *_distance_sentences(fit), *_model_sentences(candidates)]))
-        yield Methods(" ".join(_assumptions(fit, results)))
+        if len(set(assumed)) > 1 or len(sets) == 1:
+            yield Methods(assumptions)
+    if len(set(assumed)) == 1 < len(sets):
+        yield Methods(f"The following holds for each of these detection functions. {assumed[0]}")
+
+
+def _owners(fit: DetectionFit) -> dict[str, str]:
+    """The guild and the platform, of those that the function has to itself."""
+    return {kind: name for kind, name in (("guild", fit.window.guild), ("platform", fit.window.platform)) if name}
+
+
+def _said_of(whose: str, block: Block) -> Block:
+    """A figure or table that can be told from its fellows when it is copied into another document."""
+    if whose and isinstance(block, Figure | Table):
+        return replace(block, caption=f"{_capital(whose)}. {block.caption}")
+    return block
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _length(fit: DetectionFit, value: str) -> str:
@@ -148,6 +169,8 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
             f"An offset of {_length(fit, setting(window.offset))} was subtracted from every distance, "
             "and any nearer sighting was excluded."
         )
+        if window.transect == "point":
+            yield "The area covered at each point was the ring outside that blind circle."
     yield (
         f"The analysis used the {counted(fit.n, 'sighting')} at {kind} distances from {setting(window.left)} "
         f"to {_length(fit, setting(window.truncation))}{' beyond the offset' if window.offset else ''}."

@@ -1,4 +1,4 @@
-"""The methods by which rows of the data were selected: each source's `keep` rules in words."""
+"""The methods by which rows of the data were selected: each source's and guild's `keep` rules in words."""
 
 from __future__ import annotations
 
@@ -19,10 +19,17 @@ def blocks(results: Results) -> Iterator[Block]:
     sentences = []
     for name, section in results.settings.items():
         if name != "land" and isinstance(section, Mapping) and section.get("keep"):
-            rules = "; and ".join(f"{column} was {_allowed(rule)}" for column, rule in section["keep"].items())
+            rules = _rules(section["keep"])
             sentences.append(f"The analysis kept only the {ROWS.get(name, f'rows of [{name}]')} for which {rules}.")
+    if guilds := results.settings.get("detection", {}).get("guilds"):
+        sentences.append("Each sighting belonged to one guild, which had its own range of distances on all the effort.")
+        sentences += [f"Guild “{name}” held those for which {_rules(guild['keep'])}." for name, guild in guilds.items()]
     if sentences:
         yield Methods(" ".join(sentences))
+
+
+def _rules(keep: Mapping[str, Any]) -> str:
+    return "; and ".join(f"{column} was {_allowed(rule)}" for column, rule in keep.items())
 
 
 def _allowed(rule: Any) -> str:
