@@ -205,3 +205,8 @@ def test_check_describes_each_guild_and_finds_the_strays(tmp_path):
     assert any(note.startswith("Detection of porpoises uses") for note in checked.notes)
     assert len(checked.problems) == 1
     assert 'no guild takes the sightings with species "minke"' in checked.problems[0]
+
+
+def test_guilds_may_say_for_themselves_that_they_are_points(tmp_path):
+    text = GUILDS.replace("truncation", 'transect = "point"\ntruncation')
+    assert not ds.check(analysis(tmp_path, text, FLAT.drop(columns="effort"))).problems

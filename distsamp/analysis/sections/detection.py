@@ -84,6 +84,11 @@ class DetectionSection(PlatformsSection):
             guilds[name] = GuildSection(**_given(self, guild), platforms=platforms, keep=guild.keep)
         return guilds
 
+    def has_points(self) -> bool:
+        """Whether any of the detection functions is of point transects."""
+        sections: list[PlatformsSection] = [*self.by_guild().values()] or [self]
+        return any(own["transect"] == "point" for section in sections for own in section.by_platform().values())
+
 
 def _given(*sections: PlatformSection | None) -> dict[str, Any]:
     """The settings of a detection function that these sections state. A later one wins."""

@@ -27,7 +27,7 @@ def step(work: Work) -> Compute | None:
     with problems.noting():
         Corrections.checked(survey, None, None, options.sample_fraction)
     with problems.noting():
-        require_effort(survey, points=detection_section(settings).transect == "point")
+        require_effort(survey, points=detection_section(settings).has_points())
         if samples := work.ready.get("samples"):
             _check_groups(survey, samples, options, work.ready.get("known_corrections", Corrections()))
         else:
