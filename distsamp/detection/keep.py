@@ -65,13 +65,13 @@ def picked_by(
     for name, setting in keep.items():
         rule = parse_rule(name, setting)
         cells = sightings[find_column(sightings, name, "keep")]
-        if cells.notna().any() and any(cells.equals(sightings[role]) for role in _DISTANCES if role in sightings):
+        if any(cells.equals(sightings[role]) for role in _DISTANCES if role in sightings) and cells.notna().any():
             raise InputError(
                 f"keep picks by {name}, which would cut the distances without narrowing the strip. "
                 "Set left and truncation instead."
             )
-        codes, values = pd.factorize(cells, use_na_sentinel=False)
-        column = column_of(values.tolist())
+        codes, values = pd.factorize(cells)
+        column = column_of([*values, None])  # the code of a missing value is -1
         if rule.needs_numbers and (text := picked & column.numbers.unreadable[codes]).any():
             raise InputError(
                 f"{rows_of(sightings.index[text])}: {name} is {quoted(values[pd.unique(codes[text])])}, which is not "
