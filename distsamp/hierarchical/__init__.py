@@ -2,6 +2,6 @@
 
 from distsamp.hierarchical.fitting import Mixtures, fit_hierarchical
 from distsamp.hierarchical.model import Family
-from distsamp.hierarchical.result import Hierarchical
+from distsamp.hierarchical.result import Hierarchical, fits_of
 
-__all__ = ["Family", "Hierarchical", "Mixtures", "fit_hierarchical"]
+__all__ = ["Family", "Hierarchical", "Mixtures", "fit_hierarchical", "fits_of"]

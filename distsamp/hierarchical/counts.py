@@ -2,75 +2,105 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import find_column, matching_column
-from distsamp.detection import Limits, Sample, bin_of, select_sample
+from distsamp.detection import Limits, Sample, bin_of
 from distsamp.errors import InputError, quoted
-from distsamp.estimates import Group, MissingSize, group_sizes, require_effort, searched_area, split_into_groups
+from distsamp.estimates import MissingSize, group_sizes, require_effort, searched_area, split_into_groups
+from distsamp.hierarchical.strips import common_bins, sample_of_pieces, select_samples
 from distsamp.survey import Survey, parts_of, split_effort
 
 
 @dataclass(frozen=True)
 class Counts:
-    """`groups` has a row for each of `transects`. `covered` is the area inside the window on each."""
+    """The effort and sightings of one `by` group, which has these `labels`. A row is a piece of effort."""
 
     survey: Survey
-    sample: Sample
-    transects: pd.DataFrame
+    samples: Sequence[Sample]
+    labels: dict[str, Any]
+    cutpoints: Array
+    pieces: Indices  # each row's place among the survey's transects
     stratum: Indices
-    groups: Array
-    covered: Array
-    everything: Group
+    line: Indices
+    covered: Array  # the area inside the row's window
+    strips: Array  # the near and far ends of the row's window, and its blind radius, in units of the last cutpoint
+    sightings: Indices  # the places of those that count among the survey's
+    row_of_sighting: Indices
+    bin_of_sighting: Indices
     sizes: Array | None
 
     @property
+    def points(self) -> bool:
+        return self.samples[0].window.points
+
+    @property
     def edges(self) -> Array:
-        """The cutpoints, in units of the truncation distance."""
-        return np.array(self.sample.window.cutpoints) / self.sample.window.truncation
+        """The cutpoints, in units of the last."""
+        return self.cutpoints / self.cutpoints[-1]
 
-    def groups_among(self, sightings: Mask) -> Array:
+    @property
+    def transects(self) -> pd.DataFrame:
+        """The rows' columns, under an index by which messages name them."""
+        own = self.survey.transects.iloc[self.pieces]
+        return own.set_axis(pd.MultiIndex.from_arrays([["the transects"] * len(own), own["transect"]]))
+
+    @property
+    def groups(self) -> Array:
+        """The groups seen, by row and bin."""
+        return self.groups_among(np.ones(len(self.survey.sightings), dtype=bool))
+
+    def groups_among(self, wanted: Mask) -> Array:
         """Like `groups`, for only some of the survey's sightings."""
-        return _binned(self.sample, sightings)
+        rows, bins = len(self.pieces), len(self.cutpoints) - 1
+        place = self.row_of_sighting * bins + self.bin_of_sighting
+        return np.bincount(place, wanted[self.sightings], rows * bins).astype(float).reshape(rows, bins)
 
 
-def count_groups(survey: Survey, covariates: Sequence[str], missing_size: MissingSize, limits: Limits) -> Counts:
-    """Bin the sightings. Transects without any count too."""
-    if limits.missing_distance == "prorate":
-        raise InputError('A hierarchical model counts groups in bins, so missing_distance must be "refuse" or "drop".')
-    sample = select_sample(_with_covariates(survey, covariates), limits)
-    survey, window = sample.survey, sample.window
-    if not window.cutpoints:
-        raise InputError("A hierarchical model needs cutpoints, such as cutpoints = [0, 100, 200, 300, 400].")
-    require_effort(survey, window.points)
-    inside = np.zeros(len(survey.sightings), dtype=bool)
-    inside[sample.positions] = True
-    (everything,) = split_into_groups(survey, (), inside)
-    groups = _binned(sample, inside)
-    if not groups.any():
+def count_groups(
+    survey: Survey, covariates: Sequence[str], by: tuple[str, ...], missing_size: MissingSize, limits: Sequence[Limits]
+) -> list[Counts]:
+    """Bin the sightings of each `by` group. Transects without any count too."""
+    samples = select_samples(_with_covariates(survey, covariates), limits)
+    survey, (cutpoints, ends) = samples[0].survey, common_bins(samples)
+    require_effort(survey, samples[0].window.points)
+    band, piece = np.full(len(survey.sightings), -1), parts_of(survey).pieces
+    for sample in samples:
+        band[sample.positions] = bin_of(sample.far, cutpoints)
+    own = sample_of_pieces(survey, samples, band >= 0)
+    if not ((band >= 0) & (piece >= 0)).any():
         raise InputError("No sighting within the cutpoints lies on a transect inside the strata.")
-    names = pd.MultiIndex.from_arrays([["the transects"] * len(groups), survey.transects["transect"]])
-    stratum, covered = everything.lines.stratum[everything.lines.line_of_piece], searched_area(survey, window)
-    return Counts(
-        survey,
-        sample,
-        survey.transects.set_axis(names),
-        stratum,
-        groups,
-        covered,
-        everything,
-        group_sizes(survey, [everything], missing_size),
-    )
-
-
-def _binned(sample: Sample, wanted: Mask) -> Array:
-    edges, piece = np.array(sample.window.cutpoints), parts_of(sample.survey).pieces[sample.positions]
-    groups, counted = np.zeros((len(sample.survey.transects), len(edges) - 1)), wanted[sample.positions] & (piece >= 0)
-    np.add.at(groups, (piece[counted], bin_of(sample.far, edges)[counted]), 1)
-    return groups
+    covered = np.array([searched_area(survey, sample.window) for sample in samples])
+    blind = [sample.window.offset if sample.window.points else 0.0 for sample in samples]
+    strips = np.column_stack([cutpoints[ends], blind]) / cutpoints[-1]
+    groups = split_into_groups(survey, by, band >= 0)
+    sizes, counts = group_sizes(survey, groups, missing_size), []
+    for group in groups:
+        searched = own[group.lines.pieces] >= 0
+        pieces, line = group.lines.pieces[searched], group.lines.line_of_piece[searched]
+        if len(pieces):
+            counts.append(
+                Counts(
+                    survey,
+                    samples,
+                    group.labels,
+                    cutpoints,
+                    pieces,
+                    stratum=group.lines.stratum[line],
+                    line=line,
+                    covered=covered[own[pieces], pieces],
+                    strips=strips[own[pieces]],
+                    sightings=group.sightings,
+                    row_of_sighting=pd.Index(pieces).get_indexer(piece[group.sightings]),
+                    bin_of_sighting=band[group.sightings],
+                    sizes=None if sizes is None else sizes[group.sightings],
+                )
+            )
+    return counts
 
 
 def _with_covariates(survey: Survey, names: Sequence[str]) -> Survey:

@@ -18,7 +18,8 @@ _STRATA = {
     NO_EFFORT: ("unsurveyed-stratum", "has no effort, so the hierarchical total leaves it out."),
     NO_SIGHTINGS: (
         "empty-stratum",
-        "has no sightings. The hierarchical model puts it at 0 with no upper limit: animals may well be there.",
+        "has no sightings. The hierarchical model puts it at 0, with an upper limit that takes animals to be evenly "
+        "spread. Patchy ones may be more.",
     ),
     BORROWED: (
         "empty-stratum",
@@ -46,7 +47,7 @@ def distance_test(fit: Fitted) -> dict[str, float]:
     expected = np.maximum(mixture.totals @ shares, 1e-12)
     chi2 = float(((mixture.groups.sum(axis=0) - expected) ** 2 / expected).sum())
     # Slopes on σ barely move the pooled bins, so only the curve's own parameters use degrees of freedom.
-    df = len(expected) - 1 - mixture.key.scaled - len(mixture.key.shapes)
+    df = int(mixture.searched.any(axis=0).sum()) - 1 - mixture.key.scaled - len(mixture.key.shapes)
     return {"chi2": chi2, "chi2_df": df, "chi2_p": chdtrc(df, chi2) if df > 0 else np.nan}
 
 

@@ -1,4 +1,4 @@
-"""Fitting and ranking hierarchical models."""
+"""Fitting hierarchical models: once for each `by` group, and again for each scenario that changes the likelihood."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,12 +6,20 @@ from functools import partial
 from typing import Any, get_args
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtri
 
-from distsamp.columns import stacked_by
 from distsamp.detection import KeyName, Limits, MissingDistance, Observers, Transect
-from distsamp.errors import holding_warnings, pass_on, require_choice, require_confidence, require_seed
+from distsamp.display import UNCORRECTED
+from distsamp.errors import (
+    InputError,
+    SurveyWarning,
+    holding_warnings,
+    pass_on,
+    prefixed,
+    quoted,
+    require_choice,
+    require_confidence,
+    require_seed,
+)
 from distsamp.estimates import (
     MISSING_SIZE,
     Availabilities,
@@ -20,22 +28,24 @@ from distsamp.estimates import (
     Findings,
     Levels,
     MissingSize,
+    Multiplier,
     Multipliers,
+    split_by,
 )
-from distsamp.hierarchical.bayes import prior_of, sample_mixture
-from distsamp.hierarchical.counts import count_groups
-from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts
-from distsamp.hierarchical.model import Candidate, Family, Fitted
-from distsamp.hierarchical.result import Hierarchical
-from distsamp.hierarchical.strata import likelihood_levels, posterior_levels
+from distsamp.groups import group_title
+from distsamp.hierarchical.bayes import prior_of
+from distsamp.hierarchical.counts import Counts, count_groups
+from distsamp.hierarchical.exposure import Exposure
+from distsamp.hierarchical.model import Candidate, Family
+from distsamp.hierarchical.result import Hierarchical, tables_of
+from distsamp.hierarchical.selection import Contest, Selected
+from distsamp.hierarchical.strata import side_by_side
+from distsamp.hierarchical.strips import limits_by_platform
 from distsamp.io import stacked
-from distsamp.posterior import Sampling, sampling_of
-from distsamp.ranking import Ranking
+from distsamp.posterior import sampling_of
 from distsamp.survey import Survey
 
-_FIT_COLUMNS = (
-    "method model loglik aic dispersion chi2 chi2_df chi2_p waic predictive_p max_r_hat min_ess divergences trusted"
-)
+_OWN_COLUMNS = "key detection family parameters parameter estimate observed expected residual weight selected"
 
 
 def fit_hierarchical(
@@ -56,13 +66,15 @@ def fit_hierarchical(
     seed: int = 1,
     cutpoints: Sequence[float] | None = None,
     transect: Transect = Limits.transect,
-    truncation: float | str | None = None,
-    left: float | None = None,
-    offset: float = Limits.offset,
-    signed: bool = Limits.signed,
-    missing_distance: MissingDistance = Limits.missing_distance,
+    truncation: float | str | Mapping[str, float | str] | None = None,
+    left: float | Mapping[str, float] | None = None,
+    offset: float | Mapping[str, float] = Limits.offset,
+    signed: bool | Mapping[str, bool] = Limits.signed,
+    missing_distance: MissingDistance | Mapping[str, MissingDistance] = Limits.missing_distance,
     platform: str | None = None,
     observers: Observers | None = None,
+    by: str | Sequence[str] = (),
+    effort_by: str | Sequence[str] = (),
 ) -> Hierarchical:
     """Model the groups counted on each transect in each distance bin, and estimate abundance from the model.
 
@@ -72,31 +84,37 @@ def fit_hierarchical(
     - `bayesian`: True, or a mapping of `draws`, `chains`, `tune`, `target_accept` and `priors`, to sample the selected
       model's posterior too. It needs the extra `bayes`.
     - `cutpoints`: the edges of the bins, which may start above 0.
-    - `transect`, `truncation`, `left`, `offset`, `signed`, `missing_distance` and `platform` say which distances count,
-      as in `fit_detection`, except that missing distances cannot be prorated.
+    - `transect`, `truncation`, `left`, `offset`, `signed` and `missing_distance` say which distances count, as in
+      `fit_detection`, except that missing distances cannot be prorated. All but the first may map platforms to values.
+    - `platform`: use only this platform's sightings and effort.
+    - `by`: columns whose groups each get a fit and estimates of their own.
+    - `availability`, `multipliers`: one that differs between transects multiplies their expected counts, so each such
+      scenario has its own fit and its own ranking.
     - `observers`: with two observers' rows, count the groups that either saw ("independent") or that observer 1 saw
       ("trial"). No recapture model is fitted, so give g(0) as a multiplier.
 
     The other arguments are those of `estimate_abundance`.
     """
     shared = {"key": key, "density": density, "detection": detection, "family": family}
-    limits = Limits(
-        transect=transect,
-        truncation=truncation,
-        left=left,
-        offset=offset,
-        cutpoints=cutpoints,
-        signed=signed,
-        missing_distance=missing_distance,
-        platform=platform,
-        observers=observers,
+    if not isinstance(survey, Survey):
+        raise InputError("The first argument must be a Survey. Build one with Survey.from_flatfile or from_tables.")
+    limits = limits_by_platform(
+        survey,
+        Limits(transect=transect, cutpoints=cutpoints, platform=platform, observers=observers),
+        {
+            "truncation": truncation,
+            "left": left,
+            "offset": offset,
+            "signed": signed,
+            "missing_distance": missing_distance,
+        },
     )
-    ready = Mixtures(survey, shared, models, select, bayesian, missing_size, limits)
-    return ready.fit(Corrections.checked(survey, multipliers, availability, sample_fraction), confidence, seed)
+    ready = Mixtures(survey, shared, models, select, bayesian, missing_size, limits, by, effort_by)
+    return ready.fit(Corrections.checked(ready.survey, multipliers, availability, sample_fraction), confidence, seed)
 
 
 class Mixtures:
-    """Candidates that have been checked against a survey, and are ready to fit."""
+    """Candidates that have been checked against a survey, and are ready to fit. `limits` has each platform's."""
 
     def __init__(
         self,
@@ -106,107 +124,126 @@ class Mixtures:
         select: str | None,
         bayesian: Mapping[str, Any] | bool,
         missing_size: MissingSize,
-        limits: Limits,
+        limits: Sequence[Limits],
+        by: str | Sequence[str],
+        effort_by: str | Sequence[str],
     ) -> None:
         require_choice("missing_size", missing_size, get_args(MissingSize))
-        self.candidates = [Candidate.of({**shared, **model}) for model in models or [{}]]
-        self.ranking = Ranking([candidate.name for candidate in self.candidates], select, "hierarchical model")
+        candidates = [Candidate.of({**shared, **model}) for model in models or [{}]]
         self.sampling = sampling_of(bayesian)
-        covariates = [name for candidate in self.candidates for name in candidate.covariates]
-        self.survey, self._count = (
-            survey,
-            partial(count_groups, covariates=covariates, missing_size=missing_size, limits=limits),
-        )
-        self.counts = self._count(survey)
-        self.prepared = self.ranking.attempt(
-            {candidate.name: candidate for candidate in self.candidates},
-            lambda candidate: Fitted(candidate, self.counts),
-        )
-        if self.sampling and len(self.prepared) == 1:
-            prior_of(next(iter(self.prepared.values())), self.sampling.priors)
+        survey, self.by = split_by(survey, by, effort_by)
+        if taken := [name for name in self.by if name in _OWN_COLUMNS.split()]:
+            raise InputError(f"by names {quoted(taken)}, which is a column of the results. Rename the column.")
+        covariates = [name for candidate in candidates for name in candidate.covariates]
+        self._count = partial(count_groups, covariates=covariates, by=self.by, missing_size=missing_size, limits=limits)
+        self._contest = partial(Contest, candidates, select)
+        self._prepare(survey)
+
+    def _prepare(self, survey: Survey) -> None:
+        """Count each group's sightings, and make its candidates ready as they are without corrections."""
+        self.survey, self.counts = survey, self._count(survey)
+        self._plain = []
+        for counts in self.counts:
+            with prefixed(_title(counts)):
+                self._plain.append(self._contest(counts, np.ones(len(counts.pieces))))
+                if self.sampling and len(self._plain[-1].prepared) == 1:
+                    prior_of(next(iter(self._plain[-1].prepared.values())), self.sampling.priors)
 
     def fit(self, corrections: Corrections, confidence: float, seed: int) -> Hierarchical:
         require_confidence(confidence)
         require_seed(seed)
-        sampled = None
         with holding_warnings() as doubts:
-            ranking, fit = self._ranked()
-            levels, (expected, residuals, dispersion, _) = likelihood_levels(fit), pearson(fit)
-            raise_doubts(fit, levels["individuals"].places, np.sqrt(np.square(fit.root).sum(axis=1)))
-            methods = {"hierarchical": Finding(self.survey, levels, partial(self._maximise_again, fit))}
-            summary = [{"method": "hierarchical", "loglik": fit.loglik, "aic": fit.aic, **distance_test(fit)}]
-            parameters, by_transect = {"hierarchical": _wald(fit, confidence)}, {"hierarchical": (expected, residuals)}
-            if self.sampling:
-                sampled = sample_mixture(fit, self.sampling, seed)
-                parameters["bayesian"] = sampled.posterior.table(confidence)
-                summary.append({"method": "bayesian", **judge_posterior(sampled, parameters["bayesian"])})
-                trusted = summary[-1]["trusted"]
-                levels = posterior_levels(fit, sampled.theta, seed, "" if trusted else UNTRUSTED)
-                methods["bayesian"] = Finding(
-                    self.survey, levels, partial(self._sample_again, fit, self.sampling, seed)
-                )
-                if trusted:
-                    by_transect["bayesian"] = (sampled.expected, sampled.residuals)
-                else:
-                    # A number would be copied into figures and reports without its note.
-                    parameters["bayesian"][["estimate", "se", "lower", "upper"]] = np.nan
+            split, _ = split_by(self.survey, self.by, (), corrections.columns)
+            if split is not self.survey:
+                self._prepare(split)
+            groups = [
+                self._fit_group(counts, plain, corrections, confidence, seed)
+                for counts, plain in zip(self.counts, self._plain, strict=True)
+            ]
         pass_on(doubts)
-        lines = self.counts.survey.transects.loc[fit.used, ["stratum", "transect"]].iloc[fit.mixture.first_pieces]
-        lines = lines.assign(observed=fit.mixture.line_totals)
-        fits = pd.DataFrame(summary).assign(model=fit.candidate.name, dispersion=dispersion)
+        fits = tuple(one for group in groups for one in group)
+        names = ["hierarchical", "bayesian"] if self.sampling else ["hierarchical"]
+        methods = {method: self._finding(method, fits, corrections, seed) for method in names}
         findings = Findings(methods, corrections, confidence, seed)
         table, variance = findings.tables()
+        first = self.counts[0]
         return Hierarchical(
             table=table,
             variance=variance,
-            by=(),
-            fit=fits.reindex(columns=_FIT_COLUMNS.split()),
-            models=ranking,
-            parameters=stacked_by("method", parameters),
-            residuals=stacked_by(
-                "method", {name: lines.assign(expected=one[0], residual=one[1]) for name, one in by_transect.items()}
-            ),
-            excluded=stacked([self.counts.survey.excluded, self.counts.sample.excluded]),
+            by=self.by,
+            **tables_of(fits),
+            excluded=stacked([first.survey.excluded, *(sample.excluded for sample in first.samples)]),
             warnings=tuple(doubts),
-            units=self.counts.survey.units,
-            cutpoints=tuple(self.counts.sample.window.cutpoints or ()),
+            units=first.survey.units,
+            cutpoints=tuple(first.cutpoints.tolist()),
             sampling=self.sampling,
             _findings=findings,
-            _selected=fit,
-            _sampled=sampled,
+            _fits=fits,
         )
 
-    def _maximise_again(self, whole: Fitted, survey: Survey) -> Levels:
-        return likelihood_levels(Fitted(whole.candidate, self._count(survey), whole))
+    def _fit_group(
+        self, counts: Counts, plain: Contest, corrections: Corrections, confidence: float, seed: int
+    ) -> list[Selected]:
+        """A fit for each set of scenarios that differ only by a common factor. The candidates are ranked in each."""
+        with prefixed(_title(counts)):
+            exposures = {name: Exposure.of(counts, own) for name, own in corrections.scenarios.items()}
+        sharing: dict[str, list[str]] = {}
+        for name, exposure in exposures.items():
+            first = next((other for other in sharing if exposure.fits_as(exposures[other].relative)), name)
+            sharing.setdefault(first, []).append(name)
+        fits, raised = [], {}
+        for first, scenarios in sharing.items():
+            title = _title(counts, scenarios if len(sharing) > 1 else ())
+            with prefixed(title), holding_warnings() as raised[title]:
+                contest = plain
+                if not exposures[first].fits_as(np.ones(1)):
+                    self._refuse_density_priors(exposures[first])
+                    contest = self._contest(counts, exposures[first].relative)
+                fits.append(replace(contest.selected(self.sampling, confidence, seed), scenarios=tuple(scenarios)))
+        for title, doubts in raised.items():
+            for doubt in doubts:
+                always = all(doubt.message in [other.message for other in own] for own in raised.values())
+                pass_on([SurveyWarning((_title(counts) if always else title) + doubt.message, doubt.code)])
+        return fits
 
-    def _sample_again(self, whole: Fitted, sampling: Sampling, seed: int, survey: Survey) -> Levels:
-        fit = Fitted(whole.candidate, self._count(survey), whole)
-        priors = {name: prior for name, prior in sampling.priors.items() if name in fit.user_scale[0]}
-        sampled = sample_mixture(fit, replace(sampling, priors=priors), seed)
-        trusted = judge_posterior(sampled, sampled.posterior.table(0.95))["trusted"]
-        return posterior_levels(fit, sampled.theta, seed, "" if trusted else UNTRUSTED)
+    def _refuse_density_priors(self, exposure: Exposure) -> None:
+        if priors := [name for name in (self.sampling.priors if self.sampling else ()) if name.startswith("density:")]:
+            raise InputError(
+                f"The prior on {quoted(priors)} is of density before any correction, and {quoted(exposure.levels)} "
+                "differs between transects, which changes what that coefficient means. Remove the prior."
+            )
 
-    def _ranked(self) -> tuple[pd.DataFrame, Fitted]:
-        found = self.ranking.attempt(self.prepared, _measures)
-        rows = {
-            candidate.name: {name: getattr(candidate, name) for name in ("key", "density", "detection", "family")}
-            | found.get(candidate.name, {})
-            for candidate in self.candidates
-        }
-        table, chosen = self.ranking.rank(rows, "aic")
-        return table, self.prepared[chosen]
+    def _finding(self, method: str, fits: Sequence[Selected], corrections: Corrections, seed: int) -> Finding:
+        """A method's finding, with one more for each availability that is given by level."""
+
+        def under(scenario: str) -> Finding:
+            own, divisors = [one for one in fits if scenario in one.scenarios], corrections.scenarios[scenario]
+            again = partial(self._again, method, own, divisors, seed)
+            return Finding(self.survey, _levels(method, own, divisors, seed), again)
+
+        by_level = [one.name for one in corrections.availability if isinstance(one.value, Mapping)]
+        return replace(under(UNCORRECTED), scenarios={name: under(name) for name in by_level})
+
+    def _again(
+        self, method: str, fits: Sequence[Selected], divisors: Sequence[Multiplier], seed: int, survey: Survey
+    ) -> Levels:
+        sampling, refitted = self.sampling if method == "bayesian" else None, []
+        for counts in self._count(survey):
+            whole = next(one for one in fits if one.fit.counts.labels == counts.labels)
+            with prefixed(_title(counts)):
+                refitted.append(whole.again(counts, Exposure.of(counts, divisors), sampling, seed))
+        return _levels(method, refitted, divisors, seed)
 
 
-def _measures(fit: Fitted) -> dict[str, float]:
-    """A candidate's columns in the ranking. Asking for them is what sets off its search."""
-    return {"parameters": fit.parameters, "loglik": fit.loglik, "aic": fit.aic, "dispersion": pearson(fit)[2]}
+def _levels(method: str, fits: Sequence[Selected], divisors: Sequence[Multiplier], seed: int) -> Levels:
+    """The groups' estimates under one scenario."""
+    rng = np.random.default_rng([seed, 2])
+    return side_by_side([one.levels(method, Exposure.of(one.fit.counts, divisors), rng) for one in fits])
 
 
-def _wald(fit: Fitted, confidence: float) -> pd.DataFrame:
-    names, matrix, offset = fit.user_scale
-    estimate, se = matrix @ fit.theta + offset, np.sqrt(np.square(matrix @ fit.root).sum(axis=1))
-    se = np.where(se > 0, se, np.nan)
-    half = ndtri((1 + confidence) / 2) * se
-    return pd.DataFrame(
-        {"parameter": names, "estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
-    )
+def _title(counts: Counts, scenarios: Sequence[str] = ()) -> str:
+    """The start of a message about one of several fits."""
+    words = [group_title(counts.labels)] if counts.labels else []
+    if scenarios:
+        words.append(f"availability {quoted(scenarios)}")
+    return f"For {', '.join(words)}: " if words else ""

@@ -15,13 +15,16 @@ from distsamp.arrays import Array, Indices
 from distsamp.detection import Key, Likelihood, Measure, distinct, local_parameters, log_detected
 
 _STEP = 1e-5
+_UNSEARCHED = -500.0  # the log of next to nothing, which unlike minus infinity can be multiplied by a count of 0
 _SHAPE_LIMITS = (np.log(0.01), np.log(1e5))
 
 
 class Mixture:
     """The model of `groups`, a row for each piece of a `line`. `density` and `detection` are the design matrices.
 
-    `elsewhere` is a further detection matrix, and its groups in each bin, which count only by their share of each bin.
+    `strips` has each piece's nearest and furthest edge and its blind radius: by default, all the bins and none.
+    `elsewhere` is a further detection matrix, its strips and its groups in each bin, which count only by their share
+    of each bin.
     """
 
     def __init__(
@@ -33,18 +36,27 @@ class Mixture:
         covered: Array,
         line: Indices,
         edges: Array,
-        measure: Measure,
+        points: bool,
         overdispersed: bool,
-        elsewhere: tuple[Array, Array] | None = None,
+        strips: Array | None = None,
+        elsewhere: tuple[Array, Array, Array] | None = None,
     ) -> None:
         self.key, self.density, self.groups, self.edges = key, density, groups, edges
-        self.measure, self.overdispersed = measure, overdispersed
-        other_rows, other_groups = elsewhere or (detection[:0], groups[:0])
+        self.points, self.overdispersed = points, overdispersed
+        strips = np.tile([edges[0], 1.0, 0.0], (len(groups), 1)) if strips is None else strips
+        other_rows, other_strips, other_groups = elsewhere or (detection[:0], strips[:0], groups[:0])
         detection, every_group = np.vstack([detection, other_rows]), np.vstack([groups, other_groups])
-        self.rows, row = distinct(detection)
+        kinds, row = distinct(np.hstack([detection, np.vstack([strips, other_strips])]))
+        self.rows, (near, far, blind) = kinds[:, :-3], kinds[:, -3:].T
+        self.searched = (edges[:-1] >= near[:, None]) & (edges[1:] <= far[:, None])
+        self._unsearched = np.where(self.searched, 0.0, _UNSEARCHED)
+        self._measures = [(Measure(points, radius), blind == radius) for radius in np.unique(blind)]
+        self._window = np.empty(len(kinds))
+        for measure, own in self._measures:
+            self._window[own] = measure.between(near[own], far[own])
         self.row = row[: len(groups)]
         self._elsewhere = np.bincount(row[len(groups) :], other_groups.sum(axis=1), len(self.rows))
-        self.offset = np.log(covered / measure.between(edges[0], 1.0))
+        self.offset = np.log(covered / self._window[self.row])
         self.totals = groups.sum(axis=1)
         _, self.first_pieces, self.line = np.unique(line, return_index=True, return_inverse=True)
         self._whole = np.array_equal(self.line, np.arange(len(line)))
@@ -57,7 +69,9 @@ class Mixture:
             np.repeat(index, every_group[every_group > 0].astype(int)) for index in np.nonzero(every_group)
         )
         # The same groups given their totals: the usual likelihood of binned distances, whose maximum is a close start.
-        self.distances = Likelihood(key, detection[transect], edges[band], edges[band + 1], edges[0], measure)
+        self.distances = Likelihood(
+            key, detection[transect], edges[band], edges[band + 1], edges[0], self._measures[0][0]
+        )
         self.detection = slice(density.shape[1], density.shape[1] + len(self.distances.limits))
         self.level = float(np.log(self.totals.sum() / covered.sum()))
         own = [(self.level - 30, self.level + 30), *[(-30, 30)] * (density.shape[1] - 1)]
@@ -78,9 +92,19 @@ class Mixture:
         cells = self.by_line((self.groups * log_means).sum(axis=2) - self._factorials)
         return cells + self._totals(theta, np.exp(log_means).sum(axis=2))[0]
 
-    def value_and_gradient(self, theta: Array) -> tuple[Array, Array]:
-        """The log-likelihood and its gradient at each row of `theta`."""
-        log_rates, (log_bins, slopes) = self._log_rates(theta), self._bins(theta)
+    def probabilities(self, theta: Array) -> Array:
+        """p, the share of the groups in its window that are seen, by row of `theta` and of `rows`."""
+        return np.exp(self._bins(theta)[0]).sum(axis=2) / self._window
+
+    def gradient_slopes(self, theta: Array, pieces: Array) -> Array:
+        """The gradient's slope in the log of a factor that multiplies the means of the 1s in each row of `pieces`."""
+        theta = np.tile(theta, (len(pieces), 1))
+        above, below = (self.value_and_gradient(theta, sign * _STEP * pieces)[1] for sign in (1, -1))
+        return (above - below) / (2 * _STEP)
+
+    def value_and_gradient(self, theta: Array, shift: Array | float = 0.0) -> tuple[Array, Array]:
+        """The log-likelihood and its gradient at each row of `theta`. `shift` is added to the pieces' log means."""
+        log_rates, (log_bins, slopes) = self._log_rates(theta) + shift, self._bins(theta)
         rates, bins = np.exp(log_rates), np.exp(log_bins)
         means = rates * bins.sum(axis=2)[:, self.row]
         own, shrinkage, by_shape = self._totals(theta, means)
@@ -125,13 +149,12 @@ class Mixture:
 
     def _bins(self, theta: Array) -> tuple[Array, Array]:
         local = local_parameters(self.key, theta[:, self.detection], self.rows)
-        return log_detected(
-            self.key,
-            np.repeat(local[..., None], len(self.edges) - 1, axis=3),
-            self.edges[:-1],
-            self.edges[1:],
-            self.measure,
-        )
+        local = np.repeat(local[..., None], len(self.edges) - 1, axis=3)
+        log_bins, slopes = np.empty(local.shape[1:]), np.empty_like(local)
+        for measure, own in self._measures:
+            found = log_detected(self.key, local[:, :, own], self.edges[:-1], self.edges[1:], measure)
+            log_bins[:, own], slopes[:, :, own] = found
+        return log_bins + self._unsearched, slopes
 
     def _totals(self, theta: Array, means: Array) -> tuple[Array, Array | float, Array]:
         """Each line's term in its total's mean; minus its slope in each piece's mean; and its slope in log k."""

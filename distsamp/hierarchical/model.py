@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from distsamp.arrays import Array, Mask
-from distsamp.detection import find_maximum, hessian_root, key_named, maximise, measure_of, user_scale
+from distsamp.detection import find_maximum, hessian_root, key_named, maximise, user_scale
 from distsamp.errors import InputError, ModelError, counted, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.hierarchical.counts import Counts
@@ -57,14 +57,18 @@ class Fitted:
     Where each stratum has a density of its own, that of an empty one has its maximum at 0, and its transects then say
     nothing of the other parameters. They are set aside, which keeps the covariance and the posterior proper.
 
+    `exposure` multiplies each transect's expected groups, where a correction differs between them.
+
     For a survey that has been cut to less ground, `whole` is the fit to all of it. The sightings that were cut off
     still tell of detection, by their distances, and no longer of density.
     """
 
-    def __init__(self, candidate: Candidate, counts: Counts, whole: "Fitted | None" = None) -> None:
-        self.candidate, self.counts = candidate, counts
-        window, key, formula = counts.sample.window, key_named(candidate.key), parse_formula(candidate.density)
-        seen = np.bincount(counts.stratum, counts.groups.sum(axis=1), len(counts.survey.strata)) > 0
+    def __init__(self, candidate: Candidate, counts: Counts, exposure: Array, whole: "Fitted | None" = None) -> None:
+        self.candidate, self.counts, self.exposure = candidate, counts, exposure
+        if not len(counts.sightings):
+            raise ModelError("There are no sightings.")
+        groups, key, formula = counts.groups, key_named(candidate.key), parse_formula(candidate.density)
+        seen = np.bincount(counts.stratum, groups.sum(axis=1), len(counts.survey.strata)) > 0
         by_stratum = any(variable.column.lower() in ("stratum", "region.label") for variable in formula.variables)
         self.used: Mask = seen[counts.stratum] | (not by_stratum)
         self.set_aside = len(np.unique(counts.stratum[~self.used]))
@@ -75,26 +79,27 @@ class Fitted:
         self.detection: Design = whole.detection if whole else Design(parse_formula(candidate.detection), transects)
         scale = (self.detection.encode(transects) if whole else self.detection.matrix)[:, : None if key.scaled else 0]
         curve = key.scaled + len(key.shapes)
-        if curve >= counts.groups.shape[1]:
+        bins = int(np.ptp(np.searchsorted(counts.edges, counts.strips[:, :2]), axis=1).max())
+        if curve >= bins:
             raise ModelError(
-                f"{counted(counts.groups.shape[1], 'distance bin')} cannot identify this key. Give cutpoints for at "
-                f"least {curve + 1}."
+                f"{counted(bins, 'distance bin')} cannot identify this key. Give cutpoints for at least {curve + 1}."
             )
         self.mixture = Mixture(
             key,
             self.density.matrix,
             scale,
-            counts.groups[self.used],
-            counts.covered[self.used],
-            counts.everything.lines.line_of_piece[self.used],
+            groups[self.used],
+            (counts.covered * exposure)[self.used],
+            counts.line[self.used],
             counts.edges,
-            measure_of(window),
+            counts.points,
             candidate.family == "negative-binomial",
+            counts.strips[self.used],
             whole.cut_off(counts.survey) if whole else None,
         )
-        if counts.groups.sum() <= len(self.mixture.limits):
+        if groups.sum() <= len(self.mixture.limits):
             raise ModelError(
-                f"{counted(int(counts.groups.sum()), 'sighting')} cannot support "
+                f"{counted(int(groups.sum()), 'sighting')} cannot support "
                 f"{counted(len(self.mixture.limits), 'parameter')}."
             )
 
@@ -133,7 +138,7 @@ class Fitted:
     def user_scale(self) -> tuple[list[str], Array, Array]:
         """Names, and the matrix and offset that take the parameters to the user's scale."""
         mixture = self.mixture
-        names, matrix, offset = user_scale(mixture.key, self.detection, self.counts.sample.window.truncation)
+        names, matrix, offset = user_scale(mixture.key, self.detection, self.counts.cutpoints[-1])
         names = (
             [f"density:{name}" for name in self.density.names]
             + names
@@ -152,9 +157,9 @@ class Fitted:
 
         A line stands for ground in proportion to its length. A point stands for no more by being visited more often.
         """
-        lines, stratum, ground = self.counts.everything.lines, self.counts.stratum, self.counts.covered
-        if self.mixture.measure.points:
-            ground = ground / lines.sums(ground)[lines.line_of_piece]
+        line, stratum, ground = self.counts.line, self.counts.stratum, self.counts.transects["effort"].to_numpy()
+        if self.mixture.points:
+            ground = ground / np.bincount(line, ground)[line]
         weights = np.zeros((len(self.counts.survey.strata), len(ground)))
         weights[stratum, np.arange(len(ground))] = ground / np.bincount(stratum, ground)[stratum]
         # Under any other name for the strata, an empty one's λ also runs to 0, and stops only where the search does.
@@ -162,10 +167,10 @@ class Fitted:
         weights[np.bincount(stratum[self.used], present, len(weights)) < _NO_GROUPS] = 0
         return weights[:, self.used]
 
-    def cut_off(self, cut: Survey) -> tuple[Array, Array]:
-        """For each transect, its row of detection covariates and its groups in each bin that are not in `cut`."""
+    def cut_off(self, cut: Survey) -> tuple[Array, Array, Array]:
+        """For each transect, its detection covariates, its strip, and its groups in each bin that are not in `cut`."""
         groups = self.counts.groups_among(parts_of(cut).pieces < 0)[self.used]
-        return self.mixture.rows[self.mixture.row], groups
+        return self.mixture.rows[self.mixture.row], self.counts.strips[self.used], groups
 
     def rates(self, theta: Array) -> Array:
         """λ on each transect that is used, for each row of `theta`."""

@@ -69,6 +69,16 @@ def test_mixture_keeps_the_detection_of_all_its_sightings(method):
     assert found["last_abundance"] == pytest.approx(row(binned.table)["abundance"], rel=0.02 if sampling else 1e-4)
 
 
+def test_mixture_on_common_ground_has_availability_inside_its_likelihood():
+    settings = {
+        "density": "1",
+        "cutpoints": [0, 200],
+        "availability": ds.Availability({"Bay": 0.2, "Shelf": 0.8}, 0.05),
+    }
+    first, later, small = (ds.fit_hierarchical(one, "uniform", **settings) for one in (FIRST, LATER, flown(2, SMALL)))
+    pd.testing.assert_frame_equal(checked(first, later).table, checked(first, small).table, rtol=1e-5)
+
+
 def test_border_that_moved_leaves_the_total_whole_and_each_stratum_on_its_shared_part():
     moved = {"Bay": box(0, 50, 0.3, 50.4), "Shelf": box(0.3, 50, 1, 50.4)}
     first, later = estimated(FIRST), estimated(flown(2, moved))

@@ -60,10 +60,12 @@ def test_one_stratum_without_an_area_gives_its_density():
     assert found["density"] == pytest.approx(total(north)["abundance"] / 2000)
 
 
-def test_empty_stratum_under_another_name_has_no_upper_limit():
-    table = ds.fit_hierarchical(with_empty_stratum(), density="zone", cutpoints=CUTS).table
-    west = row(table, method="hierarchical", stratum="West")
-    assert (west["abundance"], np.isnan(west["upper"])) == (0, True)
+def test_empty_stratum_under_another_name_has_the_limit_of_a_count_of_none():
+    survey = with_empty_stratum()
+    table = ds.fit_hierarchical(survey, density="zone", cutpoints=CUTS).table
+    west, p = row(table, method="hierarchical", stratum="West"), ds.fit_detection(survey, cutpoints=CUTS).p
+    one_sighting = 3000 * survey.sightings["size"].mean() / (p * 18)
+    assert (west["abundance"], west["upper"]) == pytest.approx((0, -np.log(0.025) * one_sighting), rel=1e-4)
 
 
 def test_empty_stratum_that_shares_a_density_says_so():

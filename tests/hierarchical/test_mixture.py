@@ -106,7 +106,7 @@ def test_empty_stratum_gets_a_message_and_no_confident_number():
         ).table
     for method in ("hierarchical", "bayesian"):
         west = row(table, method=method, stratum="West")
-        assert (west["abundance"], np.isnan(west["upper"]), "no sightings" in west["note"]) == (0, True, True)
+        assert (west["abundance"], west["upper"] > 0, "no sightings" in west["note"]) == (0, True, True)
         assert row(table, method=method)["abundance"] == pytest.approx(
             row(estimate_of(flat_frame()).table)["abundance"], rel=0.1
         )

@@ -2,7 +2,7 @@ import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph, Table
 from distsamp.report.figures import render_figure
 from distsamp.report.sections import headline, report_blocks
-from tests.builders import flat_frame
+from tests.builders import flat_frame, refuses
 
 ANALYSIS = """
 units = { distance = "m", effort = "km", area = "km2" }
@@ -50,5 +50,20 @@ def test_chains_that_do_not_mix_give_no_number(tmp_path):
     assert "no survey effort" not in text
 
 
-def test_correction_that_only_the_design_has_is_in_the_headline(tmp_path):
-    assert "size bias" in prose(headline(run(tmp_path, '[abundance]\nsize_bias = "regression"')))
+def test_difference_from_the_design_is_in_the_headline(tmp_path):
+    assert "within 100 m" in prose(headline(run(tmp_path, "left = 0\n[detection]\nleft = 100")))
+
+
+def test_correction_that_only_the_design_has_is_refused(tmp_path):
+    with refuses("cannot follow size_bias"):
+        run(tmp_path, '[abundance]\nsize_bias = "regression"')
+
+
+def test_each_fit_has_its_own_part_and_figures(tmp_path):
+    tags = '[[multipliers]]\nname = "g0"\nvalue = { North = 0.5, South = 0.9 }\n[abundance]\nby = "side"'
+    blocks = report_blocks(run(tmp_path, tags))
+    assert {"The fit for side L", "The fit for side R"} <= {getattr(block, "text", "") for block in blocks}
+    names = [block.name for block in blocks if isinstance(block, Figure)]
+    assert {"hierarchical-fit", "hierarchical-fit-of-fit-2"} <= set(names)
+    assert len(set(names)) == len(names)
+    assert "inside the mixture’s likelihood" in prose(blocks)

@@ -1,13 +1,19 @@
 """The step of the [hierarchical] section."""
 
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+from distsamp.analysis.sections import Settings, detection_section
 from distsamp.analysis.work import Compute, Work
-from distsamp.detection import Limits
-from distsamp.errors import InputError
+from distsamp.detection import Limits, select_sample
+from distsamp.errors import InputError, Problems
 from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of
 from distsamp.hierarchical import Mixtures
+from distsamp.survey import Survey
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
-_FROM_DETECTION = ("transect", "offset", "signed", "missing_distance", "cutpoints")
+_FROM_DETECTION = ("transect", "offset", "signed", "missing_distance")
 
 
 def step(work: Work) -> Compute | None:
@@ -15,22 +21,8 @@ def step(work: Work) -> Compute | None:
     if section is None or "survey" not in work.parts:
         return None
     options = settings.abundance.arguments() if settings.abundance else {}
-    if options.get("by"):
-        raise InputError(
-            "[hierarchical] makes one estimate for each stratum, and cannot follow by. Pick one group with keep."
-        )
-    given, detection = section.arguments(), settings.detection.arguments() if settings.detection else {}
-    limits = {name: detection[name] for name in _FROM_DETECTION if name in detection}
-    if "left" in detection and detection["left"] > next(iter(given.get("cutpoints") or limits.get("cutpoints") or [0])):
-        limits["left"] = detection["left"]  # a strip that could not be searched is so for both methods
-    if "cutpoints" not in given and "truncation" in detection:
-        limits["truncation"] = detection["truncation"]
-    if any(model.recapture for model in detection.get("models", ())):
-        raise InputError(
-            "[hierarchical] has no model of two observers. Run it in a file of its own, on one observer's sightings, "
-            "with g(0) as a multiplier."
-        )
-    limits |= {name: given[name] for name in (*_FROM_DETECTION, "left", "truncation") if name in given}
+    _refuse_other_settings(settings)
+    given, limits = section.arguments(), _limits(work.parts["survey"], settings)
     ready = Mixtures(
         work.parts["survey"],
         {name: given.get(name, default) for name, default in _MODEL.items()},
@@ -38,7 +30,9 @@ def step(work: Work) -> Compute | None:
         section.select,
         section.bayesian if isinstance(section.bayesian, bool) else section.bayesian.arguments(),
         options.get("missing_size", MISSING_SIZE),
-        Limits(**limits),
+        limits,
+        options.get("by", ()),
+        options.get("effort_by", ()),
     )
 
     def compute() -> None:
@@ -51,6 +45,76 @@ def step(work: Work) -> Compute | None:
         work.tables |= {
             f"hierarchical_{name}": getattr(found, name) for name in ("fit", "models", "parameters", "residuals")
         }
-        work.resolved["hierarchical"] = _MODEL | limits | {name: given[name] for name in _MODEL if name in given}
+        work.resolved["hierarchical"] = (
+            _MODEL | _resolved(limits) | {name: given[name] for name in _MODEL if name in given}
+        )
 
     return compute
+
+
+def _resolved(limits: list[Limits]) -> dict[str, Any]:
+    """The limits that were set. One that differs between platforms maps each to its own."""
+    resolved = {}
+    for name in (*_FROM_DETECTION, "cutpoints", "left", "truncation"):
+        first, own = getattr(limits[0], name), {one.platform: getattr(one, name) for one in limits}
+        resolved[name] = first if all(value == first for value in own.values()) else own
+    return {name: value for name, value in resolved.items() if value is not None}
+
+
+def _refuse_other_settings(settings: Settings) -> None:
+    """Settings that change the design-based estimate, and that the mixture has no way to follow."""
+    problems = Problems()
+    options = settings.abundance.arguments() if settings.abundance else {}
+    if options.get("size_bias") == "regression":
+        problems.add(
+            '[hierarchical] cannot follow size_bias = "regression", so its individuals would be too many. Run it in a '
+            "file of its own, and report its groups."
+        )
+    if options.get("unidentified"):
+        problems.add("[hierarchical] cannot share out unidentified sightings. Run it in a file without unidentified.")
+    if settings.detection and settings.detection.guilds:
+        problems.add(
+            "[hierarchical] has one set of bins, and cannot follow guilds. Run it in a file of its own, and pick one "
+            "guild's sightings with keep."
+        )
+    elif any(model.recapture for own in detection_section(settings).by_platform().values() for model in own["models"]):
+        problems.add(
+            "[hierarchical] has no model of two observers. Run it in a file of its own, on one observer's sightings, "
+            "with g(0) as a multiplier."
+        )
+    problems.refuse()
+
+
+def _limits(survey: Survey, settings: Settings) -> list[Limits]:
+    """Which distances count: for each platform of [detection], or once if they are the same for all."""
+    assert settings.hierarchical is not None
+    detection, given = detection_section(settings), settings.hierarchical.arguments()
+    platforms = detection.by_platform()
+    if "offset" in given and len({own["offset"] for own in platforms.values()}) > 1:
+        raise InputError("[hierarchical] has one offset, and the platforms of [detection] have their own. Remove it.")
+    limits = []
+    for platform, own in platforms.items():
+        stated = detection.platforms[platform].model_fields_set if platform else set()
+        cutpoints = given.get("cutpoints") or detection.cutpoints or own["cutpoints"]
+        shared = {name: given.get(name, own[name]) for name in _FROM_DETECTION}
+        one = Limits(platform=platform or None, cutpoints=cutpoints, **shared)
+        # [hierarchical] may set aside a limit that is common to the platforms, but not one that is a platform's own.
+        left, truncation = (own[end] if end in stated or end not in given else None for end in ("left", "truncation"))
+        one = replace(one, left=given.get("left"), truncation=given.get("truncation"))
+        if left is not None and left > (one.left or (cutpoints[0] if cutpoints else 0)):
+            one = replace(one, left=left)  # a strip that could not be searched is so for both methods
+        same_bins = "cutpoints" not in given and cutpoints == own["cutpoints"] and one.truncation is None
+        if truncation is not None and (same_bins or _ends_the_search(survey, one, truncation)):
+            one = replace(one, truncation=truncation)
+        limits.append(one)
+    alike = [replace(one, platform=None) for one in limits]
+    return alike[:1] if all(one == alike[0] for one in alike) else limits
+
+
+def _ends_the_search(survey: Survey, limits: Limits, truncation: float | str) -> bool:
+    """Whether a truncation falls short of the bins with no sighting beyond it, as where observers keep to a strip."""
+    reach = limits.truncation or (limits.cutpoints[-1] if limits.cutpoints else inf)
+    if isinstance(truncation, str) or truncation >= float(reach):
+        return False
+    everything = select_sample(survey, replace(limits, left=None, truncation=None, cutpoints=None))
+    return bool(everything.far.max() <= truncation * (1 + 1e-9))

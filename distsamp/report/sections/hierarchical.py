@@ -2,31 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from math import isfinite, sqrt
 from typing import TYPE_CHECKING, Any
 
 from distsamp.display import number
-from distsamp.errors import counted, listing
+from distsamp.errors import counted, listing, quoted
+from distsamp.hierarchical import Hierarchical, fits_of
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import filled, labels, numbers, p_value, setting, unit
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
-    from distsamp.hierarchical import Hierarchical
 
 MOST_TRACES = 4
+MOST_FITS = 6
 _tenths, _hundredths = "{:,.1f}".format, "{:,.2f}".format
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    found: Hierarchical = results.parts["hierarchical"]
-    fits = {row["method"]: row for row in found.fit.to_dict("records")}
+    whole: Hierarchical = results.parts["hierarchical"]
+    fits = fits_of(whole)
     yield Heading("Hierarchical model")
-    yield Paragraph(f"{_dispersion(fits['hierarchical'])} {_distances(fits['hierarchical'])}")
-    if differences := list(_differences(found, results)):
+    if differences := list(_differences(whole, results)):
         yield Paragraph(f"Unlike the design-based estimate, this model {listing(differences)}.", headline=True)
+    if separate := " ".join(_separate_fits(whole)):
+        yield Paragraph(separate)
+        yield Methods(separate)
+    stated: dict[str, list[str]] = {}
+    for position, (title, found) in enumerate(fits, start=1):
+        if title and position <= MOST_FITS:
+            yield Heading(f"The fit for {title}", minor=True)
+        for block in _one_fit(found, results.settings["seed"]):
+            if isinstance(block, Methods):
+                stated.setdefault(block.text, []).append(title)
+            elif isinstance(block, Figure) and 1 < position <= MOST_FITS:
+                yield replace(block, name=f"{block.name}-of-fit-{position}")
+            elif position <= MOST_FITS:
+                yield block
+    if len(fits) > MOST_FITS:
+        yield Paragraph(f"These are the first {MOST_FITS} of {len(fits):,} fits. The CSV files have them all.")
+    for text, titles in stated.items():
+        yield Methods(text if len(titles) == len(fits) else f"For {'; '.join(titles)}: {text}")
+
+
+def _separate_fits(found: Hierarchical) -> Iterator[str]:
+    if found.by:
+        yield f"The hierarchical models were fitted and ranked apart for each {listing(found.by)}."
+    if by_level := [one.name for one in (*found.multipliers, *found.availability) if isinstance(one.value, Mapping)]:
+        yield (
+            f"The values of {quoted(by_level)} multiplied each transect’s expected groups inside the mixture’s "
+            "likelihood, and their errors were carried by the estimates’ slopes in them. Coefficients of density are "
+            "for a transect with the mean value."
+        )
+    if "availability" in found.models:
+        yield (
+            "So the candidates were fitted and ranked anew for each availability scenario, except that scenarios which "
+            "differ only by a common factor share a fit."
+        )
+
+
+def _one_fit(found: Hierarchical, seed: int) -> Iterator[Block]:
+    fits = {row["method"]: row for row in found.fit.to_dict("records")}
+    yield Paragraph(f"{_dispersion(fits['hierarchical'])} {_distances(fits['hierarchical'])}")
     yield _ranking(found)
     yield _coefficients(found)
     yield Figure(
@@ -44,7 +84,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Methods(" ".join(_model_sentences(found)))
     if "bayesian" in fits:
         yield from _bayesian(found, fits["bayesian"])
-        yield Methods(" ".join(_sampling_sentences(found, fits["bayesian"], results.settings["seed"])))
+        yield Methods(" ".join(_sampling_sentences(found, fits["bayesian"], seed)))
 
 
 def _dispersion(fit: dict[str, Any]) -> str:
@@ -66,11 +106,11 @@ def _distances(fit: dict[str, Any]) -> str:
 
 def _differences(found: Hierarchical, results: Results) -> Iterator[str]:
     """Corrections that only the design-based estimate has, so that the two are not read as like for like."""
-    models = results.tables["detection_models"]
-    if models["selected"].sum() > 1 and "platform" not in found.models["detection"][found.models["selected"]].iloc[0]:
+    models, formulas = results.tables["detection_models"], found.models["detection"][found.models["selected"]]
+    if models["selected"].sum() > 1 and "platform" not in found.by and not formulas.str.contains("platform").all():
         yield "has one detection curve for all platforms"
-    if (results.settings.get("abundance") or {}).get("size_bias") == "regression":
-        yield "has no correction for size bias"
+    if any(doubt.code == "prorated" for doubt in results.warnings):
+        yield "leaves out the sightings that have no distance"
     left = (results.settings.get("detection") or {}).get("left")
     if isinstance(left, int | float) and left > found.cutpoints[0]:
         yield f"takes the strip within {setting(left)} {found.units.distance} to have been searched"
@@ -188,7 +228,10 @@ def _model_sentences(found: Hierarchical) -> Iterator[str]:
         yield f"This model {choice} {len(fitted)} candidates."
     yield "It was fitted by maximum likelihood, and a stratum’s density is the mean fitted density over its transects."
     if (found.table["level"] == "groups").any():
-        yield "Individuals are groups times the stratum’s mean group size, whose variance was added."
+        yield (
+            "Individuals are groups times the stratum’s mean group size, in which each sighting was weighted by the "
+            "groups that it stands for. That mean’s variance was added."
+        )
     yield "Variances are from the Hessian by the delta method, and the intervals are log-normal."
 
 
