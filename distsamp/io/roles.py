@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from distsamp.errors import InputError, Problems, quoted, suggestion
 
@@ -52,6 +53,7 @@ _MEASURES = (
 )
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """A name without its letter case and padding.
 
@@ -61,6 +63,7 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip().casefold()
 
 
+@lru_cache(maxsize=4096)
 def _loose(name: str) -> str:
     """R writes "Region Label" as "Region.Label", and databases write it as "region_label"."""
     return re.sub(r"[\s._]+", ".", folded(name))
