@@ -6,6 +6,8 @@ from distsamp.abundance.estimate import estimate_abundance
 from distsamp.abundance.reference import checked_factors, estimate_from_reference
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
+from distsamp.abundance.strips import covered_areas, require_alike
+from distsamp.abundance.truncations import require_truncations
 
 __all__ = [
     "SIZE_BIAS",
@@ -13,7 +15,10 @@ __all__ = [
     "SizeBias",
     "Variance",
     "checked_factors",
+    "covered_areas",
     "estimate_abundance",
     "estimate_from_reference",
+    "require_alike",
     "require_replicates",
+    "require_truncations",
 ]

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
+from distsamp.abundance.strips import by_guild, covered_areas
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.detection import DetectionFit, DetectionSet, Sample, curve_of, guild_members, sample_of
-from distsamp.errors import InputError, counted, quoted, rows_of, warn
-from distsamp.estimates import require_effort, searched_area
-from distsamp.survey import Survey, effort_platforms, parts_of
+from distsamp.errors import InputError, counted, warn
+from distsamp.survey import Survey
 
 Detection = DetectionFit | DetectionSet | Sequence["Detection"] | Mapping[str, "Detection"]
 
@@ -75,27 +74,18 @@ def selected(detection: DetectionFit | DetectionSet) -> DetectionFit:
     return detection.selected if isinstance(detection, DetectionSet) else detection
 
 
-def require_alike(fits: Sequence[DetectionFit]) -> None:
-    """Refuse detection functions that cannot serve one survey together."""
-    if len({(fit.window.transect, fit.window.observers is None) for fit in fits}) != 1:
-        raise InputError("The detection functions must not mix lines with points, or one observer with two.")
-    for same in _by_guild(fits).values():
-        platforms = [fit.window.platform for fit in same]
-        if len(platforms) > 1 and (None in platforms or len(set(platforms)) < len(platforms)):
-            raise InputError(
-                "Two detection functions are of the same sightings. Give one for each guild and platform; to choose "
-                "among fits, pass them to select_detection."
-            )
-
-
 def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
     """Apply the detection functions, which may have been fitted to this survey or to a wider set of sightings."""
-    size, guilds = len(survey.sightings), list(_by_guild(fits).values())
+    size, windows = len(survey.sightings), [fit.window for fit in fits]
     applied, roots, weight, inside = [], [], np.zeros(size), np.zeros(size, dtype=bool)
-    covered, guild = np.array([covered_areas(survey, same) for same in guilds]), np.zeros(size, dtype=np.intp)
-    for number, same in enumerate(guilds):
-        guild[guild_members(survey, same[0].window)] = number
+    covered, guild = covered_areas(survey, windows), np.zeros(size, dtype=np.intp)
+    for number, same in enumerate(by_guild(windows)):
+        guild[guild_members(survey, same[0])] = number
     for fit in fits:
+        if fit.units.distance != survey.units.distance:
+            raise InputError(
+                f"The detection function is in {fit.units.distance}, and the survey in {survey.units.distance}."
+            )
         curve, sample = curve_of(fit), sample_of(survey, fit.window)
         one = Applied(fit, sample, curve.detector.encode(sample.sightings))
         p, gradient = curve.probability(one.rows_under(fit) if len(sample.unmeasured) else one.rows)
@@ -114,47 +104,7 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
     return Weights(tuple(applied), weight, tuple(roots), inside, guild, covered)
 
 
-def _by_guild(fits: Sequence[DetectionFit]) -> dict[str | None, list[DetectionFit]]:
-    guilds = dict.fromkeys(fit.window.guild for fit in fits)
-    return {guild: [fit for fit in fits if fit.window.guild == guild] for guild in guilds}
-
-
 def _loadings(gradient: Array, root: Array) -> Array:
     """Gradients times the covariance's symmetric root, whose deviates mean the same in every fit of the same data."""
     axes, _, rotation = np.linalg.svd(root, full_matrices=False)
     return gradient @ root @ (axes @ rotation).T
-
-
-def covered_areas(survey: Survey, fits: Sequence[DetectionFit]) -> Array:
-    """The area that each piece of effort covers for one guild, under its own platform's detection function."""
-    require_effort(survey, fits[0].window.points)
-    covered = np.zeros(len(survey.transects))
-    for fit, own in zip(fits, _shares_of_effort(survey, fits), strict=True):
-        if fit.units.distance != survey.units.distance:
-            raise InputError(
-                f"The detection function is in {fit.units.distance}, and the survey in {survey.units.distance}."
-            )
-        covered[own] = searched_area(survey, fit.window)[own]
-    return covered
-
-
-def _shares_of_effort(survey: Survey, fits: Sequence[DetectionFit]) -> list[Mask]:
-    """Which pieces of effort belong to each detection function. Each piece belongs to exactly one."""
-    names = [fit.window.platform for fit in fits]
-    if names == [None]:
-        return [np.ones(len(survey.transects), dtype=bool)]
-    platforms = effort_platforms(survey)
-    if platforms.hasnans:
-        raise InputError(
-            f"Transect {quoted(survey.transects['transect'][platforms.isna()].unique())} has no one platform. Give the "
-            'transects a platform column; in a flat file where platforms share a transect, put "platform" in effort_by.'
-        )
-    others = pd.unique(platforms[~platforms.isin(names)])
-    if len(others):
-        whose = f' for the guild "{fits[0].window.guild}"' if fits[0].window.guild else ""
-        raise InputError(f"There is effort by platform {quoted(others)}, which has no detection function{whose}.")
-    placed = parts_of(survey).pieces >= 0
-    astray = placed & (survey.sightings["platform"].to_numpy() != platforms.to_numpy()[parts_of(survey).pieces])
-    if astray.any():
-        raise InputError(f"{rows_of(survey.sightings.index[astray])}: the platform is not that of the transect.")
-    return [(platforms == name).to_numpy() for name in names]

@@ -10,14 +10,15 @@ import pandas as pd
 
 from distsamp.abundance.bootstrap import Bootstrap, replicate_table, require_replicates
 from distsamp.abundance.design_based import DesignBased, Outcome
-from distsamp.abundance.detection_weights import Detection, each_detection, require_alike, selected
+from distsamp.abundance.detection_weights import Detection, each_detection, selected
 from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.effort_table import effort_table
 from distsamp.abundance.encounter_rate import Variance
 from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
-from distsamp.abundance.truncations import truncation_table
+from distsamp.abundance.strips import require_alike
+from distsamp.abundance.truncations import require_truncations, truncation_table
 from distsamp.detection import DetectionFit, DetectionSet, one_row_each, require_one_guild_each
 from distsamp.errors import (
     InputError,
@@ -87,7 +88,7 @@ def estimate_abundance(
     """
     given = each_detection(detection)
     fits, sets = [selected(one) for one in given], [one for one in given if isinstance(one, DetectionSet)]
-    require_alike(fits)
+    require_alike([fit.window for fit in fits])
     if (average or reselect) and len(sets) < len(fits):
         raise InputError(
             "average and reselect need the candidates that select_detection returns, and not a single fit."
@@ -98,6 +99,7 @@ def estimate_abundance(
     require_choice("size_bias", size_bias, get_args(SizeBias))
     require_confidence(confidence)
     require_replicates(bootstrap)
+    require_truncations(truncations, len(fits))
     require_seed(seed)
     corrections = Corrections.checked(survey, multipliers, availability, sample_fraction)
     with holding_warnings() as doubts:

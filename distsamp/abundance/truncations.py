@@ -16,12 +16,20 @@ _MOST_TRUNCATIONS = 100
 _COLUMNS = ("abundance", "lower", "upper", "cv", "density", "density_lower", "density_upper")
 
 
-def truncation_table(outcome: Outcome, findings: Findings, truncations: Sequence[float] | bool) -> pd.DataFrame:
-    """The total of individuals before availability, with the same model refitted at other truncation distances."""
-    if len(outcome.fits) > 1:
+def require_truncations(truncations: Sequence[float] | bool, functions: int) -> None:
+    if truncations is not False and functions > 1:
         raise InputError(
             "truncations needs one detection function, and this survey has one for each platform or guild."
         )
+    given = () if isinstance(truncations, bool) else truncations
+    if len(given) > _MOST_TRUNCATIONS:
+        raise InputError(f"There are {len(given)} truncations, and the limit is {_MOST_TRUNCATIONS}.")
+    for truncation in given:
+        require_number("A truncation", truncation, above=0)
+
+
+def truncation_table(outcome: Outcome, findings: Findings, truncations: Sequence[float] | bool) -> pd.DataFrame:
+    """The total of individuals before availability, with the same model refitted at other truncation distances."""
     (fit,) = outcome.fits
     window = fit.window
     if isinstance(truncations, bool):
@@ -30,10 +38,6 @@ def truncation_table(outcome: Outcome, findings: Findings, truncations: Sequence
             if window.cutpoints
             else [float(f"{x:.3g}") for x in np.quantile(curve_of(fit).sample.far, _SHARES_KEPT)]
         )
-    if len(truncations) > _MOST_TRUNCATIONS:
-        raise InputError(f"There are {len(truncations)} truncations, and the limit is {_MOST_TRUNCATIONS}.")
-    for truncation in truncations:
-        require_number("A truncation", truncation, above=0)
 
     def totals_of(levels: Levels) -> pd.DataFrame:
         rows = findings.rows(levels["individuals"], UNCORRECTED)

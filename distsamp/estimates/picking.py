@@ -78,7 +78,7 @@ class Picked:
     def labels(self) -> dict[str, Any]:
         return self.estimate.places.groups[self.group]
 
-    @property
+    @cached_property
     def areas(self) -> pd.Series:
         """Each stratum's area in square metres, so that surveys in different units can be set side by side."""
         areas = self.estimate.places.strata.set_index("stratum")["area"]

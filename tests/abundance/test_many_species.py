@@ -214,3 +214,15 @@ def test_empty_stratum_has_the_poisson_limit_under_its_own_platforms_availabilit
     found = row(table, method=method, stratum="West", availability="by platform")
     limit = -np.log(0.05) * WHALES["size"].mean() / ranked.selected.p * 5000 / 20 / 0.8
     assert found[["abundance", "lower", "upper"]].tolist() == pytest.approx([0, 0, limit])
+
+
+def test_check_refuses_what_the_estimate_would(tmp_path):
+    WHALES.assign(platform=np.where(WHALES["stratum"] == "North", "aircraft", "ship")).to_csv(tmp_path / "all.csv")
+    head = 'units = { distance = "m", effort = "km", area = "km2" }\nflatfile.path = "all.csv"\n'
+    for text, problem in (
+        ("detection.platforms.ship = {}", '"aircraft", which has no detection function'),
+        ("detection.platforms = { ship = {}, aircraft = {} }\nabundance.truncations = true", "truncations needs one"),
+        ('availability = [{ by = "species", value.fin = 0.5 }]', "no value for species"),
+    ):
+        (tmp_path / "survey.toml").write_text(head + text)
+        assert problem in " ".join(ds.check(tmp_path / "survey.toml").problems)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from distsamp.abundance import estimate_abundance, require_replicates
+from distsamp.abundance import covered_areas, estimate_abundance, require_alike, require_replicates, require_truncations
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Sample, one_row_each
@@ -60,9 +60,13 @@ def step(work: Work) -> Compute | None:
 def _check_groups(
     survey: Survey, samples: Sequence[Sample], options: AbundanceSection, corrections: Corrections
 ) -> None:
-    """Refuse now what the estimate would refuse of the sightings' labels and sizes."""
+    """Refuse now what the estimate would refuse of the effort, and of the sightings' labels and sizes."""
     split, by = split_by(survey, options.by, options.effort_by, corrections.columns)
-    single = one_row_each(split, samples[0].window.observers)
+    windows = [sample.window for sample in samples]
+    require_alike(windows)
+    require_truncations(options.truncations, len(windows))
+    single = one_row_each(split, windows[0].observers)
+    covered_areas(single, windows)
     counted_in = np.zeros(len(single.sightings), dtype=bool)
     for sample in samples:
         counted_in[sample.positions] = counted_in[sample.unmeasured] = True
