@@ -27,7 +27,7 @@ from distsamp.detection.window import (
 from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.io import KeepRule
-from distsamp.survey import Survey
+from distsamp.survey import Survey, require_occasions
 
 
 def fit_detection(
@@ -146,6 +146,8 @@ def prepare(model: Model, sample: Sample, covariance: str) -> Prepared:
     formula = parse_formula(model.formula)
     if any(variable.column.lower() == "distance" for variable in formula.variables):
         raise InputError(f'The formula "{formula.text}" names the distance, which cannot be a covariate of the scale.')
+    for variable in (*formula.variables, *parse_formula(model.recapture).variables):
+        require_occasions(sample.survey, variable.column, "a formula", sample.positions, own_serves=True)
     with holding_warnings() as doubts:
         design = Design(formula, sample.sightings)
         recapture = Recapture.of(model.recapture, sample) if model.recapture else None

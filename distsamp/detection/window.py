@@ -22,7 +22,7 @@ from distsamp.errors import (
     warn,
 )
 from distsamp.io import KeepRule, exclusions
-from distsamp.survey import Survey, detected_flags, parts_of, seen_from
+from distsamp.survey import Survey, detected_flags, parts_of, require_occasions, seen_from
 from distsamp.units import in_metres
 
 Transect = Literal["line", "point"]
@@ -135,6 +135,8 @@ def _require_members(survey: Survey, limits: Limits) -> None:
     if limits.keep is None:
         return
     sightings, letter_case = survey.sightings, parts_of(survey).letter_case
+    for name in limits.keep:
+        require_occasions(survey, name, "a guild's keep", own_serves=True)
     members = picked_by(limits.keep, limits.guild, sightings, letter_case)
     if not members.any():
         raise InputError(f"No sighting has {in_words(limits.keep)}. Correct keep, or remove the guild.")
@@ -265,6 +267,8 @@ def guild_members(survey: Survey, window: Window | Limits) -> Mask:
     """The sightings that `keep` picks, whatever their platform or distance. Without a guild, that is all of them."""
     if window.keep is None:
         return np.ones(len(survey.sightings), dtype=bool)
+    for name in window.keep:
+        require_occasions(survey, name, "a guild's keep", own_serves=True)
     with holding_warnings():  # select_sample has raised them
         return picked_by(window.keep, window.guild, survey.sightings, parts_of(survey).letter_case)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, find_column, label, matching_column, names_of, sorted_levels
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.survey import Survey, grouped, parts_of, split_effort
+from distsamp.survey import Survey, grouped, parts_of, require_occasions, split_effort
 
 OCCASIONS = ("year", "month", "season", "day", "date", "flight", "survey")
 _MOST_GROUPS = 5000
@@ -81,6 +81,7 @@ def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> 
     of_sightings = {name: find_column(sightings, name, "by") for name in by if name not in of_effort}
     counted_in = counted_in & (piece_of_sighting >= 0)
     for name, column in of_effort.items():
+        require_occasions(survey, column, "by", counted_in)
         _require_agreement(survey, name, column, counted_in)
     for name, column in of_sightings.items():
         lacking = counted_in & sightings[column].isna().to_numpy()

@@ -9,7 +9,7 @@ from distsamp.arrays import Indices
 from distsamp.columns import as_labels, find_column, matching_column
 from distsamp.errors import InputError, quoted, rows_of, suggestion
 from distsamp.estimates.corrections import Multiplier, title_of
-from distsamp.survey import Survey, effort_platforms, parts_of
+from distsamp.survey import Survey, effort_platforms, parts_of, require_occasions
 
 
 def levels_of_effort(survey: Survey, column: str) -> pd.Series | None:
@@ -25,6 +25,7 @@ def levels_of_sightings(
 ) -> np.ndarray:
     """Each sighting's own level, or else its effort's. Those that are `counted` need a value, unless `exempt`."""
     sightings, title = survey.sightings, title_of(correction)
+    require_occasions(survey, correction.by, f"the by of {title}", counted, own_serves=True)
     of_effort = levels_of_effort(survey, correction.by)
     if of_effort is None or matching_column(sightings, correction.by):
         levels = as_labels(sightings[find_column(sightings, correction.by, f"The by of {title}")]).to_numpy(copy=True)

@@ -13,6 +13,7 @@ from distsamp.geo.sighting import (
     distance_from_angle,
     distance_from_bearing,
     distance_from_leg,
+    legs_alongside,
     nearest_legs,
 )
 from distsamp.geo.track import Track, legs_at, milliseconds
@@ -35,6 +36,7 @@ __all__ = [
     "ellipsoid_area",
     "geodesics",
     "in_degrees",
+    "legs_alongside",
     "legs_at",
     "milliseconds",
     "nearest_legs",

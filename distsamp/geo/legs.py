@@ -80,6 +80,9 @@ class Legs:
     def take(self, which: Indices | Mask | slice) -> "Legs":
         return Legs(*(getattr(self, field.name)[which] for field in fields(self)))
 
+    def followed_by(self, other: "Legs") -> "Legs":
+        return Legs(*(np.append(getattr(self, field.name), getattr(other, field.name)) for field in fields(self)))
+
     def at(self, fraction: Array | float, which: Indices | Mask | slice = slice(None)) -> tuple[Array, Array]:
         """The longitude and latitude this far along some legs."""
         lon, lat = self.lon0[which], self.lat0[which]

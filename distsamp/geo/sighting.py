@@ -6,6 +6,7 @@ from distsamp.arrays import Array, Indices
 from distsamp.geo.legs import Legs, geodesics
 
 EARTH_RADIUS = 6_371_000.0
+_PARALLEL = np.cos(np.radians(10))
 _APART = 1e9  # metres along a fourth axis, which keeps the search within a group
 
 
@@ -67,6 +68,27 @@ def nearest_legs(legs: Legs, groups: Indices, lon: Array, lat: Array, wanted: In
     best = order[np.unique(point[order], return_index=True)[1]]
     leg[points], fraction[points], metres[points] = pool[near[best]], share[best], gap[best]
     return leg, fraction, metres
+
+
+def legs_alongside(legs: Legs, leg: Indices, fraction: Array, within: float) -> tuple[Indices, Indices]:
+    """Pairs of a place on the track and a leg of another pass over it, which is parallel and `within` some metres."""
+    from scipy.spatial import KDTree
+
+    starts, ends = _in_space(*legs.at(0.0)), _in_space(*legs.at(1.0))
+    places = _in_space(*legs.at(np.clip(fraction, 0.01, 0.99), leg))
+    found = KDTree((starts + ends) / 2, balanced_tree=False).query_ball_point(places, within + legs.metres.max() / 2)
+    place = np.repeat(np.arange(len(leg)), [len(some) for some in found])
+    other, own = np.concatenate(found).astype(np.intp), leg[place]
+    lengths = np.maximum(np.linalg.norm(ends - starts, axis=1), 1e-6)
+    heading, offset = (ends - starts) / lengths[:, None], places[place] - starts[other]
+    ahead = (offset * heading[other]).sum(axis=1)
+    abeam = (ahead > 0) & (ahead < lengths[other]) & (np.square(offset).sum(axis=1) - ahead**2 < within**2)
+    parallel = np.abs((heading[own] * heading[other]).sum(axis=1)) > _PARALLEL
+    run, station = np.cumsum(~legs.joined()), np.cumsum(legs.metres) - legs.metres
+    between = station[own] + fraction[place] * legs.metres[own] - station[other] - ahead
+    same_pass = (other == own) | ((run[own] == run[other]) & (np.abs(between) < 2 * within))
+    beside = abeam & parallel & ~same_pass
+    return place[beside], other[beside]
 
 
 def _in_space(lon: Array, lat: Array) -> Array:

@@ -13,7 +13,7 @@ from distsamp.detection import Limits, Sample, bin_of
 from distsamp.errors import InputError, quoted
 from distsamp.estimates import MissingSize, group_sizes, require_effort, searched_area, split_into_groups
 from distsamp.hierarchical.strips import common_bins, sample_of_pieces, select_samples
-from distsamp.survey import Survey, parts_of, split_effort
+from distsamp.survey import Survey, parts_of, require_occasions, split_effort
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ def count_groups(
     covered = np.array([searched_area(survey, sample.window) for sample in samples])
     blind = [sample.window.offset if sample.window.points else 0.0 for sample in samples]
     strips = np.column_stack([cutpoints[ends], blind]) / cutpoints[-1]
+    for name in covariates:
+        require_occasions(survey, name, "a hierarchical model's formula", band >= 0)
     groups = split_into_groups(survey, by, band >= 0)
     sizes, counts = group_sizes(survey, groups, missing_size), []
     for group in groups:

@@ -10,7 +10,7 @@ from distsamp.arrays import Array
 from distsamp.errors import InputError, quoted
 from distsamp.estimates import Corrections, Multiplier, levels_of_effort, values_at
 from distsamp.hierarchical.counts import Counts
-from distsamp.survey import parts_of, split_effort
+from distsamp.survey import parts_of, require_occasions, split_effort
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ def _levels(counts: Counts, correction: Multiplier) -> np.ndarray:
             f"{title}, which varies within a transect. A hierarchical model needs one value for each: put "
             f'"{name}" in by, or give the transects a row for each {name}.'
         )
+    require_occasions(survey, name, "a correction's by", counts.sightings)
     known = levels_of_effort(survey, name)
     if known is None and len(set(seen)) > 1 and parts_of(survey).geography is None:
         split = split_effort(survey, (name,))  # a flat file may give it for transects without sightings too

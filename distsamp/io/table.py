@@ -136,6 +136,14 @@ class Table:
             reasons += [rule.reason, rule.reason_if_missing]
         return np.array(reasons, dtype=object)[codes]
 
+    def verdicts(self) -> list[tuple[str, Mask, Mask]]:
+        """For each `keep` rule: its name, the rows that pass it, and the rows that have no value for it."""
+        verdicts = []
+        for rule in self._rules:
+            passes, missing = rule.test(self.field(rule.name).column, self.name, self.source.letter_case)
+            verdicts.append((rule.name, self.rows.pick(passes), self.rows.pick(missing)))
+        return verdicts
+
     def keeps_by(self) -> list[str]:
         """The columns that the `keep` rules look at."""
         return [self.column(rule.name) for rule in self._rules]

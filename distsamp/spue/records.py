@@ -14,7 +14,7 @@ from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
 from distsamp.geo import Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
-from distsamp.survey import SEASONS, Geography, Survey, parts_of, require_distinct_objects
+from distsamp.survey import SEASONS, Geography, Survey, parts_of, require_distinct_objects, require_occasions
 from distsamp.units import in_metres
 
 MissingSize: TypeAlias = Literal["refuse", "mean"]
@@ -47,6 +47,7 @@ def gather(
 
     def known(name: str, setting: str) -> Coded:
         codes, levels = geography.codes(name, setting)
+        require_occasions(survey, name, setting, seen)
         if (codes < 0).any():
             needed = np.append(legs.row[flown], rows[seen])
             _refuse_blanks(geography.origin, np.unique(needed[codes[needed] < 0]), name, setting)

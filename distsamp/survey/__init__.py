@@ -6,7 +6,15 @@ from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.parts import grouped, passing
 from distsamp.survey.regions import read_polygons
 from distsamp.survey.sightings import detected_flags, require_distinct_objects
-from distsamp.survey.survey import Survey, effort_platforms, parts_of, seen_from, split_effort, with_sightings
+from distsamp.survey.survey import (
+    Survey,
+    effort_platforms,
+    parts_of,
+    require_occasions,
+    seen_from,
+    split_effort,
+    with_sightings,
+)
 
 __all__ = [
     "SEASONS",
@@ -23,6 +31,7 @@ __all__ = [
     "plot_common_ground",
     "read_polygons",
     "require_distinct_objects",
+    "require_occasions",
     "seen_from",
     "split_effort",
     "strata_frame",

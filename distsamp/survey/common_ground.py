@@ -47,7 +47,7 @@ def cut_to(survey: Survey, shapes: Mapping[str, Geometry]) -> Survey:
     track, legs, origin = geography.track, geography.legs, parts.sightings.index
     if not legs.metres[legs.stratum >= 0].any():
         raise InputError(f"{track.table.name}: none of the effort is on the common ground.")
-    unknown = straddling(legs, geography.joined.possible_rows)
+    unknown = straddling(legs, geography.joined.possible_rows, np.isnan(geography.own_positions[0]))
     if unknown.any():
         raise InputError(
             f"{rows_of(origin[unknown])}: the sighting's transect crosses the border of the common ground, so it "

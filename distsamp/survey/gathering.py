@@ -7,6 +7,7 @@ from distsamp.arrays import Indices
 from distsamp.errors import rows_of, warn
 from distsamp.geo import nearest_legs
 from distsamp.survey.geography import Geography, Layout
+from distsamp.survey.occasions import undecided_column
 from distsamp.survey.parts import Parts, grouped
 
 OUTSIDE_THE_STRATA = "outside the strata: used for the detection function only"
@@ -37,6 +38,9 @@ def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: t
         name: pd.Series(levels).reindex(codes[geography.sighting_rows]).to_numpy()
         for name, (codes, levels) in splits.items()
     }
+    for name in own:
+        if column := undecided_column(base.undecided, name):
+            own[name] = pd.Series(own[name]).mask(base.undecided[column]).to_numpy()
     return base._replace(transects=transects, sightings=sightings.assign(**own), pieces=pieces, layout=layout)
 
 

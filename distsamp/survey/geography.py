@@ -14,7 +14,7 @@ from distsamp.geo import Legs, Polygons, Track
 from distsamp.io import DAY
 
 SEASONS = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
-_CALENDAR = ("year", "month", "season")
+CALENDAR = ("year", "month", "season")
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Joined:
     rows: Indices
     fraction: Array
     reasons: np.ndarray
-    possible_rows: np.ndarray  # for a sighting with neither time nor position, all the rows it may be on; else None
+    possible_rows: np.ndarray  # the rows that a sighting without a time may be on, or None where that is sure
 
     def take(self, which: Mask) -> Joined:
         return Joined(self.rows[which], self.fraction[which], self.reasons[which], self.possible_rows[which])
@@ -57,7 +57,7 @@ class Geography:
     def codes(self, name: str, setting: str) -> tuple[Indices, list]:
         """A code for each row of the tracks, -1 where missing, and the sorted values that the codes stand for."""
         table, role = self.track.table, name.lower()
-        if role in _CALENDAR and self.track.dated and not (role == "season" and table.has(name)):
+        if role in CALENDAR and self.track.dated and not (role == "season" and table.has(name)):
             days, distinct = pd.factorize(self.track.start // DAY)
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
@@ -65,7 +65,7 @@ class Geography:
             codes = np.append(pd.Index(levels).get_indexer(values), -1)[days]
             return codes, [list(SEASONS)[quarter - 1] for quarter in levels] if role == "season" else levels
         if not table.has(name):
-            advice = "Give the tracks their dates." if role in _CALENDAR else suggestion(name, table.columns)
+            advice = "Give the tracks their dates." if role in CALENDAR else suggestion(name, table.columns)
             raise InputError(f'{setting} names "{name}", which {table.name} does not have. {advice}')
         values = pd.Series(table.labels(name)) if role in ("platform", "flight", "transect") else table.values(name)
         levels = sorted_levels(values)
@@ -73,7 +73,7 @@ class Geography:
 
     def describes_effort(self, name: str) -> bool:
         """Whether a column is the tracks', as against one that only the sightings' rows of a log fill in."""
-        if not self.track.table.has(name) and not (name.lower() in _CALENDAR and self.track.dated):
+        if not self.track.table.has(name) and not (name.lower() in CALENDAR and self.track.dated):
             return False
         known = self.codes(name, "by")[0][self.legs.row] >= 0
         return bool(self.legs.metres[known].sum() > 0.5 * self.legs.metres.sum())

@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.geo import Legs, Track, nearest_legs
+from distsamp.errors import listing
+from distsamp.geo import Legs, Track, geodesics, legs_alongside, nearest_legs
 from distsamp.io import Table, has_times, times
+from distsamp.survey.occasions import OCCASIONS
 from distsamp.survey.parts import grouped
 
 _MOST_SHARED = 10
+_SURE_METRES = 10.0  # positions do not tell apart passes that are nearer than this
 Key = tuple[Array, Array]  # a value for each leg, and one for each sighting that is NaN where it has none
 
 
@@ -17,8 +20,10 @@ def nearest_rows(
 ) -> tuple[Indices, Array, np.ndarray]:
     """Each sighting's row of the tracks, or -1 if no leg is within reach; and how far through that row's legs it is.
 
-    Last come the rows that each sighting without a position may be on.
+    Last come the rows that each may be on, if it has no position or its line was run more than once.
     """
+    left_out = _occasions_left_out(track.table)
+    effort = effort.followed_by(track.legs.take(left_out[track.legs.row]))
     keys = {
         role: _key(track, effort, sightings, role)
         for role in ("transect", "flight", "platform")
@@ -41,9 +46,23 @@ def nearest_rows(
         leg, along, possible = (
             np.where(narrower[0] >= 0, new, old) for new, old in zip(narrower, (leg, along, possible), strict=True)
         )
-        if (narrower[0] >= 0).sum() == (leg >= 0).sum():
-            needed.append(key)
-    sightings.refuse(straddling(effort, possible), "its transect crosses a border, so it needs a time or a position.")
+        needed.append((key[0], np.where(narrower[0] >= 0, key[1], np.nan)))
+    for sighting, rows in _other_passes(effort, needed, leg, along, lon, lat).items():
+        possible[sighting] = rows
+    unsure = pd.notna(possible)
+    if unsure.any() and (further := _narrow(track, effort, sightings, possible)):
+        unsure_keys = [(theirs, own[unsure]) for theirs, own in (*needed, *further)]
+        leg[unsure], along[unsure], _ = _search(effort, unsure_keys, lon[unsure], lat[unsure], reach)
+    if left_out.any():
+        sightings.refuse(
+            np.array([rows is not None and left_out[rows].any() and not left_out[rows].all() for rows in possible]),
+            f"keep leaves out some of the occasions on which this transect was run in {track.table.name}, and nothing "
+            f"says which the sighting belongs to. Give the sightings their dates and times, or "
+            f"{listing(_occasion_rules(track.table))}.",
+        )
+    sightings.refuse(
+        straddling(effort, possible, np.isnan(lon)), "its transect crosses a border, so it needs a time or a position."
+    )
     station = np.append(0, np.cumsum(effort.metres))
     first = np.maximum.accumulate(np.where(np.diff(effort.row, prepend=-1) != 0, np.arange(len(effort)), 0))[leg]
     length = np.maximum(np.bincount(effort.row, effort.metres)[effort.row[leg]], 1e-9)
@@ -51,10 +70,10 @@ def nearest_rows(
     return np.where(leg >= 0, effort.row[leg], -1), fraction, possible
 
 
-def straddling(effort: Legs, possible_rows: np.ndarray) -> Mask:
-    """Which sightings could be on either side of a border, given the rows of the tracks that each may be on."""
+def straddling(effort: Legs, possible_rows: np.ndarray, among: Mask) -> Mask:
+    """Which of some sightings could be on either side of a border, given the rows of the tracks that each may be on."""
     straddles = np.zeros(len(possible_rows), dtype=bool)
-    unplaced = np.flatnonzero(pd.notna(possible_rows))
+    unplaced = np.flatnonzero(pd.notna(possible_rows) & among)
     if len(unplaced):
         real = effort.metres > 0
         lowest, highest = np.full((2, effort.row.max() + 1), np.nan)
@@ -85,6 +104,67 @@ def _search(
     return leg, along, possible
 
 
+def _other_passes(
+    effort: Legs, keys: list[Key], leg: Indices, along: Array, lon: Array, lat: Array
+) -> dict[int, Indices]:
+    """The possible rows of each sighting whose position suits several passes, since they lie within sight of it."""
+    placed = np.flatnonzero((leg >= 0) & ~np.isnan(lon))
+    if not len(placed):
+        return {}
+    metres = geodesics(lon[placed], lat[placed], *effort.at(along[placed], leg[placed]))[1]
+    strip = max(2 * float(np.quantile(metres, 0.9)), _SURE_METRES)
+    place, other = legs_alongside(effort, leg[placed], along[placed], strip)
+    sighting, agrees = placed[place], np.ones(len(place), dtype=bool)
+    for theirs, own in keys:
+        agrees &= np.isnan(own[sighting]) | (own[sighting] == theirs[other])
+    sighting, rows = sighting[agrees], effort.row[other[agrees]]
+    return {
+        int(sighting[pairs[0]]): np.union1d(rows[pairs], effort.row[leg[sighting[pairs[0]]]])
+        for pairs in pd.Series(rows).groupby(sighting).indices.values()
+    }
+
+
+def _narrow(track: Track, effort: Legs, sightings: Table, possible: np.ndarray) -> list[Key]:
+    """Cut each sighting's `possible` rows to those that agree with it, as in a visit's number. Gives those keys."""
+    roles = sightings.mapped_roles()
+    tried = {*_shared_labels(track.table, sightings), *roles.values()}
+    names = [role for role in ("stratum", "observer") if role in roles] + [
+        name for name in sightings.columns if name not in tried
+    ]
+    names = sorted(filter(track.table.has, names), key=lambda name: name.lower() not in OCCASIONS)
+    keys = []
+    for name in names[:_MOST_SHARED]:
+        (theirs, own), codes = _key(track, effort, sightings, name), track.table.codes(name)[0]
+        used, before = np.full(len(own), np.nan), possible.copy()
+        agreeing: dict[tuple[int, float], Indices] = {}  # the sightings of a transect share one array of rows
+        for sighting in np.flatnonzero(pd.notna(before) & (own >= 0)):
+            rows, value = before[sighting], own[sighting]
+            if (id(rows), value) not in agreeing:
+                agreeing[id(rows), value] = rows[codes[rows] == value]
+            if len(agreeing[id(rows), value]):
+                possible[sighting], used[sighting] = agreeing[id(rows), value], value
+        keys.append((theirs, used))
+    return keys
+
+
+def _occasion_rules(tracks: Table) -> list[str]:
+    """The columns by which `keep` picks occasions."""
+    columns = {tracks.column(name) for name in OCCASIONS if tracks.has(name)}
+    return [column for column in tracks.keeps_by() if column in columns]
+
+
+def _occasions_left_out(tracks: Table) -> Mask:
+    """The rows that were on effort, but in a year or on a flight that `keep` leaves out. They have sightings too."""
+    columns = _occasion_rules(tracks)
+    on_effort, left_out = np.ones(len(tracks), dtype=bool), np.zeros(len(tracks), dtype=bool)
+    for name, passes, missing in tracks.verdicts() if columns else ():
+        if tracks.column(name) in columns:
+            left_out |= ~passes & ~missing
+        else:
+            on_effort &= passes
+    return left_out & on_effort
+
+
 def _key(track: Track, effort: Legs, sightings: Table, name: str) -> Key:
     """A label that the tracks lack is -2, which no leg has."""
     (codes, names), labels = track.table.codes(name), sightings.labels(name)
@@ -93,15 +173,16 @@ def _key(track: Track, effort: Legs, sightings: Table, name: str) -> Key:
 
 
 def _dates(track: Track, effort: Legs, sightings: Table) -> list[Key]:
-    """The day, or the year where either table gives no more."""
+    """The day, or the month or year where either table gives no more."""
     if not (track.dated and has_times(sightings) and (clock := times(sightings)).dated):
         return []
-    daily = all(any(map(table.has, ("date", "day", "time", "start"))) for table in (track.table, sightings))
+    precisions = {
+        "D" if any(map(table.has, ("date", "day", "time", "start"))) else "M" if table.has("month") else "Y"
+        for table in (track.table, sightings)
+    }
+    unit = next(unit for unit in "YMD" if unit in precisions)
     both = (track.start[effort.row].astype("datetime64[ms]"), clock.values)
-    theirs, own = (
-        np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{'D' if daily else 'Y'}]").astype(float))
-        for when in both
-    )
+    theirs, own = (np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{unit}]").astype(float)) for when in both)
     return [(theirs, own)]
 
 

@@ -1,6 +1,6 @@
 """The pieces of a survey, and the checks that all of its builders share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Parts(NamedTuple):
     account: pd.DataFrame | None = None
     rebuild: "Rebuilder | None" = None  # the same survey, with its effort split by columns
     effort_by: tuple[str, ...] = ()
+    undecided: Mapping[str, Mask] = {}  # for a column of the effort, the sightings that could have several values
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
 
 

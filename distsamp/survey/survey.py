@@ -18,6 +18,7 @@ from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Sourc
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
+from distsamp.survey.occasions import undecided_column
 from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
 from distsamp.survey.segments import Segments, as_flatfile, cut_segments
 from distsamp.survey.sightings import Bands
@@ -217,7 +218,8 @@ def parts_of(survey: Survey) -> Parts:
 def with_sightings(survey: Survey, sightings: pd.DataFrame, rows: Indices) -> Survey:
     """The same effort with other sightings, each made where one of `rows` was. Its effort cannot be split again."""
     parts = parts_of(survey)
-    parts = parts._replace(sightings=sightings, pieces=parts.pieces[rows], rebuild=None)
+    undecided = {name: mask[rows] for name, mask in parts.undecided.items()}
+    parts = parts._replace(sightings=sightings, pieces=parts.pieces[rows], rebuild=None, undecided=undecided)
     return replace(survey, sightings=sightings, _parts=parts)
 
 
@@ -231,10 +233,38 @@ def split_effort(survey: Survey, effort_by: tuple[str, ...], by: tuple[str, ...]
     return survey_from(parts.rebuild(wanted), survey.units)
 
 
+def require_occasions(
+    survey: Survey, column: str, setting: str, among: Mask | Indices | None = None, *, own_serves: bool = False
+) -> None:
+    """Refuse sightings that could have several values of a column of the effort, as on a line that was run twice.
+
+    `setting` is what needs the column, and `among` picks the sightings that matter to it. With `own_serves`, a
+    sighting's own value will do, though it does not say which effort the sighting goes with.
+    """
+    parts = parts_of(survey)
+    name = undecided_column(parts.undecided, column)
+    if name is None:
+        return
+    wrong = pd.Series(parts.undecided[name], index=survey.sightings.index)
+    of_effort = name in survey.transects or (parts.geography and parts.geography.describes_effort(name))
+    if (own_serves or not of_effort) and name in survey.sightings:
+        wrong = wrong & survey.sightings[name].isna().to_numpy()
+    wrong = wrong if among is None else wrong.iloc[among]
+    if wrong.any():
+        remedy = f'Give the sightings a column "{name}" too.'
+        if parts.geography:
+            remedy = f'Give the sightings their dates and times, or give both tables a column "{name}".'
+        raise InputError(
+            f"{rows_of(wrong.index[wrong])}: {setting} needs the sighting's {column}, which only the effort gives. "
+            f"Its transect has more than one {column}, and nothing says which the sighting belongs to. {remedy}"
+        )
+
+
 def seen_from(survey: Survey, platform: str) -> Mask:
     """Which sightings one platform made."""
     if "platform" not in survey.sightings:
         raise InputError('The survey has no platform column. Name it in columns, as in { platform = "Vessel" }.')
+    require_occasions(survey, "platform", "each platform's detection function")
     labels = survey.sightings["platform"]
     if labels.hasnans:
         raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")

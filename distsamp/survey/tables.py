@@ -10,13 +10,12 @@ from distsamp.errors import InputError, Problems, listing, quoted, rows_of, sugg
 from distsamp.io import Table, exclusions, geometry_kind, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
+from distsamp.survey.occasions import OCCASIONS, undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
 from distsamp.units import Units
 
-# Columns that mark separate occasions on one transect, even where the sightings do not have them.
-_OCCASIONS = ("year", "month", "day", "date", "platform", "flight", "visit", "occasion", "season", "survey")
 _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
 
 
@@ -43,7 +42,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
         effort = _read_transects(transects.take(used), stratum[used])
     counted = np.ones(len(sightings), dtype=bool)
     with problems.noting():
-        piece = _join(transects, stratum, used, sightings)
+        piece, alike = _join(transects, stratum, used, sightings)
         counted = used[piece]
     with problems.noting():
         seen = read_sightings(sightings.take(counted), bands)
@@ -55,7 +54,9 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
         effort = effort.join(own[[name for name in own if name not in effort]], on="stratum")
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
-    parts = Parts(regions, effort, seen.assign(**inherited), stacked(excluded), pieces, transects.has("effort"))
+    undecided = undecided_columns(effort, alike[used], alike[used][pieces])
+    seen = without_guesses(seen.assign(**inherited), undecided, seen)
+    parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
     parts = parts._replace(letter_case=sightings.source.letter_case)
     return shared.without_idle_transects(with_distances(parts, sightings, units), transects.origin[used])
 
@@ -89,8 +90,11 @@ def _read_transects(table: Table, stratum: np.ndarray) -> pd.DataFrame:
     return frame[leading + [name for name in frame if name not in leading]]
 
 
-def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Table) -> Indices:
-    """The row of the transects that each sighting was made on."""
+def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Table) -> tuple[Indices, Indices]:
+    """The row of the transects that each sighting was made on, or the first that it may have been.
+
+    Second comes a number for each row, which it shares with those that a sighting cannot tell from it.
+    """
     ours = {"transect": transects.labels("transect")}
     theirs = {"transect": shared.required_labels(sightings, "transect")}
     if sightings.has("stratum") and (transects.has("stratum") or len(set(stratum)) > 1):
@@ -130,19 +134,19 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
         f"only some of this transect's rows in {transects.name} pass keep, and nothing says which the sighting is on. "
         "Give both tables the column that tells them apart.",
     )
-    return piece
+    return piece, group[np.argsort(order)]
 
 
 def _shared_columns(transects: Table, sightings: Table) -> list[str]:
     roles = transects.mapped_roles()
     taken = {roles[role] for role in _NEVER_KEYS if role in roles}
-    names = [*_OCCASIONS, *(name for name in transects.columns if name not in taken)]
+    names = [*OCCASIONS, *(name for name in transects.columns if name not in taken)]
     return [name for name in names if transects.has(name) and sightings.has(name)]
 
 
 def _refuse_repeats(transects: Table, stratum: np.ndarray, used: np.ndarray, keys: list[np.ndarray]) -> None:
     """A row typed twice would double a transect's effort."""
-    occasions = [transects.labels(role) for role in _OCCASIONS if transects.has(role)]
+    occasions = [transects.labels(role) for role in OCCASIONS if transects.has(role)]
     group, _ = shared.grouped(stratum, *keys, *occasions)
     repeated = used & (np.bincount(group, weights=used)[group] > 1)
     if repeated.any():

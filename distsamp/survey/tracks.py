@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices
-from distsamp.errors import InputError, Problems, quoted, require_number, warn
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.errors import InputError, Problems, quoted, require_number, rows_of, warn
 from distsamp.geo import (
     Legs,
     Polygons,
@@ -34,6 +34,7 @@ from distsamp.io import (
 )
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
+from distsamp.survey.distances import MEASURED_ROLES
 from distsamp.survey.effort import (
     account_for,
     doubt_account,
@@ -43,9 +44,10 @@ from distsamp.survey.effort import (
     report_faults,
 )
 from distsamp.survey.gathering import OUTSIDE_THE_STRATA, gather
-from distsamp.survey.geography import Geography, Joined
+from distsamp.survey.geography import CALENDAR, Geography, Joined
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.joining import doubt_far_sightings, join_by_row, join_to_track, own_positions, place_sightings
+from distsamp.survey.occasions import undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
@@ -107,7 +109,8 @@ def from_tracks(
         lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
         transect_of_row, names = label_transects(track, passes)
         lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
-        frame = _with_conditions(read_sightings(seen, bands), table.take(joined.rows), lent).assign(
+        recorded = read_sightings(seen, bands)
+        frame = _with_conditions(recorded, table.take(joined.rows), lent).assign(
             longitude=wrapped(lon),
             latitude=lat,
             transect=names[transect_of_row[joined.rows]],
@@ -135,7 +138,45 @@ def from_tracks(
         units,
         partial(_from_positions, geography, own, units, has_positions(seen, "animal_")) if by_position else None,
     )
+    undecided = _undecided(geography)
+    if polygons is None and len(regions) > 1 and "stratum" in undecided:
+        seen.refuse(
+            undecided["stratum"],
+            "its line was run in more than one stratum. Give the sightings their strata, or their dates and times.",
+        )
+    undecided.pop("stratum", None)
+    if "altitude" in undecided and "angle" in recorded and not any(map(seen.has, MEASURED_ROLES)):
+        _doubt_altitudes(recorded, undecided["altitude"])
+    lent_only = {name: mask for name, mask in undecided.items() if name != "transect"}
+    base = base._replace(sightings=without_guesses(base.sightings, lent_only, recorded), undecided=undecided)
     return partial(gather, geography, base, metres_a_unit)
+
+
+def _undecided(geography: Geography) -> dict[str, Mask]:
+    """For each column of the tracks, the sightings that could have more than one of its values."""
+    possible, track = geography.joined.possible_rows, geography.track
+    unsure = np.flatnonzero(pd.notna(possible))
+    if not len(unsure):
+        return {}
+    # The sightings of a transect share one array of rows.
+    set_of_sighting = np.full(len(possible), -1)
+    set_of_sighting[unsure], first = shared.grouped(np.array([id(rows) for rows in possible[unsure]]))
+    sets = possible[unsure[first]]
+    rows = np.concatenate(list(sets))
+    effort = covariates_of(track.table.take(rows), without=_NEVER_LENT)
+    if track.dated:
+        effort = effort.assign(**{name: geography.codes(name, "by")[0][rows] for name in CALENDAR})
+    return undecided_columns(effort, np.repeat(np.arange(len(sets)), [len(some) for some in sets]), set_of_sighting)
+
+
+def _doubt_altitudes(recorded: pd.DataFrame, undecided: Mask) -> None:
+    lent = undecided & (recorded["altitude"].isna().to_numpy() if "altitude" in recorded else True)
+    if lent.any():
+        warn(
+            "altitude-unsure",
+            f"{rows_of(recorded.index[lent])}: the distance is worked out from one of the several altitudes at which "
+            "the sighting's transect was flown. Give the sightings their altitudes, or their dates and times.",
+        )
 
 
 def _read_strata(

@@ -265,7 +265,7 @@ def test_fill_follows_a_flight_into_its_next_file_and_doubts_a_shuffled_one(tmp_
 
 
 @pytest.mark.parametrize(
-    "known", [{"date": ["2021-07-01", None]}, {"year": [2021, 2020]}, {"season": ["late", "early"]}]
+    "known", [{"date": ["2021-07-01", "2020-07-01"]}, {"year": [2021, 2020]}, {"season": ["late", "early"]}]
 )
 def test_sighting_without_a_time_goes_to_the_occasion_that_it_names(known):
     later = flight_log(start="2021-07-01 10:00").assign(flight="B", season="late")
