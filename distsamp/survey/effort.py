@@ -7,9 +7,12 @@ from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo import Legs, Polygons, Track
-from distsamp.io import Source, exclusions, geometry_kind, stacked
+from distsamp.io import Source, as_list, exclusions, geometry_kind, stacked
 
 _MOST_PROBED = 20_000
+_MOST_ROWS_AN_EVENT = 5
+_STRAIGHT_ON = 30.0  # degrees
+_NOTABLE_LOSS = 0.03  # of the effort
 
 
 def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
@@ -100,6 +103,43 @@ def doubt_border_effort(legs: Legs, polygons: Polygons) -> None:
             f"{number(float(metres) / 1000)} km of effort runs exactly along an outer border of the strata, and counts "
             "as outside, as do its sightings. To use it, draw the border a little further out.",
         )
+
+
+def doubt_sparse_columns(source: Source, track: Track, passes: Mask) -> None:
+    """Warn of a keep rule on a column that is written only at events, so that the track between them is lost.
+
+    Such a blank follows a few rows that pass, and the track runs straight on. A blank that means off effort follows a
+    long run of them, or a turn.
+    """
+    table, order = track.table, track.order
+    if geometry_kind(table) == "line":
+        return
+    verdicts, filled = table.verdicts(), as_list(source.fill)
+    wanted = np.all([passing | missing for _, passing, missing in verdicts], axis=0)
+    for name, passing, missing in verdicts:
+        if not (missing & wanted).any() or table.column(name) in map(table.column, filter(table.has, filled)):
+            continue
+        # Runs of rows that pass, that are blank, or that fail.
+        state = np.where(missing, 1, np.where(passing, 0, 2))[order]
+        starts = np.flatnonzero((np.diff(state, prepend=-1) != 0) | ~track.continues)
+        rows, run_of_row = np.diff(starts, append=len(order)), np.zeros(len(table), dtype=np.intp)
+        run_of_row[order] = np.repeat(np.arange(len(starts)), rows)
+        legs, run = track.legs, run_of_row[track.legs.row]
+        east = np.bincount(run, (legs.lon1 - legs.lon0) * np.cos(np.radians(legs.lat0)), len(starts))
+        step = east + 1j * np.bincount(run, legs.lat1 - legs.lat0, len(starts))
+        straight = np.abs(np.angle(step * np.roll(step, 1).conj() + 1e-300, deg=True)) < _STRAIGHT_ON
+        after_event = np.roll((state[starts] == 0) & (rows <= _MOST_ROWS_AN_EVENT), 1) & track.continues[starts]
+        # One blank row ends each line of a log that holds only waypoints, unless another value stands for off effort.
+        between = (state[starts] == 1) & after_event & straight & ((rows > 1) | (state == 2).any())
+        lost = between[run] & wanted[legs.row]
+        metres, kept = legs.metres[lost].sum(), legs.metres[passes[legs.row]].sum()
+        if metres > _NOTABLE_LOSS * kept:
+            warn(
+                "sparse-keep",
+                f"{rows_of(table.origin[np.unique(legs.row[lost])])}: {name} is blank between events, so "
+                f"{number(metres / 1000)} km of track fails keep, against {number(kept / 1000)} km that passes. If a "
+                f"blank means as above, the estimates are too high: list {name} in the tracks' fill.",
+            )
 
 
 def doubt_settings(source: Source, track: Track) -> None:

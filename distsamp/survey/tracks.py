@@ -40,6 +40,7 @@ from distsamp.survey.effort import (
     doubt_account,
     doubt_border_effort,
     doubt_settings,
+    doubt_sparse_columns,
     label_transects,
     report_faults,
 )
@@ -96,6 +97,7 @@ def from_tracks(
     elif strata is not None or "stratum" in (tracks.columns or {}):
         regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
     account = account_for(track, reasons, legs, metres_a_unit)
+    doubt_sparse_columns(tracks, track, passes)
     doubt_account(account, track)
     doubt_settings(tracks, track)
     excluded.append(report_faults(track, passes))

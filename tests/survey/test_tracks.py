@@ -6,6 +6,7 @@ import shapely
 from pyproj import Geod
 
 import distsamp as ds
+from distsamp.errors import holding_warnings
 from distsamp.survey import parts_of
 from tests.builders import estimate_of, refuses, row, survey_of, warns
 
@@ -288,3 +289,24 @@ def test_log_without_a_rule_for_effort_is_doubted():
 def test_kilometres_declared_as_metres_are_too_narrow_for_an_aircraft():
     with warns("distance-unit"):
         ds.fit_detection(build(seen=SEEN.assign(distance=SEEN["distance"] / 1000)))
+
+
+def sparse_doubts(log, **source):
+    with holding_warnings() as doubts:
+        ds.Survey.from_tracks(ds.Source(log, keep={"on": [1]}, **source), SEEN, STRATA, UNITS)
+    return [doubt.message for doubt in doubts if doubt.code == "sparse-keep"]
+
+
+def test_keep_on_a_column_that_is_blank_between_events_is_doubted():
+    log = LOG.assign(on=LOG["on"].where(np.arange(84) % 21 % 4 == 0))
+    (message,) = sparse_doubts(log)
+    assert f"on is blank between events, so {3 * LINE:.0f}" in message
+    assert not sparse_doubts(log, fill=["on"])
+
+
+def test_blanks_that_mean_off_effort_are_not_doubted():
+    fix = np.arange(84) % 21
+    fog = LOG.assign(on=LOG["on"].where((fix < 7) | ((fix > 13) & (fix < 20))))
+    waypoints = LOG.assign(on=LOG["on"].where(fix == 0))[np.isin(fix, (0, 20))]
+    assert not sparse_doubts(fog)
+    assert not sparse_doubts(waypoints)
