@@ -42,7 +42,7 @@ class DesignBased:
     def under(self, fits: Sequence[DetectionFit]) -> "Outcome":
         """The estimate under one detection function, or one for each guild and platform."""
         survey, weights = self.survey, weigh(self.survey, fits)
-        groups = split_into_groups(survey, self.by, weights.weight > 0)
+        groups = split_into_groups(survey, self.by, weights.weight > 0, in_order=self.variance in ("S2", "O2"))
         kinds = split_into_kinds(survey, groups, weights.guild, self.corrections)
         recorded, ones = group_sizes(survey, groups, self.missing_size), np.ones(len(survey.sightings))
         counted, tests = corrected_sizes(

@@ -3,7 +3,7 @@
 Every estimator is a sum of squares of contrasts between the transects. Each function here takes the counts y of two or
 more transects, a row each, and their efforts L. It gives the contrasts and their degrees of freedom. So two
 columns of y, such as two species counted on the same lines, covary by the sum of their contrasts' products.
-S2 and O2 suit systematic designs, and take neighbours from the order of the transects.
+S2 and O2 suit systematic designs, and need the transects in their order across the stratum.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence

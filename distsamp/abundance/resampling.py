@@ -103,6 +103,8 @@ class Resampler:
             first_unit[lines] = len(self.pools)
             unit_of_piece[lines.pieces] = len(self.pools) + lines.line_of_piece
             self.pools = np.append(self.pools, len(first_unit) * self.strata + lines.stratum)
+        # Draws go to the lines as their rows come, so that ordering them for S2 or O2 changes no replicate.
+        self.as_listed = np.concatenate([first + pd.unique(some.line_of_piece) for some, first in first_unit.items()])
         self.first_units = list(first_unit.values())
         self.unit_of_sighting = np.append(unit_of_piece, -1)[parts_of(survey).pieces]
         self.functions = [
@@ -126,7 +128,8 @@ class Resampler:
         """How often each unit is taken in each replicate."""
         counts = np.empty((replicates, len(self.pools)), dtype=np.intp)
         for units in pd.Series(self.pools).groupby(self.pools).indices.values():
-            counts[:, units] = rng.multinomial(len(units), np.full(len(units), 1 / len(units)), replicates)
+            chances = np.full(len(units), 1 / len(units))
+            counts[:, self.as_listed[units]] = rng.multinomial(len(units), chances, replicates)
         return counts
 
     def solve(self, counts: Indices) -> Solved:

@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, find_column, label, matching_column, names_of, sorted_levels
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.survey import Survey, grouped, parts_of, require_occasions, split_effort
+from distsamp.survey import Survey, grouped, lines_in_order, parts_of, require_occasions, split_effort
 
 OCCASIONS = ("year", "month", "season", "day", "date", "flight", "survey")
 _MOST_GROUPS = 5000
@@ -74,8 +74,11 @@ def split_by(
     return survey, names_of(by)
 
 
-def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> list[Group]:
-    """A column that the transects have splits the effort. One of the sightings alone is crossed with all of it."""
+def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask, in_order: bool = False) -> list[Group]:
+    """A column that the transects have splits the effort. One of the sightings alone is crossed with all of it.
+
+    Lines are numbered as their rows come or, with `in_order`, from one side of each stratum to the other.
+    """
     transects, sightings, piece_of_sighting = survey.transects, survey.sightings, parts_of(survey).pieces
     of_effort = {name: column for name in by if (column := matching_column(transects, name))}
     of_sightings = {name: find_column(sightings, name, "by") for name in by if name not in of_effort}
@@ -95,8 +98,10 @@ def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask) -> 
         )
     stratum = pd.Index(survey.strata["stratum"]).get_indexer(transects["stratum"])
     groups = []
-    for effort_labels, pieces in efforts:
+    numbers = lines_in_order(survey, [pieces for _, pieces in efforts]) if in_order else None
+    for part, (effort_labels, pieces) in enumerate(efforts):
         line, first = grouped(stratum[pieces], transects["transect"].to_numpy()[pieces])
+        line = line if numbers is None else numbers[part][line]
         lines, line_of = Lines(pieces, line, stratum[pieces][first]), np.full(len(transects), -1)
         line_of[pieces] = line
         for kind_labels, seen in kinds:

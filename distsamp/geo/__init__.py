@@ -1,5 +1,6 @@
 """Tracklines, strata polygons, grids and the geometry of sightings, all on the WGS84 ellipsoid."""
 
+from distsamp.geo.across import order_across
 from distsamp.geo.cutting import cut_by_strata
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.geo.ground import clipped, common_ground, same_ground
@@ -40,6 +41,7 @@ __all__ = [
     "legs_at",
     "milliseconds",
     "nearest_legs",
+    "order_across",
     "polygonal",
     "ranks",
     "read_lines",

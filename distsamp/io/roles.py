@@ -9,12 +9,15 @@ from functools import lru_cache
 from distsamp.errors import InputError, Problems, quoted, suggestion
 
 ROLES = (
-    *("stratum", "area", "transect", "effort", "visits"),
+    *("stratum", "area", "transect", "effort", "visits", "order"),
     *("distance", "distance_from", "distance_to", "size", "object", "observer", "detected"),
     *("flight", "platform", "date", "time", "year", "month", "day", "start", "end"),
     *("latitude", "longitude", "angle", "altitude", "range", "bearing", "animal_latitude", "animal_longitude"),
     *("latitude_hemisphere", "longitude_hemisphere"),
 )
+
+# Many files have a column of this name that means something else, such as the taxonomic order.
+DOUBTFUL_ROLES = ("order",)
 
 DISTANCE_NAMES = {
     "stratum": "Region.Label",
@@ -69,7 +72,9 @@ def _loose(name: str) -> str:
     return re.sub(r"[\s._]+", ".", folded(name))
 
 
-_FAMILIAR = frozenset(_loose(name) for name in (*ROLES, *DISTANCE_NAMES.values(), *_LATITUDES, *_LONGITUDES))
+_FAMILIAR = frozenset(
+    _loose(name) for name in (*ROLES, *DISTANCE_NAMES.values(), *_LATITUDES, *_LONGITUDES) if name not in DOUBTFUL_ROLES
+)
 
 
 def is_familiar(name: str) -> bool:

@@ -14,7 +14,7 @@ from distsamp.errors import InputError, counted, listing, warn
 from distsamp.io.field import SET_DECIMAL, Field
 from distsamp.io.keep import Rule
 from distsamp.io.read_log import current_log
-from distsamp.io.roles import Names
+from distsamp.io.roles import DOUBTFUL_ROLES, Names
 from distsamp.io.rows import Rows
 from distsamp.io.source import Source
 from distsamp.io.values import NO_TEXT, NOT_RECORDED, case_changes, encode, respelt, warn_of_case
@@ -64,8 +64,9 @@ class Table:
         return self._names.find(name)
 
     def mapped_roles(self) -> dict[str, str]:
-        """The column of every role that has exactly one."""
-        found = {role: self._names.candidates(role) for role in self._names.roles}
+        """The column of every role that has exactly one. A doubtful role has none unless `columns` names it."""
+        roles = (role for role in self._names.roles if role not in DOUBTFUL_ROLES or self.is_chosen(role))
+        found = {role: self._names.candidates(role) for role in roles}
         return {role: columns[0] for role, columns in found.items() if len(columns) == 1}
 
     def record_role(self, role: str, column: str) -> None:

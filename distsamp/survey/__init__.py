@@ -3,6 +3,7 @@
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
+from distsamp.survey.neighbours import lines_in_order
 from distsamp.survey.parts import grouped, passing
 from distsamp.survey.regions import read_polygons
 from distsamp.survey.sightings import detected_flags, require_distinct_objects
@@ -26,6 +27,7 @@ __all__ = [
     "draw_borders",
     "effort_platforms",
     "grouped",
+    "lines_in_order",
     "parts_of",
     "passing",
     "plot_common_ground",

@@ -51,6 +51,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
     parts = Parts(strata, transects, sightings, exclusions(table.origin, reasons), piece[kept], table.has("effort"))
     parts = parts._replace(letter_case=table.source.letter_case)
+    parts = parts._replace(effort_rows=(table, piece))
     return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])
 
 

@@ -32,6 +32,7 @@ class Parts(NamedTuple):
     account: pd.DataFrame | None = None
     rebuild: "Rebuilder | None" = None  # the same survey, with its effort split by columns
     effort_by: tuple[str, ...] = ()
+    effort_rows: tuple[Table, Indices] | None = None  # without tracks: the effort's table, and each row's piece or -1
     undecided: Mapping[str, Mask] = {}  # for a column of the effort, the sightings that could have several values
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
 
@@ -203,4 +204,11 @@ def without_idle_transects(parts: Parts, origin: pd.Index) -> Parts:
         )
     excluded = stacked([parts.excluded, exclusions(origin, np.where(idle, "a transect with no effort", ""))])
     transects = parts.transects[~idle].reset_index(drop=True)
-    return parts._replace(transects=transects, excluded=excluded, pieces=(np.cumsum(~idle) - 1)[parts.pieces])
+    assert parts.effort_rows is not None
+    (table, piece_of_row), renumbered = parts.effort_rows, np.where(idle, -1, np.cumsum(~idle) - 1)
+    return parts._replace(
+        transects=transects,
+        excluded=excluded,
+        pieces=renumbered[parts.pieces],
+        effort_rows=(table, renumbered[piece_of_row]),
+    )

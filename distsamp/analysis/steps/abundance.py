@@ -70,7 +70,7 @@ def _check_groups(
     counted_in = np.zeros(len(single.sightings), dtype=bool)
     for sample in samples:
         counted_in[sample.positions] = counted_in[sample.unmeasured] = True
-    groups = split_into_groups(single, by, counted_in)
+    groups = split_into_groups(single, by, counted_in, in_order=str(options.variance).upper() in ("S2", "O2"))
     corrections = replace(corrections, unidentified=Unidentified.checked(single, by, options.unidentified))
     corrections.levels(single, np.concatenate([group.sightings for group in groups]))
     group_sizes(single, groups, options.missing_size)
