@@ -9,8 +9,7 @@ from tests.builders import SHARED, needs_shared
 # A group of cases can arrive before the work that it tests, so each is named here once that work is done.
 GROUPS = (
     "bycatch/*",
-    "combinations/refuse-one-estimate-twice",
-    "combinations/trend-*",
+    "combinations/*",
     "core/*",
     "data-poor/*",
     "demography/*",

@@ -29,7 +29,7 @@ from distsamp.estimates.maps import plot_density
 from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
 from distsamp.estimates.picking import Cuts, Picked
 from distsamp.estimates.plots import plot_replicates, plot_truncation
-from distsamp.estimates.result import Estimated, findings_of, with_methods_of
+from distsamp.estimates.result import Estimated, findings_of, with_methods_of, withholding
 from distsamp.estimates.sources import Errors, ErrorSource, Loading, covariance_root
 from distsamp.estimates.tables import by_group, row_names
 from distsamp.estimates.totals import LogCovariance, Total
@@ -89,4 +89,5 @@ __all__ = [
     "t_quantile",
     "values_at",
     "with_methods_of",
+    "withholding",
 ]

@@ -30,15 +30,20 @@ def divided(estimate: Estimate, correction: Multiplier, rng: np.random.Generator
         levels, divisor = inside.levels, np.ones(estimate.density.shape)
         slopes = inside.slopes.reshape(divisor.size, len(levels))
     value, se, df = (_stated(correction, name, levels) for name in ("value", "se", "df"))
+    sources = [_source(correction, *stated) for stated in zip(levels, value, se, df, strict=True)]
+    size = 0 if estimate.draws is None else estimate.draws.density.shape[2]
+    ratios = _drawn(correction, value, se, df, size, rng) / value[:, None] if size else np.ones((len(levels), 0))
 
     def drawn(draws: Array) -> Array:
-        ratios = _drawn(correction, value, se, df, draws.shape[2], rng) / value[:, None]
         return draws / divisor[..., None] * np.exp(slopes @ np.log(ratios)).reshape(draws.shape)
 
     found = scaled(estimate, 1 / divisor, drawn)
     places, loadings = np.arange(divisor.size), found.density.reshape(-1, 1) * slopes * se / value
-    sources = (_source(correction, *stated) for stated in zip(levels, value, se, df, strict=True))
     errors = Errors.of(len(places), ((source, places, loadings[:, [i]]) for i, source in enumerate(sources)))
+    if isinstance(correction, Availability) and found.draws and (resampling := found.draws.resampling):
+        # A proportion's se hardly moves with its estimate, so a replicate that draws a smaller one has a larger cv.
+        factors = {**resampling.variance_factors, **dict(zip(sources, ratios**-2, strict=True))}
+        found = replace(found, draws=replace(found.draws, resampling=replace(resampling, variance_factors=factors)))
     return replace(found, errors=found.errors + errors)
 
 

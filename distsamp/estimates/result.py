@@ -11,7 +11,7 @@ import pandas as pd
 from distsamp.display import UNCORRECTED, Displayed
 from distsamp.errors import SurveyWarning
 from distsamp.estimates.corrections import Availability, Multiplier
-from distsamp.estimates.findings import Findings
+from distsamp.estimates.findings import Finding, Findings
 from distsamp.estimates.maps import plot_density
 from distsamp.estimates.plots import plot_abundance
 from distsamp.groups import chosen_group
@@ -99,3 +99,17 @@ def with_methods_of(result: Result, other: Estimated) -> Result:
     ours, theirs = findings_of(result), findings_of(other)
     table = pd.concat([result.table, other.table], ignore_index=True)
     return replace(result, table=table, _findings=replace(ours, methods={**ours.methods, **theirs.methods}))
+
+
+def withholding(result: Result, level: str, reason: str) -> Result:
+    """A result whose numbers at one level are blank, with the reason as their note."""
+
+    def without(finding: Finding) -> Finding:
+        levels = finding.levels | {level: replace(finding.levels[level], withheld=reason)}
+        return replace(
+            finding, levels=levels, scenarios={name: without(one) for name, one in finding.scenarios.items()}
+        )
+
+    findings = findings_of(result)
+    findings = replace(findings, methods={method: without(one) for method, one in findings.methods.items()})
+    return replace(result, table=findings.tables()[0], _findings=findings)

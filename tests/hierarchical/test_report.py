@@ -2,7 +2,7 @@ import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph, Table
 from distsamp.report.figures import render_figure
 from distsamp.report.sections import headline, report_blocks
-from tests.builders import flat_frame, refuses
+from tests.builders import flat_frame
 
 ANALYSIS = """
 units = { distance = "m", effort = "km", area = "km2" }
@@ -54,9 +54,14 @@ def test_difference_from_the_design_is_in_the_headline(tmp_path):
     assert "within 100 m" in prose(headline(run(tmp_path, "left = 0\n[detection]\nleft = 100")))
 
 
-def test_correction_that_only_the_design_has_is_refused(tmp_path):
-    with refuses("cannot follow size_bias"):
-        run(tmp_path, '[abundance]\nsize_bias = "regression"')
+def test_size_regression_leaves_the_mixtures_individuals_blank_and_the_rest_standing(tmp_path):
+    results = run(tmp_path, '[abundance]\nsize_bias = "regression"')
+    blank = results.tables["abundance"].groupby(["method", "level"])["abundance"].agg(lambda some: some.isna().all())
+    assert blank[blank].index.tolist() == [("hierarchical", "individuals")]
+    assert "mixture-size-bias" in [doubt.code for doubt in results.warnings]
+    assert any(
+        "cannot correct for size bias" in " ".join(getattr(block, "notes", ())) for block in report_blocks(results)
+    )
 
 
 def test_each_fit_has_its_own_part_and_figures(tmp_path):

@@ -7,12 +7,13 @@ from typing import Any
 from distsamp.analysis.sections import Settings, detection_section
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Limits, select_sample
-from distsamp.errors import InputError, Problems
-from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of
+from distsamp.errors import InputError, Problems, warn
+from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of, withholding
 from distsamp.hierarchical import Mixtures
 from distsamp.survey import Survey
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
+_NO_REGRESSION = "the hierarchical model cannot correct for size bias, so it gives no individuals"
 _FROM_DETECTION = ("transect", "offset", "signed", "missing_distance")
 
 
@@ -40,6 +41,13 @@ def step(work: Work) -> Compute | None:
         found = work.parts["hierarchical"] = ready.fit(
             findings_of(design).corrections, settings.confidence, settings.seed
         )
+        if options.get("size_bias") == "regression" and "groups" in set(found.table["level"]):
+            warn(
+                "mixture-size-bias",
+                '[hierarchical] cannot follow size_bias = "regression", so its individuals would be too many, and are '
+                "left blank. Its groups stand, as do the design-based individuals.",
+            )
+            found = work.parts["hierarchical"] = withholding(found, "individuals", _NO_REGRESSION)
         work.parts["abundance"] = with_methods_of(design, found)
         work.tables["abundance"] = work.parts["abundance"].table
         work.tables |= {
@@ -65,11 +73,6 @@ def _refuse_other_settings(settings: Settings) -> None:
     """Settings that change the design-based estimate, and that the mixture has no way to follow."""
     problems = Problems()
     options = settings.abundance.arguments() if settings.abundance else {}
-    if options.get("size_bias") == "regression":
-        problems.add(
-            '[hierarchical] cannot follow size_bias = "regression", so its individuals would be too many. Run it in a '
-            "file of its own, and report its groups."
-        )
     if options.get("unidentified"):
         problems.add("[hierarchical] cannot share out unidentified sightings. Run it in a file without unidentified.")
     if settings.detection and settings.detection.guilds:
