@@ -10,10 +10,12 @@ import pandas as pd
 import pytest
 
 import distsamp as ds
+from distsamp.starter import list_examples
 
 SURVEYS = Path(__file__).parents[1] / "surveys"
 FOLDERS = sorted(path.name for path in SURVEYS.iterdir() if path.is_dir() and path.name[0].isalpha())
 FLAGSHIP = "atlantic-basking-shark"
+MANY_SPECIES = "simulated-many-species"
 
 
 @pytest.fixture(scope="module")
@@ -107,10 +109,26 @@ def test_flagship_script_gives_the_shipped_data(year):
             assert text == shipped.read_text(encoding="utf-8")
 
 
-def test_porpoise_script_gives_the_shipped_data():
-    folder = SURVEYS / "simulated-porpoise"
+@pytest.mark.parametrize("example", ["simulated-porpoise", MANY_SPECIES])
+def test_script_gives_the_shipped_tables(example):
+    folder = SURVEYS / example
     for name, table in runpy.run_path(str(folder / "simulate.py"))["simulate"]().items():
         pd.testing.assert_frame_equal(table, pd.read_csv(folder / f"{name}.csv"), check_dtype=False)
+
+
+def test_many_species_example_is_listed_as_simulated():
+    assert "simulated" in list_examples()[MANY_SPECIES]
+
+
+def test_many_species_intervals_hold_their_truth(run):
+    truth = pd.read_csv(SURVEYS / MANY_SPECIES / "truth.csv")
+    totals = truth.groupby("species", as_index=False)["abundance"].sum().assign(stratum="Total")
+    truth = pd.concat([truth, totals]).rename(columns={"abundance": "truth"})
+    rows = individuals(run(MANY_SPECIES), "at surface").merge(truth, on=["species", "stratum"], how="outer")
+    assert len(rows) == 24
+    # Of 24 independent 95% intervals, four or more would miss 3% of the time.
+    assert rows["truth"].between(rows["lower"], rows["upper"]).sum() >= 21
+    assert ((rows["abundance"] - rows["truth"]).abs() <= 3 * rows["se"]).all()
 
 
 def test_2008_life_table_is_the_published_one(run):

@@ -29,4 +29,5 @@ class Abundance(Estimated):
     def _headline(self) -> tuple[str, pd.DataFrame]:
         rows = self._individuals()
         subject = "Individuals" if "abundance" in rows else f"Individuals per {self.units.area}"
-        return f"{subject}, with {100 * self.confidence:g}% limits", rows
+        kind = "limits" if self.replicates is None or "method" in rows else "studentised bootstrap limits"
+        return f"{subject}, with {100 * self.confidence:g}% {kind}", rows

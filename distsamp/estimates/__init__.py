@@ -24,11 +24,12 @@ from distsamp.estimates.estimate import (
 )
 from distsamp.estimates.findings import Finding, Findings
 from distsamp.estimates.intervals import row_densities, t_quantile
+from distsamp.estimates.leading import SAME_ESTIMATE, leading_rows
 from distsamp.estimates.levels import levels_of_effort
 from distsamp.estimates.maps import plot_density
 from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
 from distsamp.estimates.picking import Cuts, Picked
-from distsamp.estimates.plots import plot_replicates, plot_truncation
+from distsamp.estimates.plots import plot_abundance, plot_replicates, plot_truncation, plotted_rows
 from distsamp.estimates.result import Estimated, findings_of, with_methods_of, withholding
 from distsamp.estimates.sources import Errors, ErrorSource, Loading, covariance_root
 from distsamp.estimates.tables import by_group, row_names
@@ -41,6 +42,7 @@ __all__ = [
     "NO_SIGHTINGS",
     "OCCASIONS",
     "POISSON",
+    "SAME_ESTIMATE",
     "Availabilities",
     "Availability",
     "Corrections",
@@ -74,11 +76,14 @@ __all__ = [
     "covariance_root",
     "findings_of",
     "group_sizes",
+    "leading_rows",
     "levels_of_effort",
     "lognormal_draws",
+    "plot_abundance",
     "plot_density",
     "plot_replicates",
     "plot_truncation",
+    "plotted_rows",
     "require_effort",
     "row_densities",
     "row_names",

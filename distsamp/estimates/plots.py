@@ -11,6 +11,7 @@ import numpy as np
 
 from distsamp.display import COLOURS, GREY, axes, shortened
 from distsamp.errors import counted
+from distsamp.estimates.leading import leading_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,27 +23,43 @@ if TYPE_CHECKING:
 MARKERS = "osD^vP"
 LABELS_PER_INCH = 5.5
 LONGEST_LABEL = 40
+MOST_PLACES = 60
+WIDEST_LINEAR = 20  # the largest of several groups' totals over the smallest
+
+
+def plotted_rows(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """The leading rows of individuals. Where the `by` groups' strata are too many to read, only their totals."""
+    rows = leading_rows(table[table["level"] == "individuals"])
+    if rows["stratum"].nunique() == 2:
+        # A lone stratum's total says the same again.
+        return rows[rows["stratum"] != "Total"]
+    if by and len(rows[[*by, "stratum"]].drop_duplicates()) > MOST_PLACES:
+        return rows[rows["stratum"] == "Total"]
+    return rows
 
 
 def plot_abundance(
     table: pd.DataFrame, by: Sequence[str], units: Units, confidence: float, ax: Axes | None = None
 ) -> Axes:
     """Individuals in each stratum and in total, for each availability and method. Without areas, their density."""
-    ax = axes(ax)
-    rows = table[table["level"] == "individuals"]
-    keys = [*by, "stratum"]
-    if rows["stratum"].nunique() == 2:
-        # A lone stratum's total says the same again.
-        rows = rows[rows["stratum"] != "Total"]
+    ax, rows, keys = axes(ax), plotted_rows(table, by), [*by, "stratum"]
     rows = rows.assign(_place=rows.groupby(keys, sort=False, dropna=False).ngroup())
     columns, quantity = _quantity(table, units)
 
     _label_places(ax, rows.drop_duplicates("_place")[keys])
     _draw_series(ax, rows, columns)
     kind = "confidence or credible" if (rows["method"] == "bayesian").any() else "confidence"
+    if (rows["method"] == "studentised").all():
+        kind = "studentised confidence"
     ax.set_xlabel(f"{quantity}, with {confidence * 100:g}% {kind} interval")
-    ax.set_xlim(left=0)
-    _count_axis(ax.xaxis)
+    values = rows[columns[0]]
+    if by and rows["stratum"].nunique() == 1 and 0 < WIDEST_LINEAR * values.min() < values.max():
+        # Beside a common species, a rare one's interval would be a dot.
+        ax.set(xscale="log", xlabel=f"{ax.get_xlabel()} (log scale)")
+        ax.xaxis.set_major_formatter("{x:,.10g}")
+    else:
+        ax.set_xlim(left=0)
+        _count_axis(ax.xaxis)
     ax.grid(axis="x", color="#DDE3E9", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
@@ -58,7 +75,7 @@ def plot_replicates(
     """A histogram of the bootstrap's totals for each availability. `by` picks one value of each `by` column."""
     ax, wanted = axes(ax), {"stratum": "Total", **(by or {})}
     replicates = _matching(replicates, wanted)
-    rows = _matching(table, wanted | {"method": "bootstrap", "level": "individuals"})
+    rows = _matching(table, wanted | {"method": "studentised", "level": "individuals"})
     columns, quantity = _quantity(table, units)
     values = replicates[columns[0]].dropna()
     # A few wild replicates would squeeze all the others into one bar.
@@ -168,5 +185,5 @@ def _label_places(ax: Axes, places: pd.DataFrame) -> None:
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
     for position, stratum in enumerate(places["stratum"]):
-        if stratum == "Total":
+        if stratum == "Total" and shown is places:
             ax.axhspan(position - 0.5, position + 0.5, color="#EEF4F9", linewidth=0, zorder=0)

@@ -12,6 +12,7 @@ from distsamp.display import UNCORRECTED, Displayed
 from distsamp.errors import SurveyWarning
 from distsamp.estimates.corrections import Availability, Multiplier
 from distsamp.estimates.findings import Finding, Findings
+from distsamp.estimates.leading import leading_rows
 from distsamp.estimates.maps import plot_density
 from distsamp.estimates.plots import plot_abundance
 from distsamp.groups import chosen_group
@@ -57,7 +58,7 @@ class Estimated(Displayed):
         return self._findings.corrections.sample_fraction
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The estimates by stratum, with their intervals."""
+        """The estimates by stratum, with their intervals. Of many `by` groups, only the totals."""
         return plot_abundance(self.table, self.by, self.units, self.confidence, ax)
 
     def plot_map(
@@ -77,7 +78,7 @@ class Estimated(Displayed):
 
     def _individuals(self, always: tuple[str, ...] = ()) -> pd.DataFrame:
         """The rows and columns that a summary shows. Columns that say nothing are left out, unless among `always`."""
-        rows = self.table[self.table["level"] == "individuals"]
+        rows = leading_rows(self.table[self.table["level"] == "individuals"])
         labels = [name for name in ("method", "availability") if name in always or rows[name].nunique() > 1]
         notes = ["note"] if "note" in always or (rows["note"] != "").any() else []
         numbers = ["abundance", "cv", "lower", "upper"]

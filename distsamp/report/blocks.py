@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import ceil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -63,13 +65,26 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A table. `strong` holds the positions of rows to stress. A `headline` table is also printed by the command."""
+    """A table. `strong` holds the positions of rows to stress. A `headline` table is also printed by the command.
+
+    The first column of a `wide` table names its rows. It stays in view as the others scroll, or are printed in panels.
+    """
 
     caption: str
     columns: Sequence[Column]
     strong: Sequence[int] = ()
     notes: Sequence[str] = ()
     headline: bool = False
+    wide: bool = False
+
+    def panels(self, most: int) -> list[Table]:
+        """The table in parts of even width, each with the first column and at `most` so many others."""
+        first, *others = self.columns
+        if not self.wide or len(others) <= most:
+            return [self]
+        count = ceil(len(others) / most)
+        edges = [ceil(len(others) * part / count) for part in range(count + 1)]
+        return [replace(self, columns=[first, *others[start:end]]) for start, end in pairwise(edges)]
 
     @property
     def rows(self) -> list[tuple[Cell, ...]]:

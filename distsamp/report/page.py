@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 MOST_OUTLINED = 4
+PRINTED_COLUMNS = 5  # of a wide table, beside the one that names its rows
 
 
 def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes]) -> bytes:
@@ -30,6 +31,7 @@ def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, 
         title=results.title,
         description=results.settings.get("description"),
         blocks=[(type(block).__name__, block) for block in blocks],
+        printed_columns=PRINTED_COLUMNS,
         contents=_contents(blocks),
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
@@ -14,8 +15,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from distsamp.abundance import Abundance
+    from distsamp.analysis import Results
 
-METHODS = {"design": "Design-based", "averaged": "Model-averaged"}
+METHODS = {
+    "design": "Design-based",
+    "studentised": "Design-based, studentised",
+    "averaged": "Model-averaged",
+}
+
+
+def leading(results: Results, level: str = "individuals") -> pd.DataFrame:
+    """One level's rows of the abundance table, with each distinct estimate once and the leading method first."""
+    from distsamp.estimates import leading_rows
+
+    table = results.tables["abundance"]
+    return leading_rows(table[table["level"] == level])
 
 
 def quantity_of(rows: pd.DataFrame) -> str:
@@ -31,6 +45,8 @@ def confidence_level(estimate: Abundance) -> str:
 def interval_name(estimate: Abundance, rows: pd.DataFrame) -> str:
     """What the intervals of these rows are called."""
     kind = "confidence or credible" if (rows["method"] == "bayesian").any() else "confidence"
+    if (rows["method"] == "studentised").all():
+        kind = "studentised bootstrap confidence"
     return f"{confidence_level(estimate)} {kind} interval"
 
 
@@ -41,8 +57,15 @@ def for_each(rows: pd.DataFrame) -> str:
     return f", for each {listing(varied)}" if varied else ""
 
 
-def regional_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, headline: bool = False) -> Table:
-    """Abundance or density with its interval, from the rows of one level."""
+def regional_table(
+    estimate: Abundance,
+    rows: pd.DataFrame,
+    quantity: str,
+    *,
+    headline: bool = False,
+    headings: Mapping[str, str] = METHODS,
+) -> Table:
+    """Abundance or density with its interval, from the rows of one level. `headings` names the methods."""
     keys = [*estimate.by, "stratum"]
     rows = without_repeated_totals(rows, estimate.by)
     places, scenarios = rows[keys].drop_duplicates(), rows[["availability"]].drop_duplicates()
@@ -54,47 +77,57 @@ def regional_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, he
         columns.append(labels("Availability", places["availability"].replace(UNCORRECTED, "Uncorrected")))
     for name, some in rows.groupby(across, sort=False):
         aligned = places.merge(some, on=list(places), how="left")
-        heading = _heading(str(name), across, len(scenarios))
-        columns.append(Column(heading, [_cell(row, quantity) for row in aligned.to_dict("records")]))
+        heading = _heading(str(name), across, len(scenarios), headings)
+        columns.append(Column(heading, [estimate_cell(row, quantity) for row in aligned.to_dict("records")]))
 
-    level = rows["level"].iloc[0]
-    subject = (
-        f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} per {unit(estimate.units.area)}"
+    caption = (
+        f"{subject_of(estimate, rows, quantity)}{for_each(rows)}: estimate, {interval_name(estimate, rows)} and CV."
     )
-    caption = f"{subject}{for_each(rows)}: estimate, {interval_name(estimate, rows)} and CV."
-    notes = [*_correction_notes(estimate), *_row_notes(rows, keys)] if headline else []
-    return Table(caption, columns, strong=total_rows(places), notes=notes, headline=headline)
+    notes = [*_correction_notes(estimate), *row_notes(rows, keys)] if headline else []
+    strong = total_rows(places) if places["stratum"].nunique() > 1 else []
+    return Table(caption, columns, strong=strong, notes=notes, headline=headline)
 
 
-def _heading(name: str, across: str, scenarios: int) -> str:
+def subject_of(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> str:
+    """What the rows of one level measure, to start a caption."""
+    level = rows["level"].iloc[0]
+    return f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} per {unit(estimate.units.area)}"
+
+
+def _heading(name: str, across: str, scenarios: int, methods: Mapping[str, str]) -> str:
     if across == "method":
-        return METHODS.get(name, name.capitalize())
+        return methods.get(name, name.capitalize())
     return name if name != UNCORRECTED else "Uncorrected" if scenarios > 1 else "Estimate"
 
 
-def _cell(row: dict[str, Any], quantity: str) -> Cell:
+def estimate_cell(row: dict[str, Any], quantity: str) -> Cell:
+    """An estimate over its interval and CV."""
     prefix = "" if quantity == "abundance" else "density_"
     value, lower, upper = (number(row[column]) for column in (quantity, prefix + "lower", prefix + "upper"))
     if not value:
         return Cell("not estimated")
     # An interval of 0 to 0 would read as certainty that the stratum is empty.
-    if row[quantity] == 0 or not lower or not upper:
+    if not lower or not row[prefix + "upper"] > 0:
         return Cell(value, ["no interval"])
     spread = [f"CV {percent(row['cv'])}"] if number(row["cv"]) else []
     return Cell(value, [f"{lower} to {upper}", *spread])
 
 
+def multiplier_notes(estimate: Abundance) -> list[str]:
+    """The multipliers, which no heading shows."""
+    count = len(estimate.multipliers)
+    names = quoted((multiplier.name for multiplier in estimate.multipliers), count)
+    return [f"Every estimate includes the multiplier{'s' if count > 1 else ''} {names}."] if count else []
+
+
 def _correction_notes(estimate: Abundance) -> list[str]:
-    notes = []
-    if count := len(estimate.multipliers):
-        names = quoted((multiplier.name for multiplier in estimate.multipliers), count)
-        notes.append(f"Every estimate includes the multiplier{'s' * (count > 1)} {names}.")
+    notes = multiplier_notes(estimate)
     if estimate.availability:
         notes.append("Uncorrected means without a correction for availability.")
     return [" ".join(notes)] if notes else []
 
 
-def _row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
+def row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
     """Each distinct note of the rows once, after the places that it concerns."""
     if "note" not in rows:
         return []

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import rich.box
 import rich.table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from distsamp.errors import SurveyWarning
-from distsamp.report.blocks import Table
+from distsamp.errors import SurveyWarning, counted
+from distsamp.report.blocks import Cell, Table
 from distsamp.report.record import REPORT
 from distsamp.report.sections import headline
 from distsamp.report.wording import labels
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 # A table wider than the window must overflow it: squeezed to fit, it would lose digits.
 UNLIMITED_WIDTH = 10_000
+COLUMN_GAP = 3
+MOST_PANELS = 3  # of a wide table; more would push its totals far out of sight
 
 
 def show_results(results: Results, folder: Path) -> None:
@@ -71,13 +74,27 @@ def _show_warnings(warnings: Iterable[SurveyWarning]) -> None:
 
 def _show_table(table: Table) -> None:
     console = Console(width=UNLIMITED_WIDTH)
-    grid = _grid(table, console, separator=", ")
-    if console.measure(grid).maximum > Console().width:
-        grid = _grid(table, console, separator="\n")
-    say(f"\n{table.caption}\n")
-    console.print(grid)
+    say(f"\n{table.caption}")
+    panels = _panels(table)
+    for panel in panels[:MOST_PANELS]:
+        grid = _grid(panel, console, separator=", ")
+        if console.measure(grid).maximum > Console().width:
+            grid = _grid(panel, console, separator="\n")
+        say("")
+        console.print(grid)
+    if rest := sum(len(panel.columns) - 1 for panel in panels[MOST_PANELS:]):
+        say(f"The report has {counted(rest, 'more column')}.")
     for note in table.notes:
         say(note)
+
+
+def _panels(table: Table) -> list[Table]:
+    """A wide table in as few parts as fit the window."""
+    first, *others = (
+        max(cell_len(text) for cell in (Cell(column.heading), *column.cells) for text in (cell.text, *cell.details))
+        for column in table.columns
+    )
+    return table.panels(max(1, (Console().width - first) // (max(others, default=0) + COLUMN_GAP)))
 
 
 def _grid(table: Table, console: Console, separator: str) -> rich.table.Table:

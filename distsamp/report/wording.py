@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
@@ -11,6 +11,8 @@ from distsamp.report.blocks import Cell, Column
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from distsamp.estimates import Multiplier
 
 
 def unit(name: str | None) -> str:
@@ -57,6 +59,16 @@ def setting(value: float) -> str:
 def p_value(p: float) -> str:
     """A test's probability."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def levels_of(correction: Multiplier) -> list[str | None]:
+    """The levels for which a correction has values, or None alone where it has one value for all."""
+    return list(correction.value) if isinstance(correction.value, Mapping) else [None]
+
+
+def at_level(given: Any, level: str | None) -> Any:
+    """A correction's value, standard error or degrees of freedom at one of those levels."""
+    return given.get(level) if isinstance(given, Mapping) else given
 
 
 def labels(heading: str, values: Iterable[object]) -> Column:

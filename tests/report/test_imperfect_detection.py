@@ -77,16 +77,31 @@ def drawn(results):
     return {name: block.draw(Canvas().add_subplot()) for name, block in found.items()}
 
 
-def test_methods_stand_side_by_side_in_one_headline_table(everything):
-    (shown,) = headline(everything)
-    assert [column.heading for column in shown.columns[2:]] == ["Design-based", "Bootstrap", "Model-averaged"]
+@pytest.mark.parametrize(
+    ("leads", "methods"),
+    [
+        (True, {"studentised": "Design-based, studentised", "averaged": "Model-averaged"}),
+        (False, {"studentised": "Studentised", "design": "Log-normal, by formula", "bootstrap": "Percentile"}),
+    ],
+)
+def test_studentised_intervals_lead_and_the_bootstraps_section_has_the_others(everything, leads, methods):
+    tables = (block for block in report_blocks(everything) if isinstance(block, Table))
+    (shown,) = headline(everything) if leads else (one for one in tables if one.columns[-1].heading == "Percentile")
+    assert [column.heading for column in shown.columns[2:]] == list(methods.values())
     rows = everything.tables["abundance"].query("level == 'individuals'")
     rows = rows.set_index(["stratum", "availability", "method"])
     assert len(shown.rows) == 9
     for stratum, scenario, *cells in shown.rows:
-        for method, cell in zip(("design", "bootstrap", "averaged"), cells, strict=True):
+        for method, cell in zip(methods, cells, strict=True):
             row = rows.loc[stratum.text, scenario.text.lower(), method]
             assert cell.details[0] == f"{row['lower']:,.0f} to {row['upper']:,.0f}"
+
+
+def test_the_opening_sentence_has_the_studentised_interval(everything):
+    total = everything.tables["abundance"].query("method == 'studentised' and level == 'individuals'").iloc[2]
+    assert f"studentised bootstrap confidence interval {total['lower']:,.0f} to {total['upper']:,.0f}" in text(
+        everything
+    )
 
 
 def test_a_method_with_only_some_rows_joins_the_table_and_the_figure(everything):

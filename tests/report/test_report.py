@@ -13,6 +13,7 @@ import matplotlib.figure
 import pandas as pd
 import pytest
 
+from distsamp.display import number
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.report import write_output
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
@@ -102,17 +103,23 @@ def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
     assert any(note.startswith("Fog Bank") for note in table.notes)
 
 
-def test_an_empty_stratum_is_not_given_an_interval_of_zero(variant):
+def test_an_empty_stratum_has_its_upper_limit_in_the_table_the_words_and_the_plot(variant):
     added = {"Offshore,9000": "Offshore,9000\nShoal,700", ",effort\n": ",effort\nShoal,1,40\nShoal,2,40\n"}
-    (table,) = headline(variant(added))
-    assert [(row[1].text, row[1].details) for row in table.rows if row[0].text == "Shoal"] == [("0", ["no interval"])]
+    results = variant(added)
+    (table,), upper = headline(results), individuals(results, "uncorrected").set_index("stratum").loc["Shoal", "upper"]
+    assert [(row[1].text, row[1].details) for row in table.rows if row[0].text == "Shoal"] == [
+        ("0", [f"0 to {number(upper)}"])
+    ]
+    assert f'"Shoal" (upper limit {number(upper)} before correction)' in prose(results)
+    limits = results.parts["abundance"].plot(new_axes()).collections[0].get_segments()
+    assert [0, upper] in [list(segment[:, 0]) for segment in limits]
 
 
-def test_by_adds_its_column_to_the_regional_table(variant):
+def test_by_gives_each_group_a_row_and_the_plot_each_of_its_strata(variant):
     results = variant({"[detection]\n": '[abundance]\nby = ["beaufort"]\n[detection]\n'})
     (table,) = headline(results)
-    assert [(row[0].text, row[1].text) for row in table.rows][3] == ("0", "Total")
-    assert len(results.parts["abundance"].plot(new_axes()).get_yticks()) == len(table.rows) == 16
+    assert [row[0].text for row in table.rows] == ["0", "1", "2", "3"]
+    assert len(results.parts["abundance"].plot(new_axes()).get_yticks()) == 16
 
 
 def test_binned_distances_have_a_chi_square_test_and_no_qq_plot(variant):

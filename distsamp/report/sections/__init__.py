@@ -25,6 +25,7 @@ from distsamp.report.sections import (
     regions,
     robustness,
     selection,
+    unidentified,
     variance,
 )
 
@@ -100,6 +101,7 @@ FRAGMENTS: tuple[Fragment, ...] = (
     _if_present("abundance", "maps", "density_blocks"),
     estimator.blocks,
     effort.blocks,
+    unidentified.blocks,
     variance.blocks,
     bootstrap.blocks,
     robustness.group_size,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from distsamp.display import number
 from distsamp.report.blocks import Block, Cell, Column, Heading, Table
-from distsamp.report.wording import filled, labels, numbers, with_unit
+from distsamp.report.wording import at_level, filled, labels, levels_of, numbers, with_unit
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -21,14 +21,16 @@ def blocks(results: Results) -> Iterator[Block]:
     scenarios = estimate.availability
     sections = results.settings["availability"]
     yield Heading("Availability")
+    rows = [(scenario, level) for scenario in scenarios for level in levels_of(scenario)]
+    columns = [
+        labels("Scenario", (scenario.name for scenario, _ in rows)),
+        labels("For", ("" if level is None else f"{scenario.by}: {level}" for scenario, level in rows)),
+        Column("Value", [_cell(at_level(scenario.value, level)) for scenario, level in rows]),
+        Column("SE", [_cell(at_level(scenario.se, level)) for scenario, level in rows]),
+        Column("Source", [_source(scenario) for scenario, _ in rows], numeric=False),
+    ]
     yield Table(
-        "The share of animals that could be seen as the observers passed, under each scenario.",
-        [
-            labels("Scenario", (scenario.name for scenario in scenarios)),
-            Column("Value", [_cell(scenario.value) for scenario in scenarios]),
-            Column("SE", [_cell(scenario.se) for scenario in scenarios]),
-            Column("Source", list(map(_source, scenarios)), numeric=False),
-        ],
+        "The share of animals that could be seen as the observers passed, under each scenario.", filled(columns)
     )
     for scenario, section in zip(scenarios, sections, strict=True):
         if (animals := scenario.animals) is not None:
@@ -49,7 +51,5 @@ def _source(scenario: Availability) -> Cell:
     return Cell(f"{'Dive cycle' if scenario.animals is None else 'Tags'}: {scenario.origin}")
 
 
-def _cell(value: float | Mapping[str, float]) -> Cell:
-    if isinstance(value, Mapping):
-        return Cell("by stratum", [f"{stratum} {number(one)}" for stratum, one in value.items()])
+def _cell(value: float | None) -> Cell:
     return Cell(number(value) if value else "none")

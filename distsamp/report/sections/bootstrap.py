@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from math import isfinite
 from typing import TYPE_CHECKING
 
 from distsamp.columns import label
 from distsamp.display import TOTAL
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.regional import confidence_level, quantity_of
-from distsamp.report.wording import chance, labels, numbers
+from distsamp.report.regional import confidence_level, quantity_of, regional_table
+from distsamp.report.species import species_columns
+from distsamp.report.wording import at_level, chance, labels, levels_of, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 MOST_FIGURES = 6
+INTERVALS = {"studentised": "Studentised", "design": "Log-normal, by formula", "bootstrap": "Percentile"}
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -32,6 +36,7 @@ def blocks(results: Results) -> Iterator[Block]:
     outcome = f"{failed.sum():,} could not be fitted, and the intervals rest on the other {(~failed).sum():,}"
     yield Heading("Bootstrap")
     yield Paragraph(f"Of {counted(len(replicates), 'replicate')}, {outcome if failed.any() else 'none failed'}.")
+    yield _intervals(estimate)
     yield from _histograms(estimate)
     if failed.any():
         yield _tally("Replicates that could not be fitted, by cause.", "Cause", replicates["problem"])
@@ -40,6 +45,21 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Methods(
         " ".join(_sentences(estimate, len(replicates), int(failed.sum()), reselect, results.settings["seed"]))
     )
+
+
+def _intervals(estimate: Abundance) -> Table:
+    """The design-based estimate under each of its three intervals."""
+    import pandas as pd
+
+    from distsamp.estimates import SAME_ESTIMATE
+
+    rows = estimate.table[estimate.table["level"] == "individuals"]
+    if species_columns(estimate):
+        rows = rows[rows["stratum"] == TOTAL]
+    rows = pd.concat(rows[rows["method"] == method] for method in SAME_ESTIMATE)
+    table = regional_table(estimate, rows, quantity_of(rows), headings=INTERVALS)
+    note = "The report leads with the studentised intervals. Percentile ones are too narrow where transects are few."
+    return replace(table, notes=[note])
 
 
 def _histograms(estimate: Abundance) -> Iterator[Figure]:
@@ -54,7 +74,7 @@ def _histograms(estimate: Abundance) -> Iterator[Figure]:
         yield Figure(
             "bootstrap" + f"-{position}" * (len(groups) > 1),
             f"The total {quantity_of(totals)} in the bootstrap replicates{which}. Solid lines mark the estimate, and "
-            f"dotted ones its {confidence_level(estimate)} limits.{rest}",
+            f"dotted ones its {confidence_level(estimate)} studentised limits.{rest}",
             partial(plot_replicates, estimate.replicates, estimate.table, estimate.units, by=group),
             inches=(6.4, 3.0),
         )
@@ -76,9 +96,19 @@ def _sentences(estimate: Abundance, replicates: int, failed: int, reselect: bool
         yield "Each availability with a standard error was drawn anew in each replicate, from a beta distribution."
     if estimate.multipliers:
         yield "Each multiplier with a standard error was drawn anew in each replicate, from a log-normal distribution."
+    corrections = (*estimate.multipliers, *estimate.availability)
+    errors = ((at_level(one.se, level), at_level(one.df, level)) for one in corrections for level in levels_of(one))
+    if any(se and df and isfinite(df) for se, df in errors):
+        yield "Where that standard error has degrees of freedom, the draws allowed for its own uncertainty too."
     if failed:
         yield f"The {counted(failed, 'replicate')} in which the fit failed had no part in the intervals."
     yield (
-        "Bootstrap rows keep the design-based estimate, and take their standard error and "
-        f"{confidence_level(estimate)} percentile limits from the replicates."
+        f"The {confidence_level(estimate)} studentised (bootstrap-t) limits are on the log scale. Each replicate’s "
+        "departure from the estimate was divided by the standard error from its own transects, and the quantiles of "
+        "these ratios took the place of Student’s t. Each limit was kept between the log-normal one and three times "
+        "as far out."
+    )
+    yield (
+        "Studentised and percentile rows both keep the design-based estimate. Studentised rows also keep its standard "
+        "error, and percentile rows take theirs from the replicates."
     )

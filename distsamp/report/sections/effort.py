@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from distsamp.report.blocks import Block, Heading, Table
+from distsamp.display import TOTAL
+from distsamp.errors import listing
+from distsamp.report.blocks import Block, Cell, Heading, Table
+from distsamp.report.species import by_stratum, species_columns
 from distsamp.report.wording import (
     filled,
+    labels,
     numbers,
     percent,
     place_columns,
@@ -17,7 +21,11 @@ from distsamp.report.wording import (
 )
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distsamp.analysis import Results
+    from distsamp.report.blocks import Column
+    from distsamp.units import Units
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -27,23 +35,47 @@ def blocks(results: Results) -> Iterator[Block]:
     units = results.parts["survey"].units
     points = any(some.selected.window.transect == "point" for some in results.parts.get("detection", {}).values())
     by = list(effort.columns[: effort.columns.get_loc("stratum")])
-    rows = without_repeated_totals(effort, by)
-    rate = rows["encounter_rate"]
-    sizes = [numbers("Individuals", rows["individuals"]), numbers("Mean size", rows["mean_size"], "{:,.2f}".format)]
-    columns = [
-        *place_columns(rows, by),
+    species = species_columns(results.parts["abundance"]) if "abundance" in results.parts else []
+    per = "visit" if points else units.effort or "unit of effort"
+    rate = f"The encounter rate is sightings per {per}."
+    yield Heading("Effort and sightings")
+    if not species:
+        rows = without_repeated_totals(effort, by)
+        columns = [*place_columns(rows, by), *_searched(rows, units, points), *_seen(rows)]
+        yield Table(f"Effort, and the sightings that were used. {rate}", filled(columns), strong=total_rows(rows))
+        return
+    of_effort = [name for name in by if name not in species]
+    rows, totals = effort.drop_duplicates([*of_effort, "stratum"]), effort[effort["stratum"] == TOTAL]
+    yield Table(
+        f"Effort, which is the same for every {listing(species)}.",
+        filled([*place_columns(rows, of_effort), *_searched(rows, units, points)]),
+        strong=total_rows(rows),
+    )
+    yield Table(
+        f"The sightings that were used, over all strata. {rate}",
+        filled([*(labels(name, totals[name]) for name in by), *_seen(totals)]),
+    )
+    yield by_stratum("The number of sightings that were used in each stratum.", effort, by, _count, "effort.csv")
+
+
+def _searched(rows: pd.DataFrame, units: Units, points: bool) -> list[Column]:
+    return [
         numbers(with_unit("Area", units.area), rows["area"].where(rows["area"] > 0)),
         numbers("Points" if points else "Transects", rows["transects"]),
         numbers(with_unit("Effort", "visits" if points else units.effort), rows["effort"]),
+    ]
+
+
+def _seen(rows: pd.DataFrame) -> list[Column]:
+    rate = rows["encounter_rate"]
+    sizes = [numbers("Individuals", rows["individuals"]), numbers("Mean size", rows["mean_size"], "{:,.2f}".format)]
+    return [
         numbers("Sightings", rows["sightings"]),
         *([] if (rows["individuals"] == rows["sightings"]).all() else sizes),
         numbers("Encounter rate", rate),
         numbers("CV of rate", rows["encounter_rate_se"] / rate.where(rate > 0), percent),
     ]
-    per = "visit" if points else units.effort or "unit of effort"
-    yield Heading("Effort and sightings")
-    yield Table(
-        f"Effort, and the sightings that were used. The encounter rate is sightings per {per}.",
-        filled(columns),
-        strong=total_rows(rows),
-    )
+
+
+def _count(row: dict[str, Any]) -> Cell:
+    return Cell(f"{row['sightings']:,.0f}" if row["effort"] > 0 else "no effort")

@@ -1,4 +1,4 @@
-"""The estimates with which the report leads: the total in words, then the regional table."""
+"""The estimates with which the report leads: the total in words, then the regional or the species table."""
 
 from __future__ import annotations
 
@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 from distsamp.display import TOTAL, UNCORRECTED, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
-from distsamp.report.regional import confidence_level, quantity_of, regional_table
+from distsamp.report.regional import for_each, interval_name, leading, quantity_of, regional_table
+from distsamp.report.species import leading_scenario, species_columns, species_table
 from distsamp.report.wording import percent, unit
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distsamp.abundance import Abundance
     from distsamp.analysis import Results
 
@@ -20,30 +23,60 @@ def blocks(results: Results) -> Iterator[Block]:
     estimate = results.parts.get("abundance")
     if estimate is None:
         return
-    table = results.tables["abundance"]
-    individuals = table[table["level"] == "individuals"]
+    individuals = leading(results)
     quantity = quantity_of(individuals)
     yield Heading(quantity.capitalize())
-    leading = individuals[individuals["method"] == individuals["method"].iloc[0]]
-    totals = leading[leading["stratum"] == TOTAL]
+    first = individuals[individuals["method"] == individuals["method"].iloc[0]]
+    if species_columns(estimate):
+        shown = first[first["availability"] == leading_scenario(estimate)]
+        if words := " ".join(_about_species(estimate, individuals)):
+            yield Paragraph(words, lead=True)
+        yield species_table(estimate, shown, quantity, headline=True)
+        return
+    totals = first[first["stratum"] == TOTAL]
     if not estimate.by and totals[quantity].notna().all():
-        unsurveyed = leading["stratum"][leading["density"].isna()].unique()
-        left_out = f" This leaves out {quoted(unsurveyed)}, with no survey effort." if len(unsurveyed) else ""
-        others = " These figures are design-based; the table has each method’s." * (individuals["method"].nunique() > 1)
-        yield Paragraph(_in_words(estimate, totals.to_dict("records"), quantity) + left_out + others, lead=True)
+        sentences = [_in_words(estimate, totals, quantity), *_about_strata(estimate, first, quantity)]
+        if individuals["method"].nunique() > 1:
+            sentences.append("These figures are design-based; the table has each method’s.")
+        yield Paragraph(" ".join(sentences), lead=True)
     yield regional_table(estimate, individuals, quantity, headline=True)
 
 
-def _in_words(estimate: Abundance, totals: list[dict[str, Any]], quantity: str) -> str:
+def _about_species(estimate: Abundance, individuals: pd.DataFrame) -> Iterator[str]:
+    if estimate.availability:
+        first = ", the first scenario given" if len(estimate.availability) > 1 else ""
+        yield f"These estimates are corrected for availability under “{leading_scenario(estimate)}”{first}."
+    if estimate.proration is not None and len(estimate.proration):
+        yield "They include each species’ share of the unidentified sightings."
+    if estimate.availability or individuals["method"].nunique() > 1:
+        yield f"“Estimates by region” has them{for_each(individuals).lstrip(',')}."
+
+
+def _about_strata(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> Iterator[str]:
+    """The strata that add nothing to the total."""
+    strata = rows[(rows["stratum"] != TOTAL) & (rows["availability"] == UNCORRECTED)]
+    if len(unsurveyed := strata["stratum"][strata["density"].isna()]):
+        yield f"This leaves out {quoted(unsurveyed)}, with no survey effort."
+    upper = "upper" if quantity == "abundance" else "density_upper"
+    empty = strata[(strata["density"] == 0) & (strata[upper] > 0)]
+    if len(empty) and (strata["density"] > 0).any():
+        before = " before correction" if estimate.availability else ""
+        limits = (f'"{name}" (upper limit {number(most)}{before})' for name, most in empty[["stratum", upper]].values)
+        yield f"Nothing was seen in {listing(limits)}. The total’s interval does not allow for animals there."
+
+
+def _in_words(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> str:
     prefix = "" if quantity == "abundance" else "density_"
     per = "" if quantity == "abundance" else f" per {unit(estimate.units.area)}"
+    totals: list[dict[Any, Any]] = rows.to_dict("records")
 
     def phrase(total: dict[str, Any], noun: str = "") -> str:
-        if not total[quantity] > 0:
-            return f"0{noun}"
+        if not total[prefix + "upper"] > 0:
+            return f"{number(total[quantity])}{noun}"
         interval = f"{number(total[prefix + 'lower'])} to {number(total[prefix + 'upper'])}"
-        level = f"{confidence_level(estimate)} confidence interval " if noun else ""
-        return f"{number(total[quantity])}{noun} ({level}{interval}; CV {percent(total['cv'])})"
+        level = f"{interval_name(estimate, rows)} " if noun else ""
+        spread = f"; CV {percent(total['cv'])}" if total[quantity] > 0 else ""
+        return f"{number(total[quantity])}{noun} ({level}{interval}{spread})"
 
     uncorrected = next(total for total in totals if total["availability"] == UNCORRECTED)
     scenarios = [total for total in totals if total is not uncorrected]

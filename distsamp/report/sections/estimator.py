@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from distsamp.display import number
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Methods
 from distsamp.report.regional import confidence_level, quantity_of
-from distsamp.report.wording import setting
+from distsamp.report.wording import at_level, levels_of, setting
 
 if TYPE_CHECKING:
     from distsamp.abundance import Abundance
@@ -51,17 +51,32 @@ def _estimator_sentences(estimate: Abundance, results: Results) -> Iterator[str]
         yield "No areas were given, so only density is reported, and the total weights the strata by the area covered."
     if has_sizes and (results.settings.get("abundance") or {}).get("missing_size") == "mean":
         yield "Any group without a recorded size was given the mean size."
+    windows = [candidates.selected.window for candidates in results.parts.get("detection", {}).values()]
+    if any(window.guild for window in windows):
+        yield "A guild’s sightings were divided by the area that its own range of distances covered."
+    if any(doubt.code == "prorated" for doubt in estimate.warnings):
+        yield (
+            "A sighting without a distance took the probability of detection at its own covariates. It was weighted by "
+            "the share of its detection function’s measured sightings that lay within the distances used."
+        )
     if estimate.by:
         yield f"Separate estimates were made for each {' and '.join(estimate.by)}."
     meaning = f", which {ESTIMATORS[estimate.estimator]}" if estimate.estimator in ESTIMATORS else ""
     yield f"The variance of the encounter rate came from estimator {estimate.estimator}{meaning}."
     if any(doubt.code == "poisson-variance" for doubt in results.warnings):
         yield "Where the transects could not give a variance, the number of sightings was taken to be Poisson."
-    which = "design-based " * (estimate.table["method"].nunique() > 1)
+    which = "design-based " if estimate.table["method"].nunique() > 1 else ""
     yield (
         "The components of variance were combined by the delta method. "
         f"The {confidence_level(estimate)} {which}intervals are log-normal, with Satterthwaite’s degrees of freedom."
     )
+    if estimate.replicates is not None:
+        yield "The report leads with studentised bootstrap intervals, which are never narrower than these."
+    if (estimate.table["density"] == 0).any():
+        yield (
+            "Where nothing was seen the estimate is 0, and its upper limit is the Poisson limit for a count of 0 times "
+            "what one sighting of mean size and mean probability of detection would add."
+        )
 
 
 def _correction_sentences(estimate: Abundance) -> Iterator[str]:
@@ -78,32 +93,36 @@ def _correction_sentences(estimate: Abundance) -> Iterator[str]:
         yield from (f"“{one.name}” is {one.origin}." for one in estimate.availability if one.origin)
     else:
         yield "No availability scenario was applied."
+    columns = dict.fromkeys(
+        one.by for one in (*estimate.multipliers, *estimate.availability) if levels_of(one) != [None]
+    )
+    if columns:
+        yield (
+            f"Where values go by {' or '.join(columns)}, each sighting took its own, and the errors of the values were "
+            "taken as independent."
+        )
     if any(_is_exact(factor) for factor in (*estimate.multipliers, *estimate.availability)):
         yield "A value without a standard error was taken as exact, so its uncertainty is missing from the intervals."
 
 
 def _is_exact(factor: Any) -> bool:
-    strata = factor.value if isinstance(factor.value, Mapping) else [None]
-    return not all(_in_stratum(factor.se, stratum) for stratum in strata)
-
-
-def _in_stratum(value: Any, stratum: str | None) -> Any:
-    return value.get(stratum) if isinstance(value, Mapping) else value
+    return not all(at_level(factor.se, level) for level in levels_of(factor))
 
 
 def _factors(factors: tuple[Any, ...]) -> str:
-    """Multipliers or scenarios in words, such as: “calm” (0.5, SE 0.1) and “rough” (North 0.4; South 0.3)."""
+    """Multipliers or scenarios in words, such as: “calm” (0.5, SE 0.1) and “rough” (by species: fin 0.4; sei 0.3)."""
 
-    def stated(factor: Any, stratum: str | None) -> str:
-        value, se, df = (_in_stratum(part, stratum) for part in (factor.value, factor.se, factor.df))
+    def stated(factor: Any, level: str | None) -> str:
+        value, se, df = (at_level(part, level) for part in (factor.value, factor.se, factor.df))
         write = number if getattr(factor, "origin", "") else setting
-        words = write(value) if stratum is None else f"{stratum} {write(value)}"
+        words = write(value) if level is None else f"{level} {write(value)}"
         if se:
             words += f", SE {write(se)}" + (f" on {setting(df)} df" if df and isfinite(df) else "")
         return words
 
     def described(factor: Any) -> str:
-        strata = factor.value if isinstance(factor.value, Mapping) else [None]
-        return f"“{factor.name}” ({'; '.join(stated(factor, stratum) for stratum in strata)})"
+        levels = levels_of(factor)
+        by = "" if levels == [None] else f"by {factor.by}: "
+        return f"“{factor.name}” ({by}{'; '.join(stated(factor, level) for level in levels)})"
 
     return listing(map(described, factors), most=len(factors))

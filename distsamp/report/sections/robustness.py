@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from distsamp.display import number
+from distsamp.display import COLOURS, number
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import confidence_level
 from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, unit, with_unit
@@ -83,9 +83,13 @@ def truncation(results: Results) -> Iterator[Block]:
         strong=[position for position, distance in enumerate(rows["truncation"]) if distance == used],
         notes=[f"At {setting(at)} {units.distance}: {why}" for at, why in failed[["truncation", "problem"]].to_numpy()],
     )
+    group = table.groupby(list(estimate.by), sort=False, dropna=False).ngroup() if estimate.by else None
+    part = ""
+    if group is not None and group.max() >= len(COLOURS):
+        table, part = table[group < len(COLOURS)], f" These are the first {len(COLOURS)} of {group.max() + 1:,} totals."
     yield Figure(
         "truncation",
-        f"Total {quantity} against the truncation distance{interval}. The dotted line marks the truncation used.",
+        f"Total {quantity} against the truncation distance{interval}. The dotted line marks the truncation used.{part}",
         partial(plot_truncation, table, estimate.by, units, used=used),
         inches=(6.4, 3.0),
     )

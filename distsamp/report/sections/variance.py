@@ -10,7 +10,11 @@ from distsamp.report.blocks import Block, Cell, Column, Heading, Table
 from distsamp.report.wording import labels, percent
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distsamp.analysis import Results
+
+MOST_DETECTION_COLUMNS = 2
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -24,6 +28,11 @@ def blocks(results: Results) -> Iterator[Block]:
     if totals.empty:
         return
     keys = [*estimate.by, "availability"]
+    detection = totals["component"].str.startswith("detection (")
+    notes = []
+    if (count := totals["component"][detection].nunique()) > MOST_DETECTION_COLUMNS:
+        totals = _summed(totals.assign(component=totals["component"].mask(detection, "detection")), keys)
+        notes.append(f"Detection is the sum over {count} detection functions; variance.csv has each one’s part.")
     places = totals[keys].drop_duplicates()
     columns = [labels(name, places[name]) for name in estimate.by]
     if estimate.availability:
@@ -42,4 +51,12 @@ def blocks(results: Results) -> Iterator[Block]:
         "Each component’s share of the variance of the total, and its own CV. "
         "The largest share is where more data would narrow the interval most.",
         columns,
+        notes=notes,
     )
+
+
+def _summed(totals: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Components of one name as one. They are independent, so their shares and their squared CVs add."""
+    squared = totals.assign(cv=totals["cv"] ** 2)
+    sums = squared.groupby([*keys, "component"], sort=False, dropna=False, as_index=False)[["cv", "share"]].sum()
+    return sums.assign(cv=sums["cv"] ** 0.5)
