@@ -9,7 +9,7 @@ import numpy as np
 from distsamp.arrays import Array, Indices
 from distsamp.detection.adjustments import Adjusted
 from distsamp.detection.likelihood import SCALE_LIMITS, Likelihood
-from distsamp.detection.monotone import monotone_maximum, monotone_step
+from distsamp.detection.monotone import monotone_climb, monotone_maximum, monotone_step
 from distsamp.detection.newton import Optima, maximise
 from distsamp.detection.search import find_maximum
 from distsamp.errors import ModelError
@@ -42,7 +42,7 @@ def refit_key(likelihood: Likelihood, theta: Array, times: Array) -> Refit:
             np.empty((len(times), 0)), counts @ likelihood.terms(theta[None])[0], np.ones(len(times), dtype=bool)
         )
     elif isinstance(likelihood.key, Adjusted):
-        found = _one_by_one(likelihood, theta, times)
+        found = _adjusted(likelihood, theta, times, counts)
     else:
         found = _together(likelihood, theta, times, counts)
     problems = np.where(found.converged, "", NO_MAXIMUM).astype(object)
@@ -128,15 +128,12 @@ def _written_out(likelihood: Likelihood, times: Array) -> Likelihood:
     return Likelihood(likelihood.key, *data, likelihood.left, likelihood.measure)
 
 
-def _one_by_one(likelihood: Likelihood, theta: Array, times: Array) -> Optima:
-    """Constrained fits do not batch. Each starts from the full fit, and searches widely only if that fails."""
-    found = Optima(np.tile(theta, (len(times), 1)), np.full(len(times), -np.inf), np.zeros(len(times), dtype=bool))
-    for row, counts in enumerate(likelihood.counts_of(times)):
-        try:
-            with np.errstate(all="ignore"):
-                end = monotone_step(likelihood, theta, counts)
-            found.theta[row] = monotone_maximum(likelihood, theta[None], times[row]) if end is None else end
-        except ModelError:
-            continue
-        found.value[row], found.converged[row] = likelihood.value_and_gradient(found.theta[row], counts)[0], True
-    return found
+def _adjusted(likelihood: Likelihood, theta: Array, times: Array, counts: Array) -> Optima:
+    """Climb from the full fit. A replicate that does not settle is searched alone."""
+    best = monotone_climb(likelihood, np.tile(theta, (len(counts), 1)), counts)
+    for row in np.flatnonzero(~best.converged & (times.sum(axis=1) > len(theta))):
+        with suppress(ModelError), np.errstate(all="ignore"):
+            end = monotone_step(likelihood, theta, counts[row])
+            best.theta[row] = monotone_maximum(likelihood, theta[None], times[row]) if end is None else end
+            best.value[row], best.converged[row] = likelihood.value_and_gradient(best.theta[row], counts[row])[0], True
+    return best
