@@ -1,10 +1,14 @@
-"""The time for 999 bootstrap replicates of a real survey, and how far each is from a plain refit."""
+"""The time for 999 bootstrap replicates of a real survey, and how far each is from a plain refit.
 
+`--check N` compares only the first N replicates of each model with plain refits, which take nearly all of the time.
+"""
+
+import argparse
 import sys
 import time
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -21,6 +25,7 @@ from distsamp.abundance.resampling import Resampler
 from distsamp.arrays import Indices
 
 REPLICATES, MODEL = 999, "hr-beaufort"
+COSINE = {"adjustment": "cosine", "orders": [2]}
 TOTALS = "stratum == 'Total' and availability == 'uncorrected'"
 
 
@@ -82,18 +87,28 @@ def replicates_and_counts(case: Case) -> tuple[pd.DataFrame, Indices]:
     return replicates.query(TOTALS), np.concatenate([call.args[1] for call in watched.call_args_list])
 
 
-def figures() -> Iterator[Figure]:
+def figures(checked: int) -> Iterator[Figure]:
     if not (file := shared("cases/core/bering-beluga.toml")):
         return
-    case = Case.read(file)
-    seconds = min(processor_time(case) for _ in range(3))
-    yield Figure(f"{REPLICATES} replicates, Bering belugas, hazard-rate on Beaufort", seconds, 3, "s")
-    replicates, drawn = replicates_and_counts(case)
-    yield Figure("Replicates that failed", (replicates["problem"] != "").sum(), 0)
-    plain = [case.estimate(case.written_out(counts)).table.query(TOTALS)["abundance"].iloc[0] for counts in drawn]
-    differences = np.abs(replicates["abundance"].to_numpy() / plain - 1)
-    yield Figure("Largest relative difference from a plain refit", differences.max(), 1e-4)
+    bering = Case.read(file)
+    for name, changes, target in (
+        ("hazard-rate", {}, 1.5),
+        ("hazard-rate with a cosine", COSINE, 3),
+        ("half-normal with a cosine", COSINE | {"key": "half-normal"}, 3),
+    ):
+        case = replace(bering, model=bering.model | changes)
+        seconds = min(processor_time(case) for _ in range(3))
+        yield Figure(f"{REPLICATES} replicates, Bering belugas on Beaufort, {name}", seconds, target, "s")
+        replicates, drawn = replicates_and_counts(case)
+        yield Figure("  Replicates that failed", (replicates["problem"] != "").sum(), 0)
+        if checked:
+            tables = [case.estimate(case.written_out(counts)).table for counts in drawn[:checked]]
+            plain = [table.query(TOTALS)["abundance"].iloc[0] for table in tables]
+            differences = np.abs(replicates["abundance"].to_numpy()[:checked] / plain - 1)
+            yield Figure(f"  Largest relative difference from a plain refit, of {len(plain)}", differences.max(), 1e-4)
 
 
 if __name__ == "__main__":
-    sys.exit(report("Bootstrap", figures()))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", type=int, default=REPLICATES, choices=range(REPLICATES + 1), metavar="N")
+    sys.exit(report("Bootstrap", figures(parser.parse_args().check)))

@@ -35,7 +35,7 @@ from distsamp.progress import progress
 
 MOST_REPLICATES = 100_000
 _MOST_VALUES = 20_000_000
-_BATCH_TERMS = 60_000  # replicates times sightings in one piece of work; it must not depend on the number of workers
+_BATCH_TERMS = 64_000  # replicates times sightings in one piece of work; it must not depend on the number of workers
 _WILD = 10
 _ENOUGH_TRANSECTS = 20  # docs/coverage.md has the evidence
 
@@ -102,7 +102,7 @@ class Bootstrap:
         from joblib import Parallel, delayed
 
         sightings = max(1, *(len(function.units) for function in resampler.functions))
-        batch = int(np.clip(_BATCH_TERMS // sightings, 1, 125))
+        batch = int(np.clip(_BATCH_TERMS // sightings, 1, 250))
         tasks = (delayed(resampler.solve)(counts[first : first + batch]) for first in range(0, len(counts), batch))
         solved = []
         with progress("Bootstrap replicates", len(counts)) as advance:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import eval_hermitenorm
 
 from distsamp.arrays import Array
-from distsamp.detection.key import Key, Slopes
+from distsamp.detection.key import Key, Slopes, parameter_pairs
 from distsamp.errors import require_choice
 
 MOST_TERMS = 5
@@ -54,6 +54,22 @@ class Adjusted(Key):
         floored = np.maximum(ratio, _FLOOR)
         return log_key + np.log(floored), slopes + [slope * (ratio > _FLOOR) / floored for slope in ratio_slopes]
 
+    def expansion(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        own = len(local) - len(self.orders)
+        log_key, of_key = self.key.expansion(x, local[:own])
+        ratio, terms, on_line = self._series(x, local[own:])
+        floored, above = np.maximum(ratio, _FLOOR), ratio > _FLOOR
+        terms, on_line = [term * above / floored for term in terms], [zero * above for zero in on_line]
+        slopes = [term - zero for term, zero in zip(terms, on_line, strict=True)]
+        # log g is a sum of the key's part and the series' part, so no second derivative mixes the two.
+        unmixed = np.zeros(ratio.shape)
+        bends = [
+            on_line[i - own] * on_line[j - own] - terms[i - own] * terms[j - own] if j >= own else unmixed
+            for i, j in parameter_pairs(len(local))
+            if i >= own
+        ]
+        return log_key + np.log(floored), of_key[:own] + slopes + of_key[own:] + bends
+
     def edges(self, local: Array, lower: Array) -> list[Array]:
         panels = max(4, *self.orders)
         even = [np.full_like(lower, panel / panels) for panel in range(1, panels)]
@@ -62,9 +78,14 @@ class Adjusted(Key):
     def _factors(self, x: Array, local: Array) -> tuple[Array, Slopes, Array, Slopes]:
         """log k(x) and A(x) / A(0), each with its derivatives."""
         own = len(local) - len(self.orders)
-        terms = [SERIES[self.series](order, x) for order in self.orders]
-        on_line = [SERIES[self.series](order, np.zeros(1)) for order in self.orders]
-        level = 1 + sum(a * term for a, term in zip(local[own:], on_line, strict=True))
-        ratio = np.divide(1 + sum(a * term for a, term in zip(local[own:], terms, strict=True)), level)
-        slopes = [(term - ratio * zero) / level for term, zero in zip(terms, on_line, strict=True)]
+        ratio, terms, on_line = self._series(x, local[own:])
+        slopes = [term - ratio * zero for term, zero in zip(terms, on_line, strict=True)]
         return *self.key.log_g(x, local[:own]), ratio, slopes
+
+    def _series(self, x: Array, coefficients: Array) -> tuple[Array, Slopes, Slopes]:
+        """A(x), each h_j(x) and each h_j(0), all divided by A(0)."""
+        on_line = [SERIES[self.series](order, np.zeros(1)) for order in self.orders]
+        level = np.add(1, sum(a * zero for a, zero in zip(coefficients, on_line, strict=True)))
+        terms = [SERIES[self.series](order, x) / level for order in self.orders]
+        ratio = 1 / level + sum(a * term for a, term in zip(coefficients, terms, strict=True))
+        return ratio, terms, [zero / level for zero in on_line]

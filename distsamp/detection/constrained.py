@@ -19,12 +19,17 @@ _SLACK = 1e-10  # by which a constraint may fall short of 0, so that one made of
 _NEARLY_THERE = 1e-3
 _LONGEST_STEP = 1.0
 _SHORTEST_FRACTION = 1e-3
-_MOST_STEPS = 40
+_MOST_STEPS = 30
 _DIFFERENCE = 1e-6
 
 
 def maximise_constrained(
-    expansion: Expansion, constraints: Constraints, start: Array, limits: Array, leverage: Array
+    expansion: Expansion,
+    constraints: Constraints,
+    start: Array,
+    limits: Array,
+    leverage: Array,
+    known: Optima | None = None,
 ) -> Optima:
     """Climb from each row of `start` to a maximum at which no constraint is negative.
 
@@ -51,6 +56,8 @@ def maximise_constrained(
             gain[moved] = (gradient * step)[moved].sum(axis=1) + (penalty * shortfall)[moved]
             converged[moved] = (np.abs(gain[moved]) < _GAIN) & (shortfall[moved] < 100 * _SLACK)
             active = active[~converged[active] & np.isfinite(gain[active]) & (fraction[active] > _SHORTEST_FRACTION)]
+            if known is not None:
+                active = active[~known.reached(active, theta[active] + step[active], value[active])]
             if not len(active):
                 break
             trial = np.clip(theta[active] + fraction[active, None] * step[active], limits[:, 0], limits[:, 1])
@@ -62,8 +69,8 @@ def maximise_constrained(
             fraction[active] = np.where(better, np.minimum(3 * fraction[active], 1), fraction[active] / 3)
             moved = active[better]
             theta[moved] = trial[better]
-            for known, new in zip((value, gradient, hessian, margins, normals), found, strict=True):
-                known[moved] = new[better]
+            for held, new in zip((value, gradient, hessian, margins, normals), found, strict=True):
+                held[moved] = new[better]
     return Optima(theta, value, converged)
 
 

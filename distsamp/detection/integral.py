@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.detection.key import TINY, Key
+from distsamp.detection.key import TINY, Key, parameter_pairs
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS[:, None] / 2
@@ -55,9 +55,9 @@ def _panels(limits: Array) -> tuple[Array, Array]:
 
 
 def log_integral(
-    key: Key, local: Array, lower: Array | float, upper: Array | float, measure: Measure
+    key: Key, local: Array, lower: Array | float, upper: Array | float, measure: Measure, twice: bool = False
 ) -> tuple[Array, Array]:
-    """log I(lower, upper), and its derivative in each local parameter.
+    """log I(lower, upper), and its derivative in each local parameter; with `twice`, then its second derivatives.
 
     `local` has the parameters on its first axis. The limits broadcast against its other axes.
     """
@@ -65,18 +65,23 @@ def log_integral(
     size = int(np.prod(shape))
     flat = local.reshape(len(local), size)
     starts, ends = np.broadcast_to(lower, shape).ravel(), np.broadcast_to(upper, shape).ravel()
-    value, slopes = np.empty(size), np.empty_like(flat)
+    pairs = parameter_pairs(len(local)) if twice else []
+    value, slopes = np.empty(size), np.empty((len(local) + len(pairs), size))
     for first in range(0, size, _CHUNK):
         part = slice(first, first + _CHUNK)
         x, weights = quadrature(key, flat[:, part], starts[part], ends[part], measure)
-        log_g, derivatives = key.log_g(x, flat[:, part])
+        log_g, derivatives = (key.expansion if twice else key.log_g)(x, flat[:, part])
         top = log_g.max(axis=0)
         weights *= np.exp(np.maximum(log_g - top, -200.0))
         total = np.maximum(weights.sum(axis=0), TINY)
         value[part] = top + np.log(total)
         for slope, derivative in zip(slopes, derivatives, strict=True):
             slope[part] = np.einsum("ij,ij->j", weights, derivative) / total
-    return value.reshape(shape), slopes.reshape(local.shape)
+        # A second derivative of log I is the mean of log g's, plus the covariance of the two first derivatives.
+        for bend, (i, j) in zip(slopes[len(local) :], pairs, strict=True):
+            product = np.einsum("ij,ij,ij->j", weights, derivatives[i], derivatives[j]) / total
+            bend[part] += product - slopes[i, part] * slopes[j, part]
+    return value.reshape(shape), slopes.reshape(len(slopes), *shape)
 
 
 def log_detected(

@@ -10,6 +10,12 @@ from distsamp.arrays import Array
 
 Slopes = list[Array]
 TINY = 1e-300
+_STEP = 1e-7
+
+
+def parameter_pairs(size: int) -> list[tuple[int, int]]:
+    """The pairs of local parameters, in the order in which second derivatives are listed."""
+    return [(i, j) for i in range(size) for j in range(i + 1)]
 
 
 class Key:
@@ -27,6 +33,13 @@ class Key:
     def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
         """log g(x), and its derivative in each local parameter."""
         raise NotImplementedError
+
+    def expansion(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        """`log_g`, with the second derivatives after the first. A key that has their formulas is faster with them."""
+        log_g, slopes = self.log_g(x, local)
+        steps = _STEP * np.eye(len(local)).reshape(len(local), len(local), *[1] * (local.ndim - 1))
+        beside = [self.log_g(x, local + step)[1] for step in steps]
+        return log_g, slopes + [(beside[j][i] - slopes[i]) / _STEP for i, j in parameter_pairs(len(local))]
 
     def edges(self, local: Array, lower: Array) -> list[Array]:
         """Rising distances between which g is smooth enough for one panel of the integral from `lower`."""

@@ -21,6 +21,10 @@ class HalfNormal(Key):
         square = x * x * np.exp(-2 * local[0])
         return -square / 2, [square]
 
+    def expansion(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        log_g, (square,) = self.log_g(x, local)
+        return log_g, [square, -2 * square]
+
     def edges(self, local: Array, lower: Array) -> list[Array]:
         return [np.hypot(lower, reach * np.exp(local[0])) for reach in (1.6, 3.0, 4.5, 7.0)]
 
@@ -35,18 +39,27 @@ class HazardRate(Key):
     shape_starts = tuple((math.log(power),) for power in (0.8, 2.0, 5.0, 15.0, 100.0))
 
     def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
-        power = np.exp(local[1])
-        v = power * (np.log(np.maximum(x, TINY)) - local[0])
-        # Below -5 the curve is 1 to the last digit, and above 40 it is exp(-v).
-        held = np.clip(v, -5.0, 40.0)
-        hazard = np.exp(-held)
-        g = -np.expm1(-hazard)
-        fall = hazard * (1 - g) / g
-        return np.log(g) - np.maximum(v - 40, 0), [fall * power, -fall * v]
+        log_g, v, fall, _ = self._in_log_distance(x, local)
+        return log_g, [fall * np.exp(local[1]), -fall * v]
+
+    def expansion(self, x: Array, local: Array) -> tuple[Array, Slopes]:
+        log_g, v, fall, ratio = self._in_log_distance(x, local)
+        power, bend = np.exp(local[1]), fall * (1 - ratio)
+        mixed = fall - bend * v
+        return log_g, [fall * power, -fall * v, bend * power**2, mixed * power, -mixed * v]
 
     def edges(self, local: Array, lower: Array) -> list[Array]:
         width = np.exp(-local[1])
         return [np.exp(np.minimum(local[0] + v * width, 1.0)) for v in (-3.5, -1.5, 0.5, 3.0, 8.0, 20.0)]
+
+    def _in_log_distance(self, x: Array, local: Array) -> tuple[Array, Array, Array, Array]:
+        """log g; v = b log(x/σ); how fast log g falls with v; and exp(-v) / g."""
+        v = np.exp(local[1]) * (np.log(np.maximum(x, TINY)) - local[0])
+        # Below -5 the curve is 1 to the last digit, and above 40 it is exp(-v).
+        hazard = np.exp(-np.clip(v, -5.0, 40.0))
+        g = -np.expm1(-hazard)
+        ratio = hazard / g
+        return np.log(g) - np.maximum(v - 40, 0), v, ratio * (1 - g), ratio
 
 
 class Uniform(Key):

@@ -7,16 +7,18 @@ the same list with other counts.
 Parameters are the coefficients of log σ on the design matrix, then the shapes. Distances are in units of w.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
 from distsamp.arrays import Array, Indices
 from distsamp.detection.integral import Measure, log_integral
-from distsamp.detection.key import Key
+from distsamp.detection.key import Key, parameter_pairs
 
 SCALE_LIMITS = (np.log(1e-5), 14.0)
 _COEFFICIENT_LIMIT = 30.0
-_STEP = 1e-7
+_CHUNK = 10_000  # terms at a time, so that they stay in the processor's cache
 
 
 def distinct(rows: Array) -> tuple[Array, Indices]:
@@ -101,35 +103,46 @@ class Likelihood:
         return slopes[self._terms[0]] - slopes[self._terms[1]]
 
     def expansion(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
-        """Value, gradient and Hessian at each row of `theta`.
+        """Value, gradient and Hessian at each row of `theta`, with the same row of `counts`.
 
-        The Hessian takes differences of the analytic gradient in the few local parameters, so its cost does not grow
-        with the number of covariates.
+        Second derivatives are taken in the few local parameters, so their cost does not grow with the number of
+        covariates.
         """
-        local = local_parameters(self.key, theta, self.rows)
-        size = len(local)
-        value, slopes = self._evaluate(local[:, None] + _STEP * np.eye(size, size + 1, 1)[:, :, None, None])
-        slopes *= counts
-        bends = (slopes[:, 1:] - slopes[:, :1]) / _STEP
-        ends = np.cumsum([0] + [block.shape[1] for block in self._blocks])
-        gradient, hessian = np.empty(theta.shape), np.empty((*theta.shape, theta.shape[1]))
-        for i, block in enumerate(self._blocks):
-            gradient[:, ends[i] : ends[i + 1]] = slopes[i, 0] @ block
-            for j, other in enumerate(self._blocks):
-                hessian[:, ends[i] : ends[i + 1], ends[j] : ends[j + 1]] = (block.T * bends[i, j][:, None]) @ other
-        return (value[0] * counts).sum(axis=-1), gradient, (hessian + hessian.swapaxes(1, 2)) / 2
+        # Replicates start from one point, where their terms are the same.
+        if len(counts) > 1 and (theta == theta[0]).all():
+            return self._summed(theta[:1], counts)
+        counts, size = np.broadcast_to(counts, (len(theta), len(self._row))), -(-_CHUNK // len(self._row))
+        parts = [self._summed(theta[at : at + size], counts[at : at + size]) for at in range(0, len(theta), size)]
+        value, gradient, hessian = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return value, gradient, hessian
+
+    def _summed(self, theta: Array, counts: Array) -> tuple[Array, Array, Array]:
+        value, derivatives = self._evaluate(local_parameters(self.key, theta, self.rows), twice=True)
+        derivatives, blocks = derivatives * counts, self._blocks
+        ends = np.cumsum([0] + [block.shape[1] for block in blocks])
+        spans = [slice(start, end) for start, end in pairwise(ends)]
+        gradient, hessian = np.empty((len(counts), ends[-1])), np.empty((len(counts), ends[-1], ends[-1]))
+        for span, block, slope in zip(spans, blocks, derivatives[: len(blocks)], strict=True):
+            gradient[:, span] = slope @ block
+        for (i, j), bend in zip(parameter_pairs(len(blocks)), derivatives[len(blocks) :], strict=True):
+            part = (blocks[i].T * bend[:, None]) @ blocks[j]
+            hessian[:, spans[i], spans[j]], hessian[:, spans[j], spans[i]] = part, part.swapaxes(1, 2)
+        return (value * counts).sum(axis=-1), gradient, hessian
 
     def _by_term(self, theta: Array) -> tuple[Array, Array]:
         value, slopes = self._evaluate(local_parameters(self.key, theta[None], self.rows)[:, 0])
         return value, chained(self.key, slopes, self.rows[self._row])
 
-    def _evaluate(self, local: Array) -> tuple[Array, Array]:
+    def _evaluate(self, local: Array, twice: bool = False) -> tuple[Array, Array]:
         local, exact = local[..., self._row], self._exact
-        value, slopes = np.empty(local.shape[1:]), np.empty_like(local)
-        value[..., :exact], derivatives = self.key.log_g(self._lower[:exact], local[..., :exact])
+        on_sightings, derivatives = (self.key.expansion if twice else self.key.log_g)(
+            self._lower[:exact], local[..., :exact]
+        )
+        value, slopes = np.empty(local.shape[1:]), np.empty((len(derivatives), *local.shape[1:]))
+        value[..., :exact] = on_sightings
         for slope, derivative in zip(slopes, derivatives, strict=True):
             slope[..., :exact] = derivative
         value[..., exact:], slopes[..., exact:] = log_integral(
-            self.key, local[..., exact:], self._lower[exact:], self._upper[exact:], self.measure
+            self.key, local[..., exact:], self._lower[exact:], self._upper[exact:], self.measure, twice
         )
         return value, slopes

@@ -17,6 +17,7 @@ _GAIN = 1e-10  # stop when a step promises less log-likelihood than this
 _STALLED_GAIN = 1e-4  # or, where rounding or a ridge allows no more, than this
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 200
+_SAME_PEAK = 0.02
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,32 @@ class Optima:
     value: Array
     converged: Mask
 
+    def of(self, rows: Indices) -> "Optima":
+        return Optima(self.theta[rows], self.value[rows], self.converged[rows])
 
-def maximise(expansion: Expansion, start: Array, limits: Array, leverage: Array, rivals: bool = False) -> Optima:
+    def to_beat(self) -> Array:
+        """The value at each peak, or -∞ where the search found none."""
+        return np.where(self.converged, self.value, -np.inf)
+
+    def reached(self, rows: Indices, theta: Array, value: Array) -> Mask:
+        """Whether other searches of these rows, which have climbed to `value`, step to the same peaks from below."""
+        near = np.abs(theta[:, : self.theta.shape[1]] - self.theta[rows]).max(axis=1) < _SAME_PEAK
+        return near & self.converged[rows] & (value < self.value[rows])
+
+
+def maximise(
+    expansion: Expansion,
+    start: Array,
+    limits: Array,
+    leverage: Array,
+    rivals: bool = False,
+    known: Optima | None = None,
+) -> Optima:
     """Climb from each row of `start`.
 
     `expansion(theta, which)` gives the value, gradient and Hessian of problems `which`. `leverage` is how far one unit
     of each parameter can move a linear predictor. `rivals` are searches of one problem: one that comes close to a
-    higher one is dropped.
+    higher one is dropped. So is a search that heads for the peak already `known` for its row.
     """
     theta = np.clip(start, limits[:, 0], limits[:, 1])
     active = np.arange(len(theta))
@@ -48,8 +68,10 @@ def maximise(expansion: Expansion, start: Array, limits: Array, leverage: Array,
             )
             going = (gain[active] > _GAIN) & (reach[active] > 1e-9)
             if rivals and len(theta) > 1:
-                near = np.abs((theta[active] + step)[:, None] - theta).max(axis=2) < 0.02
+                near = np.abs((theta[active] + step)[:, None] - theta).max(axis=2) < _SAME_PEAK
                 going &= ~(near & (value > value[active, None] + gain[active, None] / 2)).any(axis=1)
+            if known is not None:
+                going &= ~known.reached(active, theta[active] + step, value[active])
             active, step, length = active[going], step[going], length[going]
             if not len(active):
                 break

@@ -9,7 +9,7 @@ import numpy as np
 from distsamp.arrays import Array, Indices
 from distsamp.detection.adjustments import Adjusted
 from distsamp.detection.likelihood import SCALE_LIMITS, Likelihood
-from distsamp.detection.monotone import monotone_climb, monotone_maximum, monotone_step
+from distsamp.detection.monotone import monotone_climb, monotone_maximum, other_starts
 from distsamp.detection.newton import Optima, maximise
 from distsamp.detection.search import find_maximum
 from distsamp.errors import ModelError
@@ -17,11 +17,16 @@ from distsamp.errors import ModelError
 NO_MAXIMUM = "the search did not settle"
 _SCALES = np.linspace(-2.5, 1.5, 9)
 _RANKS = 20
-_GRID_PART = 64  # points at a time, which bounds the memory
+_GRID_PART = 32  # points at a time, which bounds the memory
 _SLOPE_FACTORS = (0.0, 0.5, 1.0, 2.0)
 _STRONG_SLOPES = (-1.5, -0.5, 0.5, 1.5)
 _RULED_OUT = 15.0  # log-likelihood by which a shape must trail at the usual slopes for strong ones not to be tried
 _RIVAL = 5.0  # log-likelihood within which a start on another shape may yet lead to a higher peak
+_RIVAL_PEAK = 1.0  # the same for a start at another replicate's peak
+_OTHER_SHAPE = 0.8  # how far a trial shape must lie from a peak's to be worth a start
+_OTHER_PEAK = 0.3  # how far apart in some parameter two peaks must lie to count as two
+_SCOUTS = 3  # replicates that try each of an adjusted key's other starts
+_DISTINCT = 1e-4  # log-likelihood by which two searches must differ to have found two peaks
 _CLOSE = 0.5  # log-likelihood within which a second peak suggests a third, higher than both
 
 
@@ -42,7 +47,7 @@ def refit_key(likelihood: Likelihood, theta: Array, times: Array) -> Refit:
             np.empty((len(times), 0)), counts @ likelihood.terms(theta[None])[0], np.ones(len(times), dtype=bool)
         )
     elif isinstance(likelihood.key, Adjusted):
-        found = _adjusted(likelihood, theta, times, counts)
+        found = _adjusted(likelihood, likelihood.key, theta, times, counts)
     else:
         found = _together(likelihood, theta, times, counts)
     problems = np.where(found.converged, "", NO_MAXIMUM).astype(object)
@@ -57,31 +62,20 @@ def refit_key(likelihood: Likelihood, theta: Array, times: Array) -> Refit:
 def _together(likelihood: Likelihood, theta: Array, times: Array, counts: Array) -> Optima:
     """Climb from the full fit and from other shapes. A replicate that shows rival peaks is searched in full."""
 
-    def climb(starts: Array, rows: Indices) -> Optima:
+    def climb(starts: Array, rows: Indices, known: Optima | None = None) -> Optima:
         def expansion(theta: Array, which: Indices) -> tuple[Array, Array, Array]:
             return likelihood.expansion(theta, counts[rows[which]])
 
-        return maximise(expansion, starts, likelihood.limits, likelihood.leverage)
+        return maximise(expansion, starts, likelihood.limits, likelihood.leverage, known=known)
 
-    best, width = climb(np.tile(theta, (len(counts), 1)), np.arange(len(counts))), likelihood.matrix.shape[1]
-    contested = np.zeros(len(counts), dtype=bool)
-    for shape in likelihood.key.shape_starts if likelihood.key.shapes else ():
-        rows = np.flatnonzero((np.abs(best.theta[:, width:] - shape).max(axis=1) > 0.8) | ~best.converged)
-        if not len(rows):
-            continue
-        to_beat = np.where(best.converged[rows], best.value[rows], -np.inf)
-        starts, values = _starts_on_shape(likelihood, theta, shape, counts[rows], to_beat)
-        hopeful = values >= to_beat - _RIVAL
-        rows, to_beat = rows[hopeful], to_beat[hopeful]
-        if not len(rows):
-            continue
-        other = climb(starts[hopeful], rows)
-        sound = other.converged & ~((other.theta[:, 0] <= SCALE_LIMITS[0]) & (likelihood.far == 0).any())
-        lead = np.where(sound, other.value, np.nan) - to_beat
-        contested[rows] |= (lead > -_CLOSE) & (np.abs(lead) > 1e-4)
-        wins = lead > 1e-7
-        best.theta[rows[wins]], best.value[rows[wins]] = other.theta[wins], other.value[wins]
-        best.converged[rows[wins]] = True
+    best = climb(np.tile(theta, (len(counts), 1)), np.arange(len(counts)))
+    if not likelihood.key.shapes:
+        return best
+    starts, rows = _starts_on_other_shapes(likelihood, theta, counts, best)
+    if not len(rows):
+        return best
+    lead = _keep_higher(likelihood, best, rows, climb(starts, rows, best.of(rows)))
+    contested = np.isin(np.arange(len(counts)), rows[(lead > -_CLOSE) & (np.abs(lead) > _DISTINCT)])
     for row in np.flatnonzero(contested & (times.sum(axis=1) > len(theta))):
         sample = _written_out(likelihood, times[row])
         with suppress(ModelError):
@@ -90,17 +84,103 @@ def _together(likelihood: Likelihood, theta: Array, times: Array, counts: Array)
     return best
 
 
+def _adjusted(likelihood: Likelihood, key: Adjusted, theta: Array, times: Array, counts: Array) -> Optima:
+    """Climb under the constraints from the full fit or the replicate's key alone, whichever fits it better.
+
+    A replicate that settles from neither is searched alone.
+    """
+    terms, full = len(key.orders), np.tile(theta, (len(counts), 1))
+    unbent, alone_is_better = np.zeros(full.shape), np.zeros((len(counts), 1), dtype=bool)
+    if key.scaled:
+        alone = _together(likelihood.varied(key=key.key), theta[:-terms], times, counts)
+        unbent[:, :-terms], alone_is_better = (
+            alone.theta,
+            alone.value[:, None] > _values_at(likelihood, theta[None], counts),
+        )
+    best = monotone_climb(likelihood, np.where(alone_is_better, unbent, full), counts)
+    rows = np.flatnonzero(~best.converged)
+    if len(rows):
+        starts = np.where(alone_is_better, full, unbent)[rows]
+        _keep_higher(likelihood, best, rows, monotone_climb(likelihood, starts, counts[rows]))
+    for row in np.flatnonzero(~best.converged & (times.sum(axis=1) > len(theta))):
+        with suppress(ModelError):
+            best.theta[row] = monotone_maximum(likelihood, np.array([unbent[row], theta]), times[row])
+            best.value[row], best.converged[row] = likelihood.value_and_gradient(best.theta[row], counts[row])[0], True
+    if key.scaled:
+        _try_other_starts(likelihood, np.median(unbent, axis=0), counts, best)
+        _swap_peaks(likelihood, counts, best)
+    return best
+
+
+def _try_other_starts(likelihood: Likelihood, unbent: Array, counts: Array, best: Optima) -> None:
+    """Climb from each of a plain fit's other starts, in the few replicates that it suits best."""
+    starts = np.clip(other_starts(likelihood, unbent), *likelihood.limits.T)
+    leads = _leads_elsewhere(likelihood, starts, counts, best)
+    suited = np.argsort(-leads, axis=0)[:_SCOUTS]
+    starts, rows = np.tile(starts, (len(suited), 1)), suited.ravel()
+    _keep_higher(likelihood, best, rows, monotone_climb(likelihood, starts, counts[rows], best.of(rows)))
+
+
+def _swap_peaks(likelihood: Likelihood, counts: Array, best: Optima) -> None:
+    """Replicates' peaks are much alike. So each climbs from a distant one that fits it nearly as well."""
+    peaks = best.theta[best.converged]
+    while len(peaks):
+        leads = _leads_elsewhere(likelihood, peaks, counts, best)
+        rows = np.flatnonzero(leads.max(axis=1) > -_RIVAL_PEAK)
+        if not len(rows):
+            return
+        other = monotone_climb(likelihood, peaks[leads[rows].argmax(axis=1)], counts[rows], best.of(rows))
+        peaks = other.theta[_keep_higher(likelihood, best, rows, other) > _DISTINCT]
+
+
+def _leads_elsewhere(likelihood: Likelihood, points: Array, counts: Array, best: Optima) -> Array:
+    """By how much each point beats each replicate's best peak; -∞ where it lies beside that peak."""
+    beside = (np.abs(best.theta[:, None] - points).max(axis=2) < _OTHER_PEAK) & best.converged[:, None]
+    with np.errstate(invalid="ignore"):
+        leads = _values_at(likelihood, points, counts) - best.to_beat()[:, None]
+    return np.where(beside | np.isnan(leads), -np.inf, leads)
+
+
+def _values_at(likelihood: Likelihood, points: Array, counts: Array) -> Array:
+    """Each replicate's log-likelihood at each point. The terms are the same for all, so this costs one product."""
+    parts = np.array_split(points, -(-len(points) // _GRID_PART))
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(np.hstack([counts @ likelihood.terms(part).T for part in parts]), nan=-np.inf)
+
+
+def _keep_higher(likelihood: Likelihood, best: Optima, rows: Indices, other: Optima) -> Array:
+    """Put in `best` each replicate's highest peak. Gives how far each of the `other` searches led it before."""
+    sound = other.converged & ~((other.theta[:, 0] <= SCALE_LIMITS[0]) & (likelihood.far == 0).any())
+    lead = np.where(sound, other.value, np.nan) - best.to_beat()[rows]
+    wins = np.flatnonzero(lead > 1e-7)
+    for search in wins[np.argsort(other.value[wins])]:
+        row = rows[search]
+        best.theta[row], best.value[row], best.converged[row] = other.theta[search], other.value[search], True
+    return lead
+
+
+def _starts_on_other_shapes(likelihood: Likelihood, theta: Array, counts: Array, best: Optima) -> tuple[Array, Indices]:
+    """Starts on other shapes than a replicate's best that fit nearly as well, and the replicate of each."""
+    width, to_beat = likelihood.matrix.shape[1], best.to_beat()
+    starts, owners = [np.empty((0, len(theta)))], [np.empty(0, dtype=np.intp)]
+    for shape in likelihood.key.shape_starts:
+        rows = np.flatnonzero((np.abs(best.theta[:, width:] - shape).max(axis=1) > _OTHER_SHAPE) | ~best.converged)
+        if len(rows):
+            points, values = _starts_on_shape(likelihood, theta, shape, counts[rows], to_beat[rows])
+            hopeful = values > to_beat[rows] - _RIVAL
+            starts.append(points[hopeful])
+            owners.append(rows[hopeful])
+    return np.concatenate(starts), np.concatenate(owners)
+
+
 def _starts_on_shape(
     likelihood: Likelihood, theta: Array, shape: Sequence[float], counts: Array, to_beat: Array
 ) -> tuple[Array, Array]:
     """Each replicate's best point on a grid of scales and slopes, and its log-likelihood."""
 
     def best_of(points: list[list[float]], counts: Array) -> tuple[Array, Array]:
-        # Terms at fixed parameters are the same for every replicate, so a whole grid costs one product.
         grid = np.clip(np.array([[*point, *shape] for point in points]), *likelihood.limits.T)
-        parts = np.array_split(grid, -(-len(grid) // _GRID_PART))
-        with np.errstate(all="ignore"):
-            values = np.nan_to_num(np.hstack([counts @ likelihood.terms(part).T for part in parts]), nan=-np.inf)
+        values = _values_at(likelihood, grid, counts)
         return grid[values.argmax(axis=1)], values.max(axis=1)
 
     def at_sightings(slopes: Array) -> list[list[float]]:
@@ -126,14 +206,3 @@ def _written_out(likelihood: Likelihood, times: Array) -> Likelihood:
     some = np.repeat(np.arange(len(times)), times.astype(np.intp))
     data = likelihood.matrix[some], likelihood.near[some], likelihood.far[some]
     return Likelihood(likelihood.key, *data, likelihood.left, likelihood.measure)
-
-
-def _adjusted(likelihood: Likelihood, theta: Array, times: Array, counts: Array) -> Optima:
-    """Climb from the full fit. A replicate that does not settle is searched alone."""
-    best = monotone_climb(likelihood, np.tile(theta, (len(counts), 1)), counts)
-    for row in np.flatnonzero(~best.converged & (times.sum(axis=1) > len(theta))):
-        with suppress(ModelError), np.errstate(all="ignore"):
-            end = monotone_step(likelihood, theta, counts[row])
-            best.theta[row] = monotone_maximum(likelihood, theta[None], times[row]) if end is None else end
-            best.value[row], best.converged[row] = likelihood.value_and_gradient(best.theta[row], counts[row])[0], True
-    return best
