@@ -22,6 +22,11 @@ def require_effort(survey: Survey, points: bool) -> None:
             "Line transects need their lengths, and there is no effort column. "
             'Name it in columns, or set transect = "point".'
         )
+    if points and parts_of(survey).account is not None:
+        raise InputError(
+            'transect = "point" counts visits to points, and [tracks] gives lengths of line. List the points and their '
+            'visits in [transects] or a flat file; or, for a survey along the track, set transect = "line".'
+        )
     problems = Problems()
     for quantity in ("distance", "area") if points else ("distance", "effort", "area"):
         with problems.noting():
