@@ -7,7 +7,7 @@ import numpy as np
 
 from distsamp.abundance.detection_weights import Weights, weigh
 from distsamp.abundance.horvitz_thompson import horvitz_thompson
-from distsamp.abundance.kinds import Kind, split_into_kinds
+from distsamp.abundance.kinds import Kind, sorts_of_animal, split_into_kinds
 from distsamp.abundance.size_bias import SizeBias, SizeTest, corrected_sizes
 from distsamp.arrays import Array
 from distsamp.detection import DetectionFit
@@ -44,9 +44,10 @@ class DesignBased:
         survey, weights = self.survey, weigh(self.survey, fits)
         groups = split_into_groups(survey, self.by, weights.weight > 0, in_order=self.variance in ("S2", "O2"))
         kinds = split_into_kinds(survey, groups, weights.guild, self.corrections)
-        recorded, ones = group_sizes(survey, groups, self.missing_size), np.ones(len(survey.sightings))
+        sort = sorts_of_animal(survey, kinds, self.corrections)
+        recorded, ones = group_sizes(survey, groups, self.missing_size, sort), np.ones(len(survey.sightings))
         counted, tests = corrected_sizes(
-            survey, groups, weights, ones if recorded is None else recorded, self.size_bias
+            survey, groups, weights, ones if recorded is None else recorded, self.size_bias, sort
         )
         sizes = {"individuals": counted} if recorded is None else {"individuals": counted, "groups": ones}
         levels = {

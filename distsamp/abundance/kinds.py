@@ -49,6 +49,19 @@ def split_into_kinds(survey: Survey, groups: Sequence[Group], guild: Indices, co
     return kinds
 
 
+def sorts_of_animal(survey: Survey, kinds: Sequence[Kind], corrections: Corrections) -> Indices:
+    """A number for each sighting, shared by those of one guild that every correction divides alike.
+
+    A missing size is filled in within its sort. A mean across sorts would be weighted by how easily each is seen.
+    """
+    sort = np.zeros(len(survey.sightings), dtype=np.intp)
+    numbers: dict[tuple[object, ...], int] = {}
+    for kind in kinds:
+        key = (kind.guild, *(kind.levels[column] for column in sorted(corrections.uneven_columns)))
+        sort[kind.part.sightings] = numbers.setdefault(key, len(numbers))
+    return sort
+
+
 def _possible(group: Group, stated: Mapping[str, str | None], of_effort: Mapping[str, np.ndarray], strata: int) -> Mask:
     lines = group.lines
     alike = np.ones(len(lines.pieces), dtype=bool)

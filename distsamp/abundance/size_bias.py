@@ -44,7 +44,7 @@ class SizeTest:
 
 
 def corrected_sizes(
-    survey: Survey, groups: Sequence[Group], weights: Weights, sizes: Array, size_bias: SizeBias
+    survey: Survey, groups: Sequence[Group], weights: Weights, sizes: Array, size_bias: SizeBias, sort: Indices
 ) -> tuple[Array, list[SizeTest | None]]:
     """The size that each sighting counts for, and each `by` group's test. `sizes` has means in place of missing ones.
 
@@ -53,7 +53,7 @@ def corrected_sizes(
     regression = _Regression(survey, weights)
     counted, tests = sizes.copy(), []
     for group in groups:
-        test, corrected = regression.of(group.sightings) or (None, None)
+        test, corrected = regression.of(group.sightings, sort[group.sightings]) or (None, None)
         tests.append(test)
         if test and size_bias == "regression":
             counted[group.sightings] = corrected
@@ -91,8 +91,8 @@ class _Regression:
             self.row[sample.positions] = np.arange(len(sizes))
             self.g[sample.positions] = _relative_g(applied)
 
-    def of(self, sightings: Indices) -> tuple[SizeTest, Array] | None:
-        """The test of these sightings, and their corrected sizes."""
+    def of(self, sightings: Indices, sort: Indices) -> tuple[SizeTest, Array] | None:
+        """The test of these sightings, and their corrected sizes. A missing one takes the mean of its `sort`."""
         sizes, g, function = self.recorded[sightings], self.g[sightings], self.function[sightings]
         known = ~np.isnan(sizes)
         used = known & ~np.isnan(g)
@@ -107,10 +107,13 @@ class _Regression:
             for values in (factor, change):
                 values[own & np.isnan(g)] = np.average(values[own & used], weights=sizes[own & used])
         corrected, gradient = sizes * factor, sizes * change
-        corrected[~known], gradient[~known] = corrected[known].mean(), gradient[known].mean()
-        weight = self.weights.weight[sightings]
-        # A mean that stands in for missing sizes has an error that the spread between lines cannot show.
-        of_mean = corrected[known].var(ddof=1) / known.sum() * (weight.sum() ** 2 - weight[known].sum() ** 2)
+        weight, of_mean = self.weights.weight[sightings], 0.0
+        for own in (sort == one for one in np.unique(sort[~known])):
+            given = own & known
+            corrected[own & ~known], gradient[own & ~known] = corrected[given].mean(), gradient[given].mean()
+            # A mean that stands in for missing sizes has an error that the spread between lines cannot show.
+            spread = corrected[given if given.sum() > 1 else known].var(ddof=1)
+            of_mean += spread / given.sum() * (weight[own].sum() ** 2 - weight[given].sum() ** 2)
         cv = np.sqrt((se * weight @ gradient) ** 2 + of_mean) / (weight @ corrected)
         p = stdtr(df, slope / max(se, 1e-300))
         return SizeTest(int(used.sum()), slope, se, p, sizes[used].mean(), corrected[used].mean(), cv, df), corrected

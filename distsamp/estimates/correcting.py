@@ -68,6 +68,15 @@ class Corrections:
         """The columns, other than stratum, by which corrections go."""
         return tuple(dict.fromkeys(one.by for one in self._by_column))
 
+    @property
+    def uneven_columns(self) -> set[str]:
+        """Those of them, in lower case, whose levels do not all have one value."""
+        return {
+            one.by.lower()
+            for one in self._by_column
+            if isinstance(one.value, Mapping) and len(set(one.value.values())) > 1
+        }
+
     def levels(self, survey: Survey, counted: Indices) -> dict[str, np.ndarray]:
         """Each sighting's level of each of those columns. Refuses a `counted` sighting that has no value."""
         vague = self.unidentified.candidates if self.unidentified else {}

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Indices
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, listing, rows_of, warn
 from distsamp.estimates.by_groups import Group
@@ -15,8 +15,13 @@ MissingSize = Literal["refuse", "mean"]
 MISSING_SIZE: MissingSize = "refuse"
 
 
-def group_sizes(survey: Survey, groups: Sequence[Group], missing_size: MissingSize) -> Array | None:
-    """The size of each sighting that counts, or None if sizes were not recorded."""
+def group_sizes(
+    survey: Survey, groups: Sequence[Group], missing_size: MissingSize, sort: Indices | None = None
+) -> Array | None:
+    """The size of each sighting that counts, or None if sizes were not recorded.
+
+    A missing size takes the mean of its `by` group or, where `sort` numbers sorts of animal, of its own sort in that.
+    """
     if "size" not in survey.sightings:
         return None
     sizes, index = survey.sightings["size"].to_numpy(dtype=float, copy=True), survey.sightings.index
@@ -33,13 +38,19 @@ def group_sizes(survey: Survey, groups: Sequence[Group], missing_size: MissingSi
             "drop such sightings with keep = { size = { above = 0 } }."
         )
     for group in groups:
-        blank = np.isnan(sizes[group.sightings])
-        if blank.any() and blank.all():
-            raise InputError(f"No sighting{group.title} has a size, so there is no mean to fill in.")
-        if blank.any():
-            sizes[group.sightings[blank]] = mean = sizes[group.sightings[~blank]].mean()
+        sorts = np.zeros(len(group.sightings)) if sort is None else sort[group.sightings]
+        for one in np.unique(sorts[np.isnan(sizes[group.sightings])]):
+            alike = group.sightings[sorts == one]
+            which = group.title if len(alike) == len(sorts) else f"{group.title} of one guild or level of a correction"
+            blank = np.isnan(sizes[alike])
+            if blank.all():
+                raise InputError(
+                    f"No sighting{which} has a size, so there is no mean to fill in. "
+                    f"Give one in {rows_of(index[alike])}."
+                )
+            sizes[alike[blank]] = mean = sizes[alike[~blank]].mean()
             warn(
                 "size-imputed",
-                f"The mean size, {mean:.3g}, stands in for {counted(blank.sum(), 'missing size')}{group.title}.",
+                f"The mean size, {mean:.3g}, stands in for {counted(blank.sum(), 'missing size')}{which}.",
             )
     return sizes
