@@ -5,7 +5,7 @@ from distsamp.abundance.encounter_rate import Variance
 from distsamp.abundance.estimate import estimate_abundance
 from distsamp.abundance.reference import checked_factors, estimate_from_reference
 from distsamp.abundance.result import Abundance
-from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
+from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias, size_is_covariate
 from distsamp.abundance.strips import covered_areas, require_alike
 from distsamp.abundance.truncations import require_truncations
 
@@ -21,4 +21,5 @@ __all__ = [
     "require_alike",
     "require_replicates",
     "require_truncations",
+    "size_is_covariate",
 ]

@@ -16,7 +16,7 @@ from scipy.special import stdtr
 from distsamp.abundance.detection_weights import Applied, Weights
 from distsamp.arrays import Array, Indices
 from distsamp.columns import matching_column
-from distsamp.detection import curve_of
+from distsamp.detection import DetectionFit, curve_of
 from distsamp.display import number
 from distsamp.errors import rows_of, warn
 from distsamp.estimates import Group
@@ -81,11 +81,9 @@ class _Regression:
         self.row = np.full(count, -1)  # its row of that function's covariates
         self.g = np.full(count, np.nan)
         for function, applied in enumerate(weights.applied):
-            model, sample = applied.fit.model, applied.sample
+            sample = applied.sample
             sizes = self.recorded[sample.positions]
-            if np.isnan(sizes).all() or any(
-                _uses_size(formula, sample.sightings, sizes) for formula in (model.formula, model.recapture)
-            ):
+            if np.isnan(sizes).all() or size_is_covariate(applied.fit, sample.sightings):
                 continue
             self.function[sample.positions] = self.function[sample.unmeasured] = function
             self.row[sample.positions] = np.arange(len(sizes))
@@ -175,9 +173,12 @@ def _doubt_huge_groups(survey: Survey, groups: Sequence[Group], sizes: Array, we
             )
 
 
-def _uses_size(formula: str | None, sightings: pd.DataFrame, sizes: Array) -> bool:
-    """Whether a formula has the size, under any name or as any rising or falling function of it."""
-    for variable in parse_formula(formula).variables:
+def size_is_covariate(fit: DetectionFit, sightings: pd.DataFrame) -> bool:
+    """Whether a fit's formulas have the size, under any name or as any rising or falling function of it."""
+    if "size" not in sightings:
+        return False
+    sizes = sightings["size"].to_numpy(dtype=float)
+    for variable in (*parse_formula(fit.model.formula).variables, *parse_formula(fit.model.recapture).variables):
         values = sightings.get(matching_column(sightings, variable.column))
         varies = values is not None and values.nunique() > 1 and len(np.unique(sizes)) > 1
         if varies and abs(pd.Series(values).rank().reset_index(drop=True).corr(pd.Series(sizes).rank())) > 0.9:

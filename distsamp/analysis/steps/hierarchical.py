@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
+from distsamp.abundance import size_is_covariate
 from distsamp.analysis.sections import Settings, detection_section
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Limits, select_sample
@@ -41,11 +42,11 @@ def step(work: Work) -> Compute | None:
         found = work.parts["hierarchical"] = ready.fit(
             findings_of(design).corrections, settings.confidence, settings.seed
         )
-        if options.get("size_bias") == "regression" and "groups" in set(found.table["level"]):
+        if (remedy := _remedy_for_size_bias(work)) and "groups" in set(found.table["level"]):
             warn(
                 "mixture-size-bias",
-                '[hierarchical] cannot follow size_bias = "regression", so its individuals would be too many, and are '
-                "left blank. Its groups stand, as do the design-based individuals.",
+                f"[hierarchical] cannot follow {remedy}, so its individuals would be too many, and are left blank. "
+                "Report the design-based individuals.",
             )
             found = work.parts["hierarchical"] = withholding(found, "individuals", _NO_REGRESSION)
         work.parts["abundance"] = with_methods_of(design, found)
@@ -58,6 +59,16 @@ def step(work: Work) -> Compute | None:
         )
 
     return compute
+
+
+def _remedy_for_size_bias(work: Work) -> str | None:
+    """How the design-based estimate allows for large groups being seen further out, if it does."""
+    if work.settings.abundance and work.settings.abundance.size_bias == "regression":
+        return 'size_bias = "regression"'
+    sightings = work.parts["survey"].sightings
+    if any(size_is_covariate(ranked.selected, sightings) for ranked in work.parts["detection"].values()):
+        return "the selected detection function, which has size as a covariate"
+    return None
 
 
 def _resolved(limits: list[Limits]) -> dict[str, Any]:
