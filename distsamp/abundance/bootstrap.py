@@ -158,7 +158,7 @@ def replicate_table(scenarios: Mapping[str, Levels], replicates: Replicates) -> 
         warn(
             "bootstrap-wild",
             f"The total is over {_WILD} times the estimate in {counted(int(wild.sum()), 'bootstrap replicate')}. They "
-            "are kept, and inflate the standard error; the percentile limits are the better guide.",
+            "are kept, and inflate the standard error; the limits are the better guide.",
         )
     return by_group(blocks)
 

@@ -52,14 +52,14 @@ def doubt_strata(groups: Sequence[Group], estimate: Estimate, unidentified: Unid
             "few-transects",
             f"Under {_ENOUGH_TRANSECTS} transects make the {listing(few, most=3)}, too few to show how density varies. "
             "In simulations of patchy animals on 5 transects, the design-based 95% interval held the truth 91% of the "
-            "time. Treat it as somewhat too narrow.",
+            "time. Treat it as somewhat too narrow; a bootstrap's studentised interval does better.",
         )
     patchy = [f"total{group.title}" for group in compress(groups, _patchy(groups, estimate))]
     if patchy:
         warn(
             "patchy",
             f"A few rich transects make much of the {listing(patchy, most=3)}. In simulations of such patchy animals, "
-            "95% intervals held the truth 90 to 92% of the time, and most that missed were too low. Treat the upper "
+            "95% intervals held the truth about 90% of the time, and most that missed were too low. Treat the upper "
             "limit as too low; more transects would help.",
         )
 

@@ -72,3 +72,8 @@ def test_each_fit_has_its_own_part_and_figures(tmp_path):
     assert {"hierarchical-fit", "hierarchical-fit-of-fit-2"} <= set(names)
     assert len(set(names)) == len(names)
     assert "inside the mixture’s likelihood" in prose(blocks)
+
+
+def test_adjustment_that_the_mixture_cannot_have_is_warned_of(tmp_path):
+    results = run(tmp_path, '[[detection.models]]\nkey = "hn"\nadjustment = "cosine"\norders = [2]')
+    assert "mixture-unadjusted" in [doubt.code for doubt in results.warnings]

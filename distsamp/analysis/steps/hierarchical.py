@@ -8,7 +8,7 @@ from distsamp.abundance import size_is_covariate
 from distsamp.analysis.sections import Settings, detection_section
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Limits, select_sample
-from distsamp.errors import InputError, Problems, warn
+from distsamp.errors import InputError, Problems, quoted, warn
 from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of, withholding
 from distsamp.hierarchical import Mixtures
 from distsamp.survey import Survey
@@ -46,9 +46,15 @@ def step(work: Work) -> Compute | None:
             warn(
                 "mixture-size-bias",
                 f"[hierarchical] cannot follow {remedy}, so its individuals would be too many, and are left blank. "
-                "Report the design-based individuals.",
+                "Its groups may be somewhat too few. Report the design-based estimate.",
             )
             found = work.parts["hierarchical"] = withholding(found, "individuals", _NO_REGRESSION)
+        if adjusted := [one.selected.name for one in work.parts["detection"].values() if one.selected.model.orders]:
+            warn(
+                "mixture-unadjusted",
+                f"The selected detection function, {quoted(adjusted)}, has adjustment terms, which [hierarchical] "
+                "cannot have. If the distances need them, its estimate is biased: compare the two methods.",
+            )
         work.parts["abundance"] = with_methods_of(design, found)
         work.tables["abundance"] = work.parts["abundance"].table
         work.tables |= {
