@@ -103,13 +103,15 @@ class Resampler:
             first_unit[lines] = len(self.pools)
             unit_of_piece[lines.pieces] = len(self.pools) + lines.line_of_piece
             self.pools = np.append(self.pools, len(first_unit) * self.strata + lines.stratum)
-        # Draws go to the lines as their rows come, so that ordering them for S2 or O2 changes no replicate.
-        self.as_listed = np.concatenate([first + pd.unique(some.line_of_piece) for some, first in first_unit.items()])
         self.first_units = list(first_unit.values())
         self.unit_of_sighting = np.append(unit_of_piece, -1)[parts_of(survey).pieces]
         self.functions = [
             self._function(survey, applied, ranking) for applied, ranking in zip(weights.applied, sets, strict=True)
         ]
+        # Draws go to the lines as their rows come, so that ordering them for S2 or O2 changes no replicate.
+        self.as_listed = np.arange(len(self.pools))
+        for lines, first in first_unit.items():
+            self.as_listed[first : first + len(lines)] = first + pd.unique(lines.line_of_piece)
         # These add the sightings' 1/p, and the units' areas, into each kind in each stratum.
         self.sums = [
             self._summing(
