@@ -1,11 +1,13 @@
 """The examples in surveys/, each run from a copy of its own folder."""
 
 import io
+import math
 import runpy
 import shutil
 from functools import cache
 from pathlib import Path
 
+import geopandas
 import pandas as pd
 import pytest
 
@@ -88,14 +90,20 @@ def test_flagship_rise_is_implausible_and_lies_on_the_scotian_shelf(run):
     check = run(FLAGSHIP).tables["trend_check"].query("scenario == 'base'").set_index("stratum")
     assert check.index[check["verdict"] == "implausible"].tolist() == ["Scotian Shelf", "Total"]
     assert check.loc["Total", "r_max"] == pytest.approx(0.0197, abs=0.0005)
-    assert check.loc["Total", "rate"] == pytest.approx(0.095, abs=0.001)
 
 
 def test_flagship_compares_the_scotian_shelf_over_its_smaller_area(run):
     check = run(FLAGSHIP).tables["trend_check"].query("scenario == 'base'").set_index("stratum")
-    density = individuals(run(FLAGSHIP, "2016.toml"), "19% at surface").loc["Scotian Shelf", "density"]
-    area = run(FLAGSHIP, "2007.toml").tables["effort"].set_index("stratum").loc["Scotian Shelf", "area"]
-    assert check.loc["Scotian Shelf", "last_abundance"] == pytest.approx(density * area)
+    folder, later = SURVEYS / FLAGSHIP, run(FLAGSHIP, "2016.toml").parts
+    log = ds.Source(folder / "2016/log.csv", keep={"on_effort": [1]})
+    seen, strata = pd.read_csv(folder / "2016/sightings.csv"), geopandas.read_file(folder / "2007/strata.geojson")
+    inside = geopandas.points_from_xy(seen["longitude"], seen["latitude"]).within(strata.union_all())
+    cut = ds.Survey.from_tracks(log, seen[inside], strata, later["survey"].units)
+    table = ds.estimate_abundance(cut, later["detection"], sample_fraction=0.19).table
+    afresh = table.query("level == 'individuals'").set_index("stratum")["abundance"]
+    assert check.loc[afresh.index, "last_abundance"].tolist() == pytest.approx(afresh.tolist(), rel=1e-4)
+    first = individuals(run(FLAGSHIP, "2007.toml"), "19% at surface").loc["Total", "abundance"]
+    assert check.loc["Total", "rate"] == pytest.approx(math.log(afresh["Total"] / first) / 9, rel=1e-3)
 
 
 @pytest.mark.parametrize("year", [2007, 2016])

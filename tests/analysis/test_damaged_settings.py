@@ -61,7 +61,7 @@ def sound(name, folder):
     settings = tomllib.loads((folder / "survey.toml").read_text(encoding="utf-8"))
     if "simulation" in settings:
         settings["simulation"]["draws"], settings["scenarios"] = 50, settings.get("scenarios", [])[:1]
-    if "bayesian" in settings.get("bycatch", {}):
+    if settings.get("bycatch", {}).get("method") == "hierarchical":
         settings["bycatch"]["bayesian"] = {"draws": 10, "tune": 10, "chains": 2}
     return settings
 
