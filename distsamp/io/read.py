@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from distsamp.io.formats import (
     LAYER_SUFFIXES,
     READERS,
     Sheet,
+    doubt_inner_layers,
     members,
     read_frame,
     read_sheet,
@@ -49,7 +51,9 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
         sheets = _read_files(source, name)
     sheets = {label: without_margins(sheet, label, source.decimal) for label, sheet in sheets.items()}
     stack = Stack(sheets, source.decimal, as_list(source.missing))
-    names = Names(listing(sheets), list(stack.columns), tuple(roles), dict(source.columns or {}), stack.twins)
+    drawn = any(sheet.shapes is not None for sheet in sheets.values())
+    chosen = dict(source.columns or {})
+    names = Names(listing(sheets), list(stack.columns), tuple(roles), chosen, stack.twins, cut_short=drawn)
     names.check()
 
     problems, filled, rules = Problems(), [], []
@@ -82,14 +86,15 @@ def _read_files(source: Source, name: str) -> dict[str, Sheet]:
         require_file_size(path.name, size)
     require_source_size(whole, sum(sizes))
     rows, columns = 0, set()
+    layers = [replace(source, layer=layer) for layer in as_list(source.layer)] or [source]
     with progress(f"Reading the {name}", sum(sizes) if len(paths) > 1 else None, long=sum(sizes) > _LARGE) as advance:
         for path, size in zip(paths, sizes, strict=True):
             with problems.noting():
                 label = _label(path, paths)
-                sheet = _read_file(path, label, source)
-                sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
-                rows += len(sheet.rows)
-                columns |= set(map(folded, sheet.columns))
+                for sheet in _read_layers(path, label, layers):
+                    sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
+                    rows += len(sheet.rows)
+                    columns |= set(map(folded, sheet.columns))
             require_table_size(whole if len(paths) > 1 else path.name, rows, len(columns))
             advance(size)
     problems.refuse()
@@ -127,6 +132,14 @@ def _label(path: Path, paths: list[Path]) -> str:
     return log.labels.setdefault(path, label) if log else label
 
 
+def _read_layers(path: Path, label: str, layers: list[Source]) -> list[Sheet]:
+    """Each layer that `layer` lists, once. A file without layers is one table, however many are listed."""
+    read = (_read_file(path, label, source) for source in layers)
+    sheets = list({sheet.part: sheet for sheet in read}.values())
+    doubt_inner_layers(sheets, label)
+    return sheets
+
+
 def _read_file(path: Path, label: str, source: Source) -> Sheet:
     log = current_log()
     key = (path, source.layer, source.sheet, source.encoding, source.separator, source.header_row)
@@ -140,7 +153,7 @@ def _read_file(path: Path, label: str, source: Source) -> Sheet:
         raise InputError(
             f"{label} cannot be read: {error.strerror}. If another program has it open, close it."
         ) from None
-    sheet = read_sheet(path, contents, label, source)
+    sheet = replace(read_sheet(path, contents, label, source), path=path)
     if log:
         log.files |= {member: hashlib.sha256(held).hexdigest() for member, held in contents.items()}
         log.sheets[key] = sheet

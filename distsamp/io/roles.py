@@ -33,6 +33,7 @@ _LONGITUDES = (
     *("lon", "long", "lng", "lon_dd", "long_dd", "londd", "longdd", "longitude_dd", "lon_deg", "long_deg"),
     *("dec_lon", "dec_long", "decimallongitude", "gps_lon", "gps_long"),
 )
+_SHAPEFILE_LETTERS = 10
 _HEMISPHERES = ("hemisphere", "hemi", "hem", "dir", "direction", "ref")
 
 # Tried only where no column has the role's own name.
@@ -82,11 +83,23 @@ def is_familiar(name: str) -> bool:
     return _loose(name) in _FAMILIAR
 
 
+@lru_cache(maxsize=4096)
+def _roles_cut_to(column: str) -> set[str]:
+    """The roles with a name that a shapefile would cut to this one."""
+    return {
+        role
+        for role in ROLES
+        for name in (role, DISTANCE_NAMES.get(role, role), *USUAL_NAMES.get(role, ()))
+        if len(name) > _SHAPEFILE_LETTERS and _loose(name[:_SHAPEFILE_LETTERS]) == _loose(column)
+    }
+
+
 @dataclass(frozen=True)
 class Names:
     """Finds a table's columns by role or by name.
 
     `chosen` is the `columns` setting, and `twins` lists, for a name that heads several columns, their new names.
+    `cut_short` says that the names may have been through a shapefile, as those of any layer may.
     """
 
     table: str
@@ -94,6 +107,7 @@ class Names:
     roles: Sequence[str]
     chosen: Mapping[str, str] = field(default_factory=dict)
     twins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    cut_short: bool = False
 
     def check(self) -> None:
         """Refuse a `columns` setting that names an unknown role or an absent column."""
@@ -128,7 +142,8 @@ class Names:
             if found := [column for column in free if simplify(column) in wanted]:
                 return self._with_twins(found)
         usual = {_loose(spelling) for spelling in USUAL_NAMES.get(name, ())}
-        return self._with_twins([column for column in free if _loose(column) in usual])
+        found = [column for column in free if _loose(column) in usual]
+        return self._with_twins(found or self._cut_from(name, free))
 
     def find(self, name: str) -> str:
         """The one column that a role or a column name means."""
@@ -154,6 +169,15 @@ class Names:
         claimed = self._claimed()
         roles = [claimed[column] for column in self._named(name) if column in claimed]
         return roles[0] if roles and not self.candidates(name) else name
+
+    def _cut_from(self, role: str, free: list[str]) -> list[str]:
+        """The columns whose names are the first ten letters of a name of this role, and of no other role."""
+        if not self.cut_short:
+            return []
+        # Alone, either of these is more likely what is left of a covariate such as distance_to_shore.
+        if role in ("distance_from", "distance_to") and not {"distance.f", "distance.t"} <= set(map(_loose, free)):
+            return []
+        return [column for column in free if _roles_cut_to(column) == {role}]
 
     def _claimed(self) -> dict[str, str]:
         return {column: role for role, written in self.chosen.items() for column in self._named(written)}

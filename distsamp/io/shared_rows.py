@@ -1,12 +1,10 @@
 """Whether two sources are the same rows, as when sightings are events in the flight log itself."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Indices
-from distsamp.io.source import Location, Source, as_list
+from distsamp.io.source import Location, Source
 from distsamp.io.table import Table
 
 
@@ -34,5 +32,4 @@ def _identities(source: Source | Location, table: Table) -> list[object]:
     location = source.path if isinstance(source, Source) else source
     if isinstance(location, pd.DataFrame):
         return [id(location)]
-    paths = [Path(path).expanduser().resolve() for path in as_list(location)]
-    return [(path, sheet.part) for path, sheet in zip(paths, table.rows.stack.sheets, strict=True)]
+    return [(sheet.path, sheet.part) for sheet in table.rows.stack.sheets]

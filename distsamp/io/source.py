@@ -32,7 +32,7 @@ class Source:
     Parameters
     ----------
     layer, sheet, crs, encoding, date_format, position_format, separator, decimal, header_row
-        Needed only where the file alone does not say. Sheets and rows count from 1.
+        Needed only where the file alone does not say. Sheets and rows count from 1. A list of layers is stacked.
     columns
         The column that holds each role, such as ``{"distance": "Pdist"}``.
     letter_case
@@ -47,7 +47,7 @@ class Source:
 
     path: Location
     _: KW_ONLY
-    layer: str | None = None
+    layer: str | Sequence[str] | None = None
     sheet: str | int | None = None
     crs: str | int | None = None
     encoding: str | None = None
@@ -68,7 +68,12 @@ class Source:
         if self.encoding is not None:
             _check_encoding(self.encoding)
         separator, row, columns = self.separator, self.header_row, self.columns
+        layers = as_list(self.layer)
         checks = {
+            "layer": (
+                layers and all(isinstance(x, str | Integral) for x in layers) and len(set(layers)) == len(layers),
+                "a layer's name, or a list of different names",
+            ),
             "sheet": (isinstance(self.sheet, str | Integral), "a sheet's name or number"),
             "decimal": _among(self.decimal, DecimalMark),
             "position_format": _among(self.position_format, PositionFormat),

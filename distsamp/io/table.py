@@ -55,6 +55,22 @@ class Table:
         """Whether any column answers to this name. If several do, reading it is refused."""
         return bool(self._names.candidates(name))
 
+    def is_made_up(self, name: str) -> bool:
+        """Whether a reader invented this column's values, as it does the flights of a GPX file."""
+        found = self._names.candidates(name)
+        return any(column in sheet.made_up for sheet in self.rows.stack.sheets for column in found)
+
+    def shares(self, name: str, other: "Table") -> bool:
+        """Whether both tables have this column, so that it can match their rows.
+
+        Names that a reader made up mean nothing to another table, unless it has copied them.
+        """
+        if not (self.has(name) and other.has(name)):
+            return False
+        if self.is_made_up(name) or other.is_made_up(name):
+            return not set(self.codes(name)[1]).isdisjoint(other.codes(name)[1])
+        return True
+
     def is_chosen(self, role: str) -> bool:
         """Whether the `columns` setting names this role's column."""
         return role in self._names.chosen

@@ -130,7 +130,7 @@ def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) 
         pd.DataFrame({"sighting": np.arange(len(when))}),
     )
     for role in ("flight", "platform"):
-        if track.table.has(role) and sightings.has(role):
+        if track.table.shares(role, sightings):
             flights[role], theirs[role] = track.table.take(first_rows).labels(role), sightings.labels(role)
             unknown = ~theirs[role].isin(flights[role]).to_numpy()
             sightings.refuse(unknown & theirs[role].isna().to_numpy(), f"{role} is missing.")

@@ -27,7 +27,7 @@ def nearest_rows(
     keys = {
         role: _key(track, effort, sightings, role)
         for role in ("transect", "flight", "platform")
-        if track.table.has(role) and sightings.has(role)
+        if track.table.shares(role, sightings)
     }
     named = ~np.isnan(keys["transect"][1]) if "transect" in keys else np.zeros(len(sightings), dtype=bool)
     sightings.refuse(

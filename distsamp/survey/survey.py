@@ -68,7 +68,7 @@ class Survey(Displayed):
         *,
         effort_by: str | Sequence[str] = (),
         bands: Bands | None = None,
-        layer: str | Unset | None = UNSET,
+        layer: str | Sequence[str] | Unset | None = UNSET,
         sheet: str | int | Unset | None = UNSET,
         crs: str | int | Unset | None = UNSET,
         encoding: str | Unset | None = UNSET,

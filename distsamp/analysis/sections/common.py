@@ -26,7 +26,7 @@ class SourceKeys(Section):
     path: str | list[str] | None = Field(
         default=None, description="A file or a list of files, relative to the analysis file"
     )
-    layer: str | None = None
+    layer: str | list[str] | None = Field(default=None, description="A layer, or a list of layers to stack")
     sheet: str | int | None = None
     crs: str | int | None = None
     encoding: str | None = None

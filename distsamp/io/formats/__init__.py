@@ -1,5 +1,6 @@
 """A reader for each file format. Every one gives a `Sheet`: named columns as written, and their row numbers."""
 
+from distsamp.io.formats.chosen_layers import doubt_inner_layers
 from distsamp.io.formats.frames import read_frame
 from distsamp.io.formats.layers import members
 from distsamp.io.formats.limits import require_file_count, require_file_size, require_source_size, require_table_size
@@ -12,6 +13,7 @@ __all__ = [
     "READERS",
     "Shapes",
     "Sheet",
+    "doubt_inner_layers",
     "means_total",
     "members",
     "read_frame",

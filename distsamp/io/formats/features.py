@@ -1,4 +1,4 @@
-"""What the readers of GIS formats share: choosing a layer, and making a sheet of its features."""
+"""What the readers of GIS formats share: making a sheet of a layer's features."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,30 +8,13 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from distsamp.errors import ChoiceNeeded, InputError, place, suggestion
+from distsamp.errors import InputError, place
 from distsamp.io.formats.limits import require_markup_size, require_table_size, require_vertices
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
-from distsamp.io.roles import folded
 from distsamp.io.values import Cells, from_objects
 
 # A GIS numbers the rows of an attribute table from 1.
 FIRST_FEATURE = 1
-
-
-def choose_layer(names: Sequence[str], label: str, wanted: str | None) -> str:
-    """The layer that was asked for, or else the only one."""
-    if not names:
-        raise InputError(f"{label} holds no layer of points, lines or polygons.")
-    if wanted is None:
-        if len(names) > 1:
-            raise ChoiceNeeded.among(label, "layer", names)
-        return names[0]
-    if wanted in names:
-        return wanted
-    found = [name for name in names if folded(name) == folded(str(wanted))]
-    if len(found) != 1:
-        raise InputError(f'{label} has no layer "{wanted}". {suggestion(str(wanted), names)}')
-    return found[0]
 
 
 def layer_sheet(columns: Mapping[str, Cells], shapes: Shapes, layer: str = "", *, titled: bool = False) -> Sheet:

@@ -5,8 +5,9 @@ import re
 from typing import Any
 
 from distsamp.errors import InputError
+from distsamp.io.formats.chosen_layers import choose_layer
 from distsamp.io.formats.decoding import to_utf8
-from distsamp.io.formats.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet
+from distsamp.io.formats.features import FIRST_FEATURE, as_objects, columns_of, layer_sheet
 from distsamp.io.formats.limits import require_markup_size, require_vertices
 from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source

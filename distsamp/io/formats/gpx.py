@@ -1,12 +1,14 @@
 """GPX files from a GPS receiver, as tables of points."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from distsamp.errors import InputError
-from distsamp.io.formats.features import FIRST_FEATURE, choose_layer, columns_of, layer_sheet, parse_xml
+from distsamp.io.formats.chosen_layers import choose_layer
+from distsamp.io.formats.features import FIRST_FEATURE, columns_of, layer_sheet, parse_xml
 from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
 from distsamp.io.values import parse_crs
@@ -22,7 +24,7 @@ def read_gpx(content: bytes, label: str, source: Source) -> Sheet:
     document = parse_xml(content, label, "gpx")
     layers = [name for name, tag in _POINTS.items() if document.find(f".//{tag}") is not None]
     wanted = source.layer or ("track_points" if "track_points" in layers else None)
-    layer = choose_layer(layers, label, wanted and _ALSO_CALLED.get(wanted, wanted))
+    layer = choose_layer(layers, label, wanted and _ALSO_CALLED.get(str(wanted), wanted))
     records: list[dict[str, object]] = []
     places = []
     for parent, shared in _runs(document, layer, label):
@@ -36,7 +38,8 @@ def read_gpx(content: bytes, label: str, source: Source) -> Sheet:
                 {item.tag: item.text for item in point.iter() if item is not point and not len(item)} | shared
             )
     shapes = Shapes(np.asarray(shapely.points(places)), parse_crs("EPSG:4326", label))
-    return layer_sheet(columns_of(records, label), shapes, layer, titled=layer != "track_points")
+    sheet = layer_sheet(columns_of(records, label), shapes, layer, titled=layer != "track_points")
+    return replace(sheet, made_up=() if layer == "waypoints" else ("flight",))
 
 
 def _runs(document: Any, layer: str, label: str) -> Iterator[tuple[Any, dict[str, str]]]:

@@ -7,7 +7,8 @@ from typing import Any
 from distsamp.errors import InputError
 from distsamp.io.formats import limits
 from distsamp.io.formats.archive import unpack
-from distsamp.io.formats.features import FIRST_FEATURE, as_objects, choose_layer, columns_of, layer_sheet, parse_xml
+from distsamp.io.formats.chosen_layers import choose_layer
+from distsamp.io.formats.features import FIRST_FEATURE, as_objects, columns_of, layer_sheet, parse_xml
 from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
 from distsamp.io.values import parse_crs

@@ -19,8 +19,9 @@ import pyarrow as pa
 
 from distsamp.errors import InputError
 from distsamp.io.formats.archive import unpack
+from distsamp.io.formats.chosen_layers import choose_layer
 from distsamp.io.formats.decoding import to_utf8
-from distsamp.io.formats.features import FIRST_FEATURE, choose_layer, from_wkb, layer_sheet
+from distsamp.io.formats.features import FIRST_FEATURE, from_wkb, layer_sheet
 from distsamp.io.formats.limits import require_table_size
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source

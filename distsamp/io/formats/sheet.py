@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,16 @@ from distsamp.io.values import Cells, Notation
 
 @dataclass(frozen=True)
 class Shapes:
-    """A layer's shapely geometry, None where a row has none, and its pyproj CRS if it states one."""
+    """A layer's shapely geometry, None where a row has none, and its pyproj CRS if it states one.
+
+    `shuffled` says that a spatial index has reordered the features. `tracks` numbers the track that each fix is on,
+    where the file keeps them apart whatever their flight.
+    """
 
     geometry: NDArray[np.object_]
     crs: Any
+    shuffled: bool = False
+    tracks: Indices | None = None
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,8 @@ class Sheet:
     """Named columns, with each row's number as a spreadsheet shows it.
 
     `part` is the sheet or layer that was read, and `title` is its name where messages need it.
-    `twins` lists the new names of columns that shared one name.
+    `twins` lists the new names of columns that shared one name, and `made_up` the columns whose values the reader
+    invented. `inner` names the layers of the same kind that lie inside this one.
     """
 
     columns: dict[str, Cells]
@@ -34,6 +42,9 @@ class Sheet:
     twins: dict[str, list[str]] = field(default_factory=dict)
     part: str = ""
     shapes: Shapes | None = None
+    made_up: tuple[str, ...] = ()
+    inner: tuple[str, ...] = ()
+    path: Path | None = None
 
     def notation(self, decimal: str | None) -> Notation:
         """How this file writes numbers, given the `decimal` setting."""
