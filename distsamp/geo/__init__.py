@@ -2,7 +2,7 @@
 
 from distsamp.geo.across import order_across
 from distsamp.geo.cutting import cut_by_strata
-from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of
+from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of, stretches
 from distsamp.geo.ground import clipped, common_ground, same_ground
 from distsamp.geo.legs import Legs, geodesics, ranks, wrapped
 from distsamp.geo.lines import read_lines
@@ -49,6 +49,7 @@ __all__ = [
     "run_starts",
     "run_vertices",
     "same_ground",
+    "stretches",
     "within_one_turn",
     "wrapped",
 ]

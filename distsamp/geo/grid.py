@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError
-from distsamp.geo.legs import Legs, ranks, wrapped
+from distsamp.geo.legs import Legs, batches, ranks, wrapped
 from distsamp.progress import progress
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ FURTHEST_KM = 7500
 _ON_EDGE = 1e-9
 # A cell's number packs its row and its column, so that cells sort from south to north and then from west to east.
 _SPAN = 2**26
-_LEGS_AT_ONCE = 250_000
+_MANY_LEGS = 1_000_000
 
 
 class Grid(ABC):
@@ -57,11 +57,15 @@ class Grid(ABC):
         return wrapped(np.round(lon, 10)) + 0.0, np.round(lat, 10) + 0.0
 
     def cut(self, legs: Legs, kinds: Indices) -> tuple[Indices, Indices, Array]:
-        """The cell, kind and metres of each stretch of track in one cell. `kinds` are the legs', and are kept apart."""
-        stretches, crossings = [], 0
-        with progress("Cutting track into cells", len(legs), long=len(legs) > 4 * _LEGS_AT_ONCE) as advance:
-            for start in range(0, len(legs), _LEGS_AT_ONCE):
-                some = legs.take(slice(start, start + _LEGS_AT_ONCE))
+        """The cell, kind and metres of each stretch of track in one cell.
+
+        `kinds` are the legs', and are kept apart. A leg of kind -1 is left out.
+        """
+        found, crossings = [], 0
+        with progress("Cutting track into cells", len(legs), long=len(legs) > _MANY_LEGS) as advance:
+            for batch in batches(len(legs)):
+                counted = kinds[batch] >= 0
+                some = legs.take(batch).take(counted)
                 (x0, y0), (x1, y1) = self.plane(some.lon0, some.lat0), self.plane(some.lon1, some.lat1)
                 crossings += int(np.abs(_floor(x1) - _floor(x0)).sum() + np.abs(_floor(y1) - _floor(y0)).sum())
                 if crossings > MOST_CROSSINGS:
@@ -70,14 +74,12 @@ class Grid(ABC):
                         "limit. Choose larger cells."
                     )
                 # Legs are cut as straight lines in the plane, so its coordinates stand in for degrees.
-                flat = Legs(x0, y0, x1, y1, some.metres, kinds[start : start + _LEGS_AT_ONCE], some.stratum)
+                flat = Legs(x0, y0, x1, y1, some.metres, kinds[batch][counted], some.stratum)
                 across, up = _crossings(x0, x1), _crossings(y0, y1)
                 pieces, _ = flat.split(np.append(across[0], up[0]), np.append(across[1], up[1]))
-                cell, kind = self.cell_in_plane(*pieces.at(0.5)), pieces.row
-                first = np.flatnonzero(np.append(True, (cell[1:] != cell[:-1]) | (kind[1:] != kind[:-1])))
-                stretches.append((cell[first], kind[first], np.add.reduceat(pieces.metres, first)))
-                advance(len(some))
-        cell, kind, metres = (np.concatenate(part) for part in zip(*stretches, strict=True))
+                found.append(stretches(self.cell_in_plane(*pieces.at(0.5)), pieces.row, pieces.metres))
+                advance(len(counted))
+        cell, kind, metres = (np.concatenate(part) for part in zip(*found, strict=True))
         return cell[metres > 0], kind[metres > 0], metres[metres > 0]
 
     def cell_in_plane(self, x: Array, y: Array) -> Indices:
@@ -175,11 +177,27 @@ class EqualAreaGrid(Grid):
         return outlines
 
 
-def centre_of(legs: Legs) -> tuple[float, float]:
-    """The latitude and longitude of the middle of the track, in whole degrees so that small edits leave it alone."""
-    lon, lat = np.radians(legs.lon0), np.radians(legs.lat0)
-    outward = legs.metres * np.cos(lat)
-    x, y, z = outward @ np.cos(lon), outward @ np.sin(lon), legs.metres @ np.sin(lat)
+def stretches(places: Indices, kinds: Indices, metres: Array) -> tuple[Indices, Indices, Array]:
+    """The place, kind and metres of each run of legs that share a place and a kind.
+
+    >>> [part.tolist() for part in stretches(np.array([4, 4, 5]), np.array([0, 0, 0]), np.array([1.0, 2.0, 7.0]))]
+    [[4, 5], [0, 0], [3.0, 7.0]]
+    """
+    starts = np.ones(len(places), dtype=bool)
+    starts[1:] = (places[1:] != places[:-1]) | (kinds[1:] != kinds[:-1])
+    first = np.flatnonzero(starts)
+    return places[first], kinds[first], np.add.reduceat(metres, first)
+
+
+def centre_of(legs: Legs, counted: Mask) -> tuple[float, float]:
+    """The latitude and longitude of the middle of some legs, in whole degrees so that small edits leave it alone."""
+    total = np.zeros(3)
+    for batch in batches(len(legs)):
+        some = legs.take(batch).take(counted[batch])
+        lon, lat = np.radians(some.lon0), np.radians(some.lat0)
+        outward = some.metres * np.cos(lat)
+        total += [outward @ np.cos(lon), outward @ np.sin(lon), some.metres @ np.sin(lat)]
+    x, y, z = total
     latitude, longitude = np.round(np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
     return float(latitude + 0.0), float(wrapped(longitude) + 0.0)
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # A geodesic this short strays under 2 m from a straight line in longitude and latitude, even at 75 degrees.
 _LONGEST_LEG = 5000.0
 _WIDEST_LEG = 0.2
+_AT_ONCE = 100_000
 
 
 @cache
@@ -32,6 +33,11 @@ def wrapped(longitude: Array) -> Array:
     return longitude - 360 * np.floor((longitude + 180) / 360)
 
 
+def batches(count: int) -> list[slice]:
+    """Slices that cover `count` legs, a few at a time, so that the working arrays of a long track stay small."""
+    return [slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE)]
+
+
 def _padded(values: Array) -> Array:
     """pyproj takes an array of one element for a scalar, so each call has two elements to spare."""
     return np.append(values, [0.0, 0.0])
@@ -39,8 +45,12 @@ def _padded(values: Array) -> Array:
 
 def geodesics(lon0: Array, lat0: Array, lon1: Array, lat1: Array) -> tuple[Array, Array]:
     """The azimuth at the start, in degrees, and the length in metres of each geodesic."""
-    azimuth, _, metres = wgs84().inv(_padded(lon0), _padded(lat0), _padded(lon1), _padded(lat1))
-    return azimuth[:-2], metres[:-2]
+    azimuth, metres = np.empty(len(lon0)), np.empty(len(lon0))
+    for some in batches(len(lon0)):
+        x0, y0, x1, y1 = (_padded(degrees[some]) for degrees in (lon0, lat0, lon1, lat1))
+        forward, _, length = wgs84().inv(x0, y0, x1, y1)
+        azimuth[some], metres[some] = forward[:-2], length[:-2]
+    return azimuth, metres
 
 
 def travelled(lon: Array, lat: Array, azimuth: Array, metres: Array) -> tuple[Array, Array]:
@@ -120,7 +130,10 @@ def legs_between(lon0: Array, lat0: Array, lon1: Array, lat1: Array, row: Indice
     lon0, lon1 = wrapped(lon0), wrapped(lon1)
     metres = geodesics(lon0, lat0, lon1, lat1)[1] if metres is None else metres
     legs = Legs(lon0, lat0, lon1, lat1, metres, row, np.zeros(len(row), dtype=np.intp))
-    parts = np.ceil(np.maximum(metres / _LONGEST_LEG, np.abs(wrapped(lon1 - lon0)) / _WIDEST_LEG)).astype(np.intp)
+    parts = np.empty(len(legs), dtype=np.intp)
+    for some in batches(len(legs)):
+        width = np.abs(wrapped(lon1[some] - lon0[some]))
+        parts[some] = np.ceil(np.maximum(metres[some] / _LONGEST_LEG, width / _WIDEST_LEG))
     long = np.flatnonzero(parts > 1)
     if len(long):
         owner, rank = ranks(parts[long] - 1)

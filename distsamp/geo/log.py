@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, counted, warn
 from distsamp.geo.legs import geodesics, legs_between, travelled
 from distsamp.geo.track import Track, flights_of, milliseconds
@@ -17,6 +17,7 @@ def read_log(table: Table, max_gap: float) -> Track:
     """Order the fixes, and find the logging faults. `max_gap` is in minutes."""
     lon, lat = (np.array(part) for part in positions(table))
     flight, clock = flights_of(table), times(table) if has_times(table) else None
+    table.release_memory()
     when = np.full(len(table), np.nan) if clock is None else milliseconds(clock.values)
     timed = clock is not None and clock.clocked
     faults = {"a GPS fix at 0, 0": (lon == 0) & (lat == 0), "no position": np.isnan(lon + lat)}
@@ -34,25 +35,25 @@ def read_log(table: Table, max_gap: float) -> Track:
     if len(order) < 2:
         raise InputError(f"{table.name} has {counted(len(order), 'usable fix', 'usable fixes')}, too few for a track.")
     last = np.append(np.diff(flight[order]) != 0, True)
-    following = np.where(last, order, np.roll(order, -1))
-    metres = geodesics(lon[order], lat[order], lon[following], lat[following])[1]
-    lapse = when[following] - when[order] if timed else np.full(len(order), np.nan)
+    lon, lat = lon[order], lat[order]
+    metres = geodesics(lon, lat, _following(lon, last), _following(lat, last))[1]
+    lapse = _following(when[order], last) - when[order]
     # A row without a position does not shorten the gap between the fixes on either side of it.
-    gap = np.where(last, 0, when[np.roll(after, -1)] - when[before]) > max_gap * 60_000 if timed else last & False
-    if clock is not None and not timed:
-        gap = np.abs(when[following] - when[order]) > 0
-    fast = (metres > _ANY_SPEED_WITHIN) & (metres > _FASTEST * lapse) & ~gap
+    gap = ~last & (when[np.roll(after, -1)] - when[before] > max_gap * 60_000) if timed else np.abs(lapse) > 0
+    fast = timed & (metres > _ANY_SPEED_WITHIN) & (metres > _FASTEST * lapse) & ~gap
+    del lapse, before, after
     broken = {f"over {max_gap:g} minutes to the next fix": gap, "faster than 1,000 km/h to the next fix": fast}
-    ends = np.where(gap | fast, order, following)
-    legs = legs_between(lon[order], lat[order], lon[ends], lat[ends], order, np.where(gap | fast, 0, metres))
+    bad_legs = {reason: (order[rows], metres[rows]) for reason, rows in broken.items()}
+    metres[gap | fast] = 0
+    stops = last | gap | fast
+    legs = legs_between(lon, lat, _following(lon, stops), _following(lat, stops), order, metres)
     finish = np.full(len(table), np.nan)
-    finish[order] = when[ends]
-    continues = np.append(False, ~(last | gap | fast)[:-1])
+    finish[order] = _following(when[order], stops)
     return Track(
         table=table,
         legs=legs,
         order=order,
-        continues=continues,
+        continues=np.append(False, ~stops[:-1]),
         flight=flight,
         start=when,
         end=finish if timed else None,
@@ -61,8 +62,15 @@ def read_log(table: Table, max_gap: float) -> Track:
         rolled=bool(rolled),
         bad_rows={reason: np.flatnonzero(rows & usable) for reason, rows in faults.items()}
         | {"no time": np.flatnonzero(~usable)},
-        bad_legs={reason: (order[rows], metres[rows]) for reason, rows in broken.items()},
+        bad_legs=bad_legs,
     )
+
+
+def _following(values: Array, stops: Mask) -> Array:
+    """The value at the next fix, or a fix's own where the track `stops` there."""
+    following = np.roll(values, -1)
+    following[stops] = values[stops]
+    return following
 
 
 def _roll_over_midnight(when: Array, flight: Indices, order: Indices, max_gap: float, dated: bool) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from distsamp.arrays import Array, Indices
-from distsamp.geo.legs import Legs, geodesics
+from distsamp.geo.legs import Legs, batches, geodesics
 
 EARTH_RADIUS = 6_371_000.0
 _PARALLEL = np.cos(np.radians(10))
@@ -41,24 +41,34 @@ def nearest_legs(legs: Legs, groups: Indices, lon: Array, lat: Array, wanted: In
 
     A negative group is no group. The leg is -1 where there is none.
     """
+    leg, fraction, metres = np.full(len(lon), -1), np.zeros(len(lon)), np.full(len(lon), np.inf)
+    placed = np.flatnonzero((wanted >= 0) & ~np.isnan(lon + lat))
+    seen, wanted = _in_space(lon[placed], lat[placed]), wanted[placed]
+    for some in batches(len(legs)):
+        pool = some.start + np.flatnonzero(np.isin(groups[some], wanted))
+        asking = np.isin(wanted, groups[pool])
+        if not asking.any():
+            continue
+        points = placed[asking]
+        near, share, gap = _nearest_among(legs.take(pool), groups[pool], seen[asking], wanted[asking])
+        nearer = gap.round(4) < metres[points].round(4)
+        points = points[nearer]
+        leg[points], fraction[points], metres[points] = pool[near[nearer]], share[nearer], gap[nearer]
+    return leg, fraction, metres
+
+
+def _nearest_among(legs: Legs, groups: Indices, seen: Array, wanted: Indices) -> tuple[Indices, Array, Array]:
+    """The same for points in space, each of which has a leg in its group. Of legs equally near, the first is taken."""
     from scipy.spatial import KDTree
 
-    leg, fraction, metres = np.full(len(lon), -1), np.zeros(len(lon)), np.full(len(lon), np.inf)
-    points = np.flatnonzero((wanted >= 0) & np.isin(wanted, groups) & ~np.isnan(lon + lat))
-    if not len(points):
-        return leg, fraction, metres
-    pool = np.flatnonzero(np.isin(groups, wanted[points]))
-    starts, ends, seen = (
-        _in_space(*legs.at(0.0, pool)),
-        _in_space(*legs.at(1.0, pool)),
-        _in_space(lon[points], lat[points]),
-    )
-    tree = KDTree(np.column_stack([(starts + ends) / 2, groups[pool] * _APART]), balanced_tree=False)
-    queries = np.column_stack([seen, wanted[points] * _APART])
+    starts, ends = _in_space(legs.lon0, legs.lat0), _in_space(legs.lon1, legs.lat1)
+    middles = np.column_stack([(starts + ends) / 2, groups * _APART])
+    tree = KDTree(middles, leafsize=64, compact_nodes=False, balanced_tree=False)
+    queries = np.column_stack([seen, wanted * _APART])
     # The nearest leg's middle is no further off than the nearest middle, plus half of the longest leg.
-    found = tree.query_ball_point(queries, tree.query(queries)[0] + legs.metres[pool].max() / 2 + 1)
+    found = tree.query_ball_point(queries, tree.query(queries)[0] + legs.metres.max() / 2 + 1)
     point, near = (
-        np.repeat(np.arange(len(points)), [len(some) for some in found]),
+        np.repeat(np.arange(len(seen)), [len(some) for some in found]),
         np.concatenate(found).astype(np.intp),
     )
     along, offset = ends[near] - starts[near], seen[point] - starts[near]
@@ -66,8 +76,7 @@ def nearest_legs(legs: Legs, groups: Indices, lon: Array, lat: Array, wanted: In
     gap = np.linalg.norm(offset - share[:, None] * along, axis=1)
     order = np.lexsort([near, gap.round(4), point])
     best = order[np.unique(point[order], return_index=True)[1]]
-    leg[points], fraction[points], metres[points] = pool[near[best]], share[best], gap[best]
-    return leg, fraction, metres
+    return near[best], share[best], gap[best]
 
 
 def legs_alongside(legs: Legs, leg: Indices, fraction: Array, within: float) -> tuple[Indices, Indices]:

@@ -1,13 +1,13 @@
 """All that was flown or sailed, on effort or not, from a log or from a layer of lines."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.geo.legs import Legs
+from distsamp.geo.legs import Legs, batches
 from distsamp.io import Table
 
 
@@ -40,16 +40,14 @@ class Track:
         A flight of -1 is no flight, and gives the row -1, as does a time in no leg.
         """
         assert self.end is not None
-        rows = self._by_time
+        rows = self.order[(self.end > self.start)[self.order]]
         found, fraction = np.full(len(when), -1), np.zeros(len(when))
         asked = np.flatnonzero((flight >= 0) & ~np.isnan(when))
         if not len(rows) or not len(asked):
             return found, fraction
-        # Complex numbers sort by their real part and then their imaginary part: here flight, and then time.
-        place = (
-            np.searchsorted(self.flight[rows] + 1j * self.start[rows], flight[asked] + 1j * when[asked], "right") - 1
-        )
-        for candidates in (self._longest_running[place], place):
+        rows = rows[np.argsort(self._by_flight(self.start, rows), kind="stable")]
+        place = np.searchsorted(self._by_flight(self.start, rows), flight[asked] + 1j * when[asked], "right") - 1
+        for candidates in (self._longest_running(rows, place), place):
             row = rows[candidates]
             holds = (
                 (self.flight[row] == flight[asked]) & (self.start[row] <= when[asked]) & (when[asked] <= self.end[row])
@@ -57,23 +55,24 @@ class Track:
             holds &= (found[asked] < 0) | (when[asked] < self.end[row])
             found[asked[holds]] = row[holds]
         known = found >= 0
-        fraction[known] = (when[known] - self.start[found[known]]) / (self.end - self.start)[found[known]]
+        start, end = self.start[found[known]], self.end[found[known]]
+        fraction[known] = (when[known] - start) / (end - start)
         return found, fraction
 
-    @cached_property
-    def _by_time(self) -> Indices:
-        """The rows that last some time, by flight and then by start."""
-        assert self.end is not None
-        rows = self.order[self.end[self.order] > self.start[self.order]]
-        return rows[np.argsort(self.flight[rows] + 1j * self.start[rows], kind="stable")]
+    def _by_flight(self, times: Array, rows: Indices) -> NDArray[np.complex128]:
+        """Complex numbers sort by their real part and then their imaginary part: here flight, and then time."""
+        keys = np.empty(len(rows), dtype=np.complex128)
+        for some in batches(len(rows)):
+            keys[some] = self.flight[rows[some]] + 1j * times[rows[some]]
+        return keys
 
-    @cached_property
-    def _longest_running(self) -> Indices:
-        """For each of those rows, the one so far in its flight that ends last. Lines in a layer may overlap in time."""
+    def _longest_running(self, rows: Indices, place: Indices) -> Indices:
+        """For places in `rows`, the one so far in its flight that ends last. Lines in a layer may overlap in time."""
         assert self.end is not None
-        ends = self.end[self._by_time]
-        latest = pd.Series(ends).groupby(self.flight[self._by_time]).cummax().to_numpy()
-        return np.maximum.accumulate(np.where(ends == latest, np.arange(len(ends)), 0))
+        latest = self._by_flight(self.end, rows)
+        np.maximum.accumulate(latest, out=latest)
+        leading = np.flatnonzero(latest.imag == self.end[rows])
+        return leading[np.searchsorted(leading, place, "right") - 1]
 
 
 def milliseconds(times: np.ndarray) -> Array:
@@ -96,9 +95,12 @@ def flights_of(table: Table) -> Indices:
 
 def legs_at(legs: Legs, rows: Indices, fraction: Array) -> tuple[Indices, Array]:
     """The leg that lies this far through each row's legs, and how far through that leg. Each row must have some."""
-    starts = np.flatnonzero(np.diff(legs.row, prepend=-1) != 0)
-    run = pd.Index(legs.row[starts]).get_indexer(rows)
+    starts = np.flatnonzero(np.append(True, legs.row[1:] != legs.row[:-1])[: len(legs)])
+    run_of_row = np.full(legs.row.max(initial=0) + 1, -1)
+    run_of_row[legs.row[starts]] = np.arange(len(starts))
+    run = run_of_row[rows]
     first, last = starts[run], np.append(starts[1:], len(legs))[run] - 1
+    del starts, run_of_row
     station = np.append(0, np.cumsum(legs.metres))
     wanted = station[first] + fraction * (station[last + 1] - station[first])
     leg = np.clip(np.searchsorted(station, wanted, "right") - 1, first, last)

@@ -22,7 +22,7 @@ class Rows:
     taken: Indices | None = None
 
     def __len__(self) -> int:
-        return len(self.stack.row if self.taken is None else self.taken)
+        return self.stack.length if self.taken is None else len(self.taken)
 
     @property
     def file(self) -> Indices:
@@ -60,8 +60,9 @@ class Rows:
     def layers(self) -> Iterator[tuple[str, Indices, NDArray[np.object_], Shapes]]:
         """Each file that has geometry: its name, the positions of its rows, and a copy of their geometry."""
         stack = self.stack
-        files, whole = self.file, self.pick(np.arange(len(stack.file)))
+        files, whole = self.file, self.pick(np.arange(stack.length))
+        starts = np.cumsum([0, *(len(sheet.rows) for sheet in stack.sheets)])
         for file, sheet in enumerate(stack.sheets):
             if sheet.shapes is not None and len(positions := np.flatnonzero(files == file)):
-                own = whole[positions] - np.searchsorted(stack.file, file)
+                own = whole[positions] - starts[file]
                 yield stack.files[file], positions, sheet.shapes.geometry[own], sheet.shapes

@@ -65,6 +65,11 @@ class Column:
         """Let each blank cell repeat the last written one of its group. Call this before any reading."""
         self._above = last_written(np.concatenate([cells.blank() for cells in self._pieces]), groups)
 
+    def forget(self) -> None:
+        """Drop the readings that take memory for every row. They are made again if they are asked for."""
+        for reading in ("text", "numbers", "_parsed"):
+            vars(self).pop(reading, None)
+
     def written(self) -> pa.ChunkedArray:
         """The text without padding, before `missing` and `fill`."""
         chunks = [chunk for cells in self._pieces for chunk in cells.text().chunks]
@@ -132,8 +137,7 @@ class Stack:
         self.files = list(sheets)
         self.sheets = list(sheets.values())
         lengths = [len(sheet.rows) for sheet in sheets.values()]
-        self.file = np.repeat(np.arange(len(sheets)), lengths)
-        self.row = np.concatenate([sheet.rows for sheet in sheets.values()])
+        self.length = sum(lengths)
         self.twins: dict[str, list[str]] = {}
         found: dict[str, dict[int, Cells]] = {}
         for file, sheet in enumerate(sheets.values()):
@@ -143,6 +147,14 @@ class Stack:
             self.twins |= {names[name]: [names[twin] for twin in twins] for name, twins in sheet.twins.items()}
         notations = [sheet.notation(decimal) for sheet in sheets.values()]
         self.columns = {name: Column(lengths, notations, pieces, missing) for name, pieces in found.items()}
+
+    @property
+    def file(self) -> Indices:
+        return np.repeat(np.arange(len(self.sheets)), [len(sheet.rows) for sheet in self.sheets])
+
+    @property
+    def row(self) -> Indices:
+        return np.concatenate([sheet.rows for sheet in self.sheets])
 
     def fill(self, columns: Sequence[str], flight: str | None) -> None:
         """Make a blank mean "as above" in these columns, within a flight, or without flights within a file."""

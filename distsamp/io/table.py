@@ -197,6 +197,13 @@ class Table:
         if np.any(mask):
             raise InputError(f"{self.rows.place(np.asarray(mask, dtype=bool))}: {cause}")
 
+    def release_memory(self) -> None:
+        """Keep only the cells as written. Any column that is asked for again is parsed again."""
+        for column in self.rows.stack.columns.values():
+            column.forget()
+        # Arrow keeps what it has freed for its own later use, where numpy cannot have it.
+        pa.default_memory_pool().release_unused()
+
     def _field(self, real: str) -> Field:
         return Field(self.rows.stack.columns[real], self.rows, self.name, real)
 

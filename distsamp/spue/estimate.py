@@ -144,7 +144,7 @@ def _regional(survey: Survey, records: Records, by: tuple[str, ...], factors: di
 
 def _grid(records: Records, minutes: float | None, km: float | None, centre: Sequence[float] | None) -> Grid | None:
     if km is not None:
-        return EqualAreaGrid(km, *(centre_of(records.legs) if centre is None else centre))
+        return EqualAreaGrid(km, *(centre_of(records.legs, records.leg_kinds >= 0) if centre is None else centre))
     return None if minutes is None else MinuteGrid(minutes)
 
 

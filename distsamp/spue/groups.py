@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices
+from distsamp.arrays import Indices, Mask
 from distsamp.columns import names_of
 from distsamp.errors import InputError, Problems, listing, quoted, warn
 
@@ -75,11 +75,18 @@ def season_codes(months: Coded, seasons: Seasons, by: tuple[str, ...]) -> Coded:
     return np.array([*(place.get(month, -1) for month in levels), -1])[codes], list(seasons)
 
 
-def combined(columns: Mapping[str, Coded], rows: int) -> tuple[Indices, pd.DataFrame]:
-    """Number the combinations that occur, in the order of their levels. The frame has each one's values."""
-    group, values = np.zeros(rows, dtype=np.intp), pd.DataFrame(index=range(1))
+def combined(columns: Mapping[str, Coded], wanted: Mask) -> tuple[Indices, pd.DataFrame]:
+    """Number the combinations that occur in the `wanted` rows, in the order of their levels. Other rows get -1.
+
+    The frame has each combination's values.
+    """
+    group, values = np.where(wanted, 0, -1), pd.DataFrame(index=range(1))
     for name, (codes, levels) in columns.items():
-        group, present = pd.factorize(group * len(levels) + codes, sort=True)
+        group *= len(levels)
+        group += codes
+        present = np.sort(pd.unique(group[wanted]))
+        group = np.searchsorted(present, group)
+        group[~wanted] = -1
         earlier, own = np.divmod(present, len(levels))
         values = values.iloc[earlier].reset_index(drop=True)
         values[name] = pd.Series(levels).iloc[own].to_numpy()

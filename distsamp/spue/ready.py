@@ -36,7 +36,8 @@ def read_series(source: Any, by: tuple[str, ...], seasons: Seasons | None) -> tu
         warn("outside-seasons", f"SPUE leaves out {counted((~inside).sum(), 'row')} of {table.name}, in no season.")
     if not inside.any():
         raise InputError(f"{table.name} has no row with a SPUE to use. Check its columns, keep and any seasons.")
-    group, series = combined({name: (codes[inside], levels) for name, (codes, levels) in columns.items()}, inside.sum())
+    group, series = combined(columns, inside)
+    group = group[inside]
     series = pd.concat([series, _pooled(table.take(inside), amounts[inside], group, by)], axis=1)
     return series, exclusions(whole.origin, reasons)
 

@@ -22,7 +22,10 @@ MissingSize: TypeAlias = Literal["refuse", "mean"]
 
 @dataclass(frozen=True)
 class Records:
-    """Legs and sightings. Each has a kind: a row of `kinds`, which holds its values of `by` and its `_platform`."""
+    """Legs and sightings. Each has a kind: a row of `kinds`, which holds its values of `by` and its `_platform`.
+
+    A leg that does not count is of kind -1.
+    """
 
     legs: Legs
     leg_kinds: Indices
@@ -74,16 +77,18 @@ def gather(
         used = np.flatnonzero(np.bincount(codes[legs.row[flown]]))
         require_choice("calibrate", calibrate, [label(platforms[code]) for code in used])
 
-    legs = legs if flown.all() else legs.take(flown)
-    needed = np.append(legs.row, rows[seen])
-    kind, kinds = combined({name: (codes[needed], levels) for name, (codes, levels) in columns.items()}, len(needed))
+    needed = np.zeros(len(geography.track.table), dtype=bool)
+    needed[legs.row[flown]] = needed[rows[seen]] = True
+    kind_of_row, kinds = combined(columns, needed)
+    leg_kinds = kind_of_row[legs.row]
+    leg_kinds[~flown] = -1
     require_distinct_objects(survey.sightings)
     sightings = survey.sightings[seen]
     return Records(
         legs,
-        kind[: len(legs)],
+        leg_kinds,
         sightings,
-        kind[len(legs) :],
+        kind_of_row[rows[seen]],
         geography.sighting_strata[seen],
         _sizes(sightings, missing_size),
         kinds,

@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import number
 from distsamp.errors import counted, rows_of, warn
-from distsamp.geo import Grid
+from distsamp.geo import Grid, stretches
 from distsamp.spue.records import Records, positions
 
 PER_EFFORT = 1000
@@ -31,7 +31,9 @@ def tally_cells(records: Records, grid: Grid) -> tuple[pd.DataFrame, Indices]:
 
 def tally_regions(records: Records) -> tuple[pd.DataFrame, Indices]:
     """The tally of each stratum and kind, and each sighting's row of it."""
-    return _tally(records, records.legs.stratum, records.leg_kinds, records.legs.metres, records.sighting_strata)
+    strata, kinds, metres = stretches(records.legs.stratum, records.leg_kinds, records.legs.metres)
+    flown = kinds >= 0
+    return _tally(records, strata[flown], kinds[flown], metres[flown], records.sighting_strata)
 
 
 def _tally(

@@ -22,7 +22,6 @@ def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
         codes, names = track.table.codes("transect")
     unlabelled = (passes & (codes < 0))[track.order]
     run = np.cumsum(unlabelled & ~(track.continues & np.roll(unlabelled, 1))) - 1
-    codes = codes.copy()
     codes[track.order[unlabelled]] = len(names) + run[unlabelled]
     on_effort = passes[track.legs.row]
     lacking = on_effort & (codes[track.legs.row] >= len(names)) & (track.legs.metres > 0)
@@ -41,13 +40,19 @@ def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
 def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: float) -> pd.DataFrame:
     """The length of track that met each fate. `reasons` are the rows' failures of keep, and `legs` those that pass."""
     size = len(reasons)
-    rule, rules = pd.factorize(reasons)
-    by_row = np.bincount(track.legs.row, track.legs.metres, size)
-    used, beyond = (np.bincount(legs.row, legs.metres * side, size) for side in (legs.stratum >= 0, legs.stratum < 0))
-    lengths: list[tuple[str, str, np.ndarray]] = [("used", "", used), ("outside the strata", "", beyond)]
-    lengths += [("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules) if reason]
-    lengths += [("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
-    rows = [(fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit) for fate, reason, metres in lengths]
+
+    def tally(fate: str, reason: str, metres: np.ndarray) -> tuple[str, str, int, float]:
+        return fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit
+
+    rows = [
+        tally(fate, "", np.bincount(legs.row, legs.metres * side, size))
+        for fate, side in (("used", legs.stratum >= 0), ("outside the strata", legs.stratum < 0))
+    ]
+    failing = reasons != ""
+    rule, rules = pd.factorize(reasons[failing])
+    by_row = np.bincount(track.legs.row, track.legs.metres, size)[failing]
+    rows += [tally("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules)]
+    rows += [tally("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
     return pd.DataFrame([row for row in rows if row[2]], columns=["fate", "reason", "legs", "effort"])
 
 

@@ -50,10 +50,11 @@ def _anchor(geography: Geography, base: Parts, piece: Indices, occasion: Indices
     home, stratum = geography.sighting_legs, geography.sighting_strata
     leg[(stratum != legs.stratum[leg]) | (piece[leg] < 0)] = -1
     lon, lat = (base.sightings[name].to_numpy() for name in ("longitude", "latitude"))
-    for line in (geography.transect_of_row[legs.row], np.zeros(len(legs))):
+    for same_transect in (True, False):
         astray = np.flatnonzero((leg < 0) & (stratum >= 0))
         if not len(astray):
             break
+        line = geography.transect_of_row[legs.row] if same_transect else np.zeros(len(legs))
         keys = (np.append(key, key[home[astray]]) for key in (line, occasion))
         groups = grouped(np.append(legs.stratum, stratum[astray]), *keys)[0]
         pool = np.where(piece >= 0, groups[: len(legs)], -1)

@@ -36,7 +36,7 @@ class Geography:
 
     track: Track
     legs: Legs
-    off_effort: Legs
+    passes: Mask  # whether each row of the tracks passes keep
     polygons: Polygons | None
     transect_of_row: Indices
     transect_names: np.ndarray
@@ -45,6 +45,10 @@ class Geography:
     sighting_legs: Indices
     sighting_along: Array  # how far through its leg
     sighting_strata: Indices
+
+    @property
+    def off_effort(self) -> Legs:
+        return self.track.legs.take(~self.passes[self.track.legs.row])
 
     @property
     def sighting_rows(self) -> Indices:
@@ -58,7 +62,7 @@ class Geography:
         """A code for each row of the tracks, -1 where missing, and the sorted values that the codes stand for."""
         table, role = self.track.table, name.lower()
         if role in CALENDAR and self.track.dated and not (role == "season" and table.has(name)):
-            days, distinct = pd.factorize(self.track.start // DAY)
+            days, distinct = pd.factorize(np.floor(self.track.start / DAY))
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
             levels = sorted_levels(values)

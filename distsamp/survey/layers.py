@@ -48,7 +48,8 @@ def _on_effort(parts: Parts, geography: Geography, metres_a_unit: float) -> GeoD
 
 def _off_effort(geography: Geography, metres_a_unit: float) -> GeoDataFrame:
     """A line for each unbroken stretch that fails the same rule."""
-    legs = geography.off_effort.take(geography.off_effort.metres > 0)
+    legs = geography.off_effort
+    legs = legs.take(legs.metres > 0)
     rule, reasons = pd.factorize(geography.track.table.failures()[legs.row])
     lines, first = _merged(legs, [rule], metres_a_unit)
     return lines.assign(reason=reasons[rule[first]])[["reason", "effort", "geometry"]]

@@ -132,9 +132,12 @@ def grouped(*keys: np.ndarray) -> tuple[Indices, Indices]:
     """Number the rows' distinct keys in order of appearance. Gives each row's group and each group's first row."""
     group = np.zeros(len(keys[0]), dtype=np.intp)
     for key in keys:
-        codes, levels = pd.factorize(key)
-        group = pd.factorize(group * (len(levels) + 1) + codes + 1)[0]
-    return group, np.unique(group, return_index=True)[1]
+        codes, levels = pd.factorize(key, use_na_sentinel=False)
+        group *= len(levels)
+        group += codes
+        del codes
+        group = pd.factorize(group)[0]
+    return group, np.searchsorted(np.maximum.accumulate(group), np.arange(group.max(initial=-1) + 1))
 
 
 def one_value_each(table: Table, role: str, group: Indices, names: Sequence[str], advice: str = "") -> Array:

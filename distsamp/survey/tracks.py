@@ -118,10 +118,11 @@ def from_tracks(
             transect=names[transect_of_row[joined.rows]],
             stratum=np.append(regions["stratum"].to_numpy(), np.array([None]))[stratum],
         )
+    table.release_memory()
     geography = Geography(
         track=track,
         legs=legs,
-        off_effort=track.legs.take(~passes[track.legs.row]),
+        passes=passes,
         polygons=polygons,
         transect_of_row=transect_of_row,
         transect_names=names,

@@ -51,13 +51,14 @@ def test_square_cells_have_their_area_astride_180_degrees_and_at_the_pole(centre
 
 
 def test_the_centre_of_a_track_astride_180_degrees_is_there():
-    assert centre_of(track([179, -179], [51, 51])) == (51, -180)
+    legs = track([179, -179], [51, 51])
+    assert centre_of(legs, legs.metres > 0) == (51, -180)
 
 
 def test_cutting_in_batches_changes_nothing(monkeypatch):
     legs = track([10, 11, 10.2], [50, 50.3, 51])
     cells, metres = lengths(MinuteGrid(5), legs)
-    monkeypatch.setattr(grids, "_LEGS_AT_ONCE", 7)
+    monkeypatch.setattr("distsamp.geo.legs._AT_ONCE", 7)
     again = lengths(MinuteGrid(5), legs)
     assert again[0].tolist() == cells.tolist()
     assert again[1] == pytest.approx(metres)

@@ -35,6 +35,8 @@ class Cells:
         """The cells as text without padding, null where blank."""
         if self.is_text:
             trimmed = pc.utf8_trim_whitespace(self.data)
+            if trimmed.equals(self.data):
+                trimmed = self.data  # so that a long column is not held twice
             empty = pc.equal(trimmed, "")
             return pc.if_else(empty, NO_TEXT, trimmed) if pc.any(empty).as_py() else trimmed
         text = pc.cast(self.data, pa.string())
