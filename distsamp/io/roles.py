@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import chain
 
 from distsamp.errors import InputError, Problems, quoted, suggestion
 
@@ -27,6 +28,17 @@ DISTANCE_NAMES = {
     "distance_from": "distbegin",
     "distance_to": "distend",
 }
+
+# Distance for Windows heads a column with its layer and its field.
+_WINDOWS_NAMES = {
+    "stratum": ("Region*Label",),
+    "area": ("Region*Area",),
+    "transect": ("Line transect*Label", "Point transect*Label"),
+    "effort": ("Line transect*Line length", "Point transect*Survey effort"),
+    "distance": ("Observation*Perp distance",),
+    "size": ("Observation*Cluster size",),
+}
+_RADIAL, _ANGLE = "Observation*Radial distance", "Observation*Angle"
 
 _LATITUDES = ("lat", "lat_dd", "latdd", "latitude_dd", "lat_deg", "dec_lat", "decimallatitude", "gps_lat")
 _LONGITUDES = (
@@ -70,11 +82,15 @@ def folded(name: str) -> str:
 @lru_cache(maxsize=4096)
 def _loose(name: str) -> str:
     """R writes "Region Label" as "Region.Label", and databases write it as "region_label"."""
-    return re.sub(r"[\s._]+", ".", folded(name))
+    return re.sub(r"[\s._*]+", ".", folded(name))
 
 
 _FAMILIAR = frozenset(
-    _loose(name) for name in (*ROLES, *DISTANCE_NAMES.values(), *_LATITUDES, *_LONGITUDES) if name not in DOUBTFUL_ROLES
+    _loose(name)
+    for name in chain(
+        ROLES, DISTANCE_NAMES.values(), _LATITUDES, _LONGITUDES, *_WINDOWS_NAMES.values(), (_RADIAL, _ANGLE)
+    )
+    if name not in DOUBTFUL_ROLES
 )
 
 
@@ -141,7 +157,7 @@ class Names:
             wanted = {simplify(spelling) for spelling in spellings}
             if found := [column for column in free if simplify(column) in wanted]:
                 return self._with_twins(found)
-        usual = {_loose(spelling) for spelling in USUAL_NAMES.get(name, ())}
+        usual = {_loose(spelling) for spelling in (*USUAL_NAMES.get(name, ()), *self._windows_names.get(name, ()))}
         found = [column for column in free if _loose(column) in usual]
         return self._with_twins(found or self._cut_from(name, free))
 
@@ -178,6 +194,17 @@ class Names:
         if role in ("distance_from", "distance_to") and not {"distance.f", "distance.t"} <= set(map(_loose, free)):
             return []
         return [column for column in free if _roles_cut_to(column) == {role}]
+
+    @cached_property
+    def _windows_names(self) -> dict[str, tuple[str, ...]]:
+        """A radial distance is the distance from a point, but only the range from a line."""
+        headings = [_loose(column) for column in self.columns]
+        if any(heading.startswith("point.transect.") for heading in headings):
+            return _WINDOWS_NAMES | {"distance": (_RADIAL,)}
+        of_lines = any(heading.startswith(("line.transect.", _loose(_ANGLE))) for heading in headings)
+        if of_lines or "bearing" in self.chosen:
+            return _WINDOWS_NAMES | {"range": (_RADIAL,), "bearing": (_ANGLE,)}
+        return _WINDOWS_NAMES
 
     def _claimed(self) -> dict[str, str]:
         return {column: role for role, written in self.chosen.items() for column in self._named(written)}

@@ -58,3 +58,21 @@ def test_mistaken_columns_setting_is_refused_with_advice(read, columns, message)
 def test_a_section_can_add_roles():
     source = Source(pd.DataFrame({"tows": [3]}), columns={"count": "tows"})
     assert read_table(source, "tows", roles=(*ROLES, "count")).numbers("count").tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("others", "roles"),
+    [
+        (
+            "Region*Label,Region*Area,Point transect*Label,Point transect*Survey effort",
+            "stratum area transect effort distance",
+        ),
+        ("Line transect*Label,Line transect*Line length,Observation*Angle", "transect effort bearing range"),
+        ("Line.transect.Label,Observation.Perp.distance,Observation.Cluster.size", "transect distance size range"),
+        ("transect", "transect"),
+    ],
+)
+def test_radial_distance_of_distance_for_windows_is_a_distance_only_from_points(read, others, roles):
+    headings = [*others.split(","), "Observation*Radial distance"]
+    table = read(",".join(headings) + "\n" + ",".join("1" * len(headings)))
+    assert table.mapped_roles() == dict(zip(roles.split(), headings, strict=False))
