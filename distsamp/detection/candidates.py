@@ -111,7 +111,7 @@ def select_detection(
     - `offset`: taken off every distance first, for the blind strip under an aircraft.
     - `left`, `truncation`: the nearest and furthest distances used. `truncation="5%"` drops the furthest 5%.
     - `cutpoints`: fit the distances in these bins.
-    - `signed`: read a negative distance as the other side of the line.
+    - `signed`: read a negative distance or angle as the other side of the line.
     - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
     - `platform`: fit only the sightings of this platform.
     - `keep`, `guild`: fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`, and its name.

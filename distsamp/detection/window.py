@@ -253,9 +253,18 @@ def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
         near, far = np.where(negative, -far, near), np.where(negative, -near, far)
         _refuse(survey, near < 0, "the distance interval lies on both sides of the line.")
     elif negative.any():
-        values = listing(f"{value:g}" for value in near[negative])
-        advice = "If the sign gives the side of the line, set signed = true in [detection]."
-        _refuse(survey, negative, f"distance is {values}, which is negative. {advice}")
+        role, recorded = "distance", near[negative]
+        if (
+            "angle" in sightings
+            and (angles := pd.to_numeric(sightings["angle"][negative], errors="coerce")).lt(0).all()
+        ):
+            role, recorded = "angle", angles.to_numpy()
+        values = listing(f"{value:g}" for value in recorded)
+        advice = (
+            "If the sign gives the side of the line, set signed = true in [detection]. If it is a code for not "
+            "recorded, add it to missing."
+        )
+        _refuse(survey, negative, f"{role} is {values}, which is negative. {advice}")
     if window.missing_distance == "refuse":
         advice = 'Fill it in, or set missing_distance to "drop" or "prorate" in [detection].'
         _refuse(survey, own & np.isnan(far), f"a sighting has no distance. {advice}")

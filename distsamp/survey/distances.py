@@ -14,7 +14,10 @@ WORKED_ROLES = ("angle", "range")
 
 
 def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
-    """Distances from `angle` and `altitude`, or from `range` and `bearing`. None if there is neither pair."""
+    """Distances from `angle` and `altitude`, or from `range` and `bearing`. None if there is neither pair.
+
+    A negative angle gives a negative distance, which the detection function's `signed` reads or refuses.
+    """
     distances = None
     if "range" in sightings and ("bearing" in sightings or "altitude" not in sightings):
         radial, bearing = _numbers(sightings, "range"), _numbers(sightings, "bearing")
@@ -23,21 +26,21 @@ def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
         distances = distance_from_bearing(radial, bearing)
     if "angle" in sightings and (distances is None or "altitude" in sightings):
         angle, altitude = _numbers(sightings, "angle"), _numbers(sightings, "altitude")
-        _refuse(sightings, "angle", angle > 90, "and must be degrees below the horizontal, at most 90.")
+        _refuse(sightings, "angle", np.abs(angle) > 90, "and must be degrees below the horizontal, at most 90.")
         _refuse(
             sightings,
             "altitude",
             (altitude <= 0) & ~np.isnan(angle),
             "and must be above 0. If that is a code, list it in missing.",
         )
-        metres = distance_from_angle(angle, altitude * in_metres(units, "altitude"))
+        metres = distance_from_angle(np.abs(angle), altitude * in_metres(units, "altitude"))
         _refuse(
             sightings,
             "angle",
             np.isnan(metres) & ~np.isnan(angle + altitude),
-            "which is above the horizon. Correct it, or drop it with keep.",
+            "which is above the horizon. Correct it; if it means not recorded, add it to missing.",
         )
-        from_angle = metres / in_metres(units, "distance")
+        from_angle = np.where((angle < 0) & (metres > 0), -metres, metres) / in_metres(units, "distance")
         distances = from_angle if distances is None else np.where(np.isnan(distances), from_angle, distances)
     return distances
 

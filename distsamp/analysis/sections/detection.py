@@ -41,7 +41,9 @@ class PlatformSection(Section):
     left: float | None = Field(default=None, description="The nearest distance used")
     offset: float = Field(default=Limits.offset, description="Taken off every distance first")
     cutpoints: list[float] | None = None
-    signed: bool = Field(default=Limits.signed, description="Read a negative distance as the other side of the line")
+    signed: bool = Field(
+        default=Limits.signed, description="Read a negative distance or angle as the other side of the line"
+    )
     missing_distance: MissingDistance = Limits.missing_distance
     covariance: Covariance = COVARIANCE
     criterion: Criterion = CRITERION

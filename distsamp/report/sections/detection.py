@@ -159,7 +159,7 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
     kind = "radial" if window.transect == "point" else "perpendicular"
     yield f"The survey was analysed by {window.transect}-transect distance sampling."
     if window.signed:
-        yield "The sign of a distance was read as its side of the line."
+        yield "The sign of a distance or angle was read as its side of the line."
     if window.missing_distance == "drop":
         yield "Any sighting without a distance was left out."
     elif window.missing_distance == "prorate":
