@@ -4,13 +4,12 @@ from distsamp.geo.across import order_across
 from distsamp.geo.cutting import cut_by_strata
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of, stretches
 from distsamp.geo.ground import clipped, common_ground, same_ground
-from distsamp.geo.legs import Legs, geodesics, ranks, wrapped
+from distsamp.geo.legs import EARTH_RADIUS, Legs, geodesics, ranks, wrapped
 from distsamp.geo.lines import read_lines
 from distsamp.geo.log import read_log
 from distsamp.geo.polygons import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
 from distsamp.geo.runs import run_starts, run_vertices
 from distsamp.geo.sighting import (
-    EARTH_RADIUS,
     distance_from_angle,
     distance_from_bearing,
     distance_from_leg,

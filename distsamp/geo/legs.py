@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 _LONGEST_LEG = 5000.0
 _WIDEST_LEG = 0.2
 _AT_ONCE = 100_000
+_SHORT = 2000.0  # metres
+_SQUASHING = 0.0066943799901413165  # the square of WGS84's eccentricity
+EARTH_RADIUS = 6_371_000.0
 
 
 @cache
@@ -51,6 +54,30 @@ def geodesics(lon0: Array, lat0: Array, lon1: Array, lat1: Array) -> tuple[Array
         forward, _, length = wgs84().inv(x0, y0, x1, y1)
         azimuth[some], metres[some] = forward[:-2], length[:-2]
     return azimuth, metres
+
+
+def geodesic_lengths(lon0: Array, lat0: Array, lon1: Array, lat1: Array) -> Array:
+    """The metres of `geodesics`, found several times faster where they are short, as they are between fixes.
+
+    An arc is longer than its chord c by c³ / 24R². Up to 2 km, that gives the geodesic to a ten-millionth of a metre.
+    """
+    metres = np.empty(len(lon0))
+    for some in batches(len(lon0)):
+        (out0, up0), (out1, up1) = on_meridian(lat0[some]), on_meridian(lat1[some])
+        across = 2 * np.sin(np.radians(wrapped(lon1[some] - lon0[some])) / 2)
+        square = (out1 - out0) ** 2 + (up1 - up0) ** 2 + out0 * out1 * across**2
+        metres[some] = np.sqrt(square) * (1 + square / (24 * EARTH_RADIUS**2))
+    long = np.flatnonzero(metres > _SHORT)
+    metres[long] = geodesics(lon0[long], lat0[long], lon1[long], lat1[long])[1]
+    return metres
+
+
+def on_meridian(lat: Array) -> tuple[Array, Array]:
+    """The metres from the Earth's axis, and from the plane of the equator, of latitudes on the WGS84 ellipsoid."""
+    angle = np.radians(lat)
+    sine = np.sin(angle)
+    radius = 6_378_137.0 / np.sqrt(1 - _SQUASHING * sine**2)
+    return radius * np.cos(angle), radius * (1 - _SQUASHING) * sine
 
 
 def travelled(lon: Array, lat: Array, azimuth: Array, metres: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, counted, warn
-from distsamp.geo.legs import geodesics, legs_between, travelled
+from distsamp.geo.legs import geodesic_lengths, geodesics, legs_between, travelled
 from distsamp.geo.track import Track, flights_of, milliseconds
 from distsamp.io import DAY, Table, has_times, positions, times
 
@@ -36,7 +36,7 @@ def read_log(table: Table, max_gap: float) -> Track:
         raise InputError(f"{table.name} has {counted(len(order), 'usable fix', 'usable fixes')}, too few for a track.")
     last = np.append(np.diff(flight[order]) != 0, True)
     lon, lat = lon[order], lat[order]
-    metres = geodesics(lon, lat, _following(lon, last), _following(lat, last))[1]
+    metres = geodesic_lengths(lon, lat, _following(lon, last), _following(lat, last))
     lapse = _following(when[order], last) - when[order]
     # A row without a position does not shorten the gap between the fixes on either side of it.
     gap = ~last & (when[np.roll(after, -1)] - when[before] > max_gap * 60_000) if timed else np.abs(lapse) > 0

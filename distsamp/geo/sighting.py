@@ -3,9 +3,8 @@
 import numpy as np
 
 from distsamp.arrays import Array, Indices
-from distsamp.geo.legs import Legs, batches, geodesics
+from distsamp.geo.legs import EARTH_RADIUS, Legs, batches, geodesics, on_meridian
 
-EARTH_RADIUS = 6_371_000.0
 _PARALLEL = np.cos(np.radians(10))
 _APART = 1e9  # metres along a fourth axis, which keeps the search within a group
 
@@ -102,7 +101,5 @@ def legs_alongside(legs: Legs, leg: Indices, fraction: Array, within: float) -> 
 
 def _in_space(lon: Array, lat: Array) -> Array:
     """Earth-centred coordinates of points on the WGS84 ellipsoid, in metres."""
-    lon, lat, squashing = np.radians(lon), np.radians(lat), 0.00669437999014
-    radius = 6_378_137.0 / np.sqrt(1 - squashing * np.sin(lat) ** 2)
-    level = radius * np.cos(lat)
-    return np.column_stack([level * np.cos(lon), level * np.sin(lon), radius * (1 - squashing) * np.sin(lat)])
+    lon, (out, up) = np.radians(lon), on_meridian(lat)
+    return np.column_stack([out * np.cos(lon), out * np.sin(lon), up])

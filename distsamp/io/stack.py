@@ -119,7 +119,7 @@ class Column:
     def _parsed(self) -> tuple[Numbers, Mask]:
         """The numbers before `fill`, and the cells that `missing` names."""
         parts = [parse_numbers(cells, notation) for cells, notation in zip(self._pieces, self._notations, strict=True)]
-        values, unreadable, ambiguous = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        values, unreadable, ambiguous = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         if unreadable.any():
             # A cell of nothing but zero-width characters is blank.
             unreadable &= to_mask(pc.is_valid(self.written()))

@@ -201,6 +201,7 @@ class Table:
         """Keep only the cells as written. Any column that is asked for again is parsed again."""
         for column in self.rows.stack.columns.values():
             column.forget()
+        vars(self).pop("origin", None)
         # Arrow keeps what it has freed for its own later use, where numpy cannot have it.
         pa.default_memory_pool().release_unused()
 

@@ -18,8 +18,8 @@ def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: t
     legs, sightings = geography.legs, base.sightings
     usual = [name for name in ("year", "platform") if geography.describes_effort(name)]
     splits = {name: geography.codes(name, "effort_by") for name in dict.fromkeys([*usual, *effort_by])}
-    occasion = grouped(np.zeros(len(legs)), *(codes[legs.row] for codes, _ in splits.values()))[0]
-    piece, first = grouped(legs.stratum, geography.transect_of_row[legs.row], occasion)
+    occasion = _grouped_legs(np.zeros(len(legs), dtype=bool), *(codes[legs.row] for codes, _ in splits.values()))[0]
+    piece, first = _grouped_legs(legs.stratum, geography.transect_of_row[legs.row], occasion)
     effort = np.bincount(piece, legs.metres) / metres_a_unit
     real = (effort > 0) & (legs.stratum[first] >= 0)
     piece, first = np.where(real, np.cumsum(real) - 1, -1)[piece], first[real]
@@ -44,6 +44,14 @@ def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: t
     return base._replace(transects=transects, sightings=sightings.assign(**own), pieces=pieces, layout=layout)
 
 
+def _grouped_legs(*keys: np.ndarray) -> tuple[Indices, Indices]:
+    """`grouped`, for numbers that seldom change from one leg to the next: the first of each run stands for it."""
+    changes = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    starts = np.flatnonzero(np.append(True, changes))
+    group, first = grouped(*(key[starts] for key in keys))
+    return np.repeat(group, np.diff(starts, append=len(keys[0]))), starts[first]
+
+
 def _anchor(geography: Geography, base: Parts, piece: Indices, occasion: Indices) -> Layout:
     """A sighting counts in the stratum where it is. If its leg is over the border, the nearest leg inside stands in."""
     legs, leg, along = geography.legs, geography.sighting_legs.copy(), geography.sighting_along.copy()
@@ -56,7 +64,7 @@ def _anchor(geography: Geography, base: Parts, piece: Indices, occasion: Indices
             break
         line = geography.transect_of_row[legs.row] if same_transect else np.zeros(len(legs))
         keys = (np.append(key, key[home[astray]]) for key in (line, occasion))
-        groups = grouped(np.append(legs.stratum, stratum[astray]), *keys)[0]
+        groups = _grouped_legs(np.append(legs.stratum, stratum[astray]), *keys)[0]
         pool = np.where(piece >= 0, groups[: len(legs)], -1)
         leg[astray], along[astray], _ = nearest_legs(legs, pool, lon[astray], lat[astray], groups[len(legs) :])
     lost = (leg < 0) & (stratum >= 0) & (base.pieces >= 0)  # what counted for nothing before is no news

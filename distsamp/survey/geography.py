@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import sorted_levels
@@ -58,11 +60,18 @@ class Geography:
     def origin(self) -> pd.MultiIndex:
         return self.track.table.origin
 
+    @cached_property
+    def _days(self) -> tuple[NDArray[np.signedinteger], Array]:
+        """Each row's place among the distinct days, in as few bytes as will hold it, and those days."""
+        days = self.track.start / DAY
+        codes, distinct = pd.factorize(np.floor(days, out=days))
+        return codes.astype(np.min_scalar_type(-1 - len(distinct))), distinct
+
     def codes(self, name: str, setting: str) -> tuple[Indices, list]:
         """A code for each row of the tracks, -1 where missing, and the sorted values that the codes stand for."""
         table, role = self.track.table, name.lower()
         if role in CALENDAR and self.track.dated and not (role == "season" and table.has(name)):
-            days, distinct = pd.factorize(np.floor(self.track.start / DAY))
+            days, distinct = self._days
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
             levels = sorted_levels(values)

@@ -15,6 +15,7 @@ from distsamp.geo import (
     Track,
     cut_by_strata,
     distance_from_leg,
+    geodesics,
     nearest_legs,
     read_lines,
     read_log,
@@ -118,6 +119,7 @@ def from_tracks(
             transect=names[transect_of_row[joined.rows]],
             stratum=np.append(regions["stratum"].to_numpy(), np.array([None]))[stratum],
         )
+    del reasons
     table.release_memory()
     geography = Geography(
         track=track,
@@ -265,16 +267,16 @@ def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | Non
 
 def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units, stated: bool) -> Array:
     """Distances from the animals' own positions to the nearest leg of their transect and flight."""
-    legs, track = geography.legs, geography.track
+    legs, track, home = geography.legs, geography.track, geography.sighting_legs
+    # No sighting is further from the nearest leg than from the platform, so this often spares a search of them all.
+    placed = ~np.isnan(own[0])
+    from_platform = geodesics(*own, *legs.at(geography.sighting_along, home))[1]
+    _refuse_platform_positions(np.where(legs.metres[home] > 1, from_platform, np.inf)[placed])
     groups = shared.grouped(geography.transect_of_row[legs.row], track.flight[legs.row])[0]
-    leg = nearest_legs(legs, np.where(legs.metres > 1, groups, -1), *own, groups[geography.sighting_legs])[0]
+    leg = nearest_legs(legs, np.where(legs.metres > 1, groups, -1), *own, groups[home])[0]
     metres = np.full(len(leg), np.nan)
     metres[leg >= 0] = distance_from_leg(legs, leg[leg >= 0], own[0][leg >= 0], own[1][leg >= 0])
-    if (leg >= 0).any() and np.nanmedian(metres) < 3:
-        raise InputError(
-            "The sightings have no distance column, and their positions lie on the track, so they are the platform's. "
-            'Name the distance, or the angle and altitude, with columns = { distance = "..." }.'
-        )
+    _refuse_platform_positions(metres[leg >= 0])
     if not stated:
         warn(
             "distance-from-position",
@@ -282,3 +284,11 @@ def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units
             "is right only if those are the animals' own.",
         )
     return metres / in_metres(units, "distance")
+
+
+def _refuse_platform_positions(metres: Array) -> None:
+    if len(metres) and np.nanmedian(metres) < 3:
+        raise InputError(
+            "The sightings have no distance column, and their positions lie on the track, so they are the platform's. "
+            'Name the distance, or the angle and altitude, with columns = { distance = "..." }.'
+        )

@@ -5,7 +5,7 @@ import shapely
 from pyproj import Geod
 
 from distsamp.geo.cutting import cut_by_strata
-from distsamp.geo.legs import legs_between
+from distsamp.geo.legs import geodesic_lengths, legs_between, travelled
 from distsamp.geo.sighting import distance_from_angle, nearest_legs
 from distsamp.io import read_table
 from distsamp.survey.regions import read_polygons
@@ -123,3 +123,13 @@ def test_nearest_leg_agrees_with_brute_force():
     x, y = (part.ravel() for part in legs.at(np.linspace(0, 1, 100)[:, None]))
     expected = [GEOD.inv(x, y, np.full(len(x), a), np.full(len(x), b))[2].min() for a, b in zip(lon, lat, strict=True)]
     assert metres == pytest.approx(expected, rel=1e-3)
+
+
+def test_short_legs_are_measured_as_geodesics_anywhere_on_the_globe():
+    rng = np.random.default_rng(1)
+    lon, lat = rng.choice([-180, -70.5, 0, 179.999, 359.999], 5000), rng.uniform(-90, 90, 5000)
+    lat[:100] = rng.choice([-90, 0, 89.999, 90], 100)
+    metres = np.append(np.zeros(10), 10 ** rng.uniform(-2, 7, 4990))
+    ends = travelled(lon, lat, rng.uniform(0, 360, 5000), metres)
+    assert geodesic_lengths(lon, lat, *ends) == pytest.approx(metres, rel=0, abs=1e-7)
+    assert not geodesic_lengths(lon, lat, lon, lat).any()

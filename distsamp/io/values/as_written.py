@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from numbers import Integral, Real
 
 import numpy as np
@@ -31,12 +32,15 @@ class Cells:
     def is_text(self) -> bool:
         return bool(pa.types.is_string(self.data.type))
 
+    @cached_property
+    def _padded(self) -> bool:
+        """Most columns are not, and then need no second copy of their text."""
+        return not all(pc.utf8_trim_whitespace(chunk).equals(chunk) for chunk in self.data.chunks)
+
     def text(self) -> pa.ChunkedArray:
         """The cells as text without padding, null where blank."""
         if self.is_text:
-            trimmed = pc.utf8_trim_whitespace(self.data)
-            if trimmed.equals(self.data):
-                trimmed = self.data  # so that a long column is not held twice
+            trimmed = pc.utf8_trim_whitespace(self.data) if self._padded else self.data
             empty = pc.equal(trimmed, "")
             return pc.if_else(empty, NO_TEXT, trimmed) if pc.any(empty).as_py() else trimmed
         text = pc.cast(self.data, pa.string())
@@ -61,7 +65,11 @@ def to_mask(truths: pa.Array | pa.ChunkedArray) -> Mask:
 
 def to_floats(numbers: pa.Array | pa.ChunkedArray) -> Array:
     """Arrow's numbers as numpy's, with null as NaN."""
-    return np.array(pc.cast(numbers, pa.float64(), safe=False).to_numpy(zero_copy_only=False), dtype=np.float64)
+    floats, done = np.empty(len(numbers)), 0
+    for chunk in numbers.chunks if isinstance(numbers, pa.ChunkedArray) else [numbers]:
+        floats[done : done + len(chunk)] = pc.cast(chunk, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        done += len(chunk)
+    return floats
 
 
 def encode(text: pa.ChunkedArray) -> tuple[Indices, pa.Array]:
