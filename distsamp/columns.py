@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,9 @@ from distsamp.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A whole number written with decimals. With a comma and three zeros it would be thousands.
+POINT_ZERO = r"^(0|-?[1-9][0-9]*)(\.0+|,00?)$"
 
 
 def matching_column(frame: pd.DataFrame, name: str) -> str | None:
@@ -28,11 +32,15 @@ def find_column(frame: pd.DataFrame, name: str, setting: str) -> str:
 
 
 def label(value: object) -> str:
-    """A value as text, so that 3, 3.0 and "3" are one label. Nothing is rounded, so no two numbers share one.
+    """A value as text, so that 3, 3.0, "3" and "3.0" are one label. No two numbers share one.
 
     >>> label(2016.0), label(2.5), label("01"), label(0.1 + 0.2)
     ('2016', '2.5', '01', '0.30000000000000004')
+    >>> label("3.0"), label("03.0"), label("1.10")
+    ('3', '03.0', '1.10')
     """
+    if isinstance(value, str) and (whole := re.match(POINT_ZERO, value)):
+        return whole[1]
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 

@@ -1,10 +1,11 @@
 """Running an analysis file from end to end."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from distsamp.analysis import Checked, Results, analyse, validate
-from distsamp.errors import pass_on, require_number
+from distsamp.errors import holding_warnings, pass_on, require_number
 from distsamp.report import require_writable, write_output
 
 
@@ -20,7 +21,9 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
         require_writable(Path(out), Path(path))
     results = analyse(Path(path), jobs)
     if out is not None:
-        write_output(results, Path(out))
+        with holding_warnings() as doubts:
+            write_output(results, Path(out))
+        results = replace(results, warnings=(*results.warnings, *doubts))
     pass_on(results.warnings)
     return results
 

@@ -13,7 +13,7 @@ from distsamp.analysis.steps import STEPS
 from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
-from distsamp.io import Source, recording_reads, stacked
+from distsamp.io import Source, collecting_unused, recording_reads, stacked
 
 _MOST_LINKED = 200
 _DEEPEST = 4
@@ -53,7 +53,7 @@ class _Analysis:
     def prepare(self) -> None:
         problems, self.computations = Problems(), []
         for step in STEPS:
-            with problems.noting():
+            with problems.noting(), collecting_unused(self.work.excluded):
                 self.computations.append(step(self.work))
         problems.refuse()
         if not any(self.computations):
@@ -63,7 +63,8 @@ class _Analysis:
 
     def compute(self) -> None:
         for computation in filter(None, self.computations):
-            computation()
+            with collecting_unused(self.work.excluded):
+                computation()
         work = self.work
         if work.excluded:
             work.tables["excluded"] = stacked(work.excluded)

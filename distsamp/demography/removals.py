@@ -130,7 +130,7 @@ def as_removals(removals: GivenRemovals | None) -> Removals | None:
 
 def _read(source: Source | Location) -> tuple[str, Series]:
     table = read_table(source, "removals", roles=("year", "removals"))
-    table = table.take(table.failures() == "")
+    table = table.kept()
     years, removals = table.numbers("year"), table.numbers("removals")
     table.refuse(~(years % 1 == 0) | (np.abs(years) > 1e6), "year must be a whole number.")
     table.refuse(pd.Series(years).duplicated(keep=False), "the year is given more than once.")

@@ -62,7 +62,7 @@ class Schedules:
 def read_by_age(source: Source | Location) -> tuple[Array, Array]:
     """l_x and m_x from the user's table."""
     table = read_table(source, "life table", roles=("age", "survival", "survivorship", "births"))
-    table = table.take(table.failures() == "")
+    table = table.kept()
     table = table.take(np.argsort(table.numbers("age"), kind="stable"))
     if not 2 <= len(table) <= MOST_AGE + 1:
         raise InputError(f"{table.name} has {len(table)} ages, and a life table needs 2 to {MOST_AGE + 1}.")

@@ -72,7 +72,7 @@ class DepthRule:
 def animal_shares(source: Source | Location, rule: DepthRule) -> pd.DataFrame:
     """A row for each animal. A record holds until the next one, unless that is a gap away."""
     table = read_table(source, "tag records", roles=ROLES)
-    table = table.take(table.failures() == "")
+    table = table.kept()
     if not len(table):
         raise InputError(f"{table.name} has no tag records to use. Check keep.")
     (codes, names), depths, moments = table.codes("animal"), table.numbers("depth"), _moments(table, rule)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import label
 from distsamp.detection import Limits, Sample, select_sample
 from distsamp.errors import InputError, prefixed, quoted, require_choice, rows_of
 from distsamp.survey import Survey, effort_platforms, parts_of
@@ -21,6 +22,7 @@ def limits_by_platform(survey: Survey, shared: Limits, settings: Mapping[str, An
     known = [*effort_platforms(survey).dropna(), *survey.sightings.get("platform", effort_platforms(survey)).dropna()]
     if not known:
         raise InputError(f"{quoted(mapped)} is given by platform, and the survey has no platform column.")
+    mapped = {name: {label(platform): one for platform, one in own.items()} for name, own in mapped.items()}
     for name, values in mapped.items():
         for platform in values:
             require_choice(f"A platform in {name}", platform, sorted(set(known)))

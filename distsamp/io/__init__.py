@@ -1,9 +1,10 @@
 """Reading tables and GIS layers as people save them: formats, column roles, keep rules, positions and times."""
 
-from distsamp.io.excluded import exclusions, stacked
+from distsamp.io.excluded import collecting_unused, exclusions, stacked
 from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.keep import NO, YES, parse_rule
+from distsamp.io.perpendicular import doubt_distance_column
 from distsamp.io.read import read_table
 from distsamp.io.read_log import ReadLog, recording_reads
 from distsamp.io.roles import ROLES
@@ -32,7 +33,9 @@ __all__ = [
     "Table",
     "Times",
     "as_list",
+    "collecting_unused",
     "column_of",
+    "doubt_distance_column",
     "exclusions",
     "geometries",
     "geometry_kind",

@@ -1,10 +1,14 @@
 """The table of excluded rows: the file, the row and the reason of each input row that was not used."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+_unused: ContextVar[list[pd.DataFrame] | None] = ContextVar("unused_rows", default=None)
 
 
 def exclusions(origin: pd.Index, reasons: ArrayLike) -> pd.DataFrame:
@@ -20,3 +24,19 @@ def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     some = [table for table in tables if len(table)] or [pd.DataFrame({"file": [], "row": [], "reason": []})]
     whole = pd.concat(some).drop_duplicates().astype({"file": str, "row": int, "reason": str})
     return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
+
+
+def note_unused(rows: pd.DataFrame) -> None:
+    """Hand a table of excluded rows to the nearest `collecting_unused` block, if there is one."""
+    if len(rows) and (tables := _unused.get()) is not None:
+        tables.append(rows)
+
+
+@contextmanager
+def collecting_unused(tables: list[pd.DataFrame]) -> Iterator[None]:
+    """Add to `tables` the rows that are left out as the block reads its sources."""
+    token = _unused.set(tables)
+    try:
+        yield
+    finally:
+        _unused.reset(token)

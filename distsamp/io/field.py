@@ -33,6 +33,11 @@ class Field:
         return self.rows.pick_text(self.column.text)
 
     @property
+    def labels(self) -> pa.ChunkedArray:
+        """The `text`, with one spelling for each whole number."""
+        return self.rows.pick_text(self.column.labels)
+
+    @property
     def numbers(self) -> Array:
         """NaN where a cell is missing or `unreadable`. Copy the array before changing it."""
         return self.rows.pick(self.column.numbers.values)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Mask
+from distsamp.columns import label
 from distsamp.errors import InputError, suggestion, warn
 from distsamp.io.source import as_list
 from distsamp.io.stack import Column
@@ -75,10 +76,10 @@ class Rule:
             changes = {old: new for old, new in changes.items() if new in self.texts}
             if letter_case is None:
                 warn_of_case(table, self.name, changes)
-            verdicts.append(to_mask(pc.is_in(column.text, pa.array([*self.texts, *changes]))))
+            verdicts.append(to_mask(pc.is_in(column.labels, pa.array([*self.texts, *changes]))))
             self._warn_of_unmatched(column, table, set(changes.values()))
         for truth in self.truths:
-            verdicts.append(to_mask(pc.is_in(pc.utf8_lower(column.text), pa.array(_TRUTHS[truth]))))
+            verdicts.append(to_mask(pc.is_in(pc.utf8_lower(column.labels), pa.array(_TRUTHS[truth]))))
         return np.any(verdicts, axis=0), missing
 
     def _warn_of_unmatched(self, column: Column, table: str, recased: set[str]) -> None:
@@ -109,7 +110,7 @@ def parse_rule(name: str, setting: object) -> Rule:
         elif isinstance(item, Real) and not math.isnan(item):
             numbers.append(float(item))
         elif isinstance(item, str) and item.strip():
-            texts.append(as_seen(item))
+            texts.append(label(as_seen(item)))
         else:
             raise InputError(
                 f"keep gives {item!r} for {name}. Give numbers, text or ranges such as {{ min = 1, max = 3 }}; "

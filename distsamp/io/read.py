@@ -9,11 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from distsamp.errors import InputError, Problems, listing, suggestion
+from distsamp.io.excluded import note_unused
 from distsamp.io.formats import (
     LAYER_SUFFIXES,
     READERS,
     Sheet,
     doubt_inner_layers,
+    doubt_nameless_columns,
     members,
     read_frame,
     read_sheet,
@@ -55,6 +57,9 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     chosen = dict(source.columns or {})
     names = Names(listing(sheets), list(stack.columns), tuple(roles), chosen, stack.twins, cut_short=drawn)
     names.check()
+    in_use = {*chosen.values(), *(source.keep or {})}
+    for label, sheet in sheets.items():
+        doubt_nameless_columns(sheet, label, in_use)
 
     problems, filled, rules = Problems(), [], []
     for column in as_list(source.fill):
@@ -70,7 +75,9 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     if filled:
         stack.fill(filled, names.find("flight") if names.candidates("flight") else None)
     heading = name if isinstance(source.path, pd.DataFrame) else f"{name} ({names.table})"
-    return Table(Rows(stack), source, names, heading, tuple(rules))
+    table = Table(Rows(stack), source, names, heading, tuple(rules))
+    note_unused(table.skipped)
+    return table
 
 
 def _read_files(source: Source, name: str) -> dict[str, Sheet]:
@@ -88,9 +95,8 @@ def _read_files(source: Source, name: str) -> dict[str, Sheet]:
     rows, columns = 0, set()
     layers = [replace(source, layer=layer) for layer in as_list(source.layer)] or [source]
     with progress(f"Reading the {name}", sum(sizes) if len(paths) > 1 else None, long=sum(sizes) > _LARGE) as advance:
-        for path, size in zip(paths, sizes, strict=True):
+        for path, label, size in zip(paths, _labels(paths), sizes, strict=True):
             with problems.noting():
-                label = _label(path, paths)
                 for sheet in _read_layers(path, label, layers):
                     sheets[f"{label} [{sheet.title}]" if sheet.title else label] = sheet
                     rows += len(sheet.rows)
@@ -121,15 +127,17 @@ def _locate(written: str | Path, name: str) -> Path:
     raise InputError(f'The file of the {name}, "{written}", does not exist. {advice}')
 
 
-def _label(path: Path, paths: list[Path]) -> str:
-    """The shortest end of the path that tells it from the source's other files and from those read before."""
+def _labels(paths: list[Path]) -> list[str]:
+    """The shortest end of each path that tells it from the source's other files and from those read before."""
     log = current_log()
-    others = {other for other in (*paths, *(log.files if log else ())) if other.name == path.name} - {path}
-    depth = 1
-    while any(other.parts[-depth:] == path.parts[-depth:] for other in others):
-        depth += 1
-    label = Path(*path.parts[-depth:]).as_posix()
-    return log.labels.setdefault(path, label) if log else label
+    known = {*paths, *(log.files if log else ())}
+    ends = Counter(path.parts[start:] for path in known for start in range(len(path.parts)))
+    labels = []
+    for path in paths:
+        start = max(start for start in range(len(path.parts)) if ends[path.parts[start:]] == 1)
+        label = Path(*path.parts[start:]).as_posix()
+        labels.append(log.labels.setdefault(path, label) if log else label)
+    return labels
 
 
 def _read_layers(path: Path, label: str, layers: list[Source]) -> list[Sheet]:

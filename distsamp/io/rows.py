@@ -60,9 +60,13 @@ class Rows:
     def layers(self) -> Iterator[tuple[str, Indices, NDArray[np.object_], Shapes]]:
         """Each file that has geometry: its name, the positions of its rows, and a copy of their geometry."""
         stack = self.stack
+        if all(sheet.shapes is None for sheet in stack.sheets):
+            return
         files, whole = self.file, self.pick(np.arange(stack.length))
         starts = np.cumsum([0, *(len(sheet.rows) for sheet in stack.sheets)])
+        order = np.argsort(files, kind="stable")
+        edges = np.append(0, np.cumsum(np.bincount(files, minlength=len(stack.sheets))))
         for file, sheet in enumerate(stack.sheets):
-            if sheet.shapes is not None and len(positions := np.flatnonzero(files == file)):
+            if sheet.shapes is not None and len(positions := order[edges[file] : edges[file + 1]]):
                 own = whole[positions] - starts[file]
                 yield stack.files[file], positions, sheet.shapes.geometry[own], sheet.shapes

@@ -20,7 +20,8 @@ def same_rows(
     starts = np.cumsum([0, *(sheet.rows.max(initial=0) + 1 for sheet in b.stack.sheets)])
     slots = np.full(starts[-1], -1, dtype=np.intp)
     slots[starts[b.file] + b.number] = np.arange(len(table_b))
-    file = np.array([theirs.index(identity) for identity in ours])[a.file]
+    places = {identity: place for place, identity in enumerate(theirs)}
+    file = np.array([places[identity] for identity in ours])[a.file]
     wanted = starts[file] + a.number
     if (wanted >= starts[file + 1]).any():
         return None

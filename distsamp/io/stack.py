@@ -25,6 +25,7 @@ from distsamp.io.values import (
     parse_numbers,
     spell,
     to_mask,
+    without_point_zero,
 )
 
 # Leading zeros mark a code, and so do more digits than a float can hold.
@@ -67,7 +68,7 @@ class Column:
 
     def forget(self) -> None:
         """Drop the readings that take memory for every row. They are made again if they are asked for."""
-        for reading in ("text", "numbers", "_parsed"):
+        for reading in ("text", "labels", "numbers", "_parsed"):
             vars(self).pop(reading, None)
 
     def written(self) -> pa.ChunkedArray:
@@ -86,8 +87,8 @@ class Column:
 
     @cached_property
     def spellings(self) -> list[str]:
-        """The distinct texts, the commonest first."""
-        counts = pc.value_counts(self.text.drop_null())
+        """The distinct labels, the commonest first."""
+        counts = pc.value_counts(self.labels.drop_null())
         return counts.field("values").take(np.argsort(-counts.field("counts").to_numpy(), kind="stable")).to_pylist()
 
     @cached_property
@@ -97,6 +98,11 @@ class Column:
         if len(self._missing_text):
             text = pc.if_else(pa.array(self._parsed[1]), NO_TEXT, text)
         return text if self._above is None else text.take(self._above)
+
+    @cached_property
+    def labels(self) -> pa.ChunkedArray:
+        """The `text`, with one spelling for each whole number."""
+        return without_point_zero(self.text)
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -160,7 +166,7 @@ class Stack:
         """Make a blank mean "as above" in these columns, within a flight, or without flights within a file."""
         groups = self.file
         if flight is not None:
-            codes, distinct = encode(self.columns[flight].written())
+            codes, distinct = encode(without_point_zero(self.columns[flight].written()))
             # A flight that is named only on its first row must still end where the next one starts.
             codes = codes[last_written(codes < 0, self.file)]
             groups = np.where(codes < 0, len(distinct) + self.file, codes)

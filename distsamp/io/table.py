@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import InputError, counted, listing, warn
+from distsamp.io.excluded import exclusions, note_unused, stacked
 from distsamp.io.field import SET_DECIMAL, Field
 from distsamp.io.keep import Rule
 from distsamp.io.read_log import current_log
@@ -50,6 +51,13 @@ class Table:
     def origin(self) -> pd.MultiIndex:
         """Each row's file, and its row number as a spreadsheet shows it."""
         return self.rows.origin()
+
+    @property
+    def skipped(self) -> pd.DataFrame:
+        """The rows of its files that the reader left out, as a table of excluded rows."""
+        files = zip(self.rows.stack.files, self.rows.stack.sheets, strict=True)
+        rows = [(file, row, reason) for file, sheet in files for row, reason in sheet.skipped.items()]
+        return stacked([pd.DataFrame(rows, columns=["file", "row", "reason"])])
 
     def has(self, name: str) -> bool:
         """Whether any column answers to this name. If several do, reading it is refused."""
@@ -94,8 +102,8 @@ class Table:
         """The column that an analysis asks for. Blanks in place of a file's absent column would pass for data."""
         real = self.column(name)
         field = self._field(real)
-        lacking = [self.rows.stack.files[file] for file in field.column.absent_from if (self.rows.file == file).any()]
-        if lacking:
+        absent = field.column.absent_from
+        if absent and (lacking := [self.rows.stack.files[file] for file in np.intersect1d(absent, self.rows.file)]):
             raise InputError(
                 f'The column "{real}" is absent from {listing(lacking)}. '
                 "Files that are read as one table must use the same name for it."
@@ -152,6 +160,12 @@ class Table:
             codes[failing & missing] = len(reasons) + 1
             reasons += [rule.reason, rule.reason_if_missing]
         return np.array(reasons, dtype=object)[codes]
+
+    def kept(self) -> "Table":
+        """The rows that pass `keep`, for a result with no table of excluded rows. The analysis lists the others."""
+        reasons = self.failures()
+        note_unused(exclusions(self.origin, reasons))
+        return self.take(reasons == "")
 
     def verdicts(self) -> list[tuple[str, Mask, Mask]]:
         """For each `keep` rule: its name, the rows that pass it, and the rows that have no value for it."""
@@ -213,7 +227,7 @@ class Table:
         categories = isinstance(frame, pd.DataFrame) and str(frame.dtypes.get(real)) == "category"
         if not field.unreadable.any() and not field.column.holds_codes and not categories:
             return pd.Series(field.numbers, name=real, copy=True)
-        text = self._in_one_case(real, field) if field.column.holds_levels else field.text
+        text = self._in_one_case(real, field) if field.column.holds_levels else field.labels
         if self._names.candidates("stratum") != [real]:
             text = pc.if_else(pc.is_in(text, pa.array(NOT_RECORDED)), NO_TEXT, text)
         return pd.Series(_objects(text), name=real, dtype=object)
@@ -223,7 +237,7 @@ class Table:
         changes = self._case_changes(name, field)
         if self.source.letter_case is None:
             warn_of_case(self.name, name if name in self.columns else self.column(name), changes)
-        return respelt(field.text, changes)
+        return respelt(field.labels, changes)
 
     def _case_changes(self, name: str, field: Field) -> dict[str, str]:
         """Identifiers are left alone: databases make ones that differ only in letter case."""

@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
-from distsamp.io import Location, Source, Table, exclusions, has_times, read_table, times
+from distsamp.io import Location, Source, Table, exclusions, has_times, read_table, stacked, times
 from distsamp.recapture.counts import count_table, require_occasions
 
 ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")
@@ -76,7 +76,7 @@ def read_encounters(
     animal = _animals(usable, reasons[rows] == "")
     occasion, names = _occasions(usable, period, first_month)
     require_occasions(len(np.unique(occasion[reasons[rows] == ""])))
-    return Encounters(animal, occasion, quality, names, exclusions(table.origin, reasons))
+    return Encounters(animal, occasion, quality, names, stacked([table.skipped, exclusions(table.origin, reasons)]))
 
 
 def _require_settings(min_quality: float | None, period: Period | None, first_month: int | None) -> None:

@@ -1,9 +1,12 @@
 """A figure block as image files. It bypasses pyplot, so it opens no window and leaves a notebook's state alone."""
 
 import io
+import re
 import warnings
+from functools import cache
 from typing import Any
 
+from distsamp.errors import quoted, warn
 from distsamp.report.blocks import Figure
 
 STYLE: Any = {
@@ -18,17 +21,58 @@ STYLE: Any = {
     "svg.hashsalt": "distsamp",
 }
 DOTS_PER_INCH = 200
+_NO_GLYPH = re.compile(r"Glyph (\d+) .*missing from", re.DOTALL)
 
 
 def render_figure(block: Figure) -> dict[str, bytes]:
     """The figure as SVG, for the report and for journals, and as PNG, for word processors."""
+    images, lacking = _draw(block, ())
+    if lacking and (families := _families_with(lacking)):
+        images, lacking = _draw(block, families)
+    if lacking:
+        warn(
+            "missing-font",
+            f"No installed font has {quoted(sorted(lacking))}, so figures show a box for each. The tables are whole. "
+            "Install a font for that script, such as Noto Sans CJK for Chinese or Japanese, and run again.",
+        )
+    return images
+
+
+@cache
+def _families_with(characters: frozenset[str]) -> tuple[str, ...]:
+    """Installed fonts that have as many of the characters as can be found, sans-serif ones first."""
+    from matplotlib import font_manager, ft2font
+
+    # matplotlib's own list leaves out the fonts that were installed after it was made.
+    known = {font.fname for font in font_manager.fontManager.ttflist}
+    files = sorted(known.union(font_manager.findSystemFonts()), key=lambda file: ("sans" not in file.lower(), file))
+    families, wanted = [], set(characters)
+    for file in files:
+        try:
+            font = ft2font.FT2Font(file)
+            found = {character for character in wanted if font.get_char_index(ord(character))}
+            # A font of last resort has a box for every character.
+            if not found or "lastresort" in font.family_name.lower().replace(" ", ""):
+                continue
+            if file not in known:
+                font_manager.fontManager.addfont(file)
+        except (OSError, RuntimeError):  # a damaged font, or one of bitmaps
+            continue
+        families.append(font.family_name)
+        if not (wanted := wanted - found):
+            break
+    return tuple(families)
+
+
+def _draw(block: Figure, fallbacks: tuple[str, ...]) -> tuple[dict[str, bytes], frozenset[str]]:
+    """The images, and the characters that their fonts lack."""
     import matplotlib.figure
     import matplotlib.style
 
     svg, png = io.BytesIO(), io.BytesIO()
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        # A label in a script that the font lacks is still whole in the tables.
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+    style = STYLE | {"font.family": ["sans-serif", *fallbacks]}
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings(record=True) as raised:
+        warnings.filterwarnings("always", message="Glyph ")
         figure = matplotlib.figure.Figure(figsize=block.inches, layout="constrained")
         block.draw(figure.add_subplot())
         box = None
@@ -40,4 +84,10 @@ def render_figure(block: Figure) -> dict[str, bytes]:
         # Working out the layout is half the cost of saving, and once is enough.
         figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", dpi=DOTS_PER_INCH, bbox_inches=box, metadata={"Date": None})
-    return {"svg": svg.getvalue(), "png": png.getvalue()}
+    lacking = set()
+    for warning in raised:
+        if glyph := _NO_GLYPH.match(str(warning.message)):
+            lacking.add(chr(int(glyph[1])))
+        else:
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    return {"svg": svg.getvalue(), "png": png.getvalue()}, frozenset(filter(str.isprintable, lacking))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from distsamp.errors import holding_warnings, pass_on
 from distsamp.report.blocks import Figure
 from distsamp.report.figures import render_figure
 from distsamp.report.folder import publish
@@ -27,7 +29,12 @@ def write_output(results: Results, out: str | PathLike[str]) -> None:
 def output_files(results: Results) -> dict[str, bytes]:
     """The content of every output file, by its path within the folder."""
     blocks = report_blocks(results)
-    images = {block.name: render_figure(block) for block in blocks if isinstance(block, Figure)}
+    with holding_warnings() as doubts:
+        images = {block.name: render_figure(block) for block in blocks if isinstance(block, Figure)}
+    if doubts:
+        pass_on(doubts)
+        results = replace(results, warnings=(*results.warnings, *doubts))
+        blocks = report_blocks(results)
     files = {f"{name}.csv": as_csv(table) for name, table in results.tables.items()}
     files[WORKBOOK] = as_workbook(results.tables)
     if layers := result_layers(results):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Value = str | float | bool | None
 
 SHEET_ROWS = 1_048_576
+_LONGEST_NAME = 31
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
@@ -38,11 +39,25 @@ def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
         # A fixed date keeps the bytes the same from run to run.
         workbook.set_properties({"author": "distsamp", "created": datetime(2000, 1, 1)})
         bold = workbook.add_format({"bold": True, "bottom": 1})
+        taken: set[str] = set()
         for name, table in tables.items():
-            for page, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS - 1), start=1):
-                sheet = workbook.add_worksheet(name if page == 1 else f"{name[:26]} ({page})")
+            for start in range(0, max(len(table), 1), SHEET_ROWS - 1):
+                sheet = workbook.add_worksheet(
+                    _sheet_name(name, taken | {other.lower() for other in tables if other != name})
+                )
+                taken.add(sheet.name.lower())
                 _fill(sheet, table.iloc[start : start + SHEET_ROWS - 1], bold)
     return buffer.getvalue()
+
+
+def _sheet_name(table: str, taken: set[str]) -> str:
+    """A name that Excel allows: no longer than 31 characters, and unlike the others in any letter case."""
+    name, copy = table[:_LONGEST_NAME], 1
+    while name.lower() in taken:
+        copy += 1
+        ending = f" ({copy})"
+        name = table[: _LONGEST_NAME - len(ending)] + ending
+    return name
 
 
 def _fill(sheet: Any, table: pd.DataFrame, header_format: Any) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array
 from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, Problems, counted, listing, rows_of, warn
-from distsamp.io import Table, exclusions, read_table
+from distsamp.io import Table, exclusions, read_table, stacked
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.spue.tally import PER_EFFORT
 from distsamp.survey import SEASONS
@@ -39,7 +39,7 @@ def read_series(source: Any, by: tuple[str, ...], seasons: Seasons | None) -> tu
     group, series = combined(columns, inside)
     group = group[inside]
     series = pd.concat([series, _pooled(table.take(inside), amounts[inside], group, by)], axis=1)
-    return series, exclusions(whole.origin, reasons)
+    return series, stacked([whole.skipped, exclusions(whole.origin, reasons)])
 
 
 def _amounts(table: Table) -> pd.DataFrame:

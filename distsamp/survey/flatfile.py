@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import find_column
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.io import Table, exclusions
+from distsamp.io import Table, exclusions, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.parts import Parts
@@ -49,7 +49,8 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     _doubt_kept_occasions(table, seen & ~kept)
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
-    parts = Parts(strata, transects, sightings, exclusions(table.origin, reasons), piece[kept], table.has("effort"))
+    excluded = stacked([table.skipped, exclusions(table.origin, reasons)])
+    parts = Parts(strata, transects, sightings, excluded, piece[kept], table.has("effort"))
     parts = parts._replace(letter_case=table.source.letter_case)
     parts = parts._replace(effort_rows=(table, piece))
     return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])

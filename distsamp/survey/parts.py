@@ -77,9 +77,9 @@ def stratum_totals(parts: Parts) -> pd.DataFrame:
 
 
 def passing(table: Table) -> tuple[Table, pd.DataFrame]:
-    """The rows that pass the source's keep rules, and the account of those that fail."""
+    """The rows that pass the source's keep rules, and the account of those that fail or were skipped."""
     reasons = table.failures()
-    return table.take(reasons == ""), exclusions(table.origin, reasons)
+    return table.take(reasons == ""), stacked([table.skipped, exclusions(table.origin, reasons)])
 
 
 def required_labels(table: Table, role: str) -> np.ndarray:

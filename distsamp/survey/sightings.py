@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
-from distsamp.io import NO, YES, Table
+from distsamp.io import NO, YES, Table, doubt_distance_column
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
 from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units
@@ -41,6 +41,7 @@ def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
             measured |= _intervals(table)
         if table.has("distance") and not bands:
             measured["distance"] = measurements(table, "distance")
+            doubt_distance_column(table)
     with problems.noting():
         if table.has("size"):
             measured["size"] = measurements(table, "size")

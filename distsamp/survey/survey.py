@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Final
 import pandas as pd
 
 from distsamp.arrays import Indices, Mask
-from distsamp.columns import names_of
+from distsamp.columns import label, names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of
 from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
@@ -268,8 +268,8 @@ def seen_from(survey: Survey, platform: str) -> Mask:
     labels = survey.sightings["platform"]
     if labels.hasnans:
         raise InputError(f"{rows_of(labels.index[labels.isna()])}: platform is missing.")
-    require_choice("platform", platform, {*labels.unique(), *effort_platforms(survey).dropna().unique()})
-    return (labels == platform).to_numpy()
+    require_choice("platform", label(platform), {*labels.unique(), *effort_platforms(survey).dropna().unique()})
+    return (labels == label(platform)).to_numpy()
 
 
 def effort_platforms(survey: Survey) -> pd.Series:

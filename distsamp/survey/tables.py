@@ -47,7 +47,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     with problems.noting():
         seen = read_sightings(sightings.take(counted), bands)
     problems.refuse()
-    excluded += [dropped, exclusions(transects.origin, reasons)]
+    excluded += [dropped, transects.skipped, exclusions(transects.origin, reasons)]
     excluded.append(exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))

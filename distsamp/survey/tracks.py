@@ -101,7 +101,7 @@ def from_tracks(
     doubt_sparse_columns(tracks, track, passes)
     doubt_account(account, track)
     doubt_settings(tracks, track)
-    excluded.append(report_faults(track, passes))
+    excluded += [table.skipped, seen.skipped, report_faults(track, passes)]
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
         log_rows = same_rows(sightings, seen, tracks, table)
         seen, joined = _on_effort(track, legs, reasons, seen, log_rows, reach, excluded)

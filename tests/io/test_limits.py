@@ -2,6 +2,7 @@ import io
 import os
 import struct
 import zipfile
+from pathlib import Path
 
 import geopandas as gpd
 import openpyxl
@@ -114,3 +115,12 @@ def test_pipes_and_devices_are_not_opened(tmp_path):
     for path in (tmp_path / "pipe.csv", os.devnull):
         with pytest.raises(InputError, match="not an ordinary file"):
             read_table(path, "sightings")
+
+
+def test_xls_sheet_is_measured_before_it_is_loaded():
+    content = Path(__file__).with_name("sightings.xls").read_bytes()
+    require_workbook_size(content, "sightings.xls")
+    cell = content.index(struct.pack("<HH", 0xFD, 10)) + 4
+    far = content[:cell] + struct.pack("<HH", 59_999, 999) + content[cell + 4 :]
+    with pytest.raises(InputError, match="reaches row 60,000 and column 1,000"):
+        require_workbook_size(far, "sightings.xls")

@@ -39,7 +39,7 @@ def test_other_columns_show_the_decimal_mark(read):
 @pytest.mark.parametrize(
     ("text", "as_point", "as_comma"),
     [
-        ('area,effort\n"1,234",0.5\n', 1234, 1.234),
+        ('area,effort\n"1,234",5\n', 1234, 1.234),
         ("area;effort\n1.234;0,5\n", 1.234, 1234),
         ("area;effort\n1.234;5\n", 1.234, 1234),
         ("area;effort\n1,234;5\n", 1234, 1.234),
@@ -55,12 +55,12 @@ def test_ambiguous_number_is_refused_until_decimal_is_set(read, text, as_point, 
 
 def test_frame_keeps_an_ambiguous_column_as_text_and_warns(read):
     with holding_warnings() as doubts:
-        assert read('area,effort\n"1,234",0.5\n').frame()["area"].tolist() == ["1,234"]
+        assert read('area,effort\n"1,234",5\n').frame()["area"].tolist() == ["1,234"]
     assert [doubt.code for doubt in doubts] == ["ambiguous-number"]
 
 
 def test_labels_stay_as_written(read):
-    assert read("stratum,n\n01,1\nNA,1\n 1.0 ,1\n,1\n").labels("stratum").tolist() == ["01", "NA", "1.0", None]
+    assert read("stratum,n\n01,1\nNA,1\n 1.10 ,1\n,1\n").labels("stratum").tolist() == ["01", "NA", "1.10", None]
 
 
 def test_missing_values_match_as_numbers_or_as_text(read):

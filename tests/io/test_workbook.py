@@ -13,8 +13,8 @@ def workbook(tmp_path):
             sheet = book.create_sheet(title)
             for row in rows:
                 sheet.append(row)
-            if merge:
-                sheet.merge_cells(merge)
+            for cells in (merge or "").split():
+                sheet.merge_cells(cells)
         book.save(tmp_path / "survey.xlsx")
         return tmp_path / "survey.xlsx"
 
@@ -63,3 +63,18 @@ def test_misleading_suffix_does_no_harm(workbook, save):
 def test_truncated_workbook_is_refused(workbook, save):
     with pytest.raises(InputError, match="cut.xlsx cannot be unzipped"):
         read_table(save(workbook(data=[["size"]]).read_bytes()[:300], "cut.xlsx"), "sightings")
+
+
+@pytest.mark.parametrize(
+    ("merge", "upper", "lower"),
+    [
+        ("A1:B1 C1:C2", ["Seen", None, "pod"], ["line", "Pdist", None]),
+        ("A1:A2 B1:C1", ["line", "Seen", None], [None, "Pdist", "pod"]),
+        ("A1:A2 C1:C2", ["line", "Pdist", "pod"], [None, "(m)", None]),
+        ("A1:A2 B1:B2 C1:C2", ["line", "Pdist", "pod"], []),
+    ],
+)
+def test_heading_merged_down_names_its_column_and_the_lower_row_the_others(workbook, merge, upper, lower):
+    table = read_table(workbook(merge=merge, data=[upper, lower, ["A", 20, 3], ["B", 30, 1]]), "sightings")
+    assert table.columns == ["line", "Pdist", "pod"]
+    assert table.rows.number.tolist() == [3, 4]

@@ -48,3 +48,10 @@ def test_a_table_too_long_for_a_sheet_loses_no_row(monkeypatch):
     monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 3)
     workbook = sheets({"excluded": pd.DataFrame({"row": range(5)})})
     assert [row[0] for sheet in workbook for row in list(sheet.values)[1:]] == [0, 1, 2, 3, 4]
+
+
+def test_long_names_of_tables_give_distinct_sheets():
+    long = "linked_vulnerability_correlations"
+    tables = dict.fromkeys([long, f"linked_{long}", f"{long}_2", long[:31]], pd.DataFrame({"a": [1]}))
+    names = openpyxl.load_workbook(io.BytesIO(as_workbook(tables))).sheetnames
+    assert names == [f"{long[:27]} (2)", f"linked_{long}"[:31], f"{long[:27]} (3)", long[:31]]

@@ -18,6 +18,7 @@ class BycatchSection(SourceSection):
     """Observer records, raised to the whole fishery."""
 
     method: Method = DEFAULT_METHOD
+    total_effort: SourceSection | None = Field(default=None, description="A second table, of the whole fishery")
     strata: list[str] | str | None = Field(default=None, description="Columns; the year is always one")
     units: dict[str, str] | None = Field(default=None, description="Of the three amounts, and of mean_weight")
     totals: Totals | None = Field(default=None, description="How rows give total_effort")

@@ -12,6 +12,8 @@ def step(work: Work) -> Compute | None:
     if section is None:
         return None
     given = section.model_dump(exclude=set(SourceKeys.model_fields), exclude_none=True)
+    if section.total_effort is not None:
+        given["total_effort"] = section.total_effort.source(work.folder)
     ready = prepare_bycatch(section.source(work.folder), **given)
     work.excluded.append(ready.excluded)
     work.notes.append(f"The bycatch records have {ready}.")

@@ -21,6 +21,7 @@ def estimate_bycatch(
     path: Source | Location,
     method: Method = DEFAULT_METHOD,
     *,
+    total_effort: Source | Location | None = None,
     strata: str | Sequence[str] | None = None,
     units: Mapping[str, str] | None = None,
     totals: Totals | None = None,
@@ -38,9 +39,10 @@ def estimate_bycatch(
 ) -> Bycatch:
     """A fishery's bycatch in each year, from the part of it that observers saw.
 
-    `path` is a file, a DataFrame or a `Source`. The method "ratio" takes the settings from `strata` to `bootstrap`, and
-    raises `observed_bycatch` / `observed_effort` to `total_effort` in each stratum. The method "hierarchical" takes
-    `formula` and `bayesian`, and predicts the tows whose `captures` are blank from a negative binomial model.
+    `path` is a file, a DataFrame or a `Source`. The method "ratio" takes the settings from `total_effort` to
+    `bootstrap`, and raises `observed_bycatch` / `observed_effort` to the total effort in each stratum. That is a column
+    of `path`, or of a second table that `total_effort` gives. The method "hierarchical" takes `formula` and `bayesian`,
+    and predicts the tows whose `captures` are blank from a negative binomial model.
 
     >>> import pandas as pd
     >>> tows = pd.DataFrame({"year": [2020], "observed_bycatch": 3, "observed_effort": 100, "total_effort": 2000})
@@ -53,6 +55,7 @@ def estimate_bycatch(
         path,
         method,
         discard_mortality,
+        total_effort=total_effort,
         strata=strata,
         units=units,
         totals=totals,

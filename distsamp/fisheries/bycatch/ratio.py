@@ -11,13 +11,14 @@ from distsamp.arrays import Array, Mask
 from distsamp.columns import names_of
 from distsamp.errors import InputError, counted, listing, require_choice, require_number
 from distsamp.fisheries.bycatch.coverage import coverage_of, doubt_rows, doubt_strata
+from distsamp.fisheries.bycatch.logbooks import join_strata
 from distsamp.fisheries.bycatch.measures import headed_unit, measures_of
 from distsamp.fisheries.bycatch.records import kept_rows
 from distsamp.fisheries.bycatch.resampling import resampled_sums
 from distsamp.fisheries.bycatch.result import Bycatch
-from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, Totals, Where, matching, read_keys, read_strata
+from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, Totals, Where, in_census, matching, read_keys, read_strata
 from distsamp.fisheries.bycatch.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
-from distsamp.io import Location, Source
+from distsamp.io import Location, Source, stacked
 
 _REPLICATES = 2000
 _MOST_VALUES = 20_000_000  # replicates times strata
@@ -29,6 +30,7 @@ class ByRatio:
     def __init__(
         self,
         path: Source | Location,
+        total_effort: Source | Location | None = None,
         strata: str | Sequence[str] | None = None,
         units: Mapping[str, str] | None = None,
         totals: Totals | None = None,
@@ -44,12 +46,17 @@ class ByRatio:
         self.mean_weight = None if mean_weight is None else mean_weight * self.measures.mean_weight
         table, self.excluded = kept_rows(path, ROLES)
         keys = read_keys(table, names_of(strata))
-        census = matching(keys, fully_observed, "fully_observed") if fully_observed else np.zeros(len(keys), dtype=bool)
-        self.strata = read_strata(table, keys, census, totals)
+        if total_effort is None:
+            fished, census = table, in_census(keys, fully_observed)
+            self.strata = read_strata(table, keys, census, totals)
+        else:
+            fished, dropped = kept_rows(total_effort, ("total_effort", *names_of(strata)), "total effort")
+            self.excluded = stacked([self.excluded, dropped])
+            self.strata, census = join_strata(table, keys, fished.spelt_like(table), fully_observed, totals)
         self.bycatch, self.effort, self.total = self.strata.sums[list(AMOUNTS)].to_numpy().T
-        self.census = np.bincount(self.strata.of_row, census) > 0
+        self.census = np.bincount(self.strata.of_row, census, minlength=len(self.total)) > 0
         self.sampled = (self.effort > 0) & ~self.census
-        headed = [headed_unit(table.column(role)) for role in AMOUNTS]
+        headed = [headed_unit((fished if role == "total_effort" else table).column(role)) for role in AMOUNTS]
         if mean_weight is not None and not units and len(set(headed) - {""}) > 1:
             shown = ", ".join(f'{role} = "{unit or "..."}"' for role, unit in zip(AMOUNTS, headed, strict=True))
             raise InputError(

@@ -12,9 +12,11 @@ MOST_YEARS = 200
 _CALENDAR = ("year", "month", "day", "date", "time")
 
 
-def kept_rows(path: Source | Location, roles: tuple[str, ...]) -> tuple[Table, pd.DataFrame]:
+def kept_rows(
+    path: Source | Location, roles: tuple[str, ...], name: str = "bycatch records"
+) -> tuple[Table, pd.DataFrame]:
     """The rows that pass `keep`, and the record of those that do not."""
-    table = read_table(path, "bycatch records", roles=(*roles, *_CALENDAR))
+    table = read_table(path, name, roles=(*roles, *_CALENDAR))
     kept, excluded = passing(table)
     if not len(kept):
         raise InputError(f"{table.name} has no rows{' that pass keep' * bool(len(table))}.")

@@ -36,8 +36,18 @@ class Strata:
     rows_are_samples: bool
 
     def named(self, chosen: Mask) -> str:
-        rows = self.keys[chosen].to_dict("records")
-        return listing("(" + ", ".join(f"{key} {label(value)}" for key, value in row.items()) + ")" for row in rows)
+        return in_words(self.keys[chosen])
+
+
+def in_words(keys: pd.DataFrame) -> str:
+    """Some strata, each once, for a message."""
+    rows = keys.drop_duplicates().to_dict("records")
+    return listing("(" + ", ".join(f"{key} {label(value)}" for key, value in row.items()) + ")" for row in rows)
+
+
+def in_census(keys: pd.DataFrame, fully_observed: Where | None) -> Mask:
+    """The rows of fully observed fleets."""
+    return matching(keys, fully_observed, "fully_observed") if fully_observed else np.zeros(len(keys), dtype=bool)
 
 
 def matching(keys: pd.DataFrame, where: Mapping[str, Any], setting: str) -> Mask:
@@ -82,29 +92,55 @@ def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: Totals |
             found.append(amounts(table, role))
     problems.refuse()
     bycatch, effort, total = found
-    stratum = keys.groupby(list(keys.columns)).ngroup().to_numpy(dtype=np.intp)
-    first = np.unique(stratum, return_index=True)[1]
-    if len(first) > MOST_STRATA:
-        raise InputError(f"{table.name} has {len(first):,} strata, and the limit is {MOST_STRATA:,}.")
-    watched = effort > 0
-    faults = {
-        "observed_bycatch is missing on an observed row. Write 0 if none was caught.": (watched | census)
-        & np.isnan(bycatch),
-        "there is observed_bycatch but no observed_effort to divide it by.": (bycatch > 0) & ~watched & ~census,
-        "the row has neither observed_effort nor total_effort.": np.isnan(effort) & np.isnan(total) & ~census,
-    }
-    for cause, rows in faults.items():
-        with problems.noting():
-            table.refuse(rows, cause)
+    stratum, distinct = numbered(keys, table.name)
+    with problems.noting():
+        require_observations(table, bycatch, effort, census)
+    with problems.noting():
+        table.refuse(
+            np.isnan(effort) & np.isnan(total) & ~census, "the row has neither observed_effort nor total_effort."
+        )
     problems.refuse()
-    rows = pd.DataFrame({"stratum": stratum, "observed_bycatch": bycatch, "observed_effort": effort})
-    sums = rows.groupby("stratum").sum().assign(total_effort=_total_effort(table, stratum, total, census, totals))
+    fished = sum_total_effort(table, stratum, total, census, totals)
     if totals is None:
         table.refuse(
             _strays(stratum, total, effort) & ~census,
             "total_effort differs from the value on most rows of its stratum. If that value is the whole stratum's, "
             'correct this one and set totals = "repeated". If each row has its own, set totals = "summed".',
         )
+    samples = totals == "repeated" or bool((np.isnan(total) | (total == effort))[(effort > 0) & ~census].all())
+    rows = pd.DataFrame({"stratum": stratum, "observed_bycatch": bycatch, "observed_effort": effort})
+    return summed(table, rows, census, distinct, fished, samples)
+
+
+def numbered(keys: pd.DataFrame, name: str) -> tuple[Indices, pd.DataFrame]:
+    """Each row's stratum, and the strata in order."""
+    stratum = keys.groupby(list(keys.columns)).ngroup().to_numpy(dtype=np.intp)
+    first = np.unique(stratum, return_index=True)[1]
+    if len(first) > MOST_STRATA:
+        raise InputError(f"{name} has {len(first):,} strata, and the limit is {MOST_STRATA:,}.")
+    return stratum, keys.iloc[first].reset_index(drop=True)
+
+
+def require_observations(table: Table, bycatch: Array, effort: Array, census: Mask) -> None:
+    """Refuse a row that has only one of the observed amounts."""
+    problems, watched = Problems(), effort > 0
+    faults = {
+        "observed_bycatch is missing on an observed row. Write 0 if none was caught.": (watched | census)
+        & np.isnan(bycatch),
+        "there is observed_bycatch but no observed_effort to divide it by.": (bycatch > 0) & ~watched & ~census,
+    }
+    for cause, rows in faults.items():
+        with problems.noting():
+            table.refuse(rows, cause)
+    problems.refuse()
+
+
+def summed(
+    table: Table, rows: pd.DataFrame, census: Mask, keys: pd.DataFrame, total: pd.Series, samples: bool
+) -> Strata:
+    """The strata in `keys`, from the stratum and observed amounts of the table's `rows`, and each stratum's `total`."""
+    stratum, watched = rows["stratum"].to_numpy(), rows["observed_effort"].to_numpy() > 0
+    sums = rows.groupby("stratum").sum().reindex(keys.index, fill_value=0.0).assign(total_effort=total)
     table.refuse(
         watched & ~census & (sums["total_effort"].to_numpy()[stratum] == 0),
         "fishing was observed in a stratum whose total_effort is 0. The total must include what was observed.",
@@ -112,8 +148,7 @@ def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: Totals |
     trip = table.codes("trip")[0] if table.has("trip") else np.arange(len(table))
     table.refuse(watched & ~census & (trip < 0), "trip is missing on an observed row.")
     trips = rows.assign(trip=trip)[watched].groupby(["stratum", "trip"]).sum().reset_index()
-    samples = totals == "repeated" or bool((np.isnan(total) | (total == effort))[watched & ~census].all())
-    return Strata(keys.iloc[first].reset_index(drop=True), sums.reset_index(drop=True), trips, stratum, samples)
+    return Strata(keys, sums, trips, stratum, samples)
 
 
 def _strays(stratum: Indices, total: Array, effort: Array) -> Mask:
@@ -125,20 +160,21 @@ def _strays(stratum: Indices, total: Array, effort: Array) -> Mask:
     return suspect[stratum] & ~usual & ~np.isnan(total)
 
 
-def _total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: Totals | None) -> pd.Series:
+def sum_total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: Totals | None) -> pd.Series:
     """A total that is repeated on each row would, if summed, multiply the estimate by the number of rows."""
     groups = pd.Series(total).groupby(stratum)
-    given, differ = groups.count().to_numpy(), (groups.max() > groups.min()).to_numpy()
-    table.refuse((given[stratum] == 0) & ~census, "the stratum has no total_effort.")
+    given, least, most = (groups.transform(how).to_numpy() for how in ("count", "min", "max"))
+    differ = most > least
+    table.refuse((given == 0) & ~census, "the stratum has no total_effort.")
     if totals == "repeated":
-        table.refuse(differ[stratum], 'total_effort differs within a stratum, though totals is "repeated".')
+        table.refuse(differ, 'total_effort differs within a stratum, though totals is "repeated".')
         return groups.max()
-    several = (given > 1) & (groups.max() > 0).to_numpy()
+    several = (given > 1) & (most > 0)
     if totals is None:
         table.refuse(
-            (several & ~differ)[stratum],
+            several & ~differ,
             'total_effort is the same on every row of a stratum. Set totals = "repeated" if it is the whole '
             "stratum's, or totals = \"summed\" if it is each row's own.",
         )
-    table.refuse(several[stratum] & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs.")
+    table.refuse(several & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs.")
     return groups.sum(min_count=1)

@@ -16,7 +16,7 @@ from distsamp.io.formats.limits import require_table_size
 from distsamp.io.formats.sheet import Sheet, make_sheet
 from distsamp.io.formats.text_layout import Layout, find_layout
 from distsamp.io.source import Source
-from distsamp.io.values import Cells, to_mask
+from distsamp.io.values import Cells, arrow_copy, to_mask
 
 _BLOCK = 1 << 24
 
@@ -55,10 +55,7 @@ def _unpad_quotes(content: bytes, layout: Layout) -> bytes:
 def _parse(content: bytes, layout: Layout) -> tuple[pa.Table, dict[int, str]]:
     """The rows of the usual width, and the text of each other row by its number."""
     names = [str(position) for position in range(layout.width)]
-    # Arrow's threads may drop their input after a read returns. Dropping Python's bytes takes its lock, and a thread
-    # that asks for that while Python exits aborts the process. So they get a copy of their own.
-    body = pa.allocate_buffer(max(len(content) - layout.start, 0))
-    pa.FixedSizeBufferWriter(body).write(memoryview(content)[layout.start :])
+    body = arrow_copy(memoryview(content)[layout.start :])
     misfits: dict[int, str] = {}
     if not body.size:
         return pa.table({name: pa.array([], pa.string()) for name in names}), misfits

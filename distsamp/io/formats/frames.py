@@ -14,7 +14,7 @@ from distsamp.io.formats import limits
 from distsamp.io.formats.features import from_wkb
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.source import Source
-from distsamp.io.values import Cells, from_arrow, from_objects, parse_crs, spell
+from distsamp.io.values import Cells, arrow_copy, from_arrow, from_objects, parse_crs, spell
 
 FIRST_DATA_ROW = 2
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
@@ -54,7 +54,8 @@ def _unpack_parquet(content: bytes, label: str) -> pa.Table:
     """A small file can stand for a vast table, since Parquet stores a repeated value once."""
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(pa.BufferReader(content))
+    buffer = arrow_copy(content)
+    file = pq.ParquetFile(pa.BufferReader(buffer))
     about, schema = file.metadata, file.schema_arrow
     limits.require_table_size(label, about.num_rows, about.num_columns)
     groups = map(about.row_group, range(about.num_row_groups))
@@ -62,7 +63,7 @@ def _unpack_parquet(content: bytes, label: str) -> pa.Table:
     size = sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
     limits.require_within(label, size, limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
     texts = [field.name for field in schema if field.type in _TEXT_TYPES]
-    table = pq.ParquetFile(pa.BufferReader(content), read_dictionary=texts).read()
+    table = pq.ParquetFile(pa.BufferReader(buffer), read_dictionary=texts).read()
     table.validate(full=True)
     coded = [chunk for column in table.columns if pa.types.is_dictionary(column.type) for chunk in column.chunks]
     for chunk in coded:

@@ -1,6 +1,7 @@
 """One file's cells under their column names: what the reader of each format returns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distsamp.arrays import Indices
-from distsamp.io.values import Cells, Notation
+from distsamp.errors import warn
+from distsamp.io.values import Cells, Notation, encode
+
+# As `make_sheet` calls a column without a name, and as pandas does.
+_NAMELESS = re.compile(r"column \d+|Unnamed: \d+")
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Sheet:
     made_up: tuple[str, ...] = ()
     inner: tuple[str, ...] = ()
     path: Path | None = None
+    skipped: dict[int, str] = field(default_factory=dict)  # why each row that is not data was left out
 
     def notation(self, decimal: str | None) -> Notation:
         """How this file writes numbers, given the `decimal` setting."""
@@ -86,3 +92,24 @@ def make_sheet(
             twins.setdefault(written, [written]).append(name)
         named[name] = cells
     return Sheet(named, rows, separator, title, twins)
+
+
+def has_row_names(sheet: Sheet) -> bool:
+    """Whether the first column has no name and tells the rows apart, as R and pandas write it."""
+    name, cells = next(iter(sheet.columns.items()), ("", None))
+    if cells is None or name not in ("column 1", "Unnamed: 0", "X", "...1"):
+        return False
+    return len(encode(cells.text())[1]) >= (~cells.blank()).sum()
+
+
+def doubt_nameless_columns(sheet: Sheet, label: str, in_use: Collection[str]) -> None:
+    """A column of sizes that has lost its heading would make every group one animal."""
+    for position, (name, cells) in enumerate(sheet.columns.items()):
+        if not _NAMELESS.fullmatch(name) or name in in_use or (position == 0 and has_row_names(sheet)):
+            continue
+        if len(filled := sheet.rows[~cells.blank()]):
+            warn(
+                "unnamed-column",
+                f'{label}: "{name}" has data, from row {filled[0]}, but no heading, so it has no role. If the analysis '
+                f'needs it, give it a heading, or a role as in columns = {{ size = "{name}" }}.',
+            )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from distsamp.errors import InputError
-from distsamp.io.formats.header import ROWS_EXAMINED, find_header, is_data, likely_header
+from distsamp.io.formats.header import ROWS_EXAMINED, column_names, find_header, is_data, likely_header
 from distsamp.io.values import looks_numeric
 
 # The comma comes last: it also turns up in names and numbers, so it loses a tie.
@@ -43,8 +43,8 @@ def find_layout(content: bytes, label: str, separator: str | None, header_row: i
     rows, ends = _split(head, separator, count)
     if not rows and head.strip():
         raise InputError(f"{label}, row 1: a quotation mark is never closed, or the file is not a table.")
-    position = find_header(rows, label, header_row)
-    header, body = rows[position], [row for row in rows[position + 1 :] if "".join(row).strip()]
+    header, position = column_names(rows, find_header(rows, label, header_row))
+    body = [row for row in rows[position + 1 :] if "".join(row).strip()]
     for name in header:
         if any(line.count(separator) >= max(len(header) - 1, 1) for line in name.splitlines()[1:]):
             raise InputError(f"{label}, row {position + 1}: a quotation mark is not closed. Remove it or close it.")

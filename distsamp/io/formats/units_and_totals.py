@@ -1,13 +1,16 @@
-"""Rows at the edge of a table that are not data: units under the header, and totals at the foot."""
+"""Rows that are not data: units under the header, totals at the foot, and rows of nothing but NA."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from distsamp.arrays import Indices
 from distsamp.errors import listing, warn
-from distsamp.io.formats.sheet import Sheet
-from distsamp.io.values import NOT_RECORDED, Cells, looks_numeric, parse_numbers
+from distsamp.io.formats.sheet import Sheet, has_row_names
+from distsamp.io.values import NOT_RECORDED, Cells, looks_numeric, parse_numbers, to_mask
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|.+ (sub-?)?total", re.IGNORECASE)
 _UNIT = re.compile(
@@ -28,18 +31,42 @@ def means_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell is what a row of units holds: a unit, a dash or nothing."""
+    return text in _DASHES or bool(_UNIT.fullmatch(text))
+
+
 def without_margins(sheet: Sheet, label: str, decimal: str | None) -> Sheet:
-    """The sheet without such rows, and a warning for each that is left out."""
+    """The sheet without such rows, which it lists as `skipped`. Units and totals raise a warning too."""
     if sheet.shapes is not None or len(sheet.rows) < 2:
+        return sheet
+    if len(empty := _rows_of_na(sheet)):
+        sheet = _without(sheet, empty, "every cell is NA")
+    if len(sheet.rows) < 2:
         return sheet
     if (units := _units(sheet)) is not None:
         said = f" It says {listing(units)}: check that [units] agrees." if units else ""
         warn("row-skipped", f"{label}, row {sheet.rows[0]} was taken for a row of units, and left out.{said}")
-        sheet = _sliced(sheet, 1, len(sheet.rows))
+        sheet = _without(sheet, np.array([0]), "a row of units")
     if (summed := _summed_column(sheet, decimal)) is not None:
         warn("row-skipped", f"{label}, row {sheet.rows[-1]} holds the total of {summed}, and was left out.")
-        sheet = _sliced(sheet, 0, len(sheet.rows) - 1)
+        sheet = _without(sheet, np.array([-1]), "a row of totals")
     return sheet
+
+
+def _rows_of_na(sheet: Sheet) -> Indices:
+    """R leaves such rows after a filter that meets a missing value. In a lone column, NA is a missing value."""
+    columns = list(sheet.columns.values())[1 if has_row_names(sheet) else 0 :]
+    rows = np.arange(len(sheet.rows) if len(columns) > 1 else 0)
+    for cells in columns:
+        if not len(rows):
+            break
+        left = cells if len(rows) == len(sheet.rows) else cells.take(rows)
+        absent = left.blank()
+        if left.is_text:
+            absent |= to_mask(pc.is_in(left.text(), pa.array(NOT_RECORDED)))
+        rows = rows[absent]
+    return rows
 
 
 def _units(sheet: Sheet) -> list[str] | None:
@@ -57,7 +84,7 @@ def _units(sheet: Sheet) -> list[str] | None:
                 return None
             dashed |= first in _DASHES[1:]
         else:
-            worded |= first not in _DASHES and not _UNIT.fullmatch(first)
+            worded |= not is_unit(first)
     # Dashes beside a label are a row of data with its numbers missing.
     return units if units or (dashed and not worded) else None
 
@@ -81,9 +108,8 @@ def _texts(cells: Cells, start: int, count: int) -> list[str]:
     return [text or "" for text in Cells(cells.data.slice(start, count)).text().to_pylist()]
 
 
-def _sliced(sheet: Sheet, start: int, stop: int) -> Sheet:
-    columns = {
-        name: Cells(cells.data[start:stop], None if cells.typed is None else cells.typed[start:stop])
-        for name, cells in sheet.columns.items()
-    }
-    return replace(sheet, columns=columns, rows=sheet.rows[start:stop])
+def _without(sheet: Sheet, positions: Indices, reason: str) -> Sheet:
+    used = np.delete(np.arange(len(sheet.rows)), positions)
+    skipped = sheet.skipped | dict.fromkeys(sheet.rows[positions].tolist(), reason)
+    columns = {name: cells.take(used) for name, cells in sheet.columns.items()}
+    return replace(sheet, columns=columns, rows=sheet.rows[used], skipped=skipped)

@@ -8,7 +8,7 @@ import numpy as np
 
 from distsamp.errors import ChoiceNeeded, InputError, suggestion
 from distsamp.io.formats.failed_formulas import failed_cells
-from distsamp.io.formats.header import ROWS_EXAMINED, find_header
+from distsamp.io.formats.header import ROWS_EXAMINED, column_names, find_header
 from distsamp.io.formats.limits import require_table_size
 from distsamp.io.formats.sheet import Sheet, make_sheet
 from distsamp.io.formats.workbook_size import require_extent, require_workbook_size
@@ -42,11 +42,12 @@ def read_workbook(content: bytes, label: str, source: Source) -> Sheet:
     shown = title if source.sheet is not None and len(book.sheet_names) > 1 else ""
     head = [[spell(cell) for cell in row] for row in grid[: ROWS_EXAMINED + (source.header_row or 0)]]
     position = find_header(head, f"{label} [{shown}]" if shown else label, source.header_row)
-    require_table_size(label, len(grid), sum(map(bool, head[position])))
+    names, position = column_names(head, position, merged)
+    require_table_size(label, len(grid), sum(map(bool, names)))
     _unmerge(grid, merged, position)
     body = grid[position + 1 :]
-    columns = [from_objects([row[column] for row in body]) for column in range(len(head[position]))]
-    return replace(make_sheet(head[position], columns, np.arange(len(body)) + position + 2, title=shown), part=title)
+    columns = [from_objects([row[column] for row in body]) for column in range(len(names))]
+    return replace(make_sheet(names, columns, np.arange(len(body)) + position + 2, title=shown), part=title)
 
 
 def _choose_sheet(book: Any, label: str, wanted: str | int | None) -> str:

@@ -4,6 +4,7 @@ calamine lays a sheet out as a full grid, and ends the process if that does not 
 corner is enough, so the sheets are measured first. Cells that have a format and no value do not count.
 """
 
+import io
 import re
 import struct
 from collections.abc import Iterator
@@ -19,10 +20,21 @@ _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>])(?![^<>]*\sr=)")
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
 _ROW_NUMBER = re.compile(rb"""[^<>]*\sr=["'](\d+)""")
 _BINARY_ROW, _BINARY_VALUES = 0, range(2, 12)
+# The kinds of record in .xls. Those of values are formulas, numbers, text, truths and errors.
+_XLS_START, _XLS_PASSWORD, _XLS_DIMENSIONS, _XLS_RUN = 0x809, 0x2F, 0x200, 0xBD
+_XLS_VALUES = (0x6, 0x203, 0x27E, _XLS_RUN, 0xFD, 0x204, 0xD6, 0x205)
+_XLS_WORKSHEET = b"\x10\x00"
 
 
 def require_workbook_size(content: bytes, label: str) -> None:
-    """Refuse a zipped workbook that unpacks to too much, or has a sheet that reaches too far."""
+    """Refuse a workbook that unpacks to too much, or has a sheet that reaches too far."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        extents = _old_excel(content)
+        for rows, columns in extents:
+            require_extent(label, rows, columns)
+        # All the sheets of an .xls file are loaded at once.
+        cells = sum(rows * columns for rows, columns in extents)
+        limits.require_within(label, cells, limits.MOST_SHEET_CELLS, "cells in the reach of its sheets", _REMEDY)
     if not content.startswith(b"PK"):
         return
     for name, part in unpack(content, label, limits.MOST_WORKBOOK_BYTES).items():
@@ -56,6 +68,34 @@ def _excel(sheet: bytes) -> tuple[int, int]:
         if unplaced := len(_UNPLACED_CELL.findall(row)):
             rows, widest = max(rows, number), max(widest, unplaced)
     return rows, columns + widest
+
+
+def _old_excel(content: bytes) -> list[tuple[int, int]]:
+    """An .xls file holds one stream of records. That of a value starts with its row and column."""
+    from olefile import OleFileIO
+
+    with OleFileIO(io.BytesIO(content)) as container:
+        name = next(filter(container.exists, ("Workbook", "Book")), None)
+        stream = container.openstream(name).read() if name else b""
+    extents, at = [(0, 0)], 0
+    while at + 4 <= len(stream):
+        kind, length = struct.unpack_from("<HH", stream, at)
+        record, at = stream[at + 4 : at + 4 + length], at + 4 + length
+        if kind == _XLS_PASSWORD:
+            break
+        if kind == _XLS_START and record[2:4] == _XLS_WORKSHEET:
+            extents.append((0, 0))
+        elif kind == _XLS_DIMENSIONS and len(record) == 14:
+            # Room is set aside for the stated size, which counts formatted cells and so matters only if it is vast.
+            _, rows, _, columns = struct.unpack_from("<IIHH", record)
+            if rows * columns > limits.MOST_SHEET_CELLS:
+                extents.append((rows, columns))
+        elif kind in _XLS_VALUES and len(record) >= 6:
+            row, column = struct.unpack_from("<HH", record)
+            if kind == _XLS_RUN:
+                column = int.from_bytes(record[-2:], "little")
+            extents[-1] = (max(extents[-1][0], row + 1), max(extents[-1][1], column + 1))
+    return extents
 
 
 def _binary(sheet: bytes) -> tuple[int, int]:

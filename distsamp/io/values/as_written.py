@@ -58,6 +58,17 @@ class Cells:
         return Cells(self.data.take(positions), None if self.typed is None else self.typed[positions])
 
 
+def arrow_copy(content: bytes | memoryview) -> pa.Buffer:
+    """Bytes in Arrow's own memory, for its readers.
+
+    Their threads may drop the input after a read returns. Dropping Python's bytes takes its lock, and a thread that
+    asks for that while Python exits aborts the process.
+    """
+    buffer = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(buffer).write(content)
+    return buffer
+
+
 def to_mask(truths: pa.Array | pa.ChunkedArray) -> Mask:
     """Arrow's booleans as numpy's, with null as False."""
     return np.array(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=bool)

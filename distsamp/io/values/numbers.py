@@ -55,6 +55,11 @@ class Notation:
                 found |= _marks_shown(cells.take(spread).text())
         return found
 
+    @property
+    def groups_with_commas(self) -> bool:
+        """Whether the file's decimal points show that a comma marks thousands. Semicolons go with decimal commas."""
+        return self.marks == {"."} and self.separator != ";"
+
     def vouches_for(self, mark: str) -> bool:
         """Whether the file as a whole shows that `mark` is decimal, in a column that does not show it."""
         if self.decimal:
@@ -131,6 +136,8 @@ def _parse_any(text: pa.Array, notation: Notation) -> tuple[Array, Mask]:
             numbers[doubtful] = reading[mark if as_decimal else other][doubtful]
         elif not as_decimal and not _holds(text.filter(pa.array(certain)), other) and notation.vouches_for(mark):
             numbers[doubtful] = reading[mark][doubtful]
+        elif not as_decimal and mark == "," and notation.groups_with_commas:
+            numbers[doubtful] = reading[other][doubtful]
         else:
             continue
         ambiguous &= ~doubtful

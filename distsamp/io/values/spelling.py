@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from distsamp.columns import POINT_ZERO
 from distsamp.errors import listing, warn
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -29,6 +30,13 @@ def column_as_seen(text: pa.ChunkedArray) -> pa.ChunkedArray:
         return text
     written = pc.unique(text.filter(odd)).to_pylist()
     return respelt(text, {old: new or None for old in written if (new := as_seen(old)) != old})
+
+
+def without_point_zero(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A column in which "3.0" is the label "3"."""
+    if not pc.any(pc.match_substring_regex(text, POINT_ZERO)).as_py():
+        return text
+    return pc.replace_substring_regex(text, POINT_ZERO, r"\1")
 
 
 def respelt(text: pa.ChunkedArray, changes: Mapping[str, str | None]) -> pa.ChunkedArray:

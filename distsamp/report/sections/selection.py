@@ -21,6 +21,8 @@ def blocks(results: Results) -> Iterator[Block]:
         if name != "land" and isinstance(section, Mapping) and section.get("keep"):
             rules = _rules(section["keep"])
             sentences.append(f"The analysis kept only the {ROWS.get(name, f'rows of [{name}]')} for which {rules}.")
+    if keep := results.settings.get("bycatch", {}).get("total_effort", {}).get("keep"):
+        sentences.append(f"The fishery’s total effort was that for which {_rules(keep)}.")
     if guilds := results.settings.get("detection", {}).get("guilds"):
         sentences.append("Each sighting belonged to one guild, which had its own range of distances on all the effort.")
         sentences += [f"Guild “{name}” held those for which {_rules(guild['keep'])}." for name, guild in guilds.items()]
