@@ -88,7 +88,8 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
             )
         curve, sample = curve_of(fit), sample_of(survey, fit.window)
         one = Applied(fit, sample, curve.detector.encode(sample.sightings))
-        p, gradient = curve.probability(one.rows_under(fit) if len(sample.unmeasured) else one.rows)
+        rows = one.rows_under(fit) if len(sample.unmeasured) else one.rows
+        p, gradient = curve.probability(rows, *sample.searched(one.counted))
         share = np.ones(len(p))
         share[len(sample.positions) :] = len(sample.positions) / max(len(sample.measured), 1)
         loadings = -_loadings(gradient, curve.detector.root) * (share / p**2)[:, None]

@@ -17,7 +17,7 @@ from distsamp.detection import (
     DetectionSet,
     Detector,
     curve_of,
-    distinct,
+    distinct_strips,
     measure_of,
     resampled_criterion,
 )
@@ -27,11 +27,13 @@ from distsamp.survey import Survey, grouped, parts_of
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model to refit, and the distinct covariate rows of the survey's sightings under it."""
+    """A model to refit, and the distinct covariate rows and strips of the survey's sightings under it."""
 
     name: str
     detector: Detector
     rows: Array
+    left: Array | float
+    right: Array | float
     which: Indices
 
 
@@ -49,8 +51,7 @@ class Function:
         """The weight of each sighting that it counts, in each replicate; and each replicate's model and problem."""
         sample, n = self.applied.sample, counts[:, self.counted].sum(axis=1)
         window = sample.window
-        left = window.left / window.truncation
-        whole = measure_of(window).between(left, 1.0)
+        whole = measure_of(window).between(window.left / window.truncation, 1.0)
         best, inverse = np.full(len(counts), np.inf), np.zeros((len(counts), len(self.applied.counted)))
         models, problems = np.full((2, len(counts)), "", dtype=object)
         present, measured = (
@@ -60,9 +61,8 @@ class Function:
         for candidate in self.candidates:
             found = candidate.detector.refit(counts[:, self.units])
             with np.errstate(all="ignore"):
-                p = np.minimum(candidate.detector.integrals(found.theta, candidate.rows, left) / whole, 1)[
-                    :, candidate.which
-                ]
+                integrals = candidate.detector.integrals(found.theta, candidate.rows, candidate.left, candidate.right)
+                p = np.minimum(integrals / whole, 1)[:, candidate.which]
                 weights = np.where(present > 0, 1 / p, 0)
                 collapsed = ~((weights * present).sum(axis=1) * LEAST_P <= present.sum(axis=1))
             failures = np.where((found.problems == "") & collapsed, "p collapsed below a millionth", found.problems)
@@ -162,7 +162,11 @@ class Resampler:
 
     def _function(self, survey: Survey, applied: Applied, ranking: DetectionSet | None) -> Function:
         fits: Sequence[DetectionFit] = list(ranking.fits.values()) if ranking else [applied.fit]
-        candidates = [Candidate(fit.name, curve_of(fit).detector, *distinct(applied.rows_under(fit))) for fit in fits]
+        searched = applied.sample.searched(applied.counted)
+        candidates = [
+            Candidate(fit.name, curve_of(fit).detector, *distinct_strips(applied.rows_under(fit), *searched))
+            for fit in fits
+        ]
         fitted = curve_of(applied.fit).sample
         objects = fitted.pairs or fitted
         units = self._units_of(survey, objects.sightings)

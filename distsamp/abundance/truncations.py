@@ -52,7 +52,7 @@ def truncation_table(outcome: Outcome, findings: Findings, truncations: Sequence
         except InputError as error:
             tables.append(pd.DataFrame([{"truncation": truncation, "problem": str(error)}]))
             continue
-        fit_p = other.goodness.chi2_p if window.cutpoints else other.goodness.cvm_p
+        fit_p = other.goodness.chi2_p if curve_of(fit).sample.in_bins else other.goodness.cvm_p
         details = {"truncation": truncation, "n": other.n, "p": other.p, "esw": other.esw, "fit_p": fit_p}
         tables.append(
             pd.DataFrame(details, index=totals.index)

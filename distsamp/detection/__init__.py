@@ -18,7 +18,7 @@ from distsamp.detection.guilds import require_one_guild_each
 from distsamp.detection.integral import Measure, log_detected
 from distsamp.detection.key import Key
 from distsamp.detection.keys import KeyName, key_named
-from distsamp.detection.likelihood import Likelihood, distinct, local_parameters
+from distsamp.detection.likelihood import Likelihood, distinct, distinct_strips, local_parameters
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.newton import maximise
 from distsamp.detection.pairs import Observers, one_row_each
@@ -63,6 +63,7 @@ __all__ = [
     "bin_of",
     "curve_of",
     "distinct",
+    "distinct_strips",
     "find_maximum",
     "fit_detection",
     "guild_members",

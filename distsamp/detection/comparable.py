@@ -101,6 +101,8 @@ def _other_sightings(curve: Curve, sample: Sample) -> str:
         return f"it has {counted(len(fitted), 'sighting')} inside its limits, and the survey has {len(own):,}"
     if not _same([curve.sample.near, curve.sample.far], [sample.near, sample.far]):
         return "their distances differ, or are in another order"
+    if not _same(curve.sample.searched(), sample.searched()):
+        return "their angle_bands differ"
     for column in own.columns.intersection(fitted.columns):
         ours, theirs = (
             frame[column].astype(object).where(frame[column].notna(), None).to_numpy() for frame in (own, fitted)

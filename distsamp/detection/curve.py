@@ -10,6 +10,7 @@ from distsamp.arrays import Array
 from distsamp.detection.function import Detector
 from distsamp.detection.goodness import (
     Goodness,
+    band_histogram,
     bin_edges,
     chi_square,
     cramer_von_mises,
@@ -17,7 +18,7 @@ from distsamp.detection.goodness import (
     histogram,
     representative_rows,
 )
-from distsamp.detection.likelihood import distinct
+from distsamp.detection.likelihood import distinct_strips
 from distsamp.detection.model import Model
 from distsamp.detection.observers import TwoObservers
 from distsamp.detection.window import Sample, Window, measure_of
@@ -74,17 +75,16 @@ class Curve:
         """∫ m(x) dx over the window, in units of the truncation: the integral where everything is seen."""
         return float(measure_of(self.window).between(self.window.left / self.window.truncation, 1.0))
 
-    def probability(self, matrix: Array) -> tuple[Array, Array]:
-        """p for each row of covariates, and its gradient."""
-        rows, which = distinct(matrix)
-        left = self.window.left / self.window.truncation
-        integral, gradient = self.detector.integral(rows, left, 1.0)
+    def probability(self, matrix: Array, left: Array | float, right: Array | float) -> tuple[Array, Array]:
+        """p for each row of covariates, and its gradient. A group in the window is seen only from `left` to `right`."""
+        rows, left, right, which = distinct_strips(matrix, left, right)
+        integral, gradient = self.detector.integral(rows, left, right)
         return np.clip(integral[which] / self.whole, 1e-60, 1), gradient[which] / self.whole
 
     @cached_property
     def fitted(self) -> tuple[Array, Array]:
         """p for each sighting, and its gradient."""
-        return self.probability(self.detector.matrix)
+        return self.probability(self.detector.matrix, *self.sample.searched())
 
     @property
     def p(self) -> float:
@@ -118,11 +118,16 @@ class Curve:
 
     def mean_g(self, distances: Array) -> Array:
         """Detection at these distances, averaged over the groups that are there."""
-        rows, sightings = representative_rows(self.detector)
-        groups = sightings / self.probability(rows)[0]
+        if self.sample.strips is None:
+            rows, sightings = representative_rows(self.detector)
+            groups = sightings / self.probability(rows, *self.sample.searched())[0]
+        else:
+            rows, groups = representative_rows(self.detector, 1 / self.fitted[0])
         return self.detector.g(distances[:, None] / self.window.truncation, rows) @ groups / groups.sum()
 
     def histogram(self) -> pd.DataFrame:
+        if self.sample.strips is not None:
+            return band_histogram(self.detector, self.sample, self.fitted[0] * self.whole)
         return histogram(self.detector, self.sample, self.n / self.p)
 
     def capture_histories(self) -> pd.DataFrame:
@@ -139,7 +144,7 @@ class Curve:
 
     @cached_property
     def goodness(self) -> Goodness:
-        if self.window.cutpoints:
+        if self.sample.in_bins:
             return chi_square(self.histogram(), self.parameters)
         return cramer_von_mises(self.quantiles) if len(self.quantiles) == self.n else Goodness()
 

@@ -7,6 +7,7 @@ from distsamp.detection.curve import Curve
 from distsamp.detection.keys import key_named
 from distsamp.detection.likelihood import local_parameters
 from distsamp.detection.observers import key_part
+from distsamp.detection.window import EDGE, measure_of
 from distsamp.display import number
 from distsamp.errors import listing, rows_of, warn
 from distsamp.survey import parts_of
@@ -29,6 +30,7 @@ def raise_doubts(curve: Curve) -> None:
         _dominant,
         _gap_at_line,
         _heaping,
+        _varying_intervals,
         _poor_fit,
         _peak_outside,
         _few_recaptures,
@@ -76,7 +78,7 @@ def _at_bound(curve: Curve) -> None:
             f'In "{curve.name}", a level has one sighting or flat detection, so its coefficient has no standard error '
             "of the usual kind. The Hessian's is used instead. Consider pooling that level with another.",
         )
-    flat = curve.fitted[0] > 0.9995
+    flat = curve.fitted[0] * curve.whole > 0.9995 * measure_of(curve.window).between(*curve.sample.searched())
     if (
         function.key.scaled
         and flat.any()
@@ -118,7 +120,7 @@ def _dominant(curve: Curve) -> None:
 def _gap_at_line(curve: Curve) -> None:
     if curve.model.key and key_named(curve.model.key).peaked:
         return
-    if curve.window.cutpoints:
+    if curve.sample.in_bins:
         first = curve.histogram().iloc[0]
         nearest = [(first["observed"], first["expected"] / curve.n)]
     else:
@@ -128,7 +130,7 @@ def _gap_at_line(curve: Curve) -> None:
     for seen, share in nearest:
         if seen < 0.6 * share * curve.n and bdtr(round(seen), curve.n, share) < 0.01:
             remedy = "Set left, or fit in bins." if curve.window.points else _NEAR_LINE
-            reach = curve.window.cutpoints[1] if curve.window.cutpoints else np.sort(curve.sample.far)[round(seen)]
+            reach = first["distance_to"] if curve.sample.in_bins else np.sort(curve.sample.far)[round(seen)]
             warn(
                 "few-near-line",
                 f"The model expects {share * curve.n:.0f} sightings within {number(reach)} {curve.units.distance}, and "
@@ -159,9 +161,27 @@ def _heaping(curve: Curve) -> None:
         )
 
 
+def _varying_intervals(curve: Curve) -> None:
+    """Intervals that overlap, of which some end inside the window where no other starts, as bands of angle do."""
+    sample, w = curve.sample, curve.window.truncation
+    binned = sample.near < sample.far
+    if sample.in_bins or not binned.any():
+        return
+    near, far = (np.round(end[binned] / w / EDGE) for end in (sample.near, sample.far))
+    starts, ends = np.unique(np.column_stack([near, far]), axis=0).T
+    if (starts[1:] < ends[:-1]).any() and not np.isin(ends, [*starts, round(1 / EDGE)]).all():
+        warn(
+            "intervals-vary",
+            "The distance intervals differ from row to row, and are all fitted as if every distance from "
+            f"{number(curve.window.left)} to {number(w)} {curve.units.distance} was always searched. If they are bands "
+            "that move with altitude, such as marks on a strut, it was not, and density is biased. Give each "
+            "sighting's band and altitude, and set angle_bands.",
+        )
+
+
 def _poor_fit(curve: Curve) -> None:
     test, p = (
-        ("chi-square", curve.goodness.chi2_p) if curve.window.cutpoints else ("Cramér-von Mises", curve.goodness.cvm_p)
+        ("chi-square", curve.goodness.chi2_p) if curve.sample.in_bins else ("Cramér-von Mises", curve.goodness.cvm_p)
     )
     if p < 0.05:
         warn(

@@ -17,7 +17,7 @@ from distsamp.detection.curve import Curve
 from distsamp.detection.goodness import Goodness
 from distsamp.detection.model import Model, describe
 from distsamp.detection.plots import plot_conditional, plot_detection, plot_qq
-from distsamp.detection.window import Window
+from distsamp.detection.window import Window, searched_at
 from distsamp.display import Displayed, number
 from distsamp.errors import InputError, SurveyWarning, require_confidence, require_number, warn
 from distsamp.units import Units
@@ -139,10 +139,14 @@ class DetectionFit(Displayed):
         return self._curve.goodness
 
     def predict(self, covariates: Covariates | None = None) -> pd.DataFrame:
-        """p and the effective strip width, with standard errors, for each row of `covariates` or each sighting."""
+        """p and the effective strip width, with standard errors, for each row of `covariates` or each sighting.
+
+        With `angle_bands`, each row needs its `altitude`.
+        """
         curve = self._curve
         frame = curve.sample.sightings if covariates is None else _as_frame(covariates)
-        p, gradient = curve.probability(curve.detector.encode(frame))
+        searched = curve.sample.searched() if covariates is None else searched_at(curve.sample, frame)
+        p, gradient = curve.probability(curve.detector.encode(frame), *searched)
         se, width = np.sqrt(curve.variance(gradient)), curve.effective_width(p)
         width_se = width * se / p / (2 if self.window.points else 1)
         return pd.DataFrame({"p": p, "p_se": se, "esw": width, "esw_se": width_se}, index=frame.index)

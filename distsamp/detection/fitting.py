@@ -20,6 +20,7 @@ from distsamp.detection.window import (
     Sample,
     Transect,
     choose_window,
+    is_band_label,
     limits_of,
     sample_of,
     select_sample,
@@ -144,10 +145,12 @@ def prepare(model: Model, sample: Sample, covariance: str) -> Prepared:
     """Check that the sightings have what a model needs."""
     require_choice("covariance", covariance, get_args(Covariance))
     formula = parse_formula(model.formula)
-    if any(variable.column.lower() == "distance" for variable in formula.variables):
+    if any(one.column.lower() == "distance" or is_band_label(sample.survey, one.column) for one in formula.variables):
         raise InputError(f'The formula "{formula.text}" names the distance, which cannot be a covariate of the scale.')
     for variable in (*formula.variables, *parse_formula(model.recapture).variables):
         require_occasions(sample.survey, variable.column, "a formula", sample.positions, own_serves=True)
+    if any(is_band_label(sample.survey, one.column) for one in parse_formula(model.recapture).variables):
+        raise InputError(f'The recapture formula "{model.recapture}" names the bands of angle. Use distance instead.')
     with holding_warnings() as doubts:
         design = Design(formula, sample.sightings)
         recapture = Recapture.of(model.recapture, sample) if model.recapture else None

@@ -56,8 +56,8 @@ class Detector(Protocol):
     def integral(self, rows: Array, lower: Array | float, upper: Array | float) -> tuple[Array, Array]:
         """I(lower, upper) for each row, and its gradient in `theta`."""
 
-    def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
-        """I(lower, w) for each row of `theta` and each of `rows`."""
+    def integrals(self, theta: Array, rows: Array, lower: Array | float, upper: Array | float = 1.0) -> Array:
+        """I(lower, upper) for each row of `theta` and each of `rows`."""
 
     def refit(self, times: Array) -> Refit:
         """The fit to each row of `times`, which counts every object in the window."""
@@ -128,9 +128,9 @@ class KeyFunction:
         logs, slopes = log_detected(self.key, self.local(rows), lower, upper, self.likelihood.measure)
         return np.exp(logs), np.exp(logs)[:, None] * chained(self.key, slopes, rows)
 
-    def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
+    def integrals(self, theta: Array, rows: Array, lower: Array | float, upper: Array | float = 1.0) -> Array:
         return np.exp(
-            log_detected(self.key, local_parameters(self.key, theta, rows), lower, 1.0, self.likelihood.measure)[0]
+            log_detected(self.key, local_parameters(self.key, theta, rows), lower, upper, self.likelihood.measure)[0]
         )
 
     def refit(self, times: Array) -> Refit:
@@ -176,7 +176,8 @@ def fit_key(
     key, window = key_named(model.key or ""), sample.window
     matrix = design.matrix if key.scaled else design.matrix[:, :0]
     near, far = sample.near / window.truncation, sample.far / window.truncation
-    likelihood = Likelihood(key, matrix, near, far, window.left / window.truncation, measure_of(window))
+    left, right = sample.searched()
+    likelihood = Likelihood(key, matrix, near, far, left, measure_of(window), right)
     shortage = _shortage(likelihood, sample, len(model.orders or ()))
     if shortage:
         raise ModelError(shortage)
@@ -236,6 +237,16 @@ def _shortage(likelihood: Likelihood, sample: Sample, terms: int) -> str:
                 f"{counted(bins, 'distance bin')} cannot identify a curve with {counted(curve, 'parameter')}. "
                 f"Give cutpoints for at least {curve + 1} bins."
             )
+    if sample.strips is not None:
+        edges, band = sample.bands()
+        curve = likelihood.key.scaled + len(likelihood.key.shapes) + terms
+        if curve >= edges.shape[1] - 1:
+            return (
+                f"{counted(edges.shape[1] - 1, 'band')} of angle cannot identify a curve with "
+                f"{counted(curve, 'parameter')}. Use a simpler model."
+            )
+        if parameters and np.ptp(band) == 0:
+            return "Every sighting is in the same band of angle, so the data say nothing of how detection falls."
     if likelihood.key.name == "gamma" and (sample.far == 0).any():
         return (
             f"{rows_of(sample.sightings.index[sample.far == 0])}: the distance is 0, where the gamma key allows no "

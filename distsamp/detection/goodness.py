@@ -56,13 +56,18 @@ def chi_square(bins: pd.DataFrame, parameters: int) -> Goodness:
     return Goodness(chi2=statistic, chi2_df=df, chi2_p=float(chdtrc(df, statistic)) if df > 0 else np.nan)
 
 
-def representative_rows(detector: Detector) -> tuple[Array, Array]:
-    """Distinct covariate rows and the sightings that each stands for; an even sample of them where they are many."""
+def representative_rows(detector: Detector, weights: Array | None = None) -> tuple[Array, Array]:
+    """Distinct covariate rows and the sightings that each stands for; an even sample of them where they are many.
+
+    With `weights`, each sighting counts for its own.
+    """
     rows, which = distinct(detector.matrix)
+    sightings = np.bincount(which)
+    mean = np.bincount(which, weights) / sightings
     if len(rows) > _MOST_DRAWN:
         kept, counts = np.unique(np.sort(which)[:: len(which) // _MOST_DRAWN], return_counts=True)
-        return rows[kept], counts * len(which) / counts.sum()
-    return rows, np.bincount(which).astype(float)
+        return rows[kept], mean[kept] * counts * len(which) / counts.sum()
+    return rows, mean * sightings
 
 
 def bin_edges(sample: Sample) -> Array:
@@ -92,5 +97,27 @@ def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFram
             "observed": observed,
             "expected": parts / parts.sum(axis=0) @ sightings,
             "height": observed / (covered * share),
+        }
+    )
+
+
+def band_histogram(detector: Detector, sample: Sample, integrals: Array) -> pd.DataFrame:
+    """The `histogram` by band of angle, whose distances are means over the groups present at each altitude.
+
+    `integrals` are those of g over each sighting's strip.
+    """
+    (edges, band), w = sample.bands(), sample.window.truncation
+    near, far = edges[:, :-1].T, edges[:, 1:].T
+    parts = np.array([detector.integral(detector.matrix, a / w, b / w)[0] for a, b in zip(near, far, strict=True)])
+    parts = np.where(near < far, parts, 0)
+    present = measure_of(sample.window).between(near / w, far / w) / integrals
+    observed, weights = np.bincount(band, minlength=len(near)), (near < far) / integrals
+    return pd.DataFrame(
+        {
+            "distance_from": np.average(near, axis=1, weights=weights),
+            "distance_to": np.average(far, axis=1, weights=weights),
+            "observed": observed.astype(float),
+            "expected": (parts / np.maximum(parts.sum(axis=0), 1e-300)).sum(axis=1),
+            "height": observed / present.sum(axis=1),
         }
     )

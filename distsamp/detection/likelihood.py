@@ -1,8 +1,8 @@
 """The likelihood of the distances, for many parameter vectors at once.
 
-A sighting adds log g(x), or log I(a, b) if it was binned, and takes away log I(l, w). Sightings that share covariates
-share integrals, so the log-likelihood is a short list of distinct terms, each with a count. A bootstrap replicate is
-the same list with other counts.
+A sighting adds log g(x), or log I(a, b) if it was binned, and takes away log I(l, w) over the strip in which it could
+have been recorded. Sightings that share covariates and a strip share integrals, so the log-likelihood is a short list
+of distinct terms, each with a count. A bootstrap replicate is the same list with other counts.
 
 Parameters are the coefficients of log σ on the design matrix, then the shapes. Distances are in units of w.
 """
@@ -34,6 +34,17 @@ def distinct(rows: Array) -> tuple[Array, Indices]:
     return ordered[new], which
 
 
+def distinct_strips(
+    rows: Array, left: Array | float, right: Array | float
+) -> tuple[Array, Array | float, Array | float, Indices]:
+    """Like `distinct`, for rows that each have a strip. Ends that are numbers hold for all, and stay numbers."""
+    if not np.ndim(left):
+        rows, which = distinct(rows)
+        return rows, left, right, which
+    both, which = distinct(np.column_stack([rows, left, right]))
+    return both[:, :-2], both[:, -2], both[:, -1], which
+
+
 def local_parameters(key: Key, theta: Array, rows: Array) -> Array:
     """Each design row's local parameters, indexed by parameter, row of `theta` and design row."""
     width = rows.shape[1]
@@ -51,18 +62,29 @@ def chained(key: Key, slopes: Array, rows: Array) -> Array:
 class Likelihood:
     """The log-likelihood of sightings between `near` and `far`, which are equal for an exact distance.
 
+    Each could have been recorded from `left` to `right`, which are both numbers or both have a value for each.
     It leaves out log m(x) and the change of units, which no parameter touches.
     """
 
-    def __init__(self, key: Key, matrix: Array, near: Array, far: Array, left: float, measure: Measure) -> None:
+    def __init__(
+        self,
+        key: Key,
+        matrix: Array,
+        near: Array,
+        far: Array,
+        left: Array | float,
+        measure: Measure,
+        right: Array | float = 1.0,
+    ) -> None:
         self.key, self.matrix, self.near, self.far, self.left, self.measure = key, matrix, near, far, left, measure
-        self.rows, row = distinct(matrix)
+        self.right = right
+        self.rows, starts, ends, row = distinct_strips(matrix, left, right)
         own, term = distinct(np.column_stack([row, near, far, near < far]))
         whole = np.arange(len(self.rows))
         self._exact = int((own[:, 3] == 0).sum())
         self._row = np.concatenate([own[:, 0].astype(np.intp), whole])
-        self._lower = np.concatenate([own[:, 1], np.full(len(whole), left)])
-        self._upper = np.concatenate([own[:, 2], np.ones(len(whole))])
+        self._lower = np.concatenate([own[:, 1], np.broadcast_to(starts, len(whole))])
+        self._upper = np.concatenate([own[:, 2], np.broadcast_to(ends, len(whole))])
         self._terms = (term, len(own) + row)
         size = len(self._row)
         self.counts = (np.bincount(term, minlength=size) - np.bincount(len(own) + row, minlength=size))[None] * 1.0
@@ -74,8 +96,13 @@ class Likelihood:
     def varied(self, *, key: Key | None = None, columns: slice = slice(None), every: int = 1) -> "Likelihood":
         """The same data under another key or fewer design columns, or thinned evenly by distance."""
         some = np.lexsort([*self.matrix.T, self.near])[every // 2 :: every] if every > 1 else slice(None)
+        return self.of(some, key, columns)
+
+    def of(self, some: Indices | slice, key: Key | None = None, columns: slice = slice(None)) -> "Likelihood":
+        """The likelihood of some of the sightings, which may be listed more than once."""
+        left, right = (end[some] if isinstance(end, np.ndarray) else end for end in (self.left, self.right))
         matrix = self.matrix[some][:, columns]
-        return Likelihood(key or self.key, matrix, self.near[some], self.far[some], self.left, self.measure)
+        return Likelihood(key or self.key, matrix, self.near[some], self.far[some], left, self.measure, right)
 
     def counts_of(self, times: Array) -> Array:
         """The terms' counts when each sighting is taken some number of times. A row is a replicate."""

@@ -76,13 +76,15 @@ class TwoObservers:
         gradient[:, : slopes.shape[1]] = slopes * seen[:, None]
         return integral * seen, gradient
 
-    def integrals(self, theta: Array, rows: Array, lower: float) -> Array:
+    def integrals(self, theta: Array, rows: Array, lower: Array | float, upper: Array | float = 1.0) -> Array:
         key_rows, own = self._parted(rows)
         split = len(self.theta) - len(self.beta)
         local = np.einsum("rjq,bq->jbr", own, theta[:, split:])
         if self.shape is None:
-            return np.exp(log_integral(self.curve, local, lower, 1.0, measure_of(self.sample.window))[0])
-        return self.shape.integrals(theta[:, :split], key_rows, lower) * np.exp(self.curve.log_g(np.zeros(1), local)[0])
+            return np.exp(log_integral(self.curve, local, lower, upper, measure_of(self.sample.window))[0])
+        return self.shape.integrals(theta[:, :split], key_rows, lower, upper) * np.exp(
+            self.curve.log_g(np.zeros(1), local)[0]
+        )
 
     def refit(self, times: Array) -> Refit:
         histories, own = times[:, self.recapture.objects], times[:, self._counted]
@@ -149,7 +151,7 @@ class TwoObservers:
         own[:, near < far] = log_integral(
             self.curve, local[:, :, near < far], near[near < far], far[near < far], measure_of(window)
         )[0]
-        return own - log_integral(self.curve, local, window.left / window.truncation, 1.0, measure_of(window))[0]
+        return own - log_integral(self.curve, local, *self.sample.searched(), measure_of(window))[0]
 
 
 def fit_observers(recapture: Recapture, shape: KeyFunction | None, sample: Sample) -> TwoObservers:

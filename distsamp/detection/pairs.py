@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Mask
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems, quoted, rows_of, warn
-from distsamp.survey import Survey, detected_flags, require_distinct_objects, with_sightings
+from distsamp.survey import Survey, detected_flags, parts_of, require_distinct_objects, with_sightings
 
 Observers = Literal["independent", "trial"]
 
@@ -62,7 +62,8 @@ def paired(survey: Survey) -> Survey:
     ours, theirs = sightings.iloc[first], sightings.iloc[second].set_axis(sightings.index[first])
     ours, theirs = ours.where(ours.notna(), theirs), theirs.where(theirs.notna(), ours)
     _refuse(ours, (ours["detected"] + theirs["detected"] == 0).to_numpy(), "neither observer detected this object.")
-    for role in (role for role in _SAME_FOR_BOTH if role in ours):
+    shared = (*_SAME_FOR_BOTH, "angle", "altitude") if parts_of(survey).angle_bands else _SAME_FOR_BOTH
+    for role in (role for role in shared if role in ours):
         differs = (ours[role].notna() & (ours[role] != theirs[role])).to_numpy()
         if role in ("stratum", "transect"):
             _refuse(ours, differs, f"the two observers' rows of one object differ in {role}.")

@@ -203,6 +203,4 @@ def _starts_on_shape(
 
 def _written_out(likelihood: Likelihood, times: Array) -> Likelihood:
     """The likelihood with each sighting listed as often as it was drawn."""
-    some = np.repeat(np.arange(len(times)), times.astype(np.intp))
-    data = likelihood.matrix[some], likelihood.near[some], likelihood.far[some]
-    return Likelihood(likelihood.key, *data, likelihood.left, likelihood.measure)
+    return likelihood.of(np.repeat(np.arange(len(times)), times.astype(np.intp)))

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import matching_column
+from distsamp.detection.bands import placed_in_bands, require_short_of_horizon, strips_within
 from distsamp.detection.integral import Measure
 from distsamp.detection.keep import Keep, in_words, picked_by
 from distsamp.detection.pairs import Observers, as_seen_by, detections, one_row_each
@@ -22,7 +24,7 @@ from distsamp.errors import (
     warn,
 )
 from distsamp.io import KeepRule, exclusions
-from distsamp.survey import Survey, detected_flags, parts_of, require_occasions, seen_from
+from distsamp.survey import Placed, Survey, detected_flags, parts_of, require_occasions, seen_from
 from distsamp.units import in_metres
 
 Transect = Literal["line", "point"]
@@ -96,6 +98,41 @@ class Sample:
     excluded: pd.DataFrame
     survey: Survey
     pairs: "Sample | None" = None  # in a trial, every object in the window, including those that observer 1 missed
+    # In bands of angle: their edges at the altitude of each of the survey's sightings, closed up outside the window.
+    strips: Array | None = None
+
+    @property
+    def in_bins(self) -> bool:
+        """Whether all the sightings share one set of bins, of distance or of angle."""
+        return bool(self.window.cutpoints) or self.strips is not None
+
+    def searched(self, positions: Indices | None = None) -> tuple[Array | float, Array | float]:
+        """The ends of the strip in which each sighting could have been recorded, in units of the truncation.
+
+        They are the window's own, except in bands of angle. `positions` are by default those inside the window.
+        """
+        w = self.window.truncation
+        if self.strips is None:
+            return self.window.left / w, 1.0
+        strips = self.strips[self.positions if positions is None else positions]
+        return strips[:, 0] / w, strips[:, -1] / w
+
+    def bands(self) -> tuple[Array, Indices]:
+        """In bands of angle: each sighting's edges of the bands that count for some, and which of those it is in."""
+        assert self.strips is not None
+        strips = self.strips[self.positions]
+        used = np.flatnonzero(np.diff(strips).any(axis=0))
+        edges = strips[:, used[0] : used[-1] + 2]
+        return edges, (edges[:, 1:] < (self.near + self.far)[:, None] / 2).sum(axis=1)
+
+
+class _Distances(NamedTuple):
+    """Each sighting's limits after the offset. They are NaN unless it is an `own` one, of this guild and platform."""
+
+    near: Array
+    far: Array
+    own: Mask
+    placed: Placed | None
 
 
 def measure_of(window: Window) -> Measure:
@@ -137,6 +174,11 @@ def _require_members(survey: Survey, limits: Limits) -> None:
     sightings, letter_case = survey.sightings, parts_of(survey).letter_case
     for name in limits.keep:
         require_occasions(survey, name, "a guild's keep", own_serves=True)
+        if is_band_label(survey, name):
+            raise InputError(
+                f"keep picks by {name}, which would leave out bands without narrowing the strip. Set left and "
+                "truncation instead."
+            )
     members = picked_by(limits.keep, limits.guild, sightings, letter_case)
     if not members.any():
         raise InputError(f"No sighting has {in_words(limits.keep)}. Correct keep, or remove the guild.")
@@ -154,6 +196,14 @@ def _require_members(survey: Survey, limits: Limits) -> None:
                 f"{rows_of(sightings.index[differs])}: observer 1's row puts the object in the guild "
                 f"\"{limits.guild}\", and observer 2's does not. Observer 1's decides.",
             )
+
+
+def is_band_label(survey: Survey, name: str) -> bool:
+    """Whether a column holds the labels of the survey's bands of angle, which are its distances."""
+    column = matching_column(survey.sightings, name)
+    if parts_of(survey).angle_bands is None or column is None:
+        return False
+    return survey.sightings[column].equals(survey.sightings["angle"])
 
 
 def limits_of(window: Window) -> Limits:
@@ -181,13 +231,21 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
         keep=limits.keep,
         guild=limits.guild,
     )
-    near, far, _ = _distances(survey, window)
+    near, far, own, placed = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
     if not len(far):
         beyond = " beyond the offset" if limits.offset else ""
         raise InputError(f"No sighting has a distance{beyond}, so there is nothing to fit.")
     upper = _truncation(limits.truncation, far)
-    edges = _interval_edges(near, far, left, upper) if limits.cutpoints is None else _cutpoints(limits.cutpoints)
+    if placed:
+        _refuse_cutpoints(limits.cutpoints)
+        known = own & ~np.isnan(placed.horizon)
+        require_short_of_horizon(survey, placed, known, (upper or np.inf) * (1 + EDGE) + limits.offset, limits.offset)
+        # The window holds every sighting's strip, whichever band it was seen in.
+        near, far = placed.edges[known, 0] - limits.offset, placed.edges[known, -1] - limits.offset
+        edges = None
+    else:
+        edges = _interval_edges(near, far, left, upper) if limits.cutpoints is None else _cutpoints(limits.cutpoints)
     if edges is None:
         lowest = max(near.min(), 0.0) if (near < far).all() else 0.0
         window = replace(window, left=float(lowest if left is None else left), truncation=float(upper or far.max()))
@@ -202,15 +260,26 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
 
 def sample_of(survey: Survey, window: Window) -> Sample:
     """Sort a survey's sightings into those inside the window and those left out, with the reason."""
-    near, far, own = _distances(survey, window)
+    near, far, own, placed = _distances(survey, window)
     binned, slack = near < far, EDGE * window.truncation
     below = np.where(binned, far <= window.left + slack, far < window.left - slack)
     beyond = np.where(binned, near >= window.truncation - slack, near > window.truncation + slack)
     blank = own & np.isnan(far)
     inside = own & ~(blank | below | beyond)
     across = inside & ((near < window.left - slack) | (far > window.truncation + slack))
-    _refuse(survey, across, "the distance interval lies across the offset, left or truncation. Set each at an edge.")
     reasons = np.full(len(near), "", dtype=object)
+    strips = None
+    if placed:
+        strips = _strips(survey, window, placed, own & (~blank | (window.missing_distance == "prorate")))
+        inside &= ~across
+        reasons[across] = "its band of angle lies across the offset, left or truncation"
+    else:
+        _refuse(
+            survey,
+            across,
+            "the distance interval lies across the offset, left or truncation. Set each at an edge. If the intervals "
+            "change with altitude, give their angles in angle_bands.",
+        )
     unit = survey.units.distance
     reasons[below] = f"nearer than the left truncation, {window.left:g} {unit}"
     reasons[below & (far < 0)] = f"nearer than the offset, {window.offset:g} {unit}"
@@ -231,21 +300,76 @@ def sample_of(survey: Survey, window: Window) -> Sample:
         measured, unmeasured = np.flatnonzero(own & ~blank & counted), np.flatnonzero(prorated & counted)
         sightings = survey.sightings.iloc[positions]
         return Sample(
-            window, sightings, positions, near[positions], far[positions], measured, unmeasured, excluded, survey, pairs
+            window,
+            sightings,
+            positions,
+            near[positions],
+            far[positions],
+            measured,
+            unmeasured,
+            excluded,
+            survey,
+            pairs,
+            strips,
         )
 
     return sample(detections(survey.sightings)[0], sample(own)) if window.observers == "trial" else sample(own)
 
 
-def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
-    """Each sighting's limits after the offset, and whether it is of this guild and platform. Others' are NaN."""
+def searched_at(sample: Sample, covariates: pd.DataFrame) -> tuple[Array | float, Array | float]:
+    """Like `Sample.searched`, for other covariates. In bands of angle they must have the altitude."""
+    bands, window = parts_of(sample.survey).angle_bands, sample.window
+    if bands is None or sample.strips is None:
+        return sample.searched()
+    altitude = pd.to_numeric(covariates.get("altitude", pd.Series([np.nan])), errors="coerce").to_numpy(dtype=float)
+    if not (altitude > 0).all():
+        raise InputError('With angle_bands, p depends on the altitude. Give each row an "altitude" above 0.')
+    edges = bands.edges_at(altitude * in_metres(sample.survey.units, "altitude")) / in_metres(
+        sample.survey.units, "distance"
+    )
+    strips = strips_within(edges - window.offset, window.left, window.truncation, EDGE * window.truncation)
+    return strips[:, 0] / window.truncation, strips[:, -1] / window.truncation
+
+
+def _strips(survey: Survey, window: Window, placed: Placed, counted: Mask) -> Array:
+    """The bands' edges inside the window. Each `counted` sighting must have been made where some band lay inside it."""
+    _refuse_cutpoints(window.cutpoints)
+    strips = strips_within(placed.edges - window.offset, window.left, window.truncation, EDGE * window.truncation)
+    _refuse(
+        survey,
+        counted & ~(strips[:, -1] > strips[:, 0]),
+        "at this altitude, none of angle_bands lies wholly between left and the truncation, after any offset. Effort "
+        "there would count with nothing searched. Widen the limits, or correct the altitude.",
+    )
+    return strips
+
+
+def _refuse_cutpoints(cutpoints: Sequence[float] | None) -> None:
+    if cutpoints is not None:
+        raise InputError(
+            "cutpoints are fixed distances, and those of angle_bands change with altitude. Remove cutpoints. To join "
+            "two bands, give both labels the same angles."
+        )
+
+
+def _distances(survey: Survey, window: Window) -> _Distances:
     if parts_of(survey).distance_problems:
         raise InputError(*parts_of(survey).distance_problems)
     sightings = survey.sightings
     own = np.ones(len(sightings), dtype=bool) if window.platform is None else seen_from(survey, window.platform)
     own = own & guild_members(survey, window) & ~missed(survey, window)
     near = far = np.where(own, sightings["distance"].to_numpy(dtype=float), np.nan)
-    if "distance_from" in sightings:
+    placed = placed_in_bands(survey, own)
+    if placed:
+        near, far = (np.where(own, end, np.nan) for end in placed.interval())
+        if window.missing_distance != "drop":
+            _refuse(
+                survey,
+                own & np.isnan(placed.horizon),
+                "a sighting has no altitude, which angle_bands needs for the strip that was searched, even to prorate "
+                "it. Fill it in, with the planned altitude if there is no better.",
+            )
+    elif "distance_from" in sightings:
         start, end = (sightings[role].to_numpy(dtype=float) for role in ("distance_from", "distance_to"))
         near, far = (np.where(own & ~np.isnan(start), limit, far) for limit in (start, end))
     negative = near < 0
@@ -269,7 +393,7 @@ def _distances(survey: Survey, window: Window) -> tuple[Array, Array, Mask]:
         advice = 'Fill it in, or set missing_distance to "drop" or "prorate" in [detection].'
         _refuse(survey, own & np.isnan(far), f"a sighting has no distance. {advice}")
     near, far = (np.where(np.abs(x - window.offset) <= EDGE * window.offset, 0, x - window.offset) for x in (near, far))
-    return near, far, own
+    return _Distances(near, far, own, placed)
 
 
 def guild_members(survey: Survey, window: Window | Limits) -> Mask:

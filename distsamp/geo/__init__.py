@@ -13,6 +13,7 @@ from distsamp.geo.sighting import (
     distance_from_angle,
     distance_from_bearing,
     distance_from_leg,
+    distance_to_horizon,
     legs_alongside,
     nearest_legs,
 )
@@ -33,6 +34,7 @@ __all__ = [
     "distance_from_angle",
     "distance_from_bearing",
     "distance_from_leg",
+    "distance_to_horizon",
     "ellipsoid_area",
     "geodesics",
     "in_degrees",

@@ -23,6 +23,11 @@ def distance_from_angle(angle: Array, height: Array) -> Array:
     return np.where(angle > 0, np.maximum(distance, 0), np.nan)
 
 
+def distance_to_horizon(height: Array) -> Array:
+    """Metres along the surface to the horizon, R acos(R / (R + h))."""
+    return EARTH_RADIUS * np.arccos(EARTH_RADIUS / (EARTH_RADIUS + height))
+
+
 def distance_from_bearing(radial: Array, bearing: Array) -> Array:
     """x = r |sin b|, with the bearing in degrees from the direction of travel."""
     return radial * np.abs(np.sin(np.radians(bearing % 180)))

@@ -32,8 +32,18 @@ def limits_by_platform(survey: Survey, shared: Limits, settings: Mapping[str, An
     ]
 
 
+def require_fixed_bins(survey: Survey) -> None:
+    """The mixture counts groups in bins that are the same along all of a piece of effort."""
+    if parts_of(survey).angle_bands:
+        raise InputError(
+            "A hierarchical model needs bins at fixed distances, and those of angle_bands change with altitude. Use "
+            "the design-based estimate; or, if the altitude never changed, give the labels' distances in bands."
+        )
+
+
 def select_samples(survey: Survey, limits: Sequence[Limits]) -> list[Sample]:
     """The binned sightings that each of the limits lets through."""
+    require_fixed_bins(survey)
     samples = []
     for own in limits:
         with prefixed(f'Platform "{own.platform}": ' if len(limits) > 1 else ""):

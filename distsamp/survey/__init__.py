@@ -1,5 +1,6 @@
 """The survey that every route from the user's files ends in."""
 
+from distsamp.survey.angle_bands import Placed
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
@@ -20,6 +21,7 @@ from distsamp.survey.survey import (
 __all__ = [
     "SEASONS",
     "Geography",
+    "Placed",
     "Survey",
     "common_ground_frame",
     "cut_to",

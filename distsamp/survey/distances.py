@@ -3,20 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Mask
 from distsamp.columns import label
 from distsamp.errors import InputError, listing, rows_of
 from distsamp.geo import distance_from_angle, distance_from_bearing
+from distsamp.survey.altitudes import doubt_altitude_unit
 from distsamp.units import Units, in_metres
 
 MEASURED_ROLES = ("distance", "distance_from", "distance_to")
 WORKED_ROLES = ("angle", "range")
 
 
-def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
+def worked_distances(sightings: pd.DataFrame, units: Units, speed: float) -> Array | None:
     """Distances from `angle` and `altitude`, or from `range` and `bearing`. None if there is neither pair.
 
-    A negative angle gives a negative distance, which the detection function's `signed` reads or refuses.
+    A negative angle gives a negative distance, which the detection function's `signed` reads or refuses. `speed` is the
+    platform's in m/s, or 0.
     """
     distances = None
     if "range" in sightings and ("bearing" in sightings or "altitude" not in sightings):
@@ -25,24 +27,29 @@ def worked_distances(sightings: pd.DataFrame, units: Units) -> Array | None:
         _refuse(sightings, "bearing", np.abs(bearing) > 360, "which is not an angle in degrees.")
         distances = distance_from_bearing(radial, bearing)
     if "angle" in sightings and (distances is None or "altitude" in sightings):
-        angle, altitude = _numbers(sightings, "angle"), _numbers(sightings, "altitude")
+        angle = _numbers(sightings, "angle")
         _refuse(sightings, "angle", np.abs(angle) > 90, "and must be degrees below the horizontal, at most 90.")
-        _refuse(
-            sightings,
-            "altitude",
-            (altitude <= 0) & ~np.isnan(angle),
-            "and must be above 0. If that is a code, list it in missing.",
-        )
-        metres = distance_from_angle(np.abs(angle), altitude * in_metres(units, "altitude"))
+        heights = heights_of(sightings, units, ~np.isnan(angle))
+        metres = distance_from_angle(np.abs(angle), heights)
         _refuse(
             sightings,
             "angle",
-            np.isnan(metres) & ~np.isnan(angle + altitude),
+            np.isnan(metres) & ~np.isnan(angle + heights),
             "which is above the horizon. Correct it; if it means not recorded, add it to missing.",
         )
         from_angle = np.where((angle < 0) & (metres > 0), -metres, metres) / in_metres(units, "distance")
+        doubt_altitude_unit(_numbers(sightings, "altitude"), from_angle, units, speed)
         distances = from_angle if distances is None else np.where(np.isnan(distances), from_angle, distances)
     return distances
+
+
+def heights_of(sightings: pd.DataFrame, units: Units, needed: Mask) -> Array:
+    """Each sighting's altitude in metres. One of 0 or less is refused where it is `needed`, and is otherwise NaN."""
+    altitude = _numbers(sightings, "altitude")
+    _refuse(
+        sightings, "altitude", (altitude <= 0) & needed, "and must be above 0. If that is a code, list it in missing."
+    )
+    return np.where(altitude > 0, altitude, np.nan) * in_metres(units, "altitude")
 
 
 def _numbers(sightings: pd.DataFrame, role: str) -> Array:

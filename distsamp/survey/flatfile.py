@@ -24,7 +24,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     if not table.has("transect") and not table.has("effort"):
         return sightings_alone(table, units, bands, strata)
     # A row with a stratum and nothing else records a stratum that was not surveyed.
-    bare = pd.isna(table.labels("transect")) & ~has_distance(table)
+    bare = pd.isna(table.labels("transect")) & ~has_distance(table, bands)
     if table.has("effort"):
         bare &= ~(table.numbers("effort") > 0)
     table = table.take(~bare)
@@ -44,7 +44,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
         # A transect that two platforms share has no one platform, which matters only if each has its own function.
         transects["_platform"] = platforms.first().where(platforms.nunique() == 1).to_numpy()
     reasons = table.failures()
-    seen, unclear = _sighting_rows(table, piece, reasons == "")
+    seen, unclear = _sighting_rows(table, bands, piece, reasons == "")
     kept = seen & (reasons == "")
     _doubt_kept_occasions(table, seen & ~kept)
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
@@ -53,7 +53,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     parts = Parts(strata, transects, sightings, excluded, piece[kept], table.has("effort"))
     parts = parts._replace(letter_case=table.source.letter_case)
     parts = parts._replace(effort_rows=(table, piece))
-    return shared.without_idle_transects(with_distances(parts, table, units), table.origin[first])
+    return shared.without_idle_transects(with_distances(parts, table, units, bands), table.origin[first])
 
 
 def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.DataFrame) -> Parts:
@@ -62,7 +62,7 @@ def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.
     sightings = read_sightings(table, bands)
     transects = pd.DataFrame({"stratum": [], "transect": [], "effort": []})
     parts = Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False)
-    return with_distances(parts._replace(letter_case=table.source.letter_case), table, units)
+    return with_distances(parts._replace(letter_case=table.source.letter_case), table, units, bands)
 
 
 def _doubt_kept_occasions(table: Table, dropped: Mask) -> None:
@@ -82,9 +82,9 @@ def _doubt_kept_occasions(table: Table, dropped: Mask) -> None:
         )
 
 
-def _sighting_rows(table: Table, piece: Indices, wanted: Mask) -> tuple[Mask, Mask]:
+def _sighting_rows(table: Table, bands: Bands | None, piece: Indices, wanted: Mask) -> tuple[Mask, Mask]:
     """Which rows are sightings, as against placeholders for an empty transect; and which placeholders are in doubt."""
-    seen = has_distance(table)
+    seen = has_distance(table, bands)
     blank, alone = ~seen, np.bincount(piece)[piece] == 1
     if table.has("size"):
         size = table.values("size")

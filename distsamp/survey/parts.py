@@ -10,6 +10,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import TOTAL
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, listing, pass_on, quoted, rows_of
 from distsamp.io import Table, exclusions, means_total, stacked
+from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.geography import Geography, Layout
 
 ONLY_STRATUM = "All"
@@ -35,6 +36,7 @@ class Parts(NamedTuple):
     effort_rows: tuple[Table, Indices] | None = None  # without tracks: the effort's table, and each row's piece or -1
     undecided: Mapping[str, Mask] = {}  # for a column of the effort, the sightings that could have several values
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
+    angle_bands: AngleBands | None = None  # what the labels in the sightings' `angle` stand for
 
 
 class Rebuilder:

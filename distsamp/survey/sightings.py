@@ -9,15 +9,27 @@ from distsamp.arrays import Array, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
 from distsamp.io import NO, YES, Table, doubt_distance_column
+from distsamp.survey.altitudes import doubt_altitude_unit
+from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
 from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units
 
-Bands = Mapping[str, Sequence[float]]
+BandLimits = Mapping[str, Sequence[float]]
+Bands = BandLimits | AngleBands  # what the labels in the column of distances, or in that of angles, stand for
 
 _LABEL_ROLES = ("stratum", "transect", "platform", "flight")
 _FLAGS = dict.fromkeys(("1", *YES), 1.0) | dict.fromkeys(("0", *NO), 0.0)
 _INTERVAL = ("distance_from", "distance_to")
+
+
+def bands_of(bands: BandLimits | None, angle_bands: BandLimits | None) -> Bands | None:
+    """Whichever of the two settings was given."""
+    if bands and angle_bands:
+        raise InputError(
+            "bands and angle_bands are both set. Keep bands for fixed distances, or angle_bands for angles."
+        )
+    return AngleBands.checked(angle_bands) if angle_bands else bands
 
 
 def covariates_of(table: Table, without: Sequence[str] = ()) -> pd.DataFrame:
@@ -35,6 +47,13 @@ def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
     problems = Problems()
     measured: dict[str, np.ndarray] = {"distance": np.full(len(table), np.nan)}
     with problems.noting():
+        if isinstance(bands, AngleBands):
+            if not table.has("angle"):
+                raise InputError(
+                    f'{table.name}: angle_bands needs the column of labels. Name it with columns = {{ angle = "..." }}.'
+                )
+            bands.require_every_band_kept(table)
+            bands = None
         if bands:
             measured |= _band_limits(table, bands)
         elif any(table.has(role) for role in _INTERVAL):
@@ -54,23 +73,33 @@ def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
     return frame
 
 
-def with_distances(parts: Parts, table: Table, units: Units, otherwise: Callable[[], Array] | None = None) -> Parts:
+def with_distances(
+    parts: Parts, table: Table, units: Units, bands: Bands | None, otherwise: Callable[[], Array] | None = None
+) -> Parts:
     """Work the distances out where none were measured. What stands in the way is kept until they are needed."""
-    if any(table.has(role) for role in MEASURED_ROLES):
+    if isinstance(bands, AngleBands):
+        parts = parts._replace(angle_bands=bands)
+    elif any(table.has(role) for role in MEASURED_ROLES):
         return parts
+    speed = parts.geography.track.speed if parts.geography else 0.0
     try:
         with holding_warnings() as doubts:
-            distances = worked_distances(parts.sightings, units)
-            if distances is None:
-                distances = otherwise() if otherwise else table.numbers("distance")
+            if parts.angle_bands:
+                worked = _band_intervals(parts.sightings, parts.angle_bands, units, speed)
+            elif (distances := worked_distances(parts.sightings, units, speed)) is not None:
+                worked = {"distance": distances}
+            else:
+                worked = {"distance": otherwise() if otherwise else table.numbers("distance")}
     except InputError as error:
         return parts._replace(distance_problems=error.problems)
-    return parts._replace(sightings=parts.sightings.assign(distance=distances), distance_doubts=tuple(doubts))
+    return parts._replace(sightings=parts.sightings.assign(**worked), distance_doubts=tuple(doubts))
 
 
-def has_distance(table: Table) -> Mask:
+def has_distance(table: Table, bands: Bands | None = None) -> Mask:
     """Which rows have anything written for a distance. It parses no numbers, as some rows will not be kept."""
     roles = [role for role in MEASURED_ROLES if table.has(role)] or [role for role in WORKED_ROLES if table.has(role)]
+    if isinstance(bands, AngleBands) and table.has("angle"):
+        roles.append("angle")
     return np.any([table.values(role).notna().to_numpy() for role in roles or ["distance"]], axis=0)
 
 
@@ -114,7 +143,16 @@ def _intervals(table: Table) -> dict[str, np.ndarray]:
     return dict(zip(_INTERVAL, (near, far), strict=True))
 
 
-def _band_limits(table: Table, bands: Bands) -> dict[str, np.ndarray]:
+def _band_intervals(sightings: pd.DataFrame, bands: AngleBands, units: Units, speed: float) -> dict[str, Array]:
+    """The distances of each sighting's band of angle. One without a label keeps any interval that it has."""
+    placed = bands.place(sightings, units)
+    near, far = placed.interval()
+    doubt_altitude_unit(pd.to_numeric(sightings["altitude"]).to_numpy(dtype=float), (near + far) / 2, units, speed)
+    given = sightings.reindex(columns=list(_INTERVAL)).to_numpy(dtype=float).T
+    return dict(zip(_INTERVAL, np.where(placed.band >= 0, [near, far], given), strict=True))
+
+
+def _band_limits(table: Table, bands: BandLimits) -> dict[str, np.ndarray]:
     limits = {}
     for name, pair in bands.items():
         ends = pd.to_numeric(pd.Series(pair), errors="coerce").to_numpy(dtype=float)

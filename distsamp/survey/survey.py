@@ -13,7 +13,7 @@ import pandas as pd
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import label, names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
-from distsamp.errors import InputError, counted, require_choice, rows_of
+from distsamp.errors import InputError, counted, require_choice, rows_of, warn
 from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
@@ -21,7 +21,7 @@ from distsamp.survey.maps import plot_survey
 from distsamp.survey.occasions import undecided_column
 from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
 from distsamp.survey.segments import Segments, as_flatfile, cut_segments
-from distsamp.survey.sightings import Bands
+from distsamp.survey.sightings import BandLimits, bands_of
 from distsamp.survey.tables import from_tables
 from distsamp.survey.tracks import from_tracks
 from distsamp.units import Units
@@ -67,7 +67,8 @@ class Survey(Displayed):
         units: Units | None = None,
         *,
         effort_by: str | Sequence[str] = (),
-        bands: Bands | None = None,
+        bands: BandLimits | None = None,
+        angle_bands: BandLimits | None = None,
         layer: str | Sequence[str] | Unset | None = UNSET,
         sheet: str | int | Unset | None = UNSET,
         crs: str | int | Unset | None = UNSET,
@@ -86,8 +87,9 @@ class Survey(Displayed):
         """Read Distance's one-table format from a file, a list of files, a DataFrame or a `Source`.
 
         `effort_by` names columns, such as year, that tell separate surveys of a transect apart. `bands` gives the
-        limits of each label in the distance column. The other keywords are those of `Source`. Where `path` is one,
-        each that is given takes the place of its own, and None clears it.
+        limits of each label in the distance column, and `angle_bands` those of each label in the angle column, in
+        degrees below the horizontal. The other keywords are those of `Source`. Where `path` is one, each that is given
+        takes the place of its own, and None clears it.
         """
         settings: dict[str, Any] = {
             "layer": layer,
@@ -108,7 +110,7 @@ class Survey(Displayed):
         stated = {name: value for name, value in settings.items() if value is not UNSET}
         given = replace(path, **stated) if isinstance(path, Source) else Source(path, **stated)
         units = _declared(units)
-        build = partial(from_flatfile, read_table(given, "flatfile"), units, bands)
+        build = partial(from_flatfile, read_table(given, "flatfile"), units, bands_of(bands, angle_bands))
         return survey_from(Rebuilder(build)(names_of(effort_by)), units, cls)
 
     @classmethod
@@ -119,20 +121,22 @@ class Survey(Displayed):
         sightings: Source | Location | None = None,
         units: Units | None = None,
         *,
-        bands: Bands | None = None,
+        bands: BandLimits | None = None,
+        angle_bands: BandLimits | None = None,
     ) -> Survey:
         """Join three tables, each a file, a list of files, a DataFrame or a `Source`.
 
         Without `strata` the result is density alone, unless the transects have areas. With `sightings` alone, one can
-        fit a detection function and no more.
+        fit a detection function and no more. `bands` and `angle_bands` are as in `from_flatfile`.
         """
         if sightings is None or (transects is None and strata is not None):
             raise InputError("A survey from tables needs sightings, and transects too if it has strata.")
         seen, units = read_table(sightings, "sightings"), _declared(units)
+        labelled = bands_of(bands, angle_bands)
         if transects is None:
-            return survey_from(sightings_alone(seen, units, bands, read_strata(seen)), units, cls)
+            return survey_from(sightings_alone(seen, units, labelled, read_strata(seen)), units, cls)
         regions = None if strata is None else read_table(strata, "strata")
-        return survey_from(from_tables(regions, read_table(transects, "transects"), seen, units, bands), units, cls)
+        return survey_from(from_tables(regions, read_table(transects, "transects"), seen, units, labelled), units, cls)
 
     @classmethod
     def from_tracks(
@@ -144,16 +148,17 @@ class Survey(Displayed):
         *,
         max_gap: float = 30.0,
         reach: float | None = None,
-        bands: Bands | None = None,
+        bands: BandLimits | None = None,
+        angle_bands: BandLimits | None = None,
     ) -> Survey:
         """Measure effort from a log of fixes or a layer of lines, cut it by the strata, and join the sightings to it.
 
         Each is a file, a list of files, a DataFrame, a GeoDataFrame or a `Source`, whose `keep` rules say what counts
         as effort. Fixes over `max_gap` minutes apart are a logging fault. A sighting without a time goes to the
-        nearest leg within `reach`, in the unit of distance.
+        nearest leg within `reach`, in the unit of distance. `bands` and `angle_bands` are as in `from_flatfile`.
         """
         units = _declared(units)
-        build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands)
+        build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands_of(bands, angle_bands))
         return survey_from(Rebuilder(build)(()), units, cls)
 
     @property
@@ -167,6 +172,12 @@ class Survey(Displayed):
 
     def to_flatfile(self) -> pd.DataFrame:
         """The survey in Distance's one-table format, before any offset or truncation."""
+        if self._parts.angle_bands:
+            warn(
+                "intervals-vary",
+                "The flat file's distbegin and distend come from angle_bands, and change with altitude. Read it back "
+                "with angle_bands; in R, give each sighting its own int.range. One common range biases density.",
+            )
         return as_flatfile(self.strata, self.transects, self.sightings, self._parts.pieces)
 
     def layers(self) -> dict[str, GeoDataFrame]:

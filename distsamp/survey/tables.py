@@ -59,7 +59,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
     parts = parts._replace(letter_case=sightings.source.letter_case)
     parts = parts._replace(effort_rows=(transects.take(used), np.arange(len(effort))))
-    return shared.without_idle_transects(with_distances(parts, sightings, units), transects.origin[used])
+    return shared.without_idle_transects(with_distances(parts, sightings, units, bands), transects.origin[used])
 
 
 def _read_areas(strata: Table, units: Units) -> pd.DataFrame:

@@ -141,6 +141,7 @@ def from_tracks(
         base._replace(letter_case=seen.source.letter_case),
         seen,
         units,
+        bands,
         partial(_from_positions, geography, own, units, has_positions(seen, "animal_")) if by_position else None,
     )
     undecided = _undecided(geography)

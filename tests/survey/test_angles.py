@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import distsamp as ds
+from distsamp.errors import holding_warnings
 
 UNITS = ds.Units(distance="m", effort="km", area="km2", altitude="m")
 RANDOM = np.random.default_rng(4)
@@ -43,3 +44,31 @@ def test_negative_angle_must_be_possible(angle, fault):
     survey = ds.Survey.from_tables(sightings=SEEN.assign(angle=[angle, *ANGLES[1:]]), units=UNITS)
     with pytest.raises(ds.InputError, match=f"row 2: angle is {angle}.*{fault}"):
         ds.fit_detection(survey, signed=True)
+
+
+@pytest.mark.parametrize(
+    ("altitude", "unit", "doubted"),
+    [
+        (500, "m", True),
+        (1000, "m", True),
+        (183, "ft", True),
+        (0.2, "m", True),
+        (200, "km", True),
+        (1500, "ft", False),
+        (200, "ft", False),
+        (183, "m", False),
+        (12, "m", False),
+    ],
+)
+def test_unlikely_altitude_is_doubted(altitude, unit, doubted):
+    survey = ds.Survey.from_flatfile(SEEN[["angle"]].assign(altitude=altitude), ds.Units(distance="m", altitude=unit))
+    with holding_warnings() as doubts:
+        ds.fit_detection(survey)
+    assert ("altitude-unit" in [doubt.code for doubt in doubts]) == doubted
+
+
+def test_low_altitude_is_doubted_at_an_aircrafts_speed():
+    times = pd.date_range("2020-06-01 10:00", periods=81, freq="min")
+    log = pd.DataFrame({"time": times, "latitude": np.arange(81) * 0.03, "longitude": 10.0, "altitude": 15.0})
+    with pytest.warns(ds.SurveyWarning, match="too low for a platform that makes"):
+        ds.fit_detection(ds.Survey.from_tracks(log, SEEN[["angle"]].assign(time=times[:80]), None, UNITS))

@@ -21,6 +21,9 @@ class SightingsSection(SourceSection):
     bands: dict[str, list[float]] | None = Field(
         default=None, description="label = [nearest, furthest] for distance bands"
     )
+    angle_bands: dict[str, list[float]] | None = Field(
+        default=None, description="label = its two edges in degrees below the horizontal, for bands of angle"
+    )
 
 
 class TracksSection(SourceSection):

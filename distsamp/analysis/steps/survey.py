@@ -46,16 +46,22 @@ def _survey(work: Work) -> Survey | None:
             )
         effort_by = settings.abundance.effort_by if settings.abundance else ()
         return Survey.from_flatfile(
-            settings.flatfile.source(folder), units, effort_by=effort_by, bands=settings.flatfile.bands
+            settings.flatfile.source(folder),
+            units,
+            effort_by=effort_by,
+            bands=settings.flatfile.bands,
+            angle_bands=settings.flatfile.angle_bands,
         )
     if settings.sightings is None:
         if any(sections) or settings.detection or settings.abundance or settings.segments or settings.hierarchical:
             raise InputError("There are no sightings to analyse. Add [flatfile], or [sightings].")
         return None
-    bands = settings.sightings.bands
+    bands, angle_bands = settings.sightings.bands, settings.sightings.angle_bands
     if settings.tracks is None:
-        return Survey.from_tables(strata, transects, sightings, units, bands=bands)
+        return Survey.from_tables(strata, transects, sightings, units, bands=bands, angle_bands=angle_bands)
     if transects:
         raise InputError("[transects] and [tracks] both give the effort. Keep one of them.")
     max_gap, reach = settings.tracks.max_gap, settings.tracks.reach
-    return Survey.from_tracks(tracks, sightings, strata, units, max_gap=max_gap, reach=reach, bands=bands)
+    return Survey.from_tracks(
+        tracks, sightings, strata, units, max_gap=max_gap, reach=reach, bands=bands, angle_bands=angle_bands
+    )

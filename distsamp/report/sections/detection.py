@@ -91,10 +91,11 @@ def _findings(fit: DetectionFit) -> Iterator[str]:
 
 def _figures(fit: DetectionFit, suffix: str) -> Iterator[Figure]:
     scaling = " and for the growth of area with distance" if fit.window.transect == "point" else ""
+    bands = " Each is a band of angle, drawn at its mean distances." if _band_angles(fit) else ""
     yield Figure(
         f"detection{suffix}",
         f"The detection function of model “{fit.name}” (line), over the observed distances (bars). "
-        f"The bars are scaled for comparison with the line{scaling}.",
+        f"The bars are scaled for comparison with the line{scaling}.{bands}",
         fit.plot,
     )
     if not fit.qq().empty:
@@ -175,9 +176,26 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
         f"The analysis used the {counted(fit.n, 'sighting')} at {kind} distances from {setting(window.left)} "
         f"to {_length(fit, setting(window.truncation))}{' beyond the offset' if window.offset else ''}."
     )
+    if angles := _band_angles(fit):
+        yield (
+            f"Sightings were recorded in bands with edges at {listing(map(setting, angles), most=len(angles))} degrees "
+            "below the horizontal. Each was fitted over, and weighted by the effective width of, the bands that lay "
+            "wholly within those distances at its own altitude. The probability of detection and the area covered "
+            "refer to the whole of those distances, of which a part was searched at any one altitude."
+        )
     if window.cutpoints:
         edges = listing(map(setting, window.cutpoints), most=len(window.cutpoints))
         yield f"Distances were grouped into bins with limits at {_length(fit, edges)}."
+
+
+def _band_angles(fit: DetectionFit) -> tuple[float, ...]:
+    """The edges of the bands of angle, if this function's sightings were recorded in them."""
+    from distsamp.detection import curve_of
+    from distsamp.survey import parts_of
+
+    sample = curve_of(fit).sample
+    bands = parts_of(sample.survey).angle_bands
+    return bands.angles if bands and sample.strips is not None else ()
 
 
 def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
