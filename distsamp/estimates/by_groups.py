@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, find_column, label, matching_column, names_of, sorted_levels
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.survey import Survey, grouped, lines_in_order, parts_of, require_occasions, split_effort
+from distsamp.survey import Survey, grouped, lines_in_order, parts_of, require_matching, require_occasions, split_effort
 
 OCCASIONS = ("year", "month", "season", "day", "date", "flight", "survey")
 _MOST_GROUPS = 5000
@@ -92,6 +92,11 @@ def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask, in_
             raise InputError(f"{rows_of(sightings.index[lacking])}: {name} is missing, and by needs it.")
         _doubt_crossing(survey, name, column)
     efforts, kinds = _combinations(transects, of_effort), _combinations(sightings, of_sightings)
+    part_of_piece = np.full(len(transects), -1)
+    for part, (_, pieces) in enumerate(efforts):
+        part_of_piece[pieces] = part
+    emptied = require_matching(survey, counted_in, part_of_piece)
+    efforts = [(labels, pieces) for labels, pieces in efforts if not emptied[pieces].any()]
     if len(efforts) * len(kinds) > _MOST_GROUPS:
         raise InputError(
             f"by asks for {len(efforts) * len(kinds):,} separate estimates, and the limit is {_MOST_GROUPS:,}."

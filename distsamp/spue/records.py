@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,7 +14,15 @@ from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
 from distsamp.geo import Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
-from distsamp.survey import SEASONS, Geography, Survey, parts_of, require_distinct_objects, require_occasions
+from distsamp.survey import (
+    SEASONS,
+    Geography,
+    Survey,
+    emptied_by_keep,
+    parts_of,
+    require_distinct_objects,
+    require_occasions,
+)
 from distsamp.units import in_metres
 
 MissingSize: TypeAlias = Literal["refuse", "mean"]
@@ -46,6 +54,8 @@ def gather(
     assert geography is not None
     metres_in_unit = in_metres(survey.units, "effort")
     legs, rows = geography.legs, geography.sighting_rows
+    if geography.visits is not None:
+        legs = replace(legs, metres=geography.searched(legs))
     flown, seen = (legs.stratum >= 0) & (legs.metres > 0), geography.sighting_strata >= 0
 
     def known(name: str, setting: str) -> Coded:
@@ -71,15 +81,17 @@ def gather(
     if not flown.any():
         raise InputError("There is no qualifying effort for SPUE. Check the tracks' keep, the strata and any seasons.")
     columns = {name: columns.get(name) or known(name, "by") for name in by}
+    if parts_of(survey).one_sided_rules or parts_of(survey).strays:
+        group = combined(columns, _among_rows(geography, legs.row[flown], rows[seen]))[0]
+        emptied = np.isin(group, emptied_by_keep(survey, seen, legs.row[flown], group[legs.row[flown]]))
+        flown, seen = flown & ~emptied[legs.row], seen & ~emptied[rows]
     if calibrate is not None:
         codes, platforms = known("platform", "calibrate")
         columns["_platform"] = codes, [label(platform) for platform in platforms]
         used = np.flatnonzero(np.bincount(codes[legs.row[flown]]))
         require_choice("calibrate", calibrate, [label(platforms[code]) for code in used])
 
-    needed = np.zeros(len(geography.track.table), dtype=bool)
-    needed[legs.row[flown]] = needed[rows[seen]] = True
-    kind_of_row, kinds = combined(columns, needed)
+    kind_of_row, kinds = combined(columns, _among_rows(geography, legs.row[flown], rows[seen]))
     leg_kinds = kind_of_row[legs.row]
     leg_kinds[~flown] = -1
     require_distinct_objects(survey.sightings)
@@ -95,6 +107,13 @@ def gather(
         metres_in_unit,
         seasons,
     )
+
+
+def _among_rows(geography: Geography, flown: Indices, seen: Indices) -> Mask:
+    """Which rows of the tracks have effort or a sighting."""
+    among = np.zeros(len(geography.track.table), dtype=bool)
+    among[flown] = among[seen] = True
+    return among
 
 
 def _has_own_seasons(geography: Geography) -> bool:

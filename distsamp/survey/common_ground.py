@@ -59,7 +59,7 @@ def cut_to(survey: Survey, shapes: Mapping[str, Geometry]) -> Survey:
         strata=strata_of(polygons, survey.units),
         excluded=stacked([parts.excluded, outside]),
         geography=geography,
-        account=account_for(track, track.table.failures(), legs, metres_a_unit),
+        account=account_for(track, track.table.failures(), legs, metres_a_unit, geography.visits, geography.copies),
     )
     return survey_from(Rebuilder(partial(gather, geography, base, metres_a_unit))(parts.effort_by), survey.units)
 

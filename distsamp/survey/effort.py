@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices, Mask
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, rows_of, warn
 from distsamp.geo import Legs, Polygons, Track
 from distsamp.io import Source, as_list, exclusions, geometry_kind, stacked
+from distsamp.survey.repeats import REPEATED, repeated_rows
 
 _MOST_PROBED = 20_000
 _MOST_ROWS_AN_EVENT = 5
@@ -15,13 +16,15 @@ _STRAIGHT_ON = 30.0  # degrees
 _NOTABLE_LOSS = 0.03  # of the effort
 
 
-def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
+def label_transects(track: Track, passes: Mask, copies: Indices | None) -> tuple[Indices, np.ndarray]:
     """Each row's transect, and their names. Effort without a label is a transect for each unbroken run."""
     codes, names = np.full(len(passes), -1), np.empty(0, dtype=object)
     if track.table.has("transect"):
         codes, names = track.table.codes("transect")
     unlabelled = (passes & (codes < 0))[track.order]
     run = np.cumsum(unlabelled & ~(track.continues & np.roll(unlabelled, 1))) - 1
+    if copies is not None and unlabelled.any():
+        run[unlabelled] = _overlapping_runs(track.order[unlabelled], run[unlabelled], copies)
     codes[track.order[unlabelled]] = len(names) + run[unlabelled]
     on_effort = passes[track.legs.row]
     lacking = on_effort & (codes[track.legs.row] >= len(names)) & (track.legs.metres > 0)
@@ -33,25 +36,47 @@ def label_transects(track: Track, passes: Mask) -> tuple[Indices, np.ndarray]:
             "effort has no transect label, so each run of it is a transect of its own. If a blank means as above, list "
             "transect in fill.",
         )
-    runs = [f"{'unlabelled run' if len(names) else 'run'} {count + 1}" for count in range(run.max(initial=-1) + 1)]
+    runs = [
+        f"{'unlabelled run' if len(names) else 'run'} {count + 1}"
+        for count in range(run[unlabelled].max(initial=-1) + 1)
+    ]
     return codes, np.append(names, np.array(runs, dtype=object))
 
 
-def account_for(track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: float) -> pd.DataFrame:
+def _overlapping_runs(rows: Indices, run: Indices, copies: Indices) -> Indices:
+    """Number the runs again, so that those with a leg in common are one."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    run_of_row, runs = np.full(len(copies), -1), run.max() + 1
+    run_of_row[rows] = run
+    other = run_of_row[copies[rows]]
+    shared = (other >= 0) & (other != run)
+    overlaps = coo_array((np.ones(shared.sum()), (run[shared], other[shared])), shape=(runs, runs))
+    return connected_components(overlaps, directed=False)[1][run]
+
+
+def account_for(
+    track: Track, reasons: np.ndarray, legs: Legs, metres_a_unit: float, visits: Array | None, copies: Indices | None
+) -> pd.DataFrame:
     """The length of track that met each fate. `reasons` are the rows' failures of keep, and `legs` those that pass."""
     size = len(reasons)
 
     def tally(fate: str, reason: str, metres: np.ndarray) -> tuple[str, str, int, float]:
         return fate, reason, int((metres > 0).sum()), metres.sum() / metres_a_unit
 
+    searched = legs.metres if visits is None else legs.metres * visits[legs.row]
     rows = [
-        tally(fate, "", np.bincount(legs.row, legs.metres * side, size))
+        tally(fate, "", np.bincount(legs.row, searched * side, size))
         for fate, side in (("used", legs.stratum >= 0), ("outside the strata", legs.stratum < 0))
     ]
-    failing = reasons != ""
+    repeated = np.zeros(size, dtype=bool) if copies is None else repeated_rows(copies)
+    failing = (reasons != "") & ~repeated
     rule, rules = pd.factorize(reasons[failing])
-    by_row = np.bincount(track.legs.row, track.legs.metres, size)[failing]
+    by_row = np.bincount(track.legs.row, track.legs.metres, size)
+    again, by_row = by_row[repeated], by_row[failing]
     rows += [tally("fails keep", reason, by_row[rule == code]) for code, reason in enumerate(rules)]
+    rows += [tally("repeated", REPEATED, again)]
     rows += [tally("logging fault", reason, metres) for reason, (_, metres) in track.bad_legs.items()]
     return pd.DataFrame([row for row in rows if row[2]], columns=["fate", "reason", "legs", "effort"])
 

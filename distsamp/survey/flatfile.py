@@ -5,15 +5,16 @@ import pandas as pd
 
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import find_column
-from distsamp.errors import InputError, listing, rows_of, warn
+from distsamp.errors import InputError, rows_of, warn
 from distsamp.io import Table, exclusions, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
+from distsamp.survey.matching import Effort, matched
 from distsamp.survey.parts import Parts
 from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_sightings, with_distances
+from distsamp.survey.unread import doubt_sighting_roles
 from distsamp.units import Units
 
-_OCCASIONS = ("year", "month", "season", "date", "flight", "platform", "transect", "survey", "visit")
 _BY_ADVICE = " If the transect was surveyed more than once, name the column that tells the surveys apart in effort_by."
 
 
@@ -30,6 +31,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     table = table.take(~bare)
     if not len(table):
         raise InputError(f"{table.name} has no transect.")
+    doubt_sighting_roles(table, bands)
     stratum, transect = shared.stratum_labels(table), shared.required_labels(table, "transect")
     piece, first = shared.grouped(stratum, transect, *(shared.required_labels(table, name) for name in effort_by))
     names = shared.transect_names(stratum[first], transect[first])
@@ -46,40 +48,34 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     reasons = table.failures()
     seen, unclear = _sighting_rows(table, bands, piece, reasons == "")
     kept = seen & (reasons == "")
-    _doubt_kept_occasions(table, seen & ~kept)
     sightings = read_sightings(table.take(kept), bands).assign(stratum=stratum[kept])
     reasons = np.where(seen, reasons, np.where(unclear, "no distance or size: read as no sighting", ""))
     excluded = stacked([table.skipped, exclusions(table.origin, reasons)])
     parts = Parts(strata, transects, sightings, excluded, piece[kept], table.has("effort"))
     parts = parts._replace(letter_case=table.source.letter_case)
     parts = parts._replace(effort_rows=(table, piece))
-    return shared.without_idle_transects(with_distances(parts, table, units, bands), table.origin[first])
+    parts = shared.without_idle_transects(with_distances(parts, table, units, bands), table.origin[first])
+    searched = Effort(
+        table=table,
+        section="flatfile",
+        rows=np.flatnonzero(effort[piece] > 0),
+        line_of_row=piece,
+        holds_sightings=True,
+        split_by=effort_by,
+    )
+    return matched(parts, searched, table.take(seen))
 
 
 def sightings_alone(table: Table, units: Units, bands: Bands | None, strata: pd.DataFrame) -> Parts:
     """Sightings with no effort, which are enough for a detection function."""
-    table, excluded = shared.passing(table)
+    doubt_sighting_roles(table, bands)
+    whole, (table, excluded) = table, shared.passing(table)
     sightings = read_sightings(table, bands)
     transects = pd.DataFrame({"stratum": [], "transect": [], "effort": []})
     parts = Parts(strata, transects, sightings, excluded, np.full(len(table), -1), False)
-    return with_distances(parts._replace(letter_case=table.source.letter_case), table, units, bands)
-
-
-def _doubt_kept_occasions(table: Table, dropped: Mask) -> None:
-    """Keeping one year's sightings does not drop the other years' effort, and so lowers the estimate."""
-    occasions = {
-        table.column(name)
-        for name in _OCCASIONS
-        if name in table.mapped_roles() or name in map(str.lower, table.columns)
-    }
-    names = [name for name in table.keeps_by() if name in occasions]
-    if names and dropped.any():
-        warn(
-            "effort-not-split",
-            f"keep picks sightings by {listing(names)}, and in a flat file it leaves all of the effort. If the rows "
-            "left out had effort of their own, the estimate is too low: use by and effort_by, or remove those rows "
-            "from the file.",
-        )
+    return matched(
+        with_distances(parts._replace(letter_case=table.source.letter_case), table, units, bands), None, whole
+    )
 
 
 def _sighting_rows(table: Table, bands: Bands | None, piece: Indices, wanted: Mask) -> tuple[Mask, Mask]:

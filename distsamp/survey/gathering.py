@@ -20,7 +20,7 @@ def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: t
     splits = {name: geography.codes(name, "effort_by") for name in dict.fromkeys([*usual, *effort_by])}
     occasion = _grouped_legs(np.zeros(len(legs), dtype=bool), *(codes[legs.row] for codes, _ in splits.values()))[0]
     piece, first = _grouped_legs(legs.stratum, geography.transect_of_row[legs.row], occasion)
-    effort = np.bincount(piece, legs.metres) / metres_a_unit
+    effort = np.bincount(piece, geography.searched(legs)) / metres_a_unit
     real = (effort > 0) & (legs.stratum[first] >= 0)
     piece, first = np.where(real, np.cumsum(real) - 1, -1)[piece], first[real]
     transects = pd.DataFrame(

@@ -47,6 +47,12 @@ class Geography:
     sighting_legs: Indices
     sighting_along: Array  # how far through its leg
     sighting_strata: Indices
+    visits: Array | None  # how many times each row's line was run, unless that is once for all
+    copies: Indices | None  # if some legs are in the files twice, the row that stands for each
+
+    def searched(self, legs: Legs) -> Array:
+        """The metres of effort in each of some legs."""
+        return legs.metres if self.visits is None else legs.metres * self.visits[legs.row]
 
     @property
     def off_effort(self) -> Legs:

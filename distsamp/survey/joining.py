@@ -9,6 +9,7 @@ from distsamp.geo import Legs, Polygons, Track, geodesics, legs_at, milliseconds
 from distsamp.io import DAY, Table, Times, has_positions, has_times, positions, times
 from distsamp.survey.geography import Joined
 from distsamp.survey.nearness import nearest_rows
+from distsamp.survey.parts import grouped
 
 _FURTHEST_SEEN = 50_000.0  # metres
 
@@ -34,13 +35,13 @@ def join_by_row(track: Track, rows: Indices) -> Joined:
     )
 
 
-def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | None) -> Joined:
+def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | None, copies: Indices | None) -> Joined:
     """Sightings from a table of their own. Those without a time go by their transect label, or by `reach` in metres."""
     count = len(sightings)
     joined = Joined(np.full(count, -1), np.zeros(count), np.full(count, "", dtype=object), np.full(count, None))
     waiting = np.ones(count, dtype=bool)
     if track.end is not None and has_times(sightings) and (clock := times(sightings)).clocked:
-        waiting = _join_by_time(track, sightings, clock, joined)
+        waiting = _join_by_time(track, sightings, clock, joined, copies)
     if waiting.any():
         others = sightings.take(waiting)
         joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
@@ -78,7 +79,7 @@ def doubt_far_sightings(sightings: pd.Index, own: tuple[Array, Array], platform:
         )
 
 
-def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined) -> Mask:
+def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined, copies: Indices | None) -> Mask:
     """Fill in the sightings that have a time, and say which have none."""
     when = milliseconds(clock.values)
     if clock.zoned != track.zoned:
@@ -105,6 +106,12 @@ def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined) 
         later = (rows < 0) & (moment // DAY == began // DAY)
         rows[later], fraction[later] = track.rows_at(flight[later], moment[later] + DAY)
     sighting, rows, fraction = sighting[rows >= 0], rows[rows >= 0], fraction[rows >= 0]
+    if copies is not None:
+        # Copies of a leg are one leg, and the end of a copy gives way to the track that carries on from it.
+        rows, distinct = copies[rows], np.zeros(len(rows), dtype=bool)
+        distinct[grouped(sighting, rows)[1]] = True
+        distinct &= (fraction < 1) | ~np.isin(sighting, sighting[fraction < 1])
+        sighting, rows, fraction = sighting[distinct], rows[distinct], fraction[distinct]
     several = np.bincount(sighting, minlength=len(when)) > 1
     if several.any():
         lon, lat = own_positions(sightings)

@@ -14,7 +14,7 @@ from distsamp.units import Units, in_metres
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from distsamp.arrays import Indices
+    from distsamp.arrays import Array, Indices
     from distsamp.survey.geography import Geography
 
 DEGREES = "EPSG:4326"
@@ -40,7 +40,7 @@ def _on_effort(parts: Parts, geography: Geography, metres_a_unit: float) -> GeoD
     assert layout is not None
     legs, piece = geography.legs.take(real), layout.pieces[real]
     transect = geography.transect_of_row[legs.row]
-    lines, first = _merged(legs, [piece, transect], metres_a_unit)
+    lines, first = _merged(legs, geography.searched(legs), [piece, transect], metres_a_unit)
     labels = parts.transects.drop(columns="effort").reset_index(drop=True).reindex(piece[first])
     labels = labels.assign(transect=geography.transect_names[transect[first]]).reset_index(drop=True)
     return lines.join(labels)[[*labels, "effort", "geometry"]]
@@ -51,12 +51,12 @@ def _off_effort(geography: Geography, metres_a_unit: float) -> GeoDataFrame:
     legs = geography.off_effort
     legs = legs.take(legs.metres > 0)
     rule, reasons = pd.factorize(geography.track.table.failures()[legs.row])
-    lines, first = _merged(legs, [rule], metres_a_unit)
+    lines, first = _merged(legs, legs.metres, [rule], metres_a_unit)
     return lines.assign(reason=reasons[rule[first]])[["reason", "effort", "geometry"]]
 
 
-def _merged(legs: Legs, keys: list[Indices], metres_a_unit: float) -> tuple[GeoDataFrame, Indices]:
-    """Lines that end wherever a key changes, with their lengths as `effort`; and the first leg of each."""
+def _merged(legs: Legs, metres: Array, keys: list[Indices], metres_a_unit: float) -> tuple[GeoDataFrame, Indices]:
+    """Lines that end wherever a key changes, with their `metres` as `effort`; and the first leg of each."""
     import shapely
     from geopandas import GeoDataFrame
 
@@ -65,7 +65,7 @@ def _merged(legs: Legs, keys: list[Indices], metres_a_unit: float) -> tuple[GeoD
         starts[1:] |= key[1:] != key[:-1]
     lon, lat, run = run_vertices(legs, starts)
     lines = shapely.linestrings(lon, lat, indices=run) if len(legs) else []
-    effort = np.bincount(np.cumsum(starts) - 1, legs.metres) / metres_a_unit
+    effort = np.bincount(np.cumsum(starts) - 1, metres) / metres_a_unit
     return GeoDataFrame({"effort": effort}, geometry=lines, crs=DEGREES), np.flatnonzero(starts)
 
 

@@ -7,6 +7,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import listing
 from distsamp.geo import Legs, Track, geodesics, legs_alongside, nearest_legs
 from distsamp.io import Table, has_times, times
+from distsamp.survey.matching import refuse_partly_kept
 from distsamp.survey.occasions import OCCASIONS
 from distsamp.survey.parts import grouped
 
@@ -54,11 +55,11 @@ def nearest_rows(
         unsure_keys = [(theirs, own[unsure]) for theirs, own in (*needed, *further)]
         leg[unsure], along[unsure], _ = _search(effort, unsure_keys, lon[unsure], lat[unsure], reach)
     if left_out.any():
-        sightings.refuse(
+        refuse_partly_kept(
+            track.table,
+            sightings,
             np.array([rows is not None and left_out[rows].any() and not left_out[rows].all() for rows in possible]),
-            f"keep leaves out some of the occasions on which this transect was run in {track.table.name}, and nothing "
-            f"says which the sighting belongs to. Give the sightings their dates and times, or "
-            f"{listing(_occasion_rules(track.table))}.",
+            f"Give the sightings their dates and times, or {listing(_occasion_rules(track.table))}.",
         )
     sightings.refuse(
         straddling(effort, possible, np.isnan(lon)), "its transect crosses a border, so it needs a time or a position."

@@ -1,9 +1,10 @@
-"""Sightings that could have been made on more than one row of the effort, such as a line that was run twice.
+"""What is kept of sightings whose occasion is in doubt, or is not that of the effort.
 
-Such a sighting counts for its line, but what differs between those rows is not known of it.
+A sighting on a line that was run twice counts for its line, but what differs between the runs is not known of it.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,22 @@ from distsamp.arrays import Indices, Mask
 
 # Columns that mark separate occasions on one transect, even where the sightings do not have them.
 OCCASIONS = ("year", "month", "day", "date", "platform", "flight", "visit", "occasion", "season", "survey")
+
+
+class OneSidedRule(NamedTuple):
+    """A keep rule of the sightings that some of the effort would fail. Unless `certain`, it is only a doubt."""
+
+    rows: Mask  # of the effort's table
+    message: str
+    certain: bool
+
+
+class Strays(NamedTuple):
+    """Sightings of an occasion on which their transect has no effort. Unless `certain`, they are only a doubt."""
+
+    rows: pd.Index  # their files and rows
+    message: str
+    certain: bool
 
 
 def undecided_columns(effort: pd.DataFrame, set_of_row: Indices, set_of_sighting: Indices) -> dict[str, Mask]:

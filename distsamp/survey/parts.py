@@ -12,6 +12,7 @@ from distsamp.errors import InputError, Problems, SurveyWarning, holding_warning
 from distsamp.io import Table, exclusions, means_total, stacked
 from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.geography import Geography, Layout
+from distsamp.survey.occasions import OneSidedRule, Strays
 
 ONLY_STRATUM = "All"
 _SMALLEST, _LARGEST = 1e-30, 1e16  # The Earth has 5e14 square metres.
@@ -35,6 +36,8 @@ class Parts(NamedTuple):
     effort_by: tuple[str, ...] = ()
     effort_rows: tuple[Table, Indices] | None = None  # without tracks: the effort's table, and each row's piece or -1
     undecided: Mapping[str, Mask] = {}  # for a column of the effort, the sightings that could have several values
+    one_sided_rules: tuple[OneSidedRule, ...] = ()
+    strays: tuple[Strays, ...] = ()
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
     angle_bands: AngleBands | None = None  # what the labels in the sightings' `angle` stand for
 

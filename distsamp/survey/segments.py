@@ -87,6 +87,10 @@ def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
         return leg, (metres - station[leg]) / legs.metres[leg]
 
     cut, _ = legs.split(*leg_at(starts))
+    segment_of_leg = np.searchsorted(starts, np.cumsum(cut.metres) - cut.metres / 2, "right") - 1
+    searched = lengths
+    if parts.geography.visits is not None:
+        searched = np.bincount(segment_of_leg, parts.geography.searched(cut), len(starts)).astype(float)
     middle, along = leg_at(starts + lengths / 2)
     lon, lat = legs.at(along, middle)
     counted = layout.sighting_legs >= 0
@@ -98,7 +102,7 @@ def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
         parts.transects.iloc[piece[middle]]
         .reset_index(drop=True)
         .assign(
-            effort=lengths / metres_a_unit,
+            effort=searched / metres_a_unit,
             latitude=lat,
             longitude=lon,
             sightings=np.bincount(segment, minlength=len(starts)),
@@ -108,7 +112,7 @@ def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
     table.insert(0, "segment", np.arange(len(table)) + 1)
     leading = ["segment", "stratum", "transect", "distance"]
     sightings = sightings[leading + [name for name in sightings if name not in (*leading, "file", "row")]].reset_index()
-    return Segments(table, sightings, cut, np.searchsorted(starts, np.cumsum(cut.metres) - cut.metres / 2, "right") - 1)
+    return Segments(table, sightings, cut, segment_of_leg)
 
 
 def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) -> Indices:

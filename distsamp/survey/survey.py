@@ -8,6 +8,7 @@ from enum import Enum
 from functools import partial
 from typing import TYPE_CHECKING, Any, Final
 
+import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Indices, Mask
@@ -18,6 +19,7 @@ from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Sourc
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
+from distsamp.survey.matching import emptied_groups, raise_or_warn
 from distsamp.survey.occasions import undecided_column
 from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
 from distsamp.survey.segments import Segments, as_flatfile, cut_segments
@@ -163,11 +165,12 @@ class Survey(Displayed):
 
     @property
     def effort_account(self) -> pd.DataFrame | None:
-        """Where each length of track went: used, outside the strata, failing a rule, or a logging fault."""
+        """Where each length of track went: used, outside the strata, failing a rule, repeated, or a logging fault."""
         return self._parts.account
 
     def segments(self, length: float) -> Segments:
         """Cut the transects into segments of about this length, in the unit of effort."""
+        _doubt_export(self._parts)
         return cut_segments(self._parts, self.units, length)
 
     def to_flatfile(self) -> pd.DataFrame:
@@ -178,6 +181,7 @@ class Survey(Displayed):
                 "The flat file's distbegin and distend come from angle_bands, and change with altitude. Read it back "
                 "with angle_bands; in R, give each sighting its own int.range. One common range biases density.",
             )
+        _doubt_export(self._parts)
         return as_flatfile(self.strata, self.transects, self.sightings, self._parts.pieces)
 
     def layers(self) -> dict[str, GeoDataFrame]:
@@ -269,6 +273,44 @@ def require_occasions(
             f"{rows_of(wrong.index[wrong])}: {setting} needs the sighting's {column}, which only the effort gives. "
             f"Its transect has more than one {column}, and nothing says which the sighting belongs to. {remedy}"
         )
+
+
+def require_matching(survey: Survey, among: Mask, group: Indices) -> Mask:
+    """Refuse to set the sightings `among` against effort that was selected or labelled otherwise.
+
+    `group` says which separate estimate each piece of effort is in, or -1. The result says which pieces to leave out,
+    since keep in the sightings leaves their estimates empty.
+    """
+    parts = parts_of(survey)
+    if not parts.one_sided_rules:
+        piece = rows = np.empty(0, dtype=np.intp)
+    elif parts.geography and parts.layout:
+        piece = np.where(parts.geography.legs.metres > 0, parts.layout.pieces, -1)
+        rows = parts.geography.legs.row
+    else:
+        assert parts.effort_rows is not None
+        piece = parts.effort_rows[1]
+        rows = np.arange(len(piece))
+    return np.isin(group, emptied_by_keep(survey, among, rows, np.append(group, -1)[piece]))
+
+
+def emptied_by_keep(survey: Survey, among: Mask, rows: Indices, group: Indices) -> Indices:
+    """Like `require_matching`, for stretches of effort with these rows of its table. Gives the groups to leave out."""
+    parts = parts_of(survey)
+    raise_or_warn(
+        {
+            strays.message: strays.certain
+            for strays in parts.strays
+            if survey.sightings.index[among].isin(strays.rows).any()
+        }
+    )
+    return emptied_groups(parts.one_sided_rules, rows, group)
+
+
+def _doubt_export(parts: Parts) -> None:
+    """What will be estimated from an export is not known, so nothing is refused."""
+    raise_or_warn({fault.message: False for fault in parts.one_sided_rules})
+    raise_or_warn({fault.message: False for fault in parts.strays})
 
 
 def seen_from(survey: Survey, platform: str) -> Mask:

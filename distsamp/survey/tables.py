@@ -10,10 +10,12 @@ from distsamp.errors import InputError, Problems, listing, quoted, rows_of, sugg
 from distsamp.io import Table, exclusions, geometry_kind, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
+from distsamp.survey.matching import Effort, Placed, matched, refuse_partly_kept
 from distsamp.survey.occasions import OCCASIONS, undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.survey.unread import doubt_sighting_roles, doubt_strata_roles
 from distsamp.units import Units
 
 _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
@@ -23,11 +25,13 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
     doubt_headings(units, strata, transects, sightings)
     transects = transects if strata is None else transects.spelt_like(strata)
-    sightings = sightings.spelt_like(transects)
+    sightings = unkept = sightings.spelt_like(transects)
+    doubt_sighting_roles(sightings, bands, transects)
     stratum = _strata_of(transects, strata)
     reasons = transects.failures().copy()
     excluded = []
     if strata is not None:
+        doubt_strata_roles(strata, transects)
         strata, dropped = shared.passing(strata)
         excluded.append(dropped)
         reasons[~pd.Index(stratum).isin(shared.stratum_labels(strata)) & (reasons == "")] = "its stratum is excluded"
@@ -49,9 +53,11 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     problems.refuse()
     excluded += [dropped, transects.skipped, exclusions(transects.origin, reasons)]
     excluded.append(exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
+    of_strata = pd.DataFrame()
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
         effort = effort.join(own[[name for name in own if name not in effort]], on="stratum")
+        of_strata = own.assign(stratum=own.index)
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
@@ -59,7 +65,18 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
     parts = parts._replace(letter_case=sightings.source.letter_case)
     parts = parts._replace(effort_rows=(transects.take(used), np.arange(len(effort))))
-    return shared.without_idle_transects(with_distances(parts, sightings, units, bands), transects.origin[used])
+    parts = shared.without_idle_transects(with_distances(parts, sightings, units, bands), transects.origin[used])
+    rows = np.flatnonzero(effort["effort"] > 0)
+    searched = Effort(
+        table=transects.take(used),
+        section="transects",
+        rows=rows,
+        line_of_row=shared.grouped(stratum[used], effort["transect"].to_numpy())[0],
+        strata=of_strata,
+        stratum=of_strata.index.get_indexer(stratum[used][rows]),
+    )
+    choices = np.bincount(alike[used])[alike[used][pieces]]
+    return matched(parts, searched, unkept, Placed(sightings.take(counted), pieces, choices))
 
 
 def _read_areas(strata: Table, units: Units) -> pd.DataFrame:
@@ -130,11 +147,7 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
     partly = (
         np.bincount(group[: len(transects)], weights=~used[order], minlength=len(first))[group[len(transects) :]] > 0
     )
-    sightings.refuse(
-        partly & used[piece],
-        f"only some of this transect's rows in {transects.name} pass keep, and nothing says which the sighting is on. "
-        "Give both tables the column that tells them apart.",
-    )
+    refuse_partly_kept(transects, sightings, partly & used[piece], "Give both tables the column that tells them apart.")
     return piece, group[np.argsort(order)]
 
 

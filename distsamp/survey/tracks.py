@@ -29,9 +29,11 @@ from distsamp.io import (
     exclusions,
     geometry_kind,
     has_positions,
+    has_times,
     read_table,
     same_rows,
     stacked,
+    times,
 )
 from distsamp.progress import progress
 from distsamp.survey import parts as shared
@@ -49,10 +51,15 @@ from distsamp.survey.gathering import OUTSIDE_THE_STRATA, gather
 from distsamp.survey.geography import CALENDAR, Geography, Joined
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.joining import doubt_far_sightings, join_by_row, join_to_track, own_positions, place_sightings
+from distsamp.survey.matching import Effort, Placed, matched
 from distsamp.survey.occasions import undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
+from distsamp.survey.repeats import doubt_repeats, first_copies, on_first_copies, repeated_events, repeated_rows
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.survey.signs import doubt_sighting_signs, doubt_track_signs
+from distsamp.survey.unread import doubt_sighting_roles, doubt_strata_roles, doubt_track_roles
+from distsamp.survey.visits import read_visits
 from distsamp.units import Units, in_metres
 
 # What a leg can never lend to a sighting that lacks it.
@@ -91,26 +98,38 @@ def from_tracks(
     problems.refuse()
     doubt_headings(units, table, seen)
     seen, passes = seen.spelt_like(table), reasons == ""
+    unkept, log_rows = seen, same_rows(sightings, seen, tracks, table)
+    doubt_sighting_roles(seen, bands, table)
+    doubt_track_roles(table, polygons is not None)
+    visits, copies = read_visits(track, passes), first_copies(track, passes)
     legs = track.legs.take(passes[track.legs.row])
     if polygons:
+        doubt_track_signs(track, polygons)
         legs = cut_by_strata(legs, polygons)
         doubt_border_effort(legs, polygons)
     elif strata is not None or "stratum" in (tracks.columns or {}):
         regions, legs = _strata_by_label(table, legs, None if strata is None else regions, known)
-    account = account_for(track, reasons, legs, metres_a_unit)
+    every_copy = legs  # a sighting may name the flight of any
+    if copies is not None:
+        doubt_repeats(track, copies, passes)
+        legs = legs.take(~repeated_rows(copies)[legs.row])
+    account = account_for(track, reasons, legs, metres_a_unit, visits, copies)
     doubt_sparse_columns(tracks, track, passes)
     doubt_account(account, track)
     doubt_settings(tracks, track)
     excluded += [table.skipped, seen.skipped, report_faults(track, passes)]
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
-        log_rows = same_rows(sightings, seen, tracks, table)
-        seen, joined = _on_effort(track, legs, reasons, seen, log_rows, reach, excluded)
+        seen, joined = _on_effort(track, every_copy, copies, reasons, seen, log_rows, reach, excluded)
+        if visits is not None:
+            seen.refuse(
+                visits[joined.rows] == 0, f"its line has 0 visits in {table.name}. Correct the one or the other."
+            )
         own = own_positions(seen)
         leg, along, stratum = place_sightings(legs, polygons, joined, own)
         platform = legs.at(along, leg)
         doubt_far_sightings(seen.origin, own, platform)
         lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
-        transect_of_row, names = label_transects(track, passes)
+        transect_of_row, names = label_transects(track, passes, copies)
         lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
         recorded = read_sightings(seen, bands)
         frame = _with_conditions(recorded, table.take(joined.rows), lent).assign(
@@ -133,6 +152,8 @@ def from_tracks(
         sighting_legs=leg,
         sighting_along=along,
         sighting_strata=stratum,
+        visits=visits,
+        copies=copies,
     )
     excluded.append(exclusions(seen.origin[stratum < 0], OUTSIDE_THE_STRATA))
     base = Parts(regions, pd.DataFrame(), frame, stacked(excluded), leg, True, geography=geography, account=account)
@@ -155,7 +176,35 @@ def from_tracks(
         _doubt_altitudes(recorded, undecided["altitude"])
     lent_only = {name: mask for name, mask in undecided.items() if name != "transect"}
     base = base._replace(sightings=without_guesses(base.sightings, lent_only, recorded), undecided=undecided)
+    effort = _effort(geography, pd.DataFrame() if strata is None else regions[["stratum"]], log_rows is not None)
+    base = matched(base, effort, unkept, None if log_rows is not None else _placed(geography, seen))
     return partial(gather, geography, base, metres_a_unit)
+
+
+def _effort(geography: Geography, strata: pd.DataFrame, holds_sightings: bool) -> Effort:
+    legs, track = geography.legs, geography.track
+    counts = (legs.stratum >= 0) & (geography.searched(legs) > 0)
+    return Effort(
+        table=track.table,
+        section="tracks",
+        rows=legs.row[counts],
+        line_of_row=geography.transect_of_row,
+        lengths=legs.metres[counts],
+        strata=strata,
+        stratum=legs.stratum[counts],
+        start=track.start if track.dated else None,
+        holds_sightings=holds_sightings,
+    )
+
+
+def _placed(geography: Geography, sightings: Table) -> Placed | None:
+    """The sightings in the strata, but for those that a date and time tie to their effort."""
+    track, joined, loose = geography.track, geography.joined, geography.sighting_strata >= 0
+    timed = track.dated and track.end is not None and has_times(sightings)
+    if timed and (clock := times(sightings)).clocked and clock.dated:
+        loose &= np.isnat(clock.values)
+    choices = np.array([1 if rows is None else len(rows) for rows in joined.possible_rows[loose]], dtype=np.intp)
+    return Placed(sightings.take(loose), joined.rows[loose], choices) if loose.any() else None
 
 
 def _undecided(geography: Geography) -> dict[str, Mask]:
@@ -192,6 +241,7 @@ def _read_strata(
     if source is None:
         return pd.DataFrame({"stratum": [shared.ONLY_STRATUM], "area": 0.0}), None, None, []
     whole = read_table(source, "strata")
+    doubt_strata_roles(whole)
     table, excluded = shared.passing(whole)
     if not geometry_kind(whole):
         return shared.read_strata(table), None, whole, [excluded]
@@ -219,6 +269,7 @@ def _strata_by_label(
 def _on_effort(
     track: Track,
     legs: Legs,
+    copies: Indices | None,
     off_effort: np.ndarray,
     seen: Table,
     log_rows: Indices | None,
@@ -238,9 +289,19 @@ def _on_effort(
             )
     excluded.append(exclusions(seen.origin, reasons))
     seen = seen.take(kept)
-    joined = join_to_track(track, legs, seen, reach) if log_rows is None else join_by_row(track, log_rows[kept])
+    if log_rows is None:
+        doubt_sighting_signs(track, seen)
+        joined = join_to_track(track, legs, seen, reach, copies)
+    else:
+        joined = join_by_row(track, log_rows[kept])
+    if copies is not None:
+        joined = on_first_copies(joined, copies)
     failing = (joined.rows >= 0) & (off_effort[joined.rows] != "")
     joined.reasons[failing] = "off effort: " + off_effort[joined.rows[failing]]
+    if log_rows is not None and (copies is not None or len(seen.origin.levels[0]) > 1):
+        used = np.flatnonzero(joined.reasons == "")
+        again = repeated_events(seen.take(used), track.flight[log_rows[kept][used]])
+        joined.reasons[used[again]] = "the same sighting as another row of the log"
     on = joined.reasons == ""
     excluded.append(exclusions(seen.origin, joined.reasons))
     if (joined.rows < 0).sum() > len(seen) / 4:

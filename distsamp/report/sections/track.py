@@ -21,6 +21,7 @@ FATES = {
     "used": "Used",
     "outside the strata": "Outside the strata",
     "fails keep": "Off effort",
+    "repeated": "Repeated",
     "logging fault": "Logging fault",
 }
 
@@ -74,11 +75,15 @@ def _sentences(survey: Survey, account: pd.DataFrame, results: Results) -> Itera
     yield "Effort was measured along the track as geodesics on the WGS84 ellipsoid."
     if (geography := parts_of(survey).geography) and geography.polygons:
         yield "The track was cut at the borders of the strata, whose areas were measured on the same ellipsoid."
+    if geography and geography.visits is not None:
+        yield "The length of each line on effort was multiplied by the number of times that it was run."
     yield f"Of {length(lengths.sum())} of track, {length(lengths['used'])} counted as effort."
     if "fails keep" in lengths:
         yield f"The conditions for effort were not met on {length(lengths['fails keep'])}."
     if "outside the strata" in lengths:
         yield f"Another {length(lengths['outside the strata'])} met the conditions, but lay outside the strata."
+    if "repeated" in lengths:
+        yield f"Track that was in the files twice was counted once, which removed {length(lengths['repeated'])}."
     if "logging fault" in lengths:
         gap = setting(results.settings["tracks"]["max_gap"])
         yield (
