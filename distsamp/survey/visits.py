@@ -33,11 +33,12 @@ def read_visits(track: Track, passes: Mask) -> Array | None:
 
 
 def _drawn_for_each_visit(track: Track, passes: Mask, visits: Array) -> bool:
-    """Whether the column only counts, or numbers, lines that lie on each other."""
+    """Whether the column only counts, or numbers, lines that lie on each other in one survey."""
     if not track.table.has("transect"):
         return False
     rows = np.unique(track.legs.row)
-    line, first = grouped(track.table.codes("transect")[0][rows])
+    names = filter(track.table.has, ("transect", "year", "season", "survey", "platform"))
+    line, first = grouped(*(track.table.codes(name)[0][rows] for name in names))
     leg, along = legs_at(track.legs, rows, np.full(len(rows), 0.5))
     lon, lat = track.legs.at(along, leg)
     apart = geodesics(lon, lat, lon[first[line]], lat[first[line]])[1]

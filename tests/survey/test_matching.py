@@ -134,7 +134,7 @@ def test_visits_that_cannot_be_multiplied():
     with refuses("0 visits"):
         ds.Survey.from_tracks(ONCE.assign(visits=[2, 0, 2, 2, 2, 2]), FIRST, None, UNITS)
     with warns("role-unread", "drawn as many times"):
-        drawn = ds.Survey.from_tracks(lines().path.assign(visits=2), SEEN, None, UNITS)
+        drawn = ds.Survey.from_tracks(lines().path.assign(visits=2, year=2016, platform="ship"), FIRST, None, UNITS)
     assert drawn.transects["effort"].sum() == labelled(SEEN).transects["effort"].sum()
 
 
