@@ -3,7 +3,7 @@
 import numpy as np
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.errors import InputError, counted, warn
+from distsamp.errors import InputError, counted, listing, warn
 from distsamp.geo.legs import geodesic_lengths, geodesics, legs_between, travelled
 from distsamp.geo.track import Track, flights_of, milliseconds
 from distsamp.io import DAY, Table, has_times, positions, times
@@ -28,6 +28,11 @@ def read_log(table: Table, max_gap: float) -> Track:
     if timed and ((np.diff(when[order]) < 0) & (np.diff(flight[order]) == 0)).any():
         order = order[np.lexsort([when[order], flight[order]])]
     if not timed:
+        if shuffled := table.rows.shuffled_files():
+            raise InputError(
+                f"The fixes have no times, and their order is lost: {listing(shuffled)} has a spatial index, which "
+                "sorts them by place. Give the fixes their times, or export the original log as GeoPackage."
+            )
         warn("no-times", f"{table.name} has no times, so its rows are taken in order, and gaps in it cannot be found.")
     order, before, after = _bridge(
         order, fixed, flight, lon, lat, when if timed else np.arange(len(table), dtype=float)

@@ -86,6 +86,8 @@ def flights_of(table: Table) -> Indices:
     if table.has("flight"):
         flight = table.codes("flight")[0]
         table.refuse(flight < 0, "flight is missing. Fill it in; if a blank means as above, list flight in fill.")
+    if (tracks := table.rows.tracks()) is not None:
+        flight = pd.factorize(flight * (tracks.max(initial=0) + 1) + tracks)[0]
     if table.has("platform"):
         platform, names = table.codes("platform")
         platform = pd.Series(np.where(platform < 0, np.nan, platform)).groupby(flight).ffill().fillna(-1).to_numpy(int)

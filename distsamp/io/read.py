@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from distsamp.errors import InputError, Problems, listing, suggestion
@@ -73,11 +74,23 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
             rules.append(parse_rule(column, setting))
     problems.refuse()
     if filled:
+        _refuse_fill_out_of_order(stack, filled)
         stack.fill(filled, names.find("flight") if names.candidates("flight") else None)
     heading = name if isinstance(source.path, pd.DataFrame) else f"{name} ({names.table})"
     table = Table(Rows(stack), source, names, heading, tuple(rules))
     note_unused(table.skipped)
     return table
+
+
+def _refuse_fill_out_of_order(stack: Stack, filled: list[str]) -> None:
+    if shuffled := Rows(stack).shuffled_files():
+        at_risk = np.isin(stack.file, [stack.files.index(file) for file in shuffled])
+        for column in filled:
+            if stack.columns[column].written().filter(at_risk).null_count:
+                raise InputError(
+                    f'fill cannot take the blanks of "{column}" from the row above: {listing(shuffled)} has a spatial '
+                    "index, so the order of its rows is lost. Export the original as GeoPackage."
+                )
 
 
 def _read_files(source: Source, name: str) -> dict[str, Sheet]:

@@ -57,6 +57,23 @@ class Rows:
         files = np.array(self.stack.files, dtype=object)[self.file[mask]]
         return place(zip(files.tolist(), self.number[mask].tolist(), strict=True))
 
+    def shuffled_files(self) -> list[str]:
+        """The files in which a spatial index has changed the order of the rows."""
+        sheets = zip(self.stack.files, self.stack.sheets, strict=True)
+        return [file for file, sheet in sheets if sheet.shapes is not None and sheet.shapes.shuffled]
+
+    def tracks(self) -> Indices | None:
+        """A number for each row's track, if some file keeps tracks apart whatever their flight; 0 in other files."""
+        own = [None if sheet.shapes is None else sheet.shapes.tracks for sheet in self.stack.sheets]
+        if all(numbers is None for numbers in own):
+            return None
+        whole = np.zeros(len(self.stack.file), dtype=np.intp)
+        for file, numbers in enumerate(own):
+            if numbers is not None:
+                first = np.searchsorted(self.stack.file, file)
+                whole[first : first + len(numbers)] = 1 + first + numbers
+        return self.pick(whole)
+
     def layers(self) -> Iterator[tuple[str, Indices, NDArray[np.object_], Shapes]]:
         """Each file that has geometry: its name, the positions of its rows, and a copy of their geometry."""
         stack = self.stack

@@ -94,6 +94,7 @@ def from_tracks(
         table = read_table(tracks, "tracks")
         with progress("Measuring the track", long=len(table) > _LONG):
             track = read_lines(table) if geometry_kind(table) == "line" else read_log(table, max_gap)
+            table = track.table
             reasons = table.failures()
     problems.refuse()
     doubt_headings(units, table, seen)

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distsamp.errors import InputError, place
-from distsamp.io.formats.limits import require_markup_size, require_table_size, require_vertices
+from distsamp.io.formats.limits import require_table_size, require_vertices
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
 from distsamp.io.values import Cells, from_objects
 
@@ -47,24 +45,3 @@ def from_wkb(binary: NDArray[np.object_], label: str, first_row: int = FIRST_FEA
         where = place((label, row) for row in (np.flatnonzero(lost) + first_row).tolist())
         raise InputError(f"{where}: the geometry is damaged, or has too few points. Repair or delete it in a GIS.")
     return geometry
-
-
-def parse_xml(content: bytes, label: str, root: str) -> Any:
-    """An XML document with the namespaces taken off its tags. Entities, which can name other files, are refused."""
-
-    class WithoutEntities(ElementTree.TreeBuilder):
-        def doctype(self, name: str, pubid: str, system: str) -> None:
-            raise InputError(f"{label} has a DOCTYPE, which {root.upper()} does not allow. Export it again.")
-
-    require_markup_size(label, content)
-    try:
-        document = ElementTree.fromstring(content.lstrip(), ElementTree.XMLParser(target=WithoutEntities()))
-    except InputError:
-        raise
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{label} cannot be read as {root.upper()}, and may be damaged: {error}.") from None
-    for element in document.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if document.tag != root:
-        raise InputError(f"{label} is not {root.upper()}. Export the layer as GeoPackage.")
-    return document

@@ -4,6 +4,8 @@ import json
 import re
 from typing import Any
 
+import numpy as np
+
 from distsamp.errors import InputError
 from distsamp.io.formats.chosen_layers import choose_layer
 from distsamp.io.formats.decoding import to_utf8
@@ -14,6 +16,8 @@ from distsamp.io.source import Source
 from distsamp.io.values import parse_crs
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+_MOST_NUMBERS = 4  # in a position: x, y, a height and a measure
 
 
 def is_geojson(head: bytes) -> bool:
@@ -82,9 +86,32 @@ def _shape(drawn: Any, where: str) -> Any:
     from shapely.geometry import shape
 
     try:
-        return None if drawn is None else shape(drawn)
-    except (shapely.errors.ShapelyError, ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
+        # Coordinates that are not finite are refused later, with the impossible ones.
+        with np.errstate(invalid="ignore"):
+            return None if drawn is None else shape(_in_two_dimensions(drawn))
+    except (shapely.errors.ShapelyError, *_MALFORMED) as error:
         raise InputError(f"{where}: the geometry cannot be read ({str(error).strip()}). Repair it in a GIS.") from None
+
+
+def _in_two_dimensions(drawn: dict[str, Any]) -> dict[str, Any]:
+    """A geometry without heights and measures, which any of its positions may have or lack."""
+    if "geometries" in drawn:
+        return drawn | {"geometries": [_in_two_dimensions(member) for member in drawn["geometries"]]}
+    return drawn | {"coordinates": _pairs(drawn["coordinates"])} if drawn.get("coordinates") else drawn
+
+
+def _pairs(nested: list[Any]) -> list[Any]:
+    """Cut each position to two numbers in place, since a copy would double the memory."""
+    if nested and isinstance(nested[0], list):
+        for member in nested:
+            _pairs(member)
+    elif len(nested) > 2:
+        if isinstance(nested[2], list):
+            raise ValueError("numbers and lists are mixed in its coordinates")
+        if len(nested) > _MOST_NUMBERS:
+            raise ValueError(f"a position has {len(nested):,} numbers")
+        del nested[2:]
+    return nested
 
 
 def _could_be_degrees(geometry: Any) -> bool:

@@ -1,15 +1,22 @@
 """KML and KMZ from Google Earth. Each folder of placemarks is a layer, and network links are not followed."""
 
-import re
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
 
-from distsamp.errors import InputError
+import numpy as np
+
+from distsamp.errors import InputError, counted, quoted, warn
 from distsamp.io.formats import limits
 from distsamp.io.formats.archive import unpack
-from distsamp.io.formats.chosen_layers import choose_layer
-from distsamp.io.formats.features import FIRST_FEATURE, as_objects, columns_of, layer_sheet, parse_xml
+from distsamp.io.formats.chosen_layers import choose_layer, layer_setting
+from distsamp.io.formats.features import FIRST_FEATURE, as_objects, columns_of, layer_sheet
+from distsamp.io.formats.kml_shapes import count_vertices, kind_of, shape_of
+from distsamp.io.formats.kml_tracks import has_times, is_log, log_sheet
+from distsamp.io.formats.markup import parse_xml
 from distsamp.io.formats.sheet import Shapes, Sheet
+from distsamp.io.roles import folded
 from distsamp.io.source import Source
 from distsamp.io.values import parse_crs
 
@@ -22,79 +29,128 @@ _FIELDS = {
 }
 
 
-def read_kml(content: bytes, label: str, source: Source) -> Sheet:
-    """The placemarks of one folder, with their names, times and extended data."""
-    import shapely
+@dataclass(frozen=True)
+class _Layer:
+    """Placemarks of one folder. Points beside timed tracks are a layer of their own, which is `beside` that one."""
 
-    if content.startswith(b"PK"):
-        documents = [
-            held
-            for name, held in unpack(content, label, limits.MOST_MARKUP_BYTES).items()
-            if name.lower().endswith(".kml")
-        ]
-        if len(documents) != 1:
-            raise InputError(f"{label} does not hold exactly one KML file. Unzip it, and give the KML file as path.")
-        content = documents[0]
-    folders: dict[str, list[Any]] = {}
-    for folder in parse_xml(content, label, "kml").iter():
+    folder: Any
+    placemarks: list[Any]
+    beside: str = ""
+
+    @cached_property
+    def kinds(self) -> set[str]:
+        return set(map(kind_of, self.placemarks)) - {""}
+
+
+def read_kml(content: bytes, label: str, source: Source) -> Sheet:
+    """The placemarks of one folder, with their names, times and extended data; or the fixes of its timed tracks."""
+    document = parse_xml(_main_file(content, label) if content.startswith(b"PK") else content, label, "kml")
+    layers = _layers(document, label)
+    if links := len(document.findall(".//NetworkLink")):
+        warn(
+            "layer-left-out",
+            f"{label} has {counted(links, 'network link')}, and links are not followed. If the analysis needs what a "
+            "link points to, save that as a file and add it to path.",
+        )
+    name = _choose(document, layers, label, source.layer)
+    layer, titled = layers[name], len(layers) > 1
+    where = f"{label} [{name}]" if titled else label
+    limits.require_vertices(where, count_vertices(layer.placemarks))
+    records = [_attributes(placemark) for placemark in layer.placemarks]
+    if is_log(layer.placemarks):
+        sheet = log_sheet(layer.placemarks, records, where)
+    else:
+        sheet = _drawn_sheet(layer.placemarks, records, where)
+    inner = [other for other in _inside(layer.folder, layers) if layers[other].kinds & layer.kinds]
+    return replace(sheet, part=name, title=name if titled else "", inner=tuple(inner))
+
+
+def _main_file(content: bytes, label: str) -> bytes:
+    """The first KML file at the root of a KMZ, as the format prescribes, or else its only one."""
+    files = unpack(content, label, limits.MOST_MARKUP_BYTES)
+    names = [name for name in files if name.lower().endswith(".kml") and not name.startswith("._")]
+    at_root = [name for name in names if "/" not in name]
+    if not at_root and len(names) != 1:
+        raise InputError(f"{label} has no KML file at its root. Unzip it, and give the KML file as path.")
+    main = (at_root or names)[0]
+    if others := [name for name in names if name != main]:
+        warn(
+            "layer-left-out",
+            f'{label}: "{main}" is read, and {quoted(others)} left out. If the analysis needs more than the first, '
+            "unzip the file and list the KML files in path.",
+        )
+    return files[main]
+
+
+def _layers(document: Any, label: str) -> dict[str, _Layer]:
+    layers: dict[str, _Layer] = {}
+    for folder in document.iter():
         if placemarks := folder.findall("Placemark"):
             name = stem = (folder.findtext("name") or "").strip() or PurePosixPath(label).stem
-            if name in folders:
-                name = f"{stem} ({len(folders) + 1})"
-            folders[name] = placemarks
-    layer = choose_layer(list(folders), label, source.layer)
-    written = (item.text or "" for placemark in folders[layer] for item in placemark.iter("coordinates"))
-    # A vertex has one comma, or two with its height.
-    limits.require_vertices(label, sum(text.count(",") for text in written) // 2)
+            copy = len(layers)
+            while name in layers:
+                copy += 1
+                name = f"{stem} ({copy})"
+            points = [placemark for placemark in placemarks if kind_of(placemark) == "point"]
+            others = [placemark for placemark in placemarks if kind_of(placemark) != "point"]
+            if points and is_log(others):
+                layers[name] = _Layer(folder, others)
+                layers[f"{name} (points)"] = _Layer(folder, points, beside=name)
+            else:
+                layers[name] = _Layer(folder, placemarks)
+    return layers
+
+
+def _choose(document: Any, layers: dict[str, _Layer], label: str, wanted: object) -> str:
+    names = list(layers)
+    if wanted is None and len(names) == 2 and layers[names[1]].beside:
+        warn(
+            "layer-left-out",
+            f'{label}: the tracks are read, and the points beside them are left out. If that is right, set layer = "'
+            f'{names[0]}". The points are the layer "{names[1]}".',
+        )
+        return names[0]
+    if wanted is not None and folded(str(wanted)) not in map(folded, names):
+        for folder in (*document.iter("Folder"), *document.iter("Document")):
+            if folded(folder.findtext("name") or "") == folded(str(wanted)) and (inner := _inside(folder, layers)):
+                raise InputError(
+                    f'{label}: the folder "{wanted}" holds only other folders, each of which is a layer. '
+                    f"To read them as one, set {layer_setting(inner)}."
+                )
+    return choose_layer(names, label, wanted)
+
+
+def _inside(folder: Any, layers: dict[str, _Layer]) -> list[str]:
+    """The layers of the folders inside this one, at any depth."""
+    homes = {layer.folder for layer in layers.values()} - {folder}
+    held = homes.intersection(folder.iter())
+    return [name for name, layer in layers.items() if layer.folder in held]
+
+
+def _drawn_sheet(placemarks: list[Any], records: list[dict[str, object]], where: str) -> Sheet:
+    import shapely
+
     geometry = []
-    for row, placemark in enumerate(folders[layer], start=FIRST_FEATURE):
+    for row, placemark in enumerate(placemarks, start=FIRST_FEATURE):
         try:
-            geometry.append(_shape(placemark))
+            # Coordinates that are not finite are refused later, with the impossible ones.
+            with np.errstate(invalid="ignore"):
+                geometry.append(shape_of(placemark))
         except (ValueError, shapely.errors.ShapelyError):
             raise InputError(
-                f"{label}, row {row}: the placemark's coordinates cannot be read. Draw it again."
+                f"{where}, row {row}: the placemark's coordinates cannot be read. Draw it again."
             ) from None
-    shapes = Shapes(as_objects(geometry), parse_crs("EPSG:4326", label))
-    columns = columns_of([_attributes(placemark) for placemark in folders[layer]], label)
-    return layer_sheet(columns, shapes, layer, titled=len(folders) > 1)
+    if any(has_times(track) for placemark in placemarks for track in placemark.iter("Track")):
+        warn(
+            "times-dropped",
+            f"{where}: the tracks are read as lines, without their times or any fix at 0, 0, so gaps in the log count "
+            "as effort. To read them as a log, put them in a folder without other lines or polygons, and give every "
+            "position a time.",
+        )
+    return layer_sheet(columns_of(records, where), Shapes(as_objects(geometry), parse_crs("EPSG:4326", where)))
 
 
 def _attributes(placemark: Any) -> dict[str, object]:
     found = {name: text for name, path in _FIELDS.items() if (text := placemark.findtext(path)) is not None}
     found |= {item.get("name", ""): item.findtext("value") for item in placemark.iter("Data")}
     return found | {item.get("name", ""): item.text for item in placemark.iter("SimpleData")}
-
-
-def _shape(placemark: Any) -> Any:
-    import shapely
-
-    points = [shapely.Point(_vertices(item)) for item in placemark.iter("Point")]
-    lines = [shapely.LineString(_vertices(item)) for item in placemark.findall(".//LineString")]
-    for parent in (placemark, *placemark.iter("MultiGeometry")):
-        lines += [shapely.LineString(_vertices(item)) for item in parent.iterfind("LinearRing")]
-    for track in placemark.iter("Track"):
-        lines.append(shapely.LineString([_pair((fix.text or "").split()) for fix in track.iterfind("coord")]))
-    polygons = [
-        shapely.Polygon(
-            _vertices(item.find("outerBoundaryIs")), [_vertices(hole) for hole in item.iterfind("innerBoundaryIs/*")]
-        )
-        for item in placemark.iter("Polygon")
-    ]
-    # A point beside a line or a polygon only anchors its label.
-    parts = [*polygons, *lines] or points
-    if len(parts) < 2:
-        return parts[0] if parts else None
-    if polygons and lines:
-        return shapely.GeometryCollection(parts)
-    return (shapely.MultiPolygon if polygons else shapely.MultiLineString if lines else shapely.MultiPoint)(parts)
-
-
-def _vertices(element: Any) -> list[tuple[float, float]]:
-    text = "" if element is None else element.findtext(".//coordinates") or ""
-    return [_pair(vertex.split(",")) for vertex in re.sub(r"\s*,\s*", ",", text).split()]
-
-
-def _pair(numbers: list[str]) -> tuple[float, float]:
-    if len(numbers) not in (2, 3):
-        raise ValueError("a vertex has two or three coordinates")
-    return float(numbers[0]), float(numbers[1])

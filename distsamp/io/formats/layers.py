@@ -17,13 +17,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from distsamp.errors import InputError
+from distsamp.errors import InputError, warn
 from distsamp.io.formats.archive import unpack
 from distsamp.io.formats.chosen_layers import choose_layer
+from distsamp.io.formats.code_pages import declared_encoding
 from distsamp.io.formats.decoding import to_utf8
 from distsamp.io.formats.features import FIRST_FEATURE, from_wkb, layer_sheet
 from distsamp.io.formats.limits import require_table_size
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
+from distsamp.io.formats.vertices import require_few_vertices
 from distsamp.io.source import Source
 from distsamp.io.values import Cells, from_arrow, from_objects, offline_pyproj, parse_crs
 
@@ -142,18 +144,19 @@ def _read(path: Path, stem: str, label: str, source: Source) -> Sheet:
     layer = choose_layer(names, label, source.layer)
     titled = len(names) > 1
     label = f"{label} [{layer}]" if titled else label
-    # Latin-1 keeps the bytes of a shapefile that does not declare its code page, so that they can be judged below.
-    undeclared = shapefile and source.encoding is None and not path.with_suffix(".cpg").exists()
-    undeclared = undeclared and path.with_suffix(".dbf").read_bytes()[29:30] in (b"\x00", b"\x57")
-    encoding = "ISO-8859-1" if undeclared else source.encoding if shapefile else None
+    # Latin-1 keeps a shapefile's bytes, to be decoded below. GDAL is left only a code page that the .dbf itself names.
+    code_page = _take_code_page(path) if shapefile else None
+    as_bytes = shapefile and source.encoding is None and (code_page is not None or not _names_code_page(path))
+    encoding = "ISO-8859-1" if as_bytes else source.encoding if shapefile else None
     declared = pyogrio.read_info(path, layer=None if shapefile else layer, encoding=encoding)
     require_table_size(label, declared["features"], len(declared["fields"]))
+    require_few_vertices(path, None if shapefile else layer, label)
     about, _, binary, fields = pyogrio.raw.read(
         path, layer=None if shapefile else layer, encoding=encoding, force_2d=True, datetime_as_string=True
     )
     header = list(about["fields"])
-    if undeclared:
-        header, fields = _decode(header, fields, label)
+    if as_bytes:
+        header, fields = _decode(header, fields, label, code_page)
     columns = {name: _cells(values) for name, values in zip(header, fields, strict=True)}
     if binary is None:
         rows = np.arange(len(fields[0]) if len(fields) else 0) + FIRST_FEATURE
@@ -162,16 +165,40 @@ def _read(path: Path, stem: str, label: str, source: Source) -> Sheet:
     # A GeoPackage must name a system, and has stand-ins for none.
     unknown = not stated or re.match(r'(LOCAL_CS|ENGCRS)|\w+\["(Undefined|unknown SRS)', stated)
     crs = None if unknown else parse_crs(stated, f"{label}: its crs")
-    return layer_sheet(columns, Shapes(from_wkb(binary, label), crs), layer, titled=titled)
+    # FlatGeobuf's index is the order of the features themselves.
+    shuffled = path.suffix == ".fgb" and bool(declared["capabilities"]["fast_spatial_filter"])
+    return layer_sheet(columns, Shapes(from_wkb(binary, label), crs, shuffled), layer, titled=titled)
 
 
-def _decode(header: list[str], fields: Any, label: str) -> tuple[list[str], list[Any]]:
-    """Text that was read as Latin-1, in the encoding that its bytes suggest."""
+def _take_code_page(path: Path) -> str | None:
+    """The encoding that the .cpg file names. It is taken from the copy, since GDAL misreads some names."""
+    cpg = path.with_suffix(".cpg")
+    named = declared_encoding(cpg.read_bytes()) if cpg.exists() else None
+    cpg.unlink(missing_ok=True)
+    return named
+
+
+def _names_code_page(path: Path) -> bool:
+    with path.with_suffix(".dbf").open("rb") as table:
+        return table.read(30)[29:] not in (b"\x00", b"\x57")
+
+
+def _decode(header: list[str], fields: Any, label: str, code_page: str | None) -> tuple[list[str], list[Any]]:
+    """Text that was read as Latin-1, in the declared code page or else the one that its bytes suggest."""
     texts = [header, *(values for values in fields if values.dtype == object)]
     odd = list(dict.fromkeys(text for some in texts for text in some if isinstance(text, str) and not text.isascii()))
     if not odd:
         return header, fields
-    decoded = to_utf8("\n\x1f\n".join(odd).encode("latin-1"), label, None).decode().split("\n\x1f\n")
+    if code_page is None:
+        decoded = to_utf8("\n\x1f\n".join(odd).encode("latin-1"), label, None).decode().split("\n\x1f\n")
+    else:
+        decoded = [text.encode("latin-1").decode(code_page, "replace") for text in odd]
+        if damaged := [text for text in decoded if "\ufffd" in text]:
+            warn(
+                "encoding-guessed",
+                f'{label}: its .cpg file says {code_page}, in which "{damaged[0][:40]}" cannot be read in full. '
+                "If the field did not just cut it short, set encoding to the one that it was saved in.",
+            )
     mended = dict(zip(odd, decoded, strict=True))
     mend = np.frompyfunc(lambda text: mended.get(text, text), 1, 1)
     return list(map(mend, header)), [mend(values) if values.dtype == object else values for values in fields]
