@@ -240,3 +240,13 @@ def test_vertices_are_limited_before_the_layer_is_loaded(tmp_path, monkeypatch, 
     monkeypatch.setattr(limits, "MOST_VERTICES", 790 * count)
     with pytest.raises(InputError, match="vertices"):
         read_table(path, "land")
+
+
+@pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
+def test_vertices_of_geoparquet_are_limited_before_it_is_loaded(tmp_path, monkeypatch, encoding):
+    land = gpd.GeoDataFrame(geometry=[shapely.Point(0, 0).buffer(1, 100)], crs=4326)
+    land.to_parquet(tmp_path / "land.parquet", geometry_encoding=encoding)
+    monkeypatch.setattr(limits, "MOST_VERTICES", 150)
+    monkeypatch.delattr("pyarrow.parquet.ParquetFile.read")
+    with pytest.raises(InputError, match="vertices"):
+        read_table(tmp_path / "land.parquet", "land")

@@ -13,6 +13,7 @@ from distsamp.errors import InputError
 from distsamp.io.formats import limits
 from distsamp.io.formats.features import from_wkb
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
+from distsamp.io.formats.vertices import geoparquet_vertices
 from distsamp.io.source import Source
 from distsamp.io.values import Cells, arrow_copy, from_arrow, from_objects, parse_crs, spell
 
@@ -62,6 +63,7 @@ def _unpack_parquet(content: bytes, label: str) -> pa.Table:
     chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
     size = sum(max(chunk.total_uncompressed_size, 8 * chunk.num_values) for chunk in chunks)
     limits.require_within(label, size, limits.MOST_UNPACKED_BYTES, "bytes when unpacked")
+    limits.require_vertices(label, geoparquet_vertices(schema.metadata or {}, chunks))
     texts = [field.name for field in schema if field.type in _TEXT_TYPES]
     table = pq.ParquetFile(pa.BufferReader(buffer), read_dictionary=texts).read()
     table.validate(full=True)

@@ -3,6 +3,7 @@
 No count is above the true one. Whatever a damaged file hides is counted again once GDAL has read it.
 """
 
+import json
 import mmap
 import sqlite3
 import struct
@@ -29,6 +30,16 @@ def require_few_vertices(path: Path, layer: str | None, label: str) -> None:
     if most > limits.MOST_VERTICES:
         count = {".shp": _in_shapefile, ".gpkg": _in_geopackage, ".fgb": _in_flatgeobuf, ".gdb": _in_geodatabase}
         limits.require_vertices(label, count[path.suffix](path, layer))
+
+
+def geoparquet_vertices(metadata: dict[bytes, bytes], chunks: list[Any]) -> int:
+    """From a Parquet file's account of its column chunks. A vertex of well-known binary takes 32 bytes at most."""
+    if b"geo" not in metadata:
+        return 0
+    name = json.loads(metadata[b"geo"])["primary_column"]
+    binary = sum(chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema == name)
+    nested = (chunk for chunk in chunks if chunk.path_in_schema.startswith(f"{name}."))
+    return int(binary // 32 + sum(chunk.num_values for chunk in nested if chunk.path_in_schema.endswith(".x")))
 
 
 def _in_shapefile(path: Path, _: str | None) -> int:
