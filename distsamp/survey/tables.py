@@ -23,6 +23,11 @@ _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "s
 
 def from_tables(strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
     """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
+    if transects.rows.tracks() is not None:
+        raise InputError(
+            f"{transects.name} holds timed tracks, which have a row for each fix and not for each transect. "
+            "Give it as the tracks, in place of the transects."
+        )
     doubt_headings(units, strata, transects, sightings)
     transects = transects if strata is None else transects.spelt_like(strata)
     sightings = unkept = sightings.spelt_like(transects)

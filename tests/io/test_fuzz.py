@@ -125,7 +125,8 @@ def survives(count, make, parse):
             with holding_warnings():
                 parse(given)
             read += 1
-        except InputError:
+        except InputError as error:
+            assert str(error).encode(), "a refusal has a message that can be printed"
             refused += 1
         except Exception as error:
             error.add_note(f"The input was {given!r}")
@@ -150,6 +151,20 @@ def test_gis_files(save, suffix, make):
             times(table)
 
     survives(150, make, parse)
+
+
+def test_half_a_character_in_geojson_can_be_shown(save):
+    feature = {"type": "Feature", "properties": {"\ud800": 1}, "geometry": SHAPES[0]}
+    assert read_table(save(json.dumps(feature), "a.geojson"), "land").columns == ["?"]
+    with pytest.raises(InputError, match='crs is "[?]"'):
+        read_table(
+            save(json.dumps(feature | {"crs": {"type": "name", "properties": {"name": "\ud800"}}}), "a.json"), "land"
+        )
+
+
+def test_degrees_too_large_for_a_number_are_refused():
+    with pytest.raises(InputError, match="row 2"):
+        positions(read_table(pd.DataFrame({"longitude": ["9" * 400 + " 30"], "latitude": 10}), "log"))
 
 
 def test_dates():

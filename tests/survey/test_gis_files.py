@@ -97,6 +97,13 @@ def test_kml_track_among_lines_says_that_its_times_are_dropped(save):
     assert found == (3, 3, 3) and "times-dropped" in doubts
 
 
+def test_fixes_of_a_kml_track_are_not_taken_for_transects(save):
+    with pytest.raises(InputError, match="timed tracks"):
+        ds.Survey.from_tables(
+            transects=save("a.kml", kml(marks(track(FIXES, TIMES)))), sightings=TIMED, strata=None, units=UNITS
+        )
+
+
 def test_inner_folder_is_named_until_layer_lists_it(save):
     inner = f"<Folder><name>Day 2</name>{marks(line(LINES[2]))}</Folder>"
     path = save("a.kml", kml(f"<Folder><name>Lines</name>{marks(*map(line, LINES[:2]))}{inner}</Folder>"))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from distsamp.errors import InputError, place
 from distsamp.io.formats.limits import require_table_size, require_vertices
 from distsamp.io.formats.sheet import Shapes, Sheet, make_sheet
-from distsamp.io.values import Cells, from_objects
+from distsamp.io.values import Cells, from_objects, spell
 
 # A GIS numbers the rows of an attribute table from 1.
 FIRST_FEATURE = 1
@@ -26,7 +26,7 @@ def columns_of(records: Sequence[Mapping[str, object]], label: str) -> dict[str,
     """The columns of features that each list their own attributes."""
     names = dict.fromkeys(name for record in records for name in record)
     require_table_size(label, len(records), len(names))
-    return {name: from_objects([record.get(name) for record in records]) for name in names}
+    return {spell(name): from_objects([record.get(name) for record in records]) for name in names}
 
 
 def as_objects(items: Sequence[object]) -> NDArray[np.object_]:

@@ -13,7 +13,7 @@ from distsamp.io.formats.features import FIRST_FEATURE, as_objects, columns_of, 
 from distsamp.io.formats.limits import require_markup_size, require_vertices
 from distsamp.io.formats.sheet import Shapes, Sheet
 from distsamp.io.source import Source
-from distsamp.io.values import parse_crs
+from distsamp.io.values import parse_crs, spell
 
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon", "GeometryCollection")
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
@@ -90,7 +90,9 @@ def _shape(drawn: Any, where: str) -> Any:
         with np.errstate(invalid="ignore"):
             return None if drawn is None else shape(_in_two_dimensions(drawn))
     except (shapely.errors.ShapelyError, *_MALFORMED) as error:
-        raise InputError(f"{where}: the geometry cannot be read ({str(error).strip()}). Repair it in a GIS.") from None
+        raise InputError(
+            f"{where}: the geometry cannot be read ({spell(str(error)).strip()}). Repair it in a GIS."
+        ) from None
 
 
 def _in_two_dimensions(drawn: dict[str, Any]) -> dict[str, Any]:

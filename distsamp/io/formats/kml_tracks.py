@@ -39,7 +39,7 @@ def log_sheet(placemarks: list[Any], records: list[dict[str, object]], where: st
     shared = columns_of(records, where)
     own = _fields_of_fixes(tracks, counts, where)
     limits.require_table_size(where, sum(counts), len(shared) + len(own))
-    added = {
+    added: dict[str, list[object]] = {
         "flight": [f"{where} {number}" for number in range(1, len(tracks) + 1)],
         "track": [record.get("Name") or number for number, record in enumerate(records, start=1)],
     }

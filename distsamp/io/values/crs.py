@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from distsamp.errors import InputError
+from distsamp.io.values.as_written import spell
 
 # PROJ opens whatever file or address these parameters name. "@null" and authority codes name none.
 _NAMES_A_FILE = re.compile(
@@ -25,7 +26,7 @@ def offline_pyproj() -> Any:
 def parse_crs(written: object, subject: str) -> Any:
     """A pyproj CRS from an authority's code, WKT, PROJJSON or a PROJ string. `subject` starts any refusal."""
     pyproj = offline_pyproj()
-    text = written.to_wkt() if isinstance(written, pyproj.CRS) else str(written).strip()
+    text = written.to_wkt() if isinstance(written, pyproj.CRS) else spell(str(written)).strip()
     shown = f'{subject} is "{text[:60]}"'
     advice = 'Use the code of the coordinate system, such as "EPSG:4326".'
     if _NAMES_A_FILE.search(text):
@@ -38,7 +39,7 @@ def parse_crs(written: object, subject: str) -> Any:
         named = None
     try:
         crs = pyproj.CRS.from_user_input(int(text) if text.isdecimal() else text)
-    except pyproj.exceptions.CRSError:
+    except (pyproj.exceptions.CRSError, ValueError, RecursionError):
         crs = None
     if crs is None or (named is not None and _letters(crs.name) != _letters(named)):
         raise InputError(f"{shown}, which is not a known coordinate system. {advice}")

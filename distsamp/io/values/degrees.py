@@ -67,6 +67,7 @@ def parse_degrees(text: pa.Array, hemispheres: str) -> Array:
     sound = (bare | negative | (positive & ~minus)) & ~(minutes >= 60) & ~(seconds > 60)
     # Rounding gives 60 minutes, but a fraction before the last part shows that the parts mean something else.
     sound |= (bare | negative | (positive & ~minus)) & (minutes == 60) & np.isnan(seconds)
-    sound &= (np.isnan(minutes) | (degrees % 1 == 0)) & (np.isnan(seconds) | (minutes % 1 == 0))
+    sound &= np.isnan(minutes) | (degrees == np.floor(degrees))
+    sound &= np.isnan(seconds) | (minutes == np.floor(minutes))
     size = degrees + np.nan_to_num(minutes) / 60 + np.nan_to_num(seconds) / 3600
     return np.where(sound, np.where(minus | negative, -size, size), np.nan)
