@@ -105,7 +105,7 @@ def _roles_cut_to(column: str) -> set[str]:
     return {
         role
         for role in ROLES
-        for name in (role, DISTANCE_NAMES.get(role, role), *USUAL_NAMES.get(role, ()))
+        for name in (role, DISTANCE_NAMES.get(role, role), *_WINDOWS_NAMES.get(role, ()), *USUAL_NAMES.get(role, ()))
         if len(name) > _SHAPEFILE_LETTERS and _loose(name[:_SHAPEFILE_LETTERS]) == _loose(column)
     }
 

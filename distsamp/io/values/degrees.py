@@ -70,4 +70,4 @@ def parse_degrees(text: pa.Array, hemispheres: str) -> Array:
     sound &= np.isnan(minutes) | (degrees == np.floor(degrees))
     sound &= np.isnan(seconds) | (minutes == np.floor(minutes))
     size = degrees + np.nan_to_num(minutes) / 60 + np.nan_to_num(seconds) / 3600
-    return np.where(sound, np.where(minus | negative, -size, size), np.nan)
+    return np.where(sound & np.isfinite(size), np.where(minus | negative, -size, size), np.nan)
