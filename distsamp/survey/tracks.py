@@ -99,7 +99,6 @@ def from_tracks(
     problems.refuse()
     doubt_headings(units, table, seen)
     seen, passes = seen.spelt_like(table), reasons == ""
-    unkept, log_rows = seen, same_rows(sightings, seen, tracks, table)
     doubt_sighting_roles(seen, bands, table)
     doubt_track_roles(table, polygons is not None)
     visits, copies = read_visits(track, passes), first_copies(track, passes)
@@ -120,6 +119,7 @@ def from_tracks(
     doubt_settings(tracks, track)
     excluded += [table.skipped, seen.skipped, report_faults(track, passes)]
     with progress("Joining the sightings to the track", long=len(table) > _LONG):
+        unkept, log_rows = seen, same_rows(sightings, seen, tracks, table)
         seen, joined = _on_effort(track, every_copy, copies, reasons, seen, log_rows, reach, excluded)
         if visits is not None:
             seen.refuse(
@@ -177,8 +177,10 @@ def from_tracks(
         _doubt_altitudes(recorded, undecided["altitude"])
     lent_only = {name: mask for name, mask in undecided.items() if name != "transect"}
     base = base._replace(sightings=without_guesses(base.sightings, lent_only, recorded), undecided=undecided)
-    effort = _effort(geography, pd.DataFrame() if strata is None else regions[["stratum"]], log_rows is not None)
-    base = matched(base, effort, unkept, None if log_rows is not None else _placed(geography, seen))
+    placed, effort = _placed(geography, seen) if log_rows is None else None, None
+    if placed or sightings.keep:  # otherwise there is nothing to compare, and a long log is spared the copy
+        effort = _effort(geography, pd.DataFrame() if strata is None else regions[["stratum"]], log_rows is not None)
+    base = matched(base, effort, unkept, placed)
     return partial(gather, geography, base, metres_a_unit)
 
 
