@@ -3,39 +3,54 @@
 import re
 from collections import Counter
 
-import numpy as np
 import pandas as pd
 
 from distsamp.columns import label
 from distsamp.io import Table
+from distsamp.starter.values import mostly_numbers
 
-# Headings that field programs use, without case, spaces or punctuation.
+_ID = r"(id|no|nr|num|number|name|label|code)?"
+_UNIT = r"(in)?(m|km|nmi?|mi|ft|cm|met(er|re)s)?"
+_DISTANCE = r"dist(ance)?((off|from|to)(the)?(track|line|transect|point|group|animal|cluster|object)(line)?)?"
+PERPENDICULAR = rf"(p|perp(endicular)?){_DISTANCE}{_UNIT}|perp(endicular)?{_UNIT}|dist(ance)?perp\w*"
+BAND = rf"(dist(ance)?)?(band|bin|belt){_ID}|dist(ance)?(class|cat|category|interval|zone|code){_UNIT}"
+POINT = r"(point|station)\w*"
+# Headings that field programs use, without case, spaces or punctuation. A role's likeliest come first.
 _HEADINGS = {
-    "stratum": r"strat(um|a)?(name|id|label|code)?|region(name|id|code)?|block(name|id)?|zone",
-    "area": r"area(km2?|sqkm|ha|m2|nmi?2)?|stratumarea|(size|surface)(km2|sqkm|ha)",
-    "transect": r"trans(ect)?(id|no|num|name|label)?|(line|point|station)(id|no|num|name|label)?|tid|effortdayid",
-    "effort": r"(effort|length|linelength|transectlength)(km|m|nmi?)?"
-    r"|(km|nmi?|miles|distance)(surveyed|flown|searched|covered)",
-    "visits": r"repeats|n?visits",
-    "distance": r"(p|perp(endicular)?|radial)?dist(ance)?"
-    r"((off|from|to)(track|line|transect|point)(line)?)?(m|km|nmi?|ft|cm)?|perp",
-    "size": r"(group|grp|cluster|pod|school|herd)(size|sz)|number|count|totalno|n?individuals|nanimals",
-    "flight": r"(flight|flt|sortie|cruise)(no|id|num|name)?|fileid|survey(id)?",
-    "platform": r"vessel|aircraft|platformtype",
-    "start": r"(begin|start)(date)?time",
-    "end": r"(end|stop)(date)?time",
-    "date": r"\w*date",
-    "time": r"(?!begin|start|end|stop|cent)\w*time(utc|gmt|local)?",
-    "latitude": r"(arc|gps|dec|plane|ship)?lat(itude)?(dd|deg)?",
-    "longitude": r"(arc|gps|dec|plane|ship)?(lon|long|lng|longitude)(dd|deg)?",
-    "angle": r"clino\w*|(inclination|declination|dip)(angle)?",
-    "altitude": r"alt(itude)?(gps|radar|m|ft)?|height",
+    "stratum": (rf"strat(um|a)?{_ID}", rf"(region|block){_ID}|zone"),
+    "area": (r"(stratum|region|block|study)?area(km2?|sqkm|ha|m2|nmi?2)?|(size|surface)(km2|sqkm|ha)",),
+    "transect": (rf"trans(ect)?{_ID}|(line|point|station){_ID}|tid|effortdayid", rf"(site|route|plot){_ID}|legno"),
+    "effort": (
+        rf"(effort|(line|trans(ect)?|route|leg)?len(gth)?){_UNIT}",
+        r"(km|nmi?|miles|distance)(surveyed|flown|searched|covered|walked)",
+    ),
+    "visits": (r"repeats|(n|no|num|numberof)?visits",),
+    "distance_from": (rf"dist(ance)?(from|min|begin|start|lower){_UNIT}",),
+    "distance_to": (rf"dist(ance)?(to|max|end|upper){_UNIT}",),
+    "bearing": (r"(rel(ative)?)?bear(ing)?(deg)?|(sight(ing)?|horizontal)angle",),
+    "range": (rf"(rad(ial)?|sight(ing)?)dist(ance)?{_UNIT}|range{_UNIT}",),
+    "distance": (PERPENDICULAR, _DISTANCE + _UNIT, BAND),
+    "size": (
+        r"(group|grp|cluster|pod|school|herd|flock)(size|sz)\w?",
+        r"number|count|totalno|(n|no|num|numberof)?(individuals|animals)|best",
+    ),
+    "flight": (r"(flight|flt|sortie|cruise)(no|id|num|name)?|fileid|survey(id)?",),
+    "platform": (r"vessel|aircraft|platformtype",),
+    "start": (r"(begin|start)(date)?time",),
+    "end": (r"(end|stop)(date)?time",),
+    "date": (r"\w*date",),
+    "time": (r"(?!begin|start|end|stop|cent)\w*time(utc|gmt|local)?",),
+    "latitude": (r"(arc|gps|dec|plane|ship)?lat(itude)?(dd|deg)?",),
+    "longitude": (r"(arc|gps|dec|plane|ship)?(lon|long|lng|longitude)(dd|deg)?",),
+    "angle": (r"clino\w*|(inclination|declination|dip|vertical)(angle)?",),
+    "altitude": (r"alt(itude)?(gps|radar)|(gps|radar)alt(itude)?", rf"(alt(itude)?|height){_UNIT}"),
 }
-_NUMERIC = ("area", "effort", "visits", "distance", "size", "angle", "altitude")
+_NUMERIC = ("area", "effort", "visits", "distance_from", "distance_to", "size", "angle", "altitude", "range", "bearing")
 _NUMBER_CODES = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
 _TEXT_CODES = ("-", "--", "?", ".", "x", "ND", "nd", "n.d.", "unk", "unknown", "none", "missing")
 _SPECIES = r"sp|spp|spec(ies|code)\w*|taxon|commonname"
-_STATE = r"\w*(effort|type|mode|status|beauf|bft|seastate)\w*|on|vis(ibi?li?ty)?\w*km"
+_WEATHER = r"\w*(beauf|bft|seastate)\w*|vis(ibi?li?ty)?\w*km"
+_STATE = rf"\w*(effort|type|mode|status)\w*|on|{_WEATHER}"
 _ON = ("on", "on effort", "on-effort", "1", "true", "yes", "y")
 _MOST_LEVELS = 12
 
@@ -54,29 +69,32 @@ def headed(table: Table, pattern: str) -> list[str]:
     return [name for name in table.columns if re.fullmatch(pattern, plain(name))]
 
 
-def guess_roles(table: Table, frame: pd.DataFrame, known: dict[str, str]) -> dict[str, list[str]]:
-    """For each role that the reader does not find by itself, the columns that could hold it, likeliest first."""
-    guesses: dict[str, list[str]] = {}
-    for role, pattern in _HEADINGS.items():
-        taken = {*known.values(), *(names[0] for names in guesses.values())}
-        names = [name for name in headed(table, pattern) if name not in taken and frame[name].notna().any()]
-        if role in _NUMERIC:
-            names = [name for name in names if mostly_numbers(frame[name])]
+def fitting(table: Table, frame: pd.DataFrame, role: str) -> list[str]:
+    """The columns whose headings suit a role and whose values could, likeliest first."""
+    names = [name for pattern in _HEADINGS.get(role, ()) for name in headed(table, pattern) if frame[name].count()]
+    return [name for name in dict.fromkeys(names) if role not in _NUMERIC or mostly_numbers(frame[name])]
+
+
+def guess_roles(table: Table, frame: pd.DataFrame, known: dict[str, str]) -> dict[str, str]:
+    """A column for each role that the reader does not find by itself, or for which it may find the wrong one."""
+    guesses: dict[str, str] = {}
+    for role in _HEADINGS:
+        names = [name for name in fitting(table, frame, role) if name not in (*known.values(), *guesses.values())]
         if names and role not in known:
-            guesses[role] = names
+            guesses[role] = names[0]
+        elif names and role == "distance" and re.fullmatch(PERPENDICULAR, plain(names[0])):
+            guesses[role] = names[0]  # beside it, "Distance" is often the range, or reticles
+    roles = known | guesses
+    if "area" in known and "stratum" not in roles and not mostly_numbers(frame[known["area"]]):
+        guesses["stratum"] = known["area"]
+    if "range" in guesses and not {"distance", "bearing"} & set(roles):
+        if "angle" in known and "altitude" not in roles:
+            guesses["bearing"] = known["angle"]
+        else:
+            guesses["distance"] = guesses.pop("range")
+    if "distance_from" in known and "distance" in guesses and re.fullmatch(BAND, plain(guesses["distance"])):
+        del guesses["distance"]
     return guesses
-
-
-def mostly_numbers(values: pd.Series) -> bool:
-    present = values.dropna()
-    return bool(len(present) and pd.to_numeric(present, errors="coerce").notna().mean() > 0.5)
-
-
-def rises_from_zero(distances: pd.Series) -> bool:
-    """Whether the nearest distances are rarer than the next, as they are around a point."""
-    numbers = pd.to_numeric(distances, errors="coerce").dropna()
-    near = numbers.median() / 3
-    return bool(1.4 * numbers.between(0, near, "left").sum() < numbers.between(near, 2 * near, "left").sum())
 
 
 def guess_missing(frame: pd.DataFrame, positions: list[str]) -> dict[float | str, list[str]]:
@@ -108,22 +126,36 @@ def species_column(table: Table) -> str | None:
     return next(iter(headed(table, _SPECIES)), None)
 
 
+def is_weather(heading: str) -> bool:
+    return bool(re.fullmatch(_WEATHER, plain(heading)))
+
+
 def state_columns(table: Table, frame: pd.DataFrame) -> dict[str, list[str | float]]:
     """Columns of a log that may say whether the observers were on effort, and their values."""
-    levels = {name: commonest(frame[name]) for name in headed(table, _STATE)}
-    return {name: values for name, values in levels.items() if 2 <= len(values) <= _MOST_LEVELS}
+    levels = {name: commonest(frame[name]) for name in frame if 2 <= frame[name].nunique() <= _MOST_LEVELS}
+    return {name: values for name, values in levels.items() if name in headed(table, _STATE) or _on_and_off(values)}
+
+
+def partial_copies(frame: pd.DataFrame, names: list[str]) -> dict[str, str]:
+    """The columns that another repeats wherever they have a value, and fills elsewhere; each with that other."""
+    return {
+        name: other
+        for name in names
+        for other in sorted(names, key=lambda other: frame[other].count())
+        if frame[other].count() > frame[name].count()
+        and (frame[name] == frame[other]).sum() >= 0.99 * frame[name].count()
+    }
 
 
 def on_effort_rule(states: dict[str, list[str | float]]) -> dict[str, list[str | float]]:
     """The keep rule of a column that plainly says on or off."""
     for name, values in states.items():
         on = [value for value in values if label(value).lower() in _ON]
-        if re.fullmatch("(on)?effort(status)?|on", plain(name)) and on and len(values) == 2:
+        headed_so = re.fullmatch("(on)?effort(status)?|on", plain(name))
+        if on and len(values) == 2 and (headed_so or _on_and_off(values)):
             return {name: on}
     return {}
 
 
-def share_filled(frame: pd.DataFrame, names: list[str], codes: list[float | str]) -> float:
-    """The share of rows that have a value in any of these columns."""
-    filled = [(frame[name].notna() & ~frame[name].isin(codes)).to_numpy() for name in names]
-    return float(np.any(filled, axis=0).mean()) if names and len(frame) else 0.0
+def _on_and_off(values: list[str | float]) -> bool:
+    return {plain(label(value)).removesuffix("effort") for value in values} == {"on", "off"}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from distsamp.errors import listing, quoted
+from distsamp.starter.roles import doubts_of, lacks_of
 from distsamp.starter.sources import Found
 
 _WIDTH = 110
@@ -43,13 +44,14 @@ class Draft:
     def section(self, heading: str) -> None:
         self.lines += ["", heading]
 
-    def comment(self, words: str) -> None:
+    def comment(self, words: str, indent: str = "") -> None:
         printable = "".join(character if character.isprintable() else " " for character in words)
-        self.lines += [f"# {line}" for line in textwrap.wrap(printable, _WIDTH)]
+        self.lines += [f"# {line}" for line in textwrap.wrap(printable, _WIDTH, subsequent_indent=indent)]
 
     def ask(self, words: str) -> None:
+        """A task, of which `check` and `run` warn until it is deleted. Its further lines are indented."""
         self.to_do.append(words)
-        self.comment(f"TO DO: {words}")
+        self.comment(f"TO DO: {words}", indent="  ")
 
     def set(self, key: str, value: Any, remark: str = "") -> None:
         self.lines.append(f"{key} = {toml(value)}" + f"  # {remark}" * bool(remark))
@@ -71,28 +73,36 @@ class Draft:
         roles: Sequence[str],
         chosen: Mapping[str, str] | None = None,
         codes: bool = True,
+        needed: Sequence[str] = (),
     ) -> None:
-        """A section for a table, with the proposed columns for these roles and its codes for missing values."""
+        """A section for a table: the columns proposed for `roles`, and a task for each `needed` that has none."""
         self.section(f"[{section}]")
+        repeated = any(found is other for _, other in self.used)
+        if len(found.paths) > 1 and not repeated:
+            self.ask(
+                f"Likely: the {len(found.paths)} files in [{section}] have the same columns, so they are read as one. "
+                "Take out any that is a copy, or of another survey."
+            )
         for key, value in self.location(found, section).items():
             self.set(key, value)
-        if known := [f'{role} is "{name}"' for role, name in found.known.items() if role in roles]:
+        proposed = {role: name for role, name in found.guesses.items() if role in roles}
+        known = [f'{role} is "{name}"' for role, name in found.roles.items() if role in roles and role not in proposed]
+        if known:
             self.comment(f"Found by name: {listing(known, most=30)}.")
-        if proposed := {role: names[0] for role, names in found.guesses.items() if role in roles} | dict(chosen or {}):
-            others = [
-                f"{role} could also be {quoted(names[1:])}"
-                for role, names in found.guesses.items()
-                if role in roles and names[1:]
-            ]
-            self.comment("Proposed from the headings, so check them" + "".join(f"; {other}" for other in others) + ".")
-            self.set("columns", proposed)
+        lacks = list(lacks_of(found, section, needed))
+        for task in (*doubts_of(found, section, proposed, roles), *lacks):
+            self.ask(task)
+        if chosen:
+            pairs = listing(f'{role} is "{name}"' for role, name in chosen.items())
+            self.ask(f"Likely, from the headings: in [{section}], {pairs}.")
+        if lacks and found.spare:
+            self.comment(f"The columns without a role are {quoted(found.spare, most=30)}.")
+        if proposed or chosen:
+            self.set("columns", proposed | dict(chosen or {}))
         if found.codes and codes:
-            self.comment(
-                " ".join(
-                    f'{toml(code)} looks like "not recorded" in {quoted(names, 4)}.'
-                    for code, names in found.codes.items()
-                )
-            )
+            if not repeated:
+                where = "; ".join(f"{toml(code)} in {quoted(names, 4)}" for code, names in found.codes.items())
+                self.ask(f'Likely, from the values: missing in [{section}] lists codes for "not recorded": {where}.')
             self.set("missing", list(found.codes))
 
     def _relative(self, path: Path) -> str:

@@ -1,35 +1,38 @@
 """Writing a first analysis file for the user's own data."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from distsamp.errors import InputError, quoted
+from distsamp.errors import InputError, listing, quoted
 from distsamp.starter.assessments import draft_assessments
 from distsamp.starter.draft import Draft
+from distsamp.starter.links import guess_from_values
 from distsamp.starter.sources import Found, open_sources
-from distsamp.starter.survey import draft_survey
+from distsamp.starter.survey import draft_outline, draft_survey
 
 
 def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
     """Draft an analysis of these files and folders, and give what to tell the user. Nothing is overwritten."""
     if file.exists():
         raise InputError(f"{file} is already there, and nothing is overwritten. Name another file with --out.")
+    if not any(os.path.lexists(path) for path in data):
+        raise InputError(f"There is no file or folder {quoted(data)}. Check the name.")
     found, unread = open_sources(data)
+    guess_from_values(found)
     by_kind: dict[str, list[Found]] = {}
     for one in found:
         by_kind.setdefault(one.kind, []).append(one)
     draft = Draft(file.parent)
-    draft.comment("A first draft. Settle each TO DO, try it with `distsamp check`, and then use `distsamp run`.")
+    draft.comment(
+        "A first draft. Settle each TO DO and delete it, try the file with `distsamp check`, and then use "
+        "`distsamp run`. Both warn of any TO DO that is left."
+    )
     draft.set("title", "Survey analysis")
     draft_survey(draft, by_kind)
     draft_assessments(draft, by_kind)
     if not draft.used:
-        raise InputError(
-            *unread,
-            *(f"{one.name} has the columns {quoted(one.table.columns, most=20)}." for one in found),
-            "No table was recognised as sightings, effort, strata or a log. Start from `distsamp example`, and name "
-            "your columns with the columns setting.",
-        )
+        draft_outline(draft, max(found, key=lambda one: len(one.table), default=None))
     unused = [
         f"Not used: {one.name}, "
         + (
@@ -41,7 +44,14 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
         if all(one is not other for _, other in draft.used)
     ]
     unused += [f"Not used: {problem}" for problem in unread]
-    draft.lines += [""] * bool(unused)
+    if unused:
+        draft.lines.append("")
+    for section, one in draft.used:
+        others = [other.name for other in by_kind[one.kind] if all(other is not used for _, used in draft.used)]
+        if one.kind and others:
+            draft.ask(f"Unsure, as several tables fit: [{section}] is {one.name}. It could also be {listing(others)}.")
+    if unread:
+        draft.ask("Some files could not be used, for the reasons below. If one holds data, mend it and add it above.")
     for remark in unused:
         draft.comment(remark)
     try:
@@ -58,7 +68,7 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
     return [
         *taken,
         *unused,
-        f"\nWrote {file}." + " Open it, and:" * bool(steps),
+        f"\nWrote {file}." + (" Open it, and settle these:" if steps else ""),
         *steps,
         f'Then: distsamp check "{file}"',
     ]

@@ -1,15 +1,19 @@
 """Drafting the sections of a survey. Units, truncation and what counts as effort are the user's to state."""
 
+import re
 from typing import Any
+
+import pandas as pd
 
 from distsamp.columns import label
 from distsamp.errors import InputError, listing, quoted
-from distsamp.io import geometries, geometry_kind
-from distsamp.starter import columns
+from distsamp.io import geometries
+from distsamp.starter import columns, values
 from distsamp.starter.draft import Draft
+from distsamp.starter.links import share_listed
 from distsamp.starter.sources import Found
+from distsamp.starter.tracks import WHEN, draft_tracks
 
-_WHEN = ("flight", "platform", "date", "time", "year", "month", "day", "latitude", "longitude")
 _SEEN = (
     "distance",
     "distance_from",
@@ -24,7 +28,8 @@ _SEEN = (
     "bearing",
 )
 _EFFORT = ("stratum", "transect", "effort", "visits", "platform")
-_CONSORTIUM_EFFORT = {"legtype": [2], "alt": {"below": 366}, "beaufort": {"max": 3}, "visiblty": [-1, {"min": 2}]}
+_WORKED = ("angle", "altitude", "range", "bearing")
+_MOST_BANDS = 20
 _LENGTHS = "m, km, cm, ft, mi or nmi"
 
 
@@ -39,12 +44,14 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
     joinable = [
         one for one in by_kind.get("sightings", ()) if not tracks or one.placed or {"time", "transect"} & set(one.roles)
     ]
-    sightings = next(iter(joinable), None)
+    sightings = max(joinable, key=lambda one: (one.measured, _share_joined(one, transects)), default=None)
     if transects and (sightings or first("flatfile")):
         sightings, tracks = sightings or first("flatfile"), None
     elif flat := first("flatfile"):
         _units(draft, flat, area=True)
-        draft.source("flatfile", flat, (*_EFFORT, "area", *_SEEN))
+        needed = ("stratum", "area", "effort", *_needed_of(flat))
+        draft.source("flatfile", flat, (*_EFFORT, "area", *_seen(flat)), needed=needed)
+        _distances(draft, flat, "flatfile")
         _species(draft, flat)
         return _analysis(draft, flat, flat)
     elif tracks and not sightings and tracks.share_sighted:
@@ -55,9 +62,9 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
     if strata:
         _strata(draft, strata)
     if transects and not tracks:
-        draft.source("transects", transects, (*_EFFORT, "area"))
+        draft.source("transects", transects, (*_EFFORT, "area"), needed=("stratum", "effort"))
     if tracks:
-        _tracks(draft, tracks)
+        draft_tracks(draft, tracks)
     elif not transects:
         draft.section("# [transects]")
         draft.ask(
@@ -65,10 +72,11 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         )
         draft.offer("path", "transects.csv", 'with sheet = "..." for a workbook')
         draft.offer("columns", {"stratum": "...", "transect": "...", "effort": "..."})
-    if not strata and not tracks and not (transects and "area" in transects.roles):
+    if not strata and (_measured(sightings) or not tracks) and not (transects and "area" in transects.roles):
         draft.section("# [strata]")
-        draft.offer("path", "strata.csv", "without areas, only density is estimated")
-        draft.offer("columns", {"stratum": "...", "area": "..."})
+        draft.ask("No strata with an area were found, so only density is estimated. For abundance, fill in [strata].")
+        draft.offer("path", "strata.shp" if tracks else "strata.csv")
+        draft.offer("columns", {"stratum": "..."} if tracks else {"stratum": "...", "area": "..."})
     if sightings:
         _sightings(draft, sightings, tracks)
     else:
@@ -85,12 +93,89 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
     return _analysis(draft, sightings, transects) if sightings and _measured(sightings) else None
 
 
+def draft_outline(draft: Draft, largest: Found | None) -> None:
+    """A flat file's section to fill in, for when no table was recognised."""
+    _units(draft, None, area=True)
+    roles = ("stratum", "area", "transect", "effort", "distance", "size")
+    if largest:
+        draft.source("flatfile", largest, roles, needed=roles)
+        draft.ask(f"A guess: no table was recognised, and {largest.name} in [flatfile] is only the largest.")
+    else:
+        draft.section("[flatfile]")
+        draft.ask("No table could be read. Give the path of a flat file in [flatfile], or see `distsamp example`.")
+        draft.offer("path", "survey.csv")
+        for role in roles:
+            draft.ask(f"No column was found for {role} in [flatfile]. If there is one, name it in columns.")
+        draft.offer("columns", dict.fromkeys(roles, "..."))
+
+
+def _share_joined(sightings: Found, transects: Found | None) -> float:
+    if transects is None or "transect" not in sightings.roles:
+        return 0.0
+    return share_listed(*(one.frame[one.roles["transect"]] for one in (sightings, transects)))
+
+
 def _measured(sightings: Found | None) -> bool:
-    return bool(sightings and {"distance", "distance_from", "angle", "range", "animal_latitude"} & set(sightings.roles))
+    return bool(sightings and sightings.measured)
 
 
 def _by_angle(sightings: Found | None) -> bool:
     return bool(sightings and "angle" in sightings.roles and "distance" not in sightings.roles)
+
+
+def _seen(sightings: Found) -> list[str]:
+    """The roles of a sighting that the analysis will read."""
+    return [role for role in _SEEN if role not in _WORKED or not {"distance", "distance_from"} & set(sightings.roles)]
+
+
+def _needed_of(sightings: Found) -> tuple[str, ...]:
+    if {"distance", "distance_from", "animal_latitude"} & set(sightings.roles):
+        return ("size",)
+    return ("bearing" if "range" in sightings.roles else "altitude" if _by_angle(sightings) else "distance", "size")
+
+
+def _bands(sightings: Found) -> list[str]:
+    """The labels in the distance column, if it holds bands."""
+    name = sightings.roles.get("distance")
+    if name is None or "distance_from" in sightings.roles:
+        return []
+    cells = sightings.frame[name].dropna()
+    if values.mostly_numbers(cells) and not re.fullmatch(columns.BAND, columns.plain(name)):
+        return []
+    bands = sorted(map(label, set(cells) - set(sightings.codes)), key=lambda band: (values.limits_in(band), band))
+    return bands if len(bands) <= _MOST_BANDS else []
+
+
+def _distances(draft: Draft, sightings: Found, section: str) -> None:
+    """The limits of bands, and the other ways in which the distance could be meant."""
+    roles = sightings.roles
+    if "distance" not in roles:
+        return
+    name = roles["distance"]
+    if bands := {band: values.limits_in(band) for band in _bands(sightings)}:
+        # A band without limits is refused, so its number can never pass for a distance.
+        task = "Check the limits read from their labels" if all(bands.values()) else "Give each its limits, as [0, 50],"
+        draft.ask(f'Likely: "{name}" holds bands of distance. {task} in bands of [{section}].')
+        draft.set("bands", bands)
+        if "altitude" in roles:
+            draft.ask(f'If the bands are marks on a strut, name "{name}" as angle instead, and give angle_bands.')
+        return
+    if sightings.frame[name].dropna().isin(range(8)).all():
+        draft.ask(f'"{name}" holds only a few whole numbers. If they stand for bands, give bands in [{section}].')
+    if {"angle", "altitude"} <= set(roles):
+        rivals = sightings.rivals("altitude")
+        draft.ask(
+            f'The distances in [{section}] are taken from "{name}". To work them out from the clinometer, put '
+            f'angle = "{roles["angle"]}", altitude = "{roles["altitude"]}" in the place of distance in columns, and '
+            "state the unit of altitude." + (f" The altitude could also be {quoted(rivals)}." if rivals else "")
+        )
+    elif (bearing := roles.get("bearing") or roles.get("angle")) and not (
+        "range" in roles or re.fullmatch(columns.PERPENDICULAR, columns.plain(name))
+    ):
+        draft.ask(
+            f'Unsure: "{name}" is taken as the perpendicular distance, but it stands beside "{bearing}". If it is the '
+            f'range from a line, put range = "{name}", bearing = "{bearing}" in columns of [{section}], and no distance.'
+        )
 
 
 def _units(draft: Draft, sightings: Found | None, area: bool) -> None:
@@ -106,17 +191,12 @@ def _units(draft: Draft, sightings: Found | None, area: bool) -> None:
 
 
 def _strata(draft: Draft, strata: Found) -> None:
-    polygons, frame = bool(geometry_kind(strata.table)), strata.frame
+    polygons, frame = bool(strata.shape), strata.frame
     names = [name for name in frame if frame[name].notna().all() and frame[name].is_unique]
-    names.sort(key=lambda name: ("name" not in name.lower(), columns.mostly_numbers(frame[name])))
-    unnamed = polygons and len(frame) > 1 and "stratum" not in strata.roles and names
-    draft.source(
-        "strata",
-        strata,
-        ("stratum",) if polygons else ("stratum", "area"),
-        {"stratum": names[0]} if unnamed else None,
-        codes=False,
-    )
+    names.sort(key=lambda name: ("name" not in name.lower(), values.mostly_numbers(frame[name])))
+    if polygons and len(frame) > 1 and names:
+        strata.add({"stratum": names})
+    draft.source("strata", strata, ("stratum",) if polygons else ("stratum", "area"), codes=False)
     try:
         if polygons:
             geometries(strata.table)
@@ -125,69 +205,25 @@ def _strata(draft: Draft, strata: Found) -> None:
         draft.offer("crs", "EPSG:4326")
 
 
-def _tracks(draft: Draft, tracks: Found) -> None:
-    lines, consortium = tracks.kind == "lines", tracks.kind == "consortium"
-    roles = ("flight", "platform", "transect", "date", "start", "end") if lines else (*_WHEN, "transect")
-    # In the consortium's layout a visibility of -1 means clear, and not missing.
-    draft.source("tracks", tracks, roles, codes=not consortium)
-    if consortium:
-        rules = {
-            name: rule for heading, rule in _CONSORTIUM_EFFORT.items() for name in columns.headed(tracks.table, heading)
-        }
-        draft.comment(
-            "The right whale consortium's layout. These rules keep aerial survey lines (LEGTYPE 2; ships under way are "
-            "5) flown under 366 m, at Beaufort 3 or less, with visibility clear (-1) or at least 2 nautical miles."
-        )
-        draft.ask("Check the consortium's codes against the notes that came with your file.")
-        draft.set("fill", list(rules), "a blank means as above")
-        draft.set("keep", rules)
-        return
-    states = columns.state_columns(tracks.table, tracks.frame)
-    states = {name: [value for value in values if value not in tracks.codes] for name, values in states.items()}
-    sparse = [
-        name for name in [tracks.roles.get("transect"), *states] if name and tracks.frame[name].isna().mean() > 0.2
-    ]
-    if sparse and not lines:
-        draft.ask(f"If a blank means as above in {quoted(sparse)}, take the # away from fill in [tracks].")
-        draft.offer("fill", sparse)
-    if rule := columns.on_effort_rule(states):
-        draft.set("keep", rule, "what counts as effort")
-    elif not lines:
-        draft.ask("Say with keep in [tracks] which rows are on effort. Without it the whole log counts, transits too.")
-        draft.offer(
-            "keep", {name: values[:1] for name, values in list(states.items())[:1]} or {"column": ["on effort"]}
-        )
-    for name, values in states.items():
-        draft.comment(f'"{name}" holds {listing(map(label, sorted(values, key=str)), most=12)}.')
-
-
 def _sightings(draft: Draft, sightings: Found, tracks: Found | None) -> None:
-    joining = (
-        ("stratum", "transect", "platform")
-        if tracks is None
-        else _WHEN
-        if tracks is sightings
-        else (*_WHEN, "transect")
-    )
-    worked = ("angle", "altitude") if not _by_angle(sightings) else ()
+    joining: tuple[str, ...] = ("stratum", "transect", "platform")
+    if tracks:
+        joining = WHEN if tracks is sightings else (*WHEN, "transect")
     draft.source(
         "sightings",
         sightings,
-        [role for role in (*joining, *_SEEN) if role not in worked],
+        [*joining, *_seen(sightings)],
         codes=sightings.kind != "consortium",
+        needed=(*(() if tracks else ("transect",)), *_needed_of(sightings)),
     )
-    if not tracks and not _measured(sightings):
-        draft.ask(
-            'Name the distance in columns of [sightings], as in distance = "...". It has '
-            f"{quoted(sightings.table.columns, 20)}."
-        )
+    _distances(draft, sightings, "sightings")
     if sightings is not tracks:
         return _species(draft, sightings)
     rules: dict[str, Any] = {}
     if name := columns.species_column(sightings.table):
-        values = columns.commonest(sightings.frame[name])
-        draft.ask(f'Choose the species in [sightings]. "{name}" holds {listing(values, most=20)}.')
-        rules[name] = values[:1]
+        species = columns.commonest(sightings.frame[name])
+        draft.ask(f'A guess: keep in [sightings] takes the commonest species. "{name}" holds {listing(species, 20)}.')
+        rules[name] = species[:1]
     else:
         rules[
             next(role for role in ("size", "distance", "angle", "range", "distance_from") if role in sightings.roles)
@@ -198,26 +234,41 @@ def _sightings(draft: Draft, sightings: Found, tracks: Found | None) -> None:
 
 def _species(draft: Draft, sightings: Found) -> None:
     name = columns.species_column(sightings.table)
-    values = columns.commonest(sightings.frame[name]) if name else []
-    if name and len(values) > 1:
-        draft.comment(f'"{name}" holds {listing(values, most=20)}. Each gets its own estimate, or keep can pick one.')
-        draft.offer("keep", {name: values[:1]})
+    species = columns.commonest(sightings.frame[name]) if name else []
+    if name and len(species) > 1:
+        draft.ask(
+            f'"{name}" holds {listing(species, most=20)}. Each gets its own estimate, from one detection function for '
+            "them all. To fit one alone, take the # away from keep."
+        )
+        draft.offer("keep", {name: species[:1]})
+
+
+def _whole(efforts: pd.Series) -> bool:
+    """Whether the efforts could be counts of visits, or of a camera's snapshots."""
+    return bool((values.numbers_in(efforts) % 1 == 0).all())
 
 
 def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     roles, frame = sightings.roles, sightings.frame
     draft.section("[detection]")
     lengths = effort.frame[effort.roles["effort"]].dropna() if effort and "effort" in effort.roles else None
-    visits = bool(effort and (lengths is None or (columns.mostly_numbers(lengths) and lengths.isin(range(21)).all())))
-    points = visits and "distance" in roles and columns.rises_from_zero(frame[roles["distance"]])
-    if visits:
+    visits = bool(effort and (lengths is None or (values.mostly_numbers(lengths) and _whole(lengths))))
+    named = re.fullmatch(columns.POINT, columns.plain(roles.get("transect", "")))
+    could_be = bool(visits or named or not (effort or sightings.placed or "time" in roles)) and "distance" in roles
+    points = could_be and bool(named or (not _bands(sightings) and values.rises_from_zero(frame[roles["distance"]])))
+    if could_be:
         draft.ask(
-            f"The effort could be visits to points; the distances look like {'points' if points else 'lines'}. Check "
-            "transect in [detection]."
+            f"A guess, from the {'headings' if named else 'distances'}: these are {'points' if points else 'lines'}. "
+            "Check transect in [detection]."
         )
     draft.set("transect", "point" if points else "line", '"line" or "point"')
-    if "distance_from" not in roles:
-        draft.set("truncation", "5%", "drops the furthest 5%; look at the detection plot, then give a distance")
+    if "distance_from" not in roles and not _bands(sightings):
+        draft.ask("The truncation in [detection] drops the furthest 5%. Look at the detection plot, and give a distance.")
+        draft.set("truncation", "5%")
+    side = roles.get("distance") or roles.get("angle")
+    if side and (values.numbers_in(frame[side][~frame[side].isin(list(sightings.codes))]) < 0).any():
+        draft.ask(f'"{side}" has negative values. If the sign is the side, take the # away from signed in [detection].')
+        draft.offer("signed", True)
     draft.offer("missing_distance", "drop", 'or "prorate", for sightings that have none')
     draft.offer("offset", 0, "the blind strip under an aircraft, in the unit of distance")
     paired = {"object", "observer", "detected"} <= set(roles) and frame[roles["object"]].dropna().duplicated().any()
@@ -240,6 +291,10 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
         draft.set("by", by + years)
         if years and sightings is effort:
             draft.set("effort_by", years, "each year had effort of its own")
+    if rates := columns.headed(sightings.table, r"multiplier|samplefraction|(decay|defa?ecation|cue|production)rate"):
+        draft.section("# [[multipliers]]")
+        draft.ask(f"Nothing is corrected by {quoted(rates)}. If it should be, fill in [[multipliers]].")
+        draft.offer("value", 1.0)
     draft.section("# [[availability]]")
     draft.offer("value", 0.36, "the share of animals at the surface, with its standard error")
     draft.offer("se", 0.05)
