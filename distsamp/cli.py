@@ -57,7 +57,7 @@ def check(file: AnalysisFile) -> None:
 
     with holding_warnings():
         checked = pipeline.check(file)
-    report.show_inputs(checked.roles, checked.notes, checked.warnings)
+    report.show_inputs(checked.roles, checked.notes, checked.warnings, checked.rule_account)
     if checked.problems:
         raise InputError(*checked.problems)
     report.say("No problems found.")

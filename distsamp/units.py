@@ -16,6 +16,11 @@ _CHOICES = {
     "area": get_args(AreaUnit),
     "altitude": get_args(LengthUnit),
 }
+UNDECLARED = {
+    quantity: f"The unit of {quantity} is not declared, and units are never guessed. "
+    f"Set {quantity} in [units] to one of {', '.join(choices)}."
+    for quantity, choices in _CHOICES.items()
+}
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,5 @@ def in_metres(units: Units, quantity: str) -> float:
     """
     unit = getattr(units, quantity)
     if unit is None:
-        raise InputError(
-            f"The unit of {quantity} is not declared, and units are never guessed. "
-            f"Set {quantity} in [units] to one of {', '.join(_CHOICES[quantity])}."
-        )
+        raise InputError(UNDECLARED[quantity])
     return SQUARE_METRES[unit] if quantity == "area" else METRES[unit]

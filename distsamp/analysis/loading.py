@@ -4,13 +4,17 @@ import codecs
 import re
 import tomllib
 from collections.abc import Iterator
+from copy import deepcopy
+from difflib import get_close_matches
+from functools import reduce
+from operator import getitem
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, cast, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from distsamp.analysis.sections import Settings
-from distsamp.errors import InputError, suggestion
+from distsamp.errors import InputError, suggestion, warn
 
 _MOST_BYTES = 5_000_000
 # The time and memory that a dotted key takes to parse grow with the square of its parts.
@@ -20,6 +24,8 @@ _TEXT_OR_ODD_SPACE = re.compile(
     r"""("{3}(?s:.*?)(?:"{3}|\Z)|'{3}(?s:.*?)(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)"""
     r"|[\u00a0\u2000-\u200b\u202f\u3000]"
 )
+_TASK = re.compile(r"# TO DO:(.*(?:\n#   .*)*)")
+_MOST_FAULTS = 100
 _PLAIN_WORDS = {
     "Input should be ": "",
     "a valid string": "text in quotes",
@@ -32,21 +38,65 @@ _PLAIN_WORDS = {
 
 def load_settings(file: Path) -> Settings:
     """The checked settings of a file."""
+    return settings_in(load_document(file), file)
+
+
+def load_document(file: Path) -> dict[str, Any]:
+    """A file's TOML, with its keys and values unchecked."""
     # Text copied from a web page or a word processor has spaces that look plain and that TOML does not allow.
     text = _TEXT_OR_ODD_SPACE.sub(lambda found: found[1] or " ", _text(file))
     if _LONG_KEY.search(text):
         raise InputError(f"{file.name} has a key of over {_MOST_KEY_PARTS} parts, which is no setting.")
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{file.name} is not valid TOML: {error}. "
             "Put text in straight quotes, write paths with / between folders, and save the file as UTF-8."
         ) from None
+
+
+def settings_in(document: dict[str, Any], file: Path) -> Settings:
     try:
         return Settings.model_validate(document)
     except ValidationError as error:
         raise InputError(*(f"{file.name}: {fault}" for fault in _faults(error, document))) from None
+
+
+def doubt_tasks(file: Path) -> None:
+    """Warn of each TO DO that is left in a comment, as `init` writes them. One goes on in the lines indented below."""
+    text = _text(file)
+    comments = [found for found in _TEXT_OR_ODD_SPACE.finditer(text) if found[0].startswith("#")]
+    for comment in comments:
+        if task := _TASK.match(text, comment.start()):
+            line, words = text.count("\n", 0, task.start()) + 1, " ".join(task[1].replace("\n#", " ").split())
+            warn(
+                "to-do", f"{file.name}, line {line} still has a TO DO. {words} Once it is settled, delete the comment."
+            )
+
+
+def without_faults(document: dict[str, Any]) -> tuple[Settings, set[str]]:
+    """The settings that can still be used, so that their data can be checked; and the sections that lost a value.
+
+    A misspelt key is taken for the one that it is nearest to. Any other fault is left out, and so is a section that
+    cannot do without it.
+    """
+    document = deepcopy(document)
+    spoilt: set[str] = set()
+    for _ in range(_MOST_FAULTS):
+        try:
+            return Settings.model_validate(document), spoilt
+        except ValidationError as error:
+            fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        section, path, _value = _locate(fault["loc"], document)
+        holder = reduce(getitem, path[:-1], cast(Any, document))
+        value = holder.pop(path[-1])
+        near = get_close_matches(str(path[-1]).lower(), section.model_fields, 1, 0.8)
+        if fault["type"] != "extra_forbidden":
+            spoilt.add(str(path[0]))
+        elif near and near[0] not in holder:
+            holder[near[0]] = value
+    return Settings(), set(document)
 
 
 def _text(file: Path) -> str:

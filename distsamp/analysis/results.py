@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -53,9 +53,11 @@ class Checked:
 
     - `problems`: each reason for which `run` would refuse it. `warnings`: the doubts about its data.
     - `roles`: for each table, the column taken for each role. `notes`: what the data hold, in sentences.
+    - `rule_account`: the effort and the sightings before and after each keep rule, the offset and the truncation.
     """
 
     problems: tuple[str, ...]
     warnings: tuple[SurveyWarning, ...]
     roles: dict[str, dict[str, str]]
     notes: tuple[str, ...]
+    rule_account: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)

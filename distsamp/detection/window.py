@@ -15,6 +15,7 @@ from distsamp.detection.keep import Keep, in_words, picked_by
 from distsamp.detection.pairs import Observers, as_seen_by, detections, one_row_each
 from distsamp.errors import (
     InputError,
+    Problems,
     holding_warnings,
     listing,
     pass_on,
@@ -372,7 +373,7 @@ def _distances(survey: Survey, window: Window) -> _Distances:
     elif "distance_from" in sightings:
         start, end = (sightings[role].to_numpy(dtype=float) for role in ("distance_from", "distance_to"))
         near, far = (np.where(own & ~np.isnan(start), limit, far) for limit in (start, end))
-    negative = near < 0
+    negative, problems = near < 0, Problems()
     if window.signed:
         near, far = np.where(negative, -far, near), np.where(negative, -near, far)
         _refuse(survey, near < 0, "the distance interval lies on both sides of the line.")
@@ -388,10 +389,13 @@ def _distances(survey: Survey, window: Window) -> _Distances:
             "If the sign gives the side of the line, set signed = true in [detection]. If it is a code for not "
             "recorded, add it to missing."
         )
-        _refuse(survey, negative, f"{role} is {values}, which is negative. {advice}")
+        with problems.noting():
+            _refuse(survey, negative, f"{role} is {values}, which is negative. {advice}")
     if window.missing_distance == "refuse":
         advice = 'Fill it in, or set missing_distance to "drop" or "prorate" in [detection].'
-        _refuse(survey, own & np.isnan(far), f"a sighting has no distance. {advice}")
+        with problems.noting():
+            _refuse(survey, own & np.isnan(far), f"a sighting has no distance. {advice}")
+    problems.refuse()
     near, far = (np.where(np.abs(x - window.offset) <= EDGE * window.offset, 0, x - window.offset) for x in (near, far))
     return _Distances(near, far, own, placed)
 

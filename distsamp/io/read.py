@@ -57,12 +57,13 @@ def read_table(source: Source | Location, name: str, *, roles: Sequence[str] = R
     drawn = any(sheet.shapes is not None for sheet in sheets.values())
     chosen = dict(source.columns or {})
     names = Names(listing(sheets), list(stack.columns), tuple(roles), chosen, stack.twins, cut_short=drawn)
-    names.check()
     in_use = {*chosen.values(), *(source.keep or {})}
     for label, sheet in sheets.items():
         doubt_nameless_columns(sheet, label, in_use)
 
     problems, filled, rules = Problems(), [], []
+    with problems.noting():
+        names.check()
     for column in as_list(source.fill):
         with problems.noting("fill: "):
             filled.append(names.find(names.meant_by(column)))

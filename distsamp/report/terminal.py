@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,18 +15,22 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from distsamp.display import number
 from distsamp.errors import SurveyWarning, counted
 from distsamp.report.blocks import Cell, Table
 from distsamp.report.record import REPORT
 from distsamp.report.sections import headline
-from distsamp.report.wording import labels
+from distsamp.report.wording import filled, labels, numbers
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distsamp.analysis import Results
 
 # A table wider than the window must overflow it: squeezed to fit, it would lose digits.
 UNLIMITED_WIDTH = 10_000
 COLUMN_GAP = 3
+RULE_WIDTH = 36  # leaves room for four numbers in 80 columns
 MOST_PANELS = 3  # of a wide table; more would push its totals far out of sight
 
 
@@ -43,11 +49,20 @@ def show_results(results: Results, folder: Path) -> None:
 
 
 def show_inputs(
-    roles: Mapping[str, Mapping[str, str]], notes: Iterable[str], warnings: Iterable[SurveyWarning]
+    roles: Mapping[str, Mapping[str, str]], notes: Iterable[str], warnings: Iterable[SurveyWarning], rules: pd.DataFrame
 ) -> None:
-    """The column that was taken for each role, and what was noticed in the data."""
+    """The column that was taken for each role, what each rule leaves, and what was noticed in the data."""
     for name, columns in roles.items():
         _show_table(Table(name, [labels("Role", columns), labels("Column", columns.values())]))
+    if len(rules):
+        names = rules["source"] + ": " + rules["rule"].str.removeprefix("keep requires ").str.replace(" to be ", " ")
+        steps = [labels("Rule", names.map(partial(textwrap.fill, width=RULE_WIDTH, subsequent_indent="  ")))]
+        for name in ("effort", "sightings"):
+            write = number if name == "effort" else "{:,.0f}".format
+            steps += [
+                numbers(f"{name.title()}\n{when}", rules[f"{name}_{when}"], write) for when in ("before", "after")
+            ]
+        _show_table(Table("What each rule leaves", filled(steps)))
     say("")
     for note in notes:
         say(note)

@@ -3,8 +3,6 @@
 import re
 from typing import Any
 
-import pandas as pd
-
 from distsamp.columns import label
 from distsamp.errors import InputError, listing, quoted
 from distsamp.io import geometries
@@ -14,21 +12,9 @@ from distsamp.starter.links import share_listed
 from distsamp.starter.sources import Found
 from distsamp.starter.tracks import WHEN, draft_tracks
 
-_SEEN = (
-    "distance",
-    "distance_from",
-    "distance_to",
-    "size",
-    "object",
-    "observer",
-    "detected",
-    "angle",
-    "altitude",
-    "range",
-    "bearing",
-)
+_SEEN = ("distance", "distance_from", "distance_to", "size", "object", "observer", "detected")
 _EFFORT = ("stratum", "transect", "effort", "visits", "platform")
-_WORKED = ("angle", "altitude", "range", "bearing")
+_WORKED = (("angle", "altitude"), ("range", "bearing"))
 _MOST_BANDS = 20
 _LENGTHS = "m, km, cm, ft, mi or nmi"
 
@@ -65,6 +51,12 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         draft.source("transects", transects, (*_EFFORT, "area"), needed=("stratum", "effort"))
     if tracks:
         draft_tracks(draft, tracks)
+        if sightings and sightings is not tracks and not _can_join(sightings, tracks):
+            draft.ask(
+                "No time or transect joins the sightings to the track. To join them by position, give reach in "
+                "[tracks]: how far a sighting may be from its leg."
+            )
+            draft.offer("reach", 1000, "in the unit of distance")
     elif not transects:
         draft.section("# [transects]")
         draft.ask(
@@ -109,6 +101,11 @@ def draft_outline(draft: Draft, largest: Found | None) -> None:
         draft.offer("columns", dict.fromkeys(roles, "..."))
 
 
+def _can_join(sightings: Found, tracks: Found) -> bool:
+    ours, theirs = set(sightings.roles), set(tracks.roles)
+    return "transect" in ours & theirs or ("time" in ours and bool(theirs & {"time", "start"}))
+
+
 def _share_joined(sightings: Found, transects: Found | None) -> float:
     if transects is None or "transect" not in sightings.roles:
         return 0.0
@@ -125,7 +122,9 @@ def _by_angle(sightings: Found | None) -> bool:
 
 def _seen(sightings: Found) -> list[str]:
     """The roles of a sighting that the analysis will read."""
-    return [role for role in _SEEN if role not in _WORKED or not {"distance", "distance_from"} & set(sightings.roles)]
+    roles = set(sightings.roles)
+    read = [] if roles & {"distance", "distance_from"} else [pair for pair in _WORKED if pair[0] in roles]
+    return [*_SEEN, *(role for pair in read for role in pair)]
 
 
 def _needed_of(sightings: Found) -> tuple[str, ...]:
@@ -174,7 +173,7 @@ def _distances(draft: Draft, sightings: Found, section: str) -> None:
     ):
         draft.ask(
             f'Unsure: "{name}" is taken as the perpendicular distance, but it stands beside "{bearing}". If it is the '
-            f'range from a line, put range = "{name}", bearing = "{bearing}" in columns of [{section}], and no distance.'
+            f'range from a line, put range = "{name}", bearing = "{bearing}" in its place in [{section}].'
         )
 
 
@@ -243,32 +242,34 @@ def _species(draft: Draft, sightings: Found) -> None:
         draft.offer("keep", {name: species[:1]})
 
 
-def _whole(efforts: pd.Series) -> bool:
-    """Whether the efforts could be counts of visits, or of a camera's snapshots."""
-    return bool((values.numbers_in(efforts) % 1 == 0).all())
-
-
 def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     roles, frame = sightings.roles, sightings.frame
     draft.section("[detection]")
     lengths = effort.frame[effort.roles["effort"]].dropna() if effort and "effort" in effort.roles else None
-    visits = bool(effort and (lengths is None or (values.mostly_numbers(lengths) and _whole(lengths))))
-    named = re.fullmatch(columns.POINT, columns.plain(roles.get("transect", "")))
-    could_be = bool(visits or named or not (effort or sightings.placed or "time" in roles)) and "distance" in roles
-    points = could_be and bool(named or (not _bands(sightings) and values.rises_from_zero(frame[roles["distance"]])))
-    if could_be:
-        draft.ask(
-            f"A guess, from the {'headings' if named else 'distances'}: these are {'points' if points else 'lines'}. "
-            "Check transect in [detection]."
-        )
+    lengths = None if lengths is None else values.numbers_in(lengths)
+    counts = bool(effort and (lengths is None or (lengths % 1 == 0).all()))
+    named = bool(re.fullmatch(columns.POINT, columns.plain(roles.get("transect", ""))))
+    # Large counts could be a camera's snapshots, but are more often metres, so it takes many clear distances.
+    rise = 1.4 if lengths is None or lengths.max() <= 20 else 2.0
+    measured = "distance" in roles and not _bands(sightings) and (rise < 2 or len(frame) >= 200)
+    points = named or (counts and measured and values.rises_from_zero(frame[roles["distance"]], rise))
+    if named or counts or not (effort or sightings.placed or "time" in roles):
+        draft.ask(f"A guess: the transects are {'points' if points else 'lines'}. Check transect in [detection].")
     draft.set("transect", "point" if points else "line", '"line" or "point"')
     if "distance_from" not in roles and not _bands(sightings):
-        draft.ask("The truncation in [detection] drops the furthest 5%. Look at the detection plot, and give a distance.")
+        draft.ask(
+            "The truncation in [detection] drops the furthest 5%. Look at the detection plot, and give a distance."
+        )
         draft.set("truncation", "5%")
     side = roles.get("distance") or roles.get("angle")
     if side and (values.numbers_in(frame[side][~frame[side].isin(list(sightings.codes))]) < 0).any():
         draft.ask(f'"{side}" has negative values. If the sign is the side, take the # away from signed in [detection].')
         draft.offer("signed", True)
+    cells = frame[[roles[role] for role in ("distance", "distance_from", "angle", "range") if role in roles][:1]]
+    if cells.size and (sightings.sighted & (cells.isna() | cells.isin(list(sightings.codes))).all(axis=1)).any():
+        draft.ask(
+            "Some sightings have no distance. If they count, say what to do with missing_distance in [detection]."
+        )
     draft.offer("missing_distance", "drop", 'or "prorate", for sightings that have none')
     draft.offer("offset", 0, "the blind strip under an aircraft, in the unit of distance")
     paired = {"object", "observer", "detected"} <= set(roles) and frame[roles["object"]].dropna().duplicated().any()

@@ -32,7 +32,11 @@ def draft_tracks(draft: Draft, tracks: Found) -> None:
     partial = columns.partial_copies(frame, list(states))
     full = {name: levels for name, levels in states.items() if name not in partial}
     sparse = [name for name in [tracks.roles.get("transect"), *full] if name and tracks.frame[name].isna().mean() > 0.2]
-    if sparse and not lines:
+    if sparse and not lines and sparse[0] == tracks.roles.get("transect"):
+        more = f" If it does in {quoted(sparse[1:])} too, add them." if sparse[1:] else ""
+        draft.ask(f'Likely: a blank means as above in "{sparse[0]}". Check fill in [tracks].{more}')
+        draft.set("fill", sparse[:1])
+    elif sparse and not lines:
         draft.ask(f"If a blank means as above in {quoted(sparse)}, take the # away from fill in [tracks].")
         draft.offer("fill", sparse)
     modes = sorted((name for name in full if not columns.is_weather(name)), key=lambda name: -frame[name].count())

@@ -9,6 +9,7 @@ _DATE = r"\d{4}-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-](\d\d|\d{4})"
 _CLOCK = r"\d\d?:\d\d(:\d\d(\.\d+)?)? ?(Z|[AP]M|[+-]\d\d:?\d\d)?"
 _INTERVAL = re.compile(r"[(\[]?(\d+(?:\.\d+)?) ?[a-z]* ?(?:-|\u2013|to|,) ?(\d+(?:\.\d+)?) ?[a-z]*[)\]]?")
 _FEWEST_ROWS = 8
+_FEWEST_SIGHTINGS = 20
 _MOST_COLUMNS = 60
 
 
@@ -20,11 +21,11 @@ def mostly_numbers(values: pd.Series) -> bool:
     return len(numbers_in(values)) > values.count() / 2
 
 
-def rises_from_zero(distances: pd.Series) -> bool:
-    """Whether the nearest distances are rarer than the next, as they are around a point."""
+def rises_from_zero(distances: pd.Series, factor: float) -> bool:
+    """Whether the nearest distances are rarer than the next by this factor. Around a point it is nearly 3."""
     numbers = numbers_in(distances)
     near = numbers.median() / 3
-    return bool(1.4 * numbers.between(0, near, "left").sum() < numbers.between(near, 2 * near, "left").sum())
+    return bool(factor * numbers.between(0, near, "left").sum() < numbers.between(near, 2 * near, "left").sum())
 
 
 def limits_in(band: str) -> list[float]:
@@ -86,7 +87,7 @@ def when_and_where(frame: pd.DataFrame, roles: dict[str, str]) -> dict[str, list
 
 def of_sightings(frame: pd.DataFrame, roles: dict[str, str]) -> dict[str, list[str]]:
     """The distance and size, and the labels and amounts that a flat file repeats. Nothing, without a distance."""
-    if len(frame) < _FEWEST_ROWS:
+    if len(frame) < _FEWEST_SIGHTINGS:
         return {}
     distances = [name for name in _free(frame, roles) if are_distances(frame[name])]
     if not distances:

@@ -2,12 +2,14 @@
 
 from distsamp.survey.angle_bands import Placed
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
+from distsamp.survey.faults import checked_alone, distances_alone
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.neighbours import lines_in_order
 from distsamp.survey.parts import grouped, passing
 from distsamp.survey.regions import read_polygons
-from distsamp.survey.sightings import detected_flags, require_distinct_objects
+from distsamp.survey.rule_account import RuleStep, counted_sightings, rule_steps
+from distsamp.survey.sightings import bands_of, detected_flags, require_distinct_objects
 from distsamp.survey.survey import (
     Survey,
     effort_platforms,
@@ -24,10 +26,15 @@ __all__ = [
     "SEASONS",
     "Geography",
     "Placed",
+    "RuleStep",
     "Survey",
+    "bands_of",
+    "checked_alone",
     "common_ground_frame",
+    "counted_sightings",
     "cut_to",
     "detected_flags",
+    "distances_alone",
     "draw_borders",
     "effort_platforms",
     "emptied_by_keep",
@@ -40,6 +47,7 @@ __all__ = [
     "require_distinct_objects",
     "require_matching",
     "require_occasions",
+    "rule_steps",
     "seen_from",
     "split_effort",
     "strata_frame",

@@ -15,7 +15,7 @@ from distsamp.survey.sightings import Bands, covariates_of, has_distance, read_s
 from distsamp.survey.unread import doubt_sighting_roles
 from distsamp.units import Units
 
-_BY_ADVICE = " If the transect was surveyed more than once, name the column that tells the surveys apart in effort_by."
+BY_ADVICE = " If the transect was surveyed more than once, name the column that tells the surveys apart in effort_by."
 
 
 def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tuple[str, ...]) -> Parts:
@@ -35,7 +35,7 @@ def from_flatfile(table: Table, units: Units, bands: Bands | None, effort_by: tu
     stratum, transect = shared.stratum_labels(table), shared.required_labels(table, "transect")
     piece, first = shared.grouped(stratum, transect, *(shared.required_labels(table, name) for name in effort_by))
     names = shared.transect_names(stratum[first], transect[first])
-    effort = shared.read_effort(table, piece, first, names, _BY_ADVICE)
+    effort = shared.read_effort(table, piece, first, names, BY_ADVICE)
     transects = pd.DataFrame({"stratum": stratum[first], "transect": transect[first], "effort": effort})
     if effort_by:
         leading = covariates_of(table.take(first))

@@ -40,6 +40,7 @@ class Parts(NamedTuple):
     strays: tuple[Strays, ...] = ()
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
     angle_bands: AngleBands | None = None  # what the labels in the sightings' `angle` stand for
+    joined_rows: Indices | None = None  # from three tables: the transects' row of each sighting that passes keep
 
 
 class Rebuilder:

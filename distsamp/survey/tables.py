@@ -68,7 +68,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
     seen = without_guesses(seen.assign(**inherited), undecided, seen)
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
-    parts = parts._replace(letter_case=sightings.source.letter_case)
+    parts = parts._replace(letter_case=sightings.source.letter_case, joined_rows=piece)
     parts = parts._replace(effort_rows=(transects.take(used), np.arange(len(effort))))
     parts = shared.without_idle_transects(with_distances(parts, sightings, units, bands), transects.origin[used])
     rows = np.flatnonzero(effort["effort"] > 0)

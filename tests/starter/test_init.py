@@ -10,7 +10,7 @@ import distsamp as ds
 from distsamp.cli import app
 from distsamp.starter.examples import copy_example, list_examples
 from distsamp.starter.init import write_analysis
-from tests.builders import SHARED, estimate_of, flat_frame, needs_shared, refuses, row, three_tables
+from tests.builders import SHARED, flat_frame, needs_shared, refuses, row, survey_of, three_tables
 from tests.survey.test_tracks import LOG, SEEN, STRATA, build
 
 FLAT = flat_frame()
@@ -58,14 +58,14 @@ def test_points_are_told_from_short_lines_by_their_distances(tmp_path, transect,
 
 def test_field_headings_get_their_roles(tmp_path):
     FLAT.rename(columns=FIELD_NAMES).to_csv(tmp_path / "flat.csv", index=False)
-    assert total(drafted(tmp_path)) == pytest.approx(expected(estimate_of(FLAT)._survey))
+    assert total(drafted(tmp_path)) == pytest.approx(expected(survey_of(FLAT)))
 
 
 def test_three_tables_are_told_apart_in_one_workbook(tmp_path):
     with pd.ExcelWriter(tmp_path / "survey.xlsx") as book:
         for name, table in zip("ABC", three_tables(FLAT), strict=True):
             table.rename(columns=FIELD_NAMES).to_excel(book, sheet_name=name, index=False)
-    assert total(drafted(tmp_path)) == pytest.approx(expected(estimate_of(FLAT)._survey))
+    assert total(drafted(tmp_path)) == pytest.approx(expected(survey_of(FLAT)))
 
 
 def test_logs_sightings_and_polygons_are_told_apart(tmp_path):
@@ -96,8 +96,8 @@ def test_awkward_headings_and_labels_stay_text(tmp_path):
 
 def test_nothing_is_overwritten_and_unknown_tables_are_described(tmp_path):
     (tmp_path / "notes.csv").write_text("colour,shade\nred,1\n")
-    with refuses('"colour" and "shade"'):
-        write_analysis([tmp_path], tmp_path / "survey.toml")
+    write_analysis([tmp_path], tmp_path / "survey.toml")
+    assert '"colour" and "shade"' in (tmp_path / "survey.toml").read_text()
     with refuses("already there"):
         write_analysis([tmp_path], tmp_path / "notes.csv")
     with refuses("already there"):

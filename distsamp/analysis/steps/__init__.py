@@ -14,9 +14,10 @@ from distsamp.analysis.steps import (
     survey,
     vulnerability,
 )
+from distsamp.analysis.steps.survey import build_survey, sources_of
 from distsamp.analysis.work import Step
 
-__all__ = ["STEPS"]
+__all__ = ["STEPS", "build_survey", "sources_of", "steps_despite"]
 
 STEPS: tuple[Step, ...] = (
     survey.step,
@@ -32,3 +33,13 @@ STEPS: tuple[Step, ...] = (
     vulnerability.step,
     depletion.step,
 )
+
+# Sections that no step depends on, or whose faults are told apart from those that follow from them.
+_HARMLESS = {"format", "title", "description", "seed", "confidence", "units", "land"}
+
+
+def steps_despite(spoilt: set[str]) -> tuple[Step, ...]:
+    """The steps worth taking when these sections have lost a faulty setting. The others could only echo the fault."""
+    if spoilt <= _HARMLESS:
+        return STEPS
+    return (survey.step,) if spoilt & {"detection", "hierarchical"} else (survey.step, detection.step)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.analysis.sections import DetectionSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
-from distsamp.detection import Candidates, DetectionSet, Limits, Model, require_one_guild_each
+from distsamp.detection import Candidates, DetectionSet, Limits, Model, require_one_guild_each, select_sample
 from distsamp.errors import InputError, Problems, SurveyWarning, counted, holding_warnings, pass_on, prefixed
 
 
@@ -33,7 +33,7 @@ class Whose(NamedTuple):
 
 def step(work: Work) -> Compute | None:
     survey = work.parts.get("survey")
-    if survey is None or not wants_abundance(work.settings):
+    if not wants_abundance(work.settings):
         return None
     section, problems = detection_section(work.settings), Problems()
     functions = dict(_functions(section))
@@ -46,9 +46,17 @@ def step(work: Work) -> Compute | None:
             choices = {name: settings.pop(name) for name in ("select", "criterion", "covariance")}
             observers = models[0].observers if models else None
             limits[whose] = Limits(platform=whose.platform or None, observers=observers, **settings)
+            if survey is None:
+                # The survey was refused, if there is one. Its distances may still be worth checking.
+                if "distances" in work.ready and not whose.key:
+                    select_sample(work.ready["distances"], limits[whose])
+                continue
             candidates[whose] = ready = Candidates(survey, models, limits[whose], **choices)
             work.excluded.append(ready.sample.excluded)
             work.notes.extend(_notes(whose, ready))
+    if survey is None:
+        problems.refuse()
+        return None
     if len(limits) == len(functions):
         with problems.noting():
             require_one_guild_each(next((one.sample.survey for one in candidates.values()), survey), limits.values())

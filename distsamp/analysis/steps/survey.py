@@ -1,21 +1,32 @@
 """The step of the sections that hold a survey's data."""
 
 from distsamp.analysis.work import Compute, Work
+from distsamp.columns import names_of
 from distsamp.display import number
-from distsamp.errors import InputError, counted
+from distsamp.errors import InputError, Problems, counted, holding_warnings
 from distsamp.geo.maps import read_land
-from distsamp.survey import Survey
+from distsamp.io import Source
+from distsamp.survey import Survey, bands_of, checked_alone, distances_alone
 from distsamp.units import Units
+
+_SOURCES = ("flatfile", "strata", "transects", "tracks", "sightings")
 
 
 def step(work: Work) -> Compute | None:
-    settings = work.settings
-    survey = _survey(work)
+    settings, problems, survey = work.settings, Problems(), None
+    if not work.spoilt & set(_SOURCES):
+        with problems.noting():
+            survey = build_survey(work)
+    if problems.found or (survey is None and work.spoilt):
+        _check_apart(work, problems)
     if settings.land:
-        work.parts["land"] = read_land(settings.land.source(work.folder))
+        with problems.noting():
+            work.parts["land"] = read_land(settings.land.source(work.folder))
+    if survey is not None:
+        work.parts["survey"] = survey
+    problems.refuse()
     if survey is None:
         return None
-    work.parts["survey"] = survey
     work.excluded.append(survey.excluded)
     lines = len(survey.transects.drop_duplicates(["stratum", "transect"]))
     work.notes.append(
@@ -34,7 +45,33 @@ def step(work: Work) -> Compute | None:
     )
 
 
-def _survey(work: Work) -> Survey | None:
+def sources_of(work: Work) -> dict[str, Source]:
+    """The survey's sources, by section."""
+    sections = {name: getattr(work.settings, name) for name in _SOURCES}
+    return {name: section.source(work.folder) for name, section in sections.items() if section}
+
+
+def _check_apart(work: Work, problems: Problems) -> None:
+    """Where the sources make no survey, check each alone, and leave the distances for [detection] to check."""
+    settings = work.settings
+    effort_by = settings.abundance.effort_by if settings.abundance else ()
+    # Otherwise it takes the survey to tell which sightings count.
+    all_count = not settings.tracks and not any(one and one.keep for one in (settings.strata, settings.transects))
+    for name in _SOURCES:
+        section = getattr(settings, name)
+        if section is None or name in work.spoilt:
+            continue
+        with holding_warnings(), problems.noting():
+            source = section.source(work.folder)
+            bands = bands_of(section.bands, section.angle_bands) if name in ("flatfile", "sightings") else None
+            seen = checked_alone(
+                name, source, bands, names_of(effort_by), timed=bool(settings.tracks), problems=problems
+            )
+            if seen is not None and all_count and not work.spoilt & set(_SOURCES):
+                work.ready["distances"] = distances_alone(seen, Units(**settings.units.arguments()), bands)
+
+
+def build_survey(work: Work) -> Survey | None:
     settings, folder = work.settings, work.folder
     units = Units(**settings.units.arguments())
     sections = (settings.strata, settings.transects, settings.tracks, settings.sightings)
