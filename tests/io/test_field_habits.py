@@ -101,3 +101,9 @@ def test_column_without_a_name_is_reported_unless_it_holds_row_names_or_has_a_ro
         read_table(pd.DataFrame({"distance": [1], "Unnamed: 1": [2]}), "sightings")
     assert [doubt.code for doubt in doubts] == ["unnamed-column"] * 2
     assert '"column 3" has data, from row 2' in doubts[0].message
+
+
+def test_full_width_digits_are_numbers_and_powers_are_not(read):
+    assert read("area,n\n５２００．５,1\n−3,1\n").numbers("area").tolist() == [5200.5, -3]
+    with pytest.raises(InputError, match="not a number"):
+        read("area,n\n10²,1\n").numbers("area")

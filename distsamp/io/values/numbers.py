@@ -17,6 +17,8 @@ SAMPLE = 1000
 
 _OTHER = {".": ",", ",": "."}
 _SPACERS = " '’\u00a0\u202f\u2009"
+# A typeset minus, and the full-width forms that Chinese and Japanese keyboards give.
+_PLAIN = str.maketrans("−０１２３４５６７８９．，＋－", "-0123456789.,+-")
 _EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -118,7 +120,8 @@ def _parse_plain(text: pa.ChunkedArray, notation: Notation) -> Array | None:
 
 def _parse_any(text: pa.Array, notation: Notation) -> tuple[Array, Mask]:
     """Read each text under both decimal marks, and let the column or the file decide where the two differ."""
-    text = pc.replace_substring(text, "−", "-")
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pa.array([cell.translate(_PLAIN) for cell in text.to_pylist()], pa.string())
     reading = {mark: _parse_with(text, mark) for mark in _OTHER}
     if notation.decimal:
         return reading[notation.decimal], np.zeros(len(text), dtype=bool)
