@@ -13,6 +13,8 @@ GROUPS = (
     "core/*",
     "data-poor/*",
     "demography/*",
+    "field-files/*",
+    "formats/*",
     "geography/*",
     "hierarchical/*",
     "imperfect-detection/*",
