@@ -97,14 +97,16 @@ def figures(fixes: int) -> Iterator[Figure]:
         (_, quarter), _ = in_subprocess(analyse, folder / "grid.toml")
         in_subprocess(write_archive, folder, fixes)
         (seconds, processor), megabytes = in_subprocess(analyse, folder / "grid.toml")
-        yield Figure(f"{fixes:,} fixes from CSV to a grid by year and season", seconds, 30, "s")
-        yield Figure("  processor time", processor, None, "s")
-        yield Figure("  peak memory", megabytes, 3000, "MB")
+        yield Figure(f"{fixes:,} fixes from CSV to a grid by year and season", seconds, None, "s")
+        yield Figure("  processor time", processor, 15, "s")
+        yield Figure("  peak memory", megabytes, 1500, "MB")
         yield Figure("  processor time, over that for a quarter of the fixes", processor / quarter, 5, "x")
         in_subprocess(write_strata, folder)
         (cut, cut_processor), megabytes = in_subprocess(analyse, folder / "strata.toml")
-        yield Figure(f"More to cut them by {STRATA} strata of {COAST_VERTICES:,} vertices each", cut - seconds, 30, "s")
-        yield Figure("  processor time", cut_processor - processor, None, "s")
+        yield Figure(
+            f"More to cut them by {STRATA} strata of {COAST_VERTICES:,} vertices each", cut - seconds, None, "s"
+        )
+        yield Figure("  processor time", cut_processor - processor, 30, "s")
         yield Figure("  peak memory in all", megabytes, None, "MB")
 
 
