@@ -82,10 +82,8 @@ def milliseconds(times: np.ndarray) -> Array:
 
 def flights_of(table: Table) -> Indices:
     """Number the flights. Without a flight column each file is one, and two platforms never share one."""
-    flight = np.asarray(table.origin.codes[0], dtype=np.intp)
-    if table.has("flight"):
-        flight = table.codes("flight")[0]
-        table.refuse(flight < 0, "flight is missing. Fill it in; if a blank means as above, list flight in fill.")
+    flight = table.codes("flight")[0] if table.has("flight") else table.rows.file
+    table.refuse(flight < 0, "flight is missing. Fill it in; if a blank means as above, list flight in fill.")
     if (tracks := table.rows.tracks()) is not None:
         flight = pd.factorize(flight * (tracks.max(initial=0) + 1) + tracks)[0]
     if table.has("platform"):

@@ -27,7 +27,7 @@ class Rows:
     @property
     def file(self) -> Indices:
         """Each row's position among the stack's files."""
-        return self.pick(self.stack.file)
+        return self.stack.file if self.taken is None else np.searchsorted(self.stack.starts, self.taken, "right") - 1
 
     @property
     def number(self) -> Indices:
@@ -80,10 +80,9 @@ class Rows:
         if all(sheet.shapes is None for sheet in stack.sheets):
             return
         files, whole = self.file, self.pick(np.arange(stack.length))
-        starts = np.cumsum([0, *(len(sheet.rows) for sheet in stack.sheets)])
         order = np.argsort(files, kind="stable")
         edges = np.append(0, np.cumsum(np.bincount(files, minlength=len(stack.sheets))))
         for file, sheet in enumerate(stack.sheets):
             if sheet.shapes is not None and len(positions := order[edges[file] : edges[file + 1]]):
-                own = whole[positions] - starts[file]
+                own = whole[positions] - stack.starts[file]
                 yield stack.files[file], positions, sheet.shapes.geometry[own], sheet.shapes

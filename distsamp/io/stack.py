@@ -144,6 +144,7 @@ class Stack:
         self.sheets = list(sheets.values())
         lengths = [len(sheet.rows) for sheet in sheets.values()]
         self.length = sum(lengths)
+        self.starts = np.cumsum([0, *lengths[:-1]])  # the position of each file's first row
         self.twins: dict[str, list[str]] = {}
         found: dict[str, dict[int, Cells]] = {}
         for file, sheet in enumerate(sheets.values()):
@@ -160,7 +161,7 @@ class Stack:
 
     @property
     def row(self) -> Indices:
-        return np.concatenate([sheet.rows for sheet in self.sheets])
+        return self.sheets[0].rows if len(self.sheets) == 1 else np.concatenate([sheet.rows for sheet in self.sheets])
 
     def fill(self, columns: Sequence[str], flight: str | None) -> None:
         """Make a blank mean "as above" in these columns, within a flight, or without flights within a file."""

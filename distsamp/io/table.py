@@ -140,10 +140,15 @@ class Table:
     def frame(self, columns: list[str] | None = None) -> pd.DataFrame:
         """The `values` of these columns, or all. One that is ambiguous stays text, as it may never be used."""
         names = self.columns if columns is None else columns
-        for field in map(self._field, names):
+        series = {}
+        for name in names:
+            field = self._field(name)
             if problems := field.describe(field.lacking_only_decimal_mark(), SET_DECIMAL):
                 warn("ambiguous-number", f"{problems[0]} Until then the column is read as text.")
-        return pd.DataFrame({name: self._series(name) for name in names}, index=pd.RangeIndex(len(self)))
+            series[name] = self._series(name)
+            if 10 * len(self) < self.rows.stack.length:
+                field.column.forget()  # a few rows of a long log are no reason to hold all its columns parsed
+        return pd.DataFrame(series, index=pd.RangeIndex(len(self)))
 
     def failures(self) -> NDArray[np.object_]:
         """For each row, the first `keep` rule that it fails, in words, or "" if it passes them all."""

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import names_of
@@ -13,7 +14,7 @@ from distsamp.errors import InputError, Problems, listing, quoted, warn
 
 Seasons: TypeAlias = Mapping[str, Sequence[int]]
 # Each row's place among the levels, or -1 where it has none, and the levels in order.
-Coded: TypeAlias = tuple[Indices, list[Any]]
+Coded: TypeAlias = tuple[NDArray[np.signedinteger], list[Any]]
 
 _BUILT_IN = ("year", "season", "month", "platform")
 _RESULT_COLUMNS = (
@@ -72,7 +73,7 @@ def season_codes(months: Coded, seasons: Seasons, by: tuple[str, ...]) -> Coded:
                 "with the January before it, not the one after.",
             )
     place = {month: index for index, own in enumerate(seasons.values()) for month in own}
-    return np.array([*(place.get(month, -1) for month in levels), -1])[codes], list(seasons)
+    return np.array([*(place.get(month, -1) for month in levels), -1], dtype=np.int8)[codes], list(seasons)
 
 
 def combined(columns: Mapping[str, Coded], wanted: Mask) -> tuple[Indices, pd.DataFrame]:

@@ -102,20 +102,23 @@ def doubt_account(account: pd.DataFrame, track: Track) -> None:
 
 def report_faults(track: Track, passes: Mask) -> pd.DataFrame:
     """Warn of faults in the log that touch effort, and list the rows of all of them."""
-    origin = track.table.origin
+
+    def named(rows: Indices) -> str:
+        return rows_of(track.table.take(rows).origin)
+
     faults = track.bad_rows | {f"logging fault: {reason}": rows for reason, (rows, _) in track.bad_legs.items()}
     for reason, rows in track.bad_rows.items():
         if passes[rows].any() or (len(rows) and "0, 0" in reason):
             warn(
                 "bad-fix",
-                f"{rows_of(origin[rows])}: {reason}. The track is drawn between the good rows on either side.",
+                f"{named(rows)}: {reason}. The track is drawn between the good rows on either side.",
             )
     for reason, (rows, metres) in track.bad_legs.items():
         lost = passes[rows]
         if lost.any():
             warn(
                 "logging-fault",
-                f"{rows_of(origin[rows[lost]])}: it is {reason}. That leaves {counted(lost.sum(), 'leg')}, of "
+                f"{named(rows[lost])}: it is {reason}. That leaves {counted(lost.sum(), 'leg')}, of "
                 f"{number(metres[lost].sum() / 1000)} km, out of the effort."
                 + " If the log holds several aircraft, name flight in columns."
                 * (not track.table.has("flight")),

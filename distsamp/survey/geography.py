@@ -81,7 +81,7 @@ class Geography:
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
             levels = sorted_levels(values)
-            codes = np.append(pd.Index(levels).get_indexer(values), -1)[days]
+            codes = np.append(pd.Index(levels).get_indexer(values), -1).astype(np.int16)[days]
             return codes, [list(SEASONS)[quarter - 1] for quarter in levels] if role == "season" else levels
         if not table.has(name):
             advice = "Give the tracks their dates." if role in CALENDAR else suggestion(name, table.columns)

@@ -131,7 +131,8 @@ def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined, 
 
 def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) -> tuple[Indices, Indices]:
     """Pairs of a sighting and a flight that it could be on."""
-    first_rows = np.unique(track.flight, return_index=True)[1]
+    changes = np.flatnonzero(np.append(True, track.flight[1:] != track.flight[:-1]))
+    first_rows = changes[np.unique(track.flight[changes], return_index=True)[1]]
     flights, theirs = (
         pd.DataFrame({"number": track.flight[first_rows]}),
         pd.DataFrame({"sighting": np.arange(len(when))}),

@@ -29,8 +29,9 @@ def first_copies(track: Track, passes: Mask) -> Indices | None:
     if not timed or not (lines or track.flight.any()):
         return None
     first = np.flatnonzero(np.append(True, legs.row[1:] != legs.row[:-1]))
-    # One sort of a number made from time and place clears nearly every row of a long log.
-    rough = track.start[legs.row[first]] + 1e9 * legs.lat0[first]
+    # One sort of a number made from time and place clears nearly every row of a long log. With a round factor,
+    # round steps of time and of latitude would often cancel.
+    rough = track.start[legs.row[first]] + np.pi * 1e9 * legs.lat0[first]
     ordered = np.sort(rough)
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(twice):

@@ -101,6 +101,8 @@ def from_tracks(
     seen, passes = seen.spelt_like(table), reasons == ""
     doubt_sighting_roles(seen, bands, table)
     doubt_track_roles(table, polygons is not None)
+    doubt_sparse_columns(tracks, track, passes)
+    table.release_memory()
     visits, copies = read_visits(track, passes), first_copies(track, passes)
     legs = track.legs.take(passes[track.legs.row])
     if polygons:
@@ -114,7 +116,6 @@ def from_tracks(
         doubt_repeats(track, copies, passes)
         legs = legs.take(~repeated_rows(copies)[legs.row])
     account = account_for(track, reasons, legs, metres_a_unit, visits, copies)
-    doubt_sparse_columns(tracks, track, passes)
     doubt_account(account, track)
     doubt_settings(tracks, track)
     excluded += [table.skipped, seen.skipped, report_faults(track, passes)]

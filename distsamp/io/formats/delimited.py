@@ -18,7 +18,8 @@ from distsamp.io.formats.text_layout import Layout, find_layout
 from distsamp.io.source import Source
 from distsamp.io.values import Cells, arrow_copy, to_mask
 
-_BLOCK = 1 << 24
+_BLOCK = 1 << 24  # bytes, and so the longest row
+_QUICK_BLOCK = 1 << 21  # smaller blocks parse faster and in less memory
 
 
 def read_delimited(content: bytes, label: str, source: Source) -> Sheet:
@@ -67,7 +68,9 @@ def _parse(content: bytes, layout: Layout) -> tuple[pa.Table, dict[int, str]]:
     def parse(regular: bool) -> pa.Table:
         return arrow_csv.read_csv(
             pa.BufferReader(body),
-            arrow_csv.ReadOptions(column_names=names, use_threads=regular, block_size=_BLOCK),
+            arrow_csv.ReadOptions(
+                column_names=names, use_threads=regular, block_size=_QUICK_BLOCK if regular else _BLOCK
+            ),
             arrow_csv.ParseOptions(
                 delimiter=layout.separator,
                 newlines_in_values=content.find(b'"', layout.start) >= 0,
