@@ -34,7 +34,7 @@ def column_as_seen(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def without_point_zero(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """A column in which "3.0" is the label "3"."""
-    if not pc.any(pc.match_substring_regex(text, POINT_ZERO)).as_py():
+    if not pc.any(pc.match_substring_regex(text.filter(pc.ends_with(text, "0")), POINT_ZERO)).as_py():
         return text
     return pc.replace_substring_regex(text, POINT_ZERO, r"\1")
 
