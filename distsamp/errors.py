@@ -91,7 +91,8 @@ def prefixed(prefix: str) -> Iterator[None]:
     problems.refuse()
 
 
-_held: ContextVar[list[SurveyWarning] | None] = ContextVar("held_warnings", default=None)
+# The warnings that a block holds, and their messages.
+_held: ContextVar[tuple[list[SurveyWarning], set[str]] | None] = ContextVar("held_warnings", default=None)
 
 
 def warn(code: str, message: str) -> None:
@@ -101,11 +102,12 @@ def warn(code: str, message: str) -> None:
 
 def pass_on(doubts: Iterable[SurveyWarning]) -> None:
     """Hand warnings to the nearest `holding_warnings` block, or else to Python's warning system."""
-    held = _held.get()
+    held, messages = _held.get() or (None, set())
     for doubt in doubts:
         if held is None:
             warnings.warn(doubt, stacklevel=_users_level())
-        elif all(doubt.message != other.message for other in held):
+        elif doubt.message not in messages:
+            messages.add(doubt.message)
             held.append(doubt)
 
 
@@ -122,7 +124,7 @@ def _users_level() -> int:
 def holding_warnings() -> Iterator[list[SurveyWarning]]:
     """Collect the block's warnings, each once, instead of showing them."""
     held: list[SurveyWarning] = []
-    token = _held.set(held)
+    token = _held.set((held, set()))
     try:
         yield held
     finally:
