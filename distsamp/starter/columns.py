@@ -7,13 +7,14 @@ import pandas as pd
 
 from distsamp.columns import label
 from distsamp.io import Table
-from distsamp.starter.values import mostly_numbers
+from distsamp.starter.values import in_degrees, mostly_numbers
 
 _ID = r"(id|no|nr|num|number|name|label|code)?"
 _UNIT = r"(in)?(m|km|nmi?|mi|ft|cm|met(er|re)s)?"
 _DISTANCE = r"dist(ance)?((off|from|to)(the)?(track|line|transect|point|group|animal|cluster|object)(line)?)?"
 PERPENDICULAR = rf"(p|perp(endicular)?){_DISTANCE}{_UNIT}|perp(endicular)?{_UNIT}|dist(ance)?perp\w*"
 BAND = rf"(dist(ance)?)?(band|bin|belt){_ID}|dist(ance)?(class|cat|category|interval|zone|code){_UNIT}"
+ANGLE_BAND = rf"(angle|strut|clino(meter)?)(band|bin|class|cat|category|interval|zone|mark){_ID}(deg)?|strut"
 POINT = r"(point|station)\w*"
 # Headings that field programs use, without case, spaces or punctuation. A role's likeliest come first.
 _HEADINGS = {
@@ -42,7 +43,7 @@ _HEADINGS = {
     "time": (r"(?!begin|start|end|stop|cent)\w*time(utc|gmt|local)?",),
     "latitude": (r"(arc|gps|dec|plane|ship)?lat(itude)?(dd|deg)?",),
     "longitude": (r"(arc|gps|dec|plane|ship)?(lon|long|lng|longitude)(dd|deg)?",),
-    "angle": (r"clino\w*|(inclination|declination|dip|vertical)(angle)?",),
+    "angle": (r"clino\w*|(inclination|declination|dip|vertical)(angle)?", ANGLE_BAND),
     "altitude": (r"alt(itude)?(gps|radar)|(gps|radar)alt(itude)?", rf"(alt(itude)?|height){_UNIT}"),
 }
 _NUMERIC = ("area", "effort", "visits", "distance_from", "distance_to", "size", "angle", "altitude", "range", "bearing")
@@ -72,7 +73,11 @@ def headed(table: Table, pattern: str) -> list[str]:
 def fitting(table: Table, frame: pd.DataFrame, role: str) -> list[str]:
     """The columns whose headings suit a role and whose values could, likeliest first."""
     names = [name for pattern in _HEADINGS.get(role, ()) for name in headed(table, pattern) if frame[name].count()]
-    return [name for name in dict.fromkeys(names) if role not in _NUMERIC or mostly_numbers(frame[name])]
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if role not in _NUMERIC or mostly_numbers(frame[name]) or name in headed(table, ANGLE_BAND)
+    ]
 
 
 def guess_roles(table: Table, frame: pd.DataFrame, known: dict[str, str]) -> dict[str, str]:
@@ -94,6 +99,8 @@ def guess_roles(table: Table, frame: pd.DataFrame, known: dict[str, str]) -> dic
             guesses["distance"] = guesses.pop("range")
     if "distance_from" in known and "distance" in guesses and re.fullmatch(BAND, plain(guesses["distance"])):
         del guesses["distance"]
+    if "distance" in guesses and "angle" not in roles and in_degrees(frame[guesses["distance"]]):
+        guesses["angle"] = guesses.pop("distance")
     return guesses
 
 

@@ -134,12 +134,12 @@ def _needed_of(sightings: Found) -> tuple[str, ...]:
 
 
 def _bands(sightings: Found) -> list[str]:
-    """The labels in the distance column, if it holds bands."""
-    name = sightings.roles.get("distance")
+    """The labels in the column of distances, or else of angles, if it holds bands."""
+    name = sightings.roles.get("distance") or sightings.roles.get("angle")
     if name is None or "distance_from" in sightings.roles:
         return []
     cells = sightings.frame[name].dropna()
-    if values.mostly_numbers(cells) and not re.fullmatch(columns.BAND, columns.plain(name)):
+    if values.mostly_numbers(cells) and not re.fullmatch(f"{columns.BAND}|{columns.ANGLE_BAND}", columns.plain(name)):
         return []
     bands = sorted(map(label, set(cells) - set(sightings.codes)), key=lambda band: (values.limits_in(band), band))
     return bands if len(bands) <= _MOST_BANDS else []
@@ -148,15 +148,31 @@ def _bands(sightings: Found) -> list[str]:
 def _distances(draft: Draft, sightings: Found, section: str) -> None:
     """The limits of bands, and the other ways in which the distance could be meant."""
     roles = sightings.roles
+    bands = {band: values.limits_in(band) for band in _bands(sightings)}
+    if bands and _by_angle(sightings):
+        draft.ask(
+            f'Likely: "{roles["angle"]}" holds bands of angle. In angle_bands of [{section}], each needs its limits in '
+            "degrees below the horizontal, as [45, 55]. Check them, and add any band in which nothing was seen."
+        )
+        draft.set("angle_bands", bands)
     if "distance" not in roles:
         return
-    name = roles["distance"]
-    if bands := {band: values.limits_in(band) for band in _bands(sightings)}:
+    name, flown = roles["distance"], any("altitude" in found.roles for _, found in draft.used)
+    if bands and flown and values.could_be_angles(bands):
+        draft.ask(
+            f'Unsure: "{name}" holds bands of distance or of angle. For distances, take the # away from bands in '
+            f"[{section}]. For degrees below the horizontal, take it from angle_bands, name the column as angle in "
+            "place of distance, and state the unit of altitude."
+        )
+        draft.offer("bands", bands)
+        draft.offer("angle_bands", bands)
+        return
+    if bands:
         # A band without limits is refused, so its number can never pass for a distance.
         task = "Check the limits read from their labels" if all(bands.values()) else "Give each its limits, as [0, 50],"
         draft.ask(f'Likely: "{name}" holds bands of distance. {task} in bands of [{section}].')
         draft.set("bands", bands)
-        if "altitude" in roles:
+        if flown:
             draft.ask(f'If the bands are marks on a strut, name "{name}" as angle instead, and give angle_bands.')
         return
     if sightings.frame[name].dropna().isin(range(8)).all():
@@ -247,7 +263,8 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     draft.section("[detection]")
     lengths = effort.frame[effort.roles["effort"]].dropna() if effort and "effort" in effort.roles else None
     lengths = None if lengths is None else values.numbers_in(lengths)
-    counts = bool(effort and (lengths is None or (lengths % 1 == 0).all()))
+    lines = columns.plain(roles.get("transect", "")).startswith("linetransect")
+    counts = bool(effort and not lines and (lengths is None or (lengths % 1 == 0).all()))
     named = bool(re.fullmatch(columns.POINT, columns.plain(roles.get("transect", ""))))
     # Large counts could be a camera's snapshots, but are more often metres, so it takes many clear distances.
     rise = 1.4 if lengths is None or lengths.max() <= 20 else 2.0

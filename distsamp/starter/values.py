@@ -34,8 +34,19 @@ def limits_in(band: str) -> list[float]:
     >>> limits_in("25-50 m"), limits_in("B")
     ([25.0, 50.0], [])
     """
-    found = _INTERVAL.fullmatch(band.lower())
+    found = _INTERVAL.fullmatch(band.lower().replace("°", ""))
     return [float(found[1]), float(found[2])] if found else []
+
+
+def in_degrees(values: pd.Series) -> bool:
+    """Whether these are labels such as 45-55°."""
+    return not mostly_numbers(values) and bool(values.dropna().astype(str).str.contains("°|deg", case=False).any())
+
+
+def could_be_angles(bands: dict[str, list[float]]) -> bool:
+    """Whether the limits that the labels spell out have no unit, and suit degrees."""
+    bare = all(limits and not re.search("[a-z]", band.lower().replace("to", "")) for band, limits in bands.items())
+    return bare and 20 <= max(max(limits) for limits in bands.values()) <= 90
 
 
 def constant_within(values: pd.Series, groups: pd.Series) -> bool:

@@ -160,3 +160,31 @@ def test_a_to_do_is_a_warning_until_it_is_deleted(tmp_path):
 def test_a_mistyped_name_leaves_no_draft_in_the_way(tmp_path):
     with pytest.raises(ds.InputError, match="no file or folder"):
         write_analysis([tmp_path / "absent.csv"], tmp_path / "survey.toml")
+
+
+def flown_in_bands(folder, heading, labels):
+    flat = FLAT.drop(columns="distance").assign(altitude=150, **{heading: np.resize(labels, len(FLAT))})
+    flat.to_csv(folder / "flat.csv", index=False)
+    return drafted(folder)
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "limits"),
+    [
+        ("Angle band", ["55-90", "35-55"], [55, 90]),
+        ("angle", ["55-90", "35-55"], [55, 90]),
+        ("Band", ["55-90°", "35-55°"], [55, 90]),
+        ("Strut", ["1", "2"], []),
+    ],
+)
+def test_bands_of_angle_are_drafted_as_such(tmp_path, heading, labels, limits):
+    file = flown_in_bands(tmp_path, heading, labels)
+    section = settings(file)["flatfile"]
+    assert section["angle_bands"][labels[0]] == limits and "bands" not in section
+    assert section.get("columns", {}).get("angle", "angle") == heading
+    assert bool(ds.check(file).problems) == (not limits)
+
+
+def test_bands_that_could_be_angles_are_left_to_the_user(tmp_path):
+    file = flown_in_bands(tmp_path, "Band", ["55-90", "35-55"])
+    assert "bands of distance or of angle" in tasks(file) and ds.check(file).problems
