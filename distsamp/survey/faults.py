@@ -19,9 +19,10 @@ from distsamp.units import Units
 def checked_alone(
     section: str, source: Source, bands: Bands | None, effort_by: Sequence[str], *, timed: bool, problems: Problems
 ) -> Table | None:
-    """Note what is wrong with one section's source, whatever the others hold. `timed` says that there are tracks.
+    """Note what is wrong with one section's source, whatever the others hold.
 
-    Of a source of sightings with measured distances, it gives the rows that are sightings.
+    `timed` says that there are tracks in another file. Of a source of sightings with measured distances, it gives the
+    rows that are sightings.
     """
     table = read_table(source, section)
     if section == "flatfile":

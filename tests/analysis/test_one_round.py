@@ -83,3 +83,10 @@ def test_account_of_sightings_alone_has_no_effort(tmp_path):
         tmp_path, UNITS + '[sightings]\npath = "sightings.csv"\n[detection]\ntruncation = 100\n'
     ).rule_account
     assert account["rule"].tolist() == ["truncation 100 m"] and account["effort_after"].isna().all()
+
+
+def test_a_fault_in_a_log_that_holds_the_sightings_is_listed_once(tmp_path):
+    rows = [f"2024-06-03 09:0{step},{rest}" for step, rest in enumerate(["1,20,,", "x,20,fin,5", "x,20,,"])]
+    log = "\n".join(["time,lat,lon,species,distance", *rows])
+    settings = UNITS + '[tracks]\npath = "log.csv"\n[sightings]\npath = "log.csv"\nkeep = { species = "fin" }\n'
+    assert_problems(checked(tmp_path, settings, log=log), "rows 3 and 4")

@@ -57,6 +57,8 @@ def _check_apart(work: Work, problems: Problems) -> None:
     effort_by = settings.abundance.effort_by if settings.abundance else ()
     # Otherwise it takes the survey to tell which sightings count.
     all_count = not settings.tracks and not any(one and one.keep for one in (settings.strata, settings.transects))
+    # Where the sightings are rows of the log, their times and positions are checked with the log's.
+    timed = bool(settings.tracks and settings.sightings and settings.tracks.path != settings.sightings.path)
     for name in _SOURCES:
         section = getattr(settings, name)
         if section is None or name in work.spoilt:
@@ -64,9 +66,7 @@ def _check_apart(work: Work, problems: Problems) -> None:
         with holding_warnings(), problems.noting():
             source = section.source(work.folder)
             bands = bands_of(section.bands, section.angle_bands) if name in ("flatfile", "sightings") else None
-            seen = checked_alone(
-                name, source, bands, names_of(effort_by), timed=bool(settings.tracks), problems=problems
-            )
+            seen = checked_alone(name, source, bands, names_of(effort_by), timed=timed, problems=problems)
             if seen is not None and all_count and not work.spoilt & set(_SOURCES):
                 work.ready["distances"] = distances_alone(seen, Units(**settings.units.arguments()), bands)
 
