@@ -25,7 +25,7 @@ from distsamp.errors import (
     warn,
 )
 from distsamp.io import KeepRule, exclusions
-from distsamp.survey import Placed, Survey, detected_flags, parts_of, require_occasions, seen_from
+from distsamp.survey import Placed, Survey, detected_flags, parts_of, require_kind, require_occasions, seen_from
 from distsamp.units import in_metres
 
 Transect = Literal["line", "point"]
@@ -216,6 +216,7 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
     """Resolve the user's settings. The ends that are not given come from the cutpoints or the data."""
     left = limits.left
     require_choice("transect", limits.transect, get_args(Transect))
+    require_kind(parts_of(survey).kind_headings, limits.transect)
     require_choice("missing_distance", limits.missing_distance, get_args(MissingDistance))
     require_number("offset", limits.offset, least=0)
     if left is not None:

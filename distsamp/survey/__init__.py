@@ -4,6 +4,7 @@ from distsamp.survey.angle_bands import Placed
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
 from distsamp.survey.faults import checked_alone, distances_alone
 from distsamp.survey.geography import SEASONS, Geography
+from distsamp.survey.headings import require_kind
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.neighbours import lines_in_order
 from distsamp.survey.parts import grouped, passing
@@ -45,6 +46,7 @@ __all__ = [
     "plot_common_ground",
     "read_polygons",
     "require_distinct_objects",
+    "require_kind",
     "require_matching",
     "require_occasions",
     "rule_steps",

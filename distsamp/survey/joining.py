@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import rows_of, warn
 from distsamp.geo import Legs, Polygons, Track, geodesics, legs_at, milliseconds, wrapped
-from distsamp.io import DAY, Table, Times, has_positions, has_times, positions, times
+from distsamp.io import DAY, Table, Times, geometry_kind, has_positions, has_times, positions, times
 from distsamp.survey.geography import Joined
 from distsamp.survey.nearness import nearest_rows
 from distsamp.survey.parts import grouped
@@ -48,7 +48,22 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
             track, effort, others, *own_positions(others), reach
         )
         joined.reasons[waiting & (joined.rows < 0)] = "off effort: no leg within reach"
+    if (joined.rows < 0).any() and geometry_kind(track.table) == "line":
+        _doubt_untimed_lines(track, effort, sightings.origin[joined.rows < 0])
     return joined
+
+
+def _doubt_untimed_lines(track: Track, effort: Legs, lost: pd.Index) -> None:
+    """A line whose times are blank counts as effort, but takes no sighting that is joined by its time or date."""
+    blank = np.isnan(track.start if track.end is None else track.start + track.end)
+    rows = np.unique(effort.row[blank[effort.row]])
+    if len(rows) and not np.isnan(track.start).all():
+        warn(
+            "effort-not-matched",
+            f"{rows_of(track.table.take(rows).origin)}: the line lacks a date or time that other lines have, and "
+            f"counts as effort. Some sightings match no line, and are left out ({rows_of(lost)}). If they were made "
+            "on it, density is too low: fill in its date and times.",
+        )
 
 
 def place_sightings(

@@ -4,6 +4,7 @@ Density is sightings over effort, so it is wrong if either holds an occasion tha
 is not, so what is found here is kept with the survey, and refused when sightings are set against effort.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from distsamp.columns import label, matching_column
 from distsamp.errors import InputError, counted, holding_warnings, listing, quoted, rows_of, warn
 from distsamp.geo import milliseconds
 from distsamp.io import DAY, Table, column_of, has_times, parse_rule, times
+from distsamp.survey.headings import kind_headings
 from distsamp.survey.occasions import OCCASIONS, OneSidedRule, Strays
 from distsamp.survey.parts import Parts
 from distsamp.survey.repeats import doubt_repeated_sightings
@@ -57,6 +59,7 @@ class Placed:
 
 def matched(parts: Parts, effort: Effort | None, sightings: Table, placed: Placed | None = None) -> Parts:
     """Compare the two sides. `sightings` are all that were read, before keep."""
+    parts = parts._replace(kind_headings=kind_headings(sightings, *([effort.table] if effort else [])))
     if not len(parts.sightings):
         parts = parts._replace(distance_problems=_why_none(parts.excluded, sightings) or parts.distance_problems)
     if len(sightings.origin.levels[0]) > 1:
@@ -116,12 +119,17 @@ def _failing(
     if "date" in names and (days := _calendar(effort.table, "date", effort.start)) is not None:
         own = _calendar(sightings, "date")  # the two files may spell their dates differently
         return None if own is None else np.isin(days[effort.rows], np.setdiff1d(own[dropped], own[~dropped]))
-    coded = next(filter(None, (_coded(effort, name) for name in names)), None)
+    spellings = [column for column in effort.table.columns if _letters(column) in map(_letters, names)]
+    coded = next(filter(None, (_coded(effort, name) for name in (*names, *spellings))), None)
     if coded is None or not len(coded[1]):
         return None
     codes, levels = coded
     rule = parse_rule(names[-1], setting)
     passes = rule.test(column_of(levels), effort.table.name, sightings.source.letter_case)[0]
+    if occasion and not passes.any():  # the two files may write one occasion as 2024 and 24, or as 7 and 07
+        name = names[0].lower()
+        unwanted = {_plain(value, name) for value in sightings.values(names[-1])[dropped].unique()}
+        passes = np.array([_plain(level, name) not in unwanted for level in levels])
     failing = np.append(~passes, False)[codes]
     if not np.append(passes, False)[codes].any():
         return None
@@ -134,6 +142,11 @@ def _failing(
         lost = set(map(_plain, sightings.values(names[-1])[dropped].unique()))
         return failing if any(_plain(levels[code]) in lost for code in pd.unique(codes[failing])) else None
     return failing
+
+
+def _letters(heading: str) -> str:
+    """What "Sea State", "sea_state" and "SeaState" have in common."""
+    return re.sub(r"[\s._-]", "", heading.casefold())
 
 
 def _one_sided_message(effort: Effort, sightings: Table, column: str, rows: Mask, certain: bool) -> str:

@@ -12,6 +12,7 @@ from distsamp.errors import InputError, Problems, SurveyWarning, holding_warning
 from distsamp.io import Table, exclusions, means_total, stacked
 from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.geography import Geography, Layout
+from distsamp.survey.headings import KindHeading
 from distsamp.survey.occasions import OneSidedRule, Strays
 
 ONLY_STRATUM = "All"
@@ -38,6 +39,7 @@ class Parts(NamedTuple):
     undecided: Mapping[str, Mask] = {}  # for a column of the effort, the sightings that could have several values
     one_sided_rules: tuple[OneSidedRule, ...] = ()
     strays: tuple[Strays, ...] = ()
+    kind_headings: tuple[KindHeading, ...] = ()
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
     angle_bands: AngleBands | None = None  # what the labels in the sightings' `angle` stand for
     joined_rows: Indices | None = None  # from three tables: the transects' row of each sighting that passes keep

@@ -8,8 +8,8 @@ import pandas as pd
 
 from distsamp.arrays import Indices, Mask
 from distsamp.display import number
-from distsamp.errors import InputError, counted, holding_warnings, rows_of, warn
-from distsamp.geo import Track, milliseconds
+from distsamp.errors import InputError, counted, holding_warnings, listing, rows_of, warn
+from distsamp.geo import Legs, Track, distance_from_leg, geodesics, milliseconds
 from distsamp.io import DAY, Table, geometry_kind, has_times, times
 from distsamp.survey.geography import Joined
 from distsamp.survey.occasions import OCCASIONS
@@ -17,6 +17,9 @@ from distsamp.survey.parts import grouped
 
 REPEATED = "the same times and positions as another leg"
 _OF_A_SIGHTING = ("distance", "distance_from", "angle", "range", "size", "observer", "platform")
+_PROBES, _BLOCK, _MOST_PAIRS = 100, 5000, 500_000
+_SAME_PLACE = 20.0  # metres, which allows for degrees rounded to four decimals
+_FEWEST_ALIKE = 5  # sightings: two shorter files could be alike by chance
 
 
 def first_copies(track: Track, passes: Mask) -> Indices | None:
@@ -73,6 +76,49 @@ def doubt_repeats(track: Track, copies: Indices, passes: Mask) -> None:
         )
 
 
+def doubt_near_copies(track: Track, legs: Legs) -> None:
+    """Warn of effort that lies on other effort of the same time, as a copy does that was rounded, thinned or reversed.
+
+    Some legs are tried against all the others, in blocks, so that a long log needs no more memory.
+    """
+    lines = geometry_kind(track.table) == "line"
+    if track.end is None or not track.dated or not (lines or track.flight.any()):
+        return
+    probes = np.arange(0, len(legs), len(legs) // _PROBES + 1)
+    probes = probes[legs.metres[probes] > 0]
+    when = (track.start[legs.row[probes]] + track.end[legs.row[probes]]) / 2
+    probes, when = probes[np.argsort(when)], np.sort(when)
+    pairs, count = [np.empty((2, 0), dtype=np.intp)], 0
+    for first in range(0, len(legs), _BLOCK):
+        rows = legs.row[first : first + _BLOCK]
+        start, end = track.start[rows], track.end[rows]
+        during = np.flatnonzero((when >= np.fmin.reduce(start)) & (when <= np.fmax.reduce(end)))
+        probe, leg = np.nonzero((start < when[during, None]) & (when[during, None] <= end))
+        pairs.append(np.array([probes[during[probe]], first + leg]))
+        if (count := count + len(leg)) > _MOST_PAIRS:
+            break
+    ours, theirs = np.concatenate(pairs, axis=1)
+    own_rows, other_rows = legs.row[ours], legs.row[theirs]
+    rival = own_rows != other_rows if lines else track.flight[own_rows] != track.flight[other_rows]
+    rival &= legs.metres[theirs] > 0
+    if rival.any() and track.table.has("platform"):
+        platform = track.table.take(np.append(own_rows, other_rows)).codes("platform")[0]
+        rival &= platform[: len(ours)] == platform[len(ours) :]
+    ours, theirs = ours[rival], theirs[rival]
+    lon, lat = legs.at(0.5, ours)
+    beside = geodesics(lon, lat, *legs.at(0.5, theirs))[1] <= legs.metres[theirs] / 2
+    near = beside & (distance_from_leg(legs, theirs, lon, lat) < _SAME_PLACE)
+    # Two tracks that only cross or meet do so at one place.
+    if len(np.unique(ours[near])) > 2:
+        one, other = (rows_of(track.table.take(legs.row[leg[near][:1]]).origin) for leg in (ours, theirs))
+        warn(
+            "track-overlaps",
+            f"{one}: the track is in the same place at the same time as at {other}, and so are other legs. They are "
+            "not exact copies, so both count as effort. If one is a copy, density is too low: leave it out. If two "
+            "teams searched separately, name platform in columns.",
+        )
+
+
 def on_first_copies(joined: Joined, copies: Indices) -> Joined:
     """The same sightings, with those on a repeated leg moved to the copy that counts."""
     possible = joined.possible_rows.copy()
@@ -104,6 +150,22 @@ def doubt_repeated_sightings(sightings: Table) -> None:
             "sighting-repeated",
             f"{rows_of(sightings.origin[again])}: an earlier file of the list has a sighting with the same time, "
             "distance and size, and both count. If they are one sighting, density is too high: keep it in one file.",
+        )
+    elif not sightings.has("time"):
+        _doubt_copied_files(sightings)
+
+
+def _doubt_copied_files(sightings: Table) -> None:
+    """Without times, only a whole file shows itself to be a copy."""
+    with holding_warnings():
+        cells = pd.util.hash_pandas_object(sightings.frame(list(sightings.columns)), index=False)
+    files = cells.groupby(sightings.origin.get_level_values(0), sort=False).agg(["sum", "size"])
+    copies = files.index[files.duplicated() & (files["size"] >= _FEWEST_ALIKE)]
+    if len(copies):
+        warn(
+            "sighting-repeated",
+            f"{listing(copies)}: an earlier file of the list has the very same sightings, and both count. If it is a "
+            "copy, density is too high: take it out of path.",
         )
 
 

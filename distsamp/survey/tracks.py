@@ -55,7 +55,14 @@ from distsamp.survey.matching import Effort, Placed, matched
 from distsamp.survey.occasions import undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
-from distsamp.survey.repeats import doubt_repeats, first_copies, on_first_copies, repeated_events, repeated_rows
+from distsamp.survey.repeats import (
+    doubt_near_copies,
+    doubt_repeats,
+    first_copies,
+    on_first_copies,
+    repeated_events,
+    repeated_rows,
+)
 from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
 from distsamp.survey.signs import doubt_sighting_signs, doubt_track_signs
 from distsamp.survey.unread import doubt_sighting_roles, doubt_strata_roles, doubt_track_roles
@@ -115,6 +122,7 @@ def from_tracks(
     if copies is not None:
         doubt_repeats(track, copies, passes)
         legs = legs.take(~repeated_rows(copies)[legs.row])
+    doubt_near_copies(track, legs)
     account = account_for(track, reasons, legs, metres_a_unit, visits, copies)
     doubt_account(account, track)
     doubt_settings(tracks, track)

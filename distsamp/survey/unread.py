@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from distsamp.errors import warn
-from distsamp.io import Table, geometry_kind
+from distsamp.io import Table, geometry_kind, has_times
 from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.distances import MEASURED_ROLES
 from distsamp.survey.sightings import Bands
@@ -31,6 +31,13 @@ def doubt_track_roles(tracks: Table, polygons: bool) -> None:
     _doubt(tracks, ["area"], "areas come from [strata]")
     if not lines:
         _doubt(tracks, ["visits"], "a log holds each visit as it was made")
+        undated = not has_times(tracks) and not tracks.has("date")
+        if tracks.has("visits") and undated and (tracks.field("visits").numbers > 1).any():
+            warn(
+                "role-unread",
+                f"{tracks.name}: visits is not used in a table of fixes, so each leg counts once. If these are the "
+                "waypoints of lines that were run several times, density is too high: give them as a layer of lines.",
+            )
     if polygons:
         _doubt(tracks, ["stratum"], "the polygons decide the strata")
 
