@@ -30,16 +30,34 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Smooth:
+    """A smooth of one or two columns, with a basis of size `k`, and perhaps one for each level of `by`."""
+
+    columns: tuple[str, ...]
+    k: int
+    by: str | None = None
+
+
+@dataclass(frozen=True)
 class Formula:
-    """A checked formula. In `safe`, the stand-in v0 is `variables[0]`, and so on."""
+    """A checked formula. In `safe`, the stand-in v0 is `variables[0]`, and so on. Smooths are no part of it."""
 
     text: str
     safe: str
     variables: tuple[Variable, ...]
+    smooths: tuple[Smooth, ...] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Every column that it names, once."""
+        smoothed = (name for one in self.smooths for name in (*one.columns, one.by) if name)
+        return tuple(dict.fromkeys([*(variable.column for variable in self.variables), *smoothed]))
 
 
-def parse_formula(text: str | None, *, seasonal: bool = False) -> Formula:
-    """Check a formula against the allow-list. No formula is the intercept alone. `seasonal` allows periodic(day).
+def parse_formula(text: str | None, *, seasonal: bool = False, smooth: bool = False) -> Formula:
+    """Check a formula against the allow-list. No formula is the intercept alone.
+
+    `seasonal` allows periodic(day), and `smooth` allows terms such as s(x, y, k=20).
 
     >>> parse_formula("~ C(Sea.state) * log(size)").safe
     'v0 * log(v1)'
@@ -50,12 +68,12 @@ def parse_formula(text: str | None, *, seasonal: bool = False) -> Formula:
     if body in ("", "1"):
         return Formula("", "1", ())
     parser = _Parser(body, seasonal)
-    safe, terms = parser.sum()
+    safe, terms = parser.sum(smooth)
     if parser.tokens:
         parser.refuse(parser.tokens[-1])
     if len(parser.variables) > MOST_VARIABLES or terms > MOST_TERMS:
         raise InputError(f'The formula "{body}" has over {MOST_VARIABLES} variables or {MOST_TERMS} terms.')
-    return Formula(body, safe, tuple(parser.variables))
+    return Formula(body, safe, tuple(parser.variables), tuple(parser.smooths))
 
 
 class _Parser:
@@ -66,6 +84,7 @@ class _Parser:
         self.functions = _FUNCTIONS + ("periodic",) * seasonal
         self.tokens = _TOKEN.findall(text)[::-1]
         self.variables: list[Variable] = []
+        self.smooths: list[Smooth] = []
         if len(self.tokens) > _MOST_TOKENS or text.count("(") > 2 * MOST_VARIABLES:
             raise InputError(f'The formula "{text[:60]}..." is too long. The limit is {MOST_VARIABLES} variables.')
 
@@ -86,12 +105,41 @@ class _Parser:
         if not self.skip(token):
             self.refuse(self.take())
 
-    def sum(self) -> tuple[str, int]:
-        safe, terms = ("1", 0) if self.skip("1") else self.product()
-        while self.skip("+"):
-            more, count = self.product()
-            safe, terms = f"{safe} + {more}", terms + count
-        return safe, terms
+    def sum(self, smooth: bool = False) -> tuple[str, int]:
+        """Smooths, where they are allowed, are only ever added."""
+        parts, more = [], True
+        if self.skip("1"):
+            parts, more = [("1", 0)], self.skip("+")
+        while more:
+            if smooth and self.tokens[-2:] == ["(", "s"]:
+                self.smooth()
+            else:
+                parts.append(self.product())
+            more = self.skip("+")
+        return " + ".join(safe for safe, _ in parts) or "1", sum(count for _, count in parts)
+
+    def smooth(self) -> None:
+        del self.tokens[-2:]
+        columns, options = [self.name()], {}
+        while self.skip(","):
+            word = self.name()
+            if word in ("k", "by") and word not in options and self.skip("="):
+                options[word] = self.take() if word == "k" else self.name()
+            elif options or self.tokens[-1:] == ["="] or word in columns or len(columns) == 2:
+                raise InputError(
+                    f'In the formula "{self.text}", s() cannot take "{word}". It takes one or two columns, and then k= '
+                    "and by=."
+                )
+            else:
+                columns.append(word)
+        self.expect(")")
+        k, least = options.get("k", "10" if len(columns) == 1 else "30"), len(columns) + 2
+        if not re.fullmatch("[0-9]{1,9}", k) or int(k) < least:
+            raise InputError(f'In the formula "{self.text}", k is {k}, and must be a whole number from {least}.')
+        smooth = Smooth(tuple(columns), int(k), options.get("by"))
+        if any((set(one.columns), one.by) == (set(columns), smooth.by) for one in self.smooths):
+            raise InputError(f'The formula "{self.text}" has s({", ".join(columns)}) twice.')
+        self.smooths.append(smooth)
 
     def product(self) -> tuple[str, int]:
         safe, terms = self.term()
