@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from distsamp.planning import simulate_survey
     from distsamp.recapture import estimate_recapture
     from distsamp.spue import estimate_spue
+    from distsamp.surface import fit_surface
     from distsamp.survey import Survey
     from distsamp.units import Units
 
@@ -48,6 +49,7 @@ __all__ = [
     "fit_depletion",
     "fit_detection",
     "fit_hierarchical",
+    "fit_surface",
     "life_table",
     "run",
     "select_detection",
@@ -70,6 +72,7 @@ _HOMES = {
     "pipeline": "check run",
     "recapture": "estimate_recapture",
     "spue": "estimate_spue",
+    "surface": "fit_surface",
     "survey": "Survey",
     "planning": "simulate_survey",
     "units": "Units",

@@ -6,7 +6,6 @@ from distsamp.abundance.estimate import estimate_abundance
 from distsamp.abundance.reference import checked_factors, estimate_from_reference
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias, size_is_covariate
-from distsamp.abundance.strips import covered_areas, require_alike
 from distsamp.abundance.truncations import require_truncations
 
 __all__ = [
@@ -15,10 +14,8 @@ __all__ = [
     "SizeBias",
     "Variance",
     "checked_factors",
-    "covered_areas",
     "estimate_abundance",
     "estimate_from_reference",
-    "require_alike",
     "require_replicates",
     "require_truncations",
     "size_is_covariate",

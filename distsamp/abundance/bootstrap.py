@@ -11,13 +11,13 @@ import pandas as pd
 
 from distsamp.abundance.design_based import GROUP_SIZE, Outcome
 from distsamp.abundance.encounter_rate import ENCOUNTER_RATE, lines_by_stratum, r2
-from distsamp.abundance.horvitz_thompson import DETECTION, detection_source
 from distsamp.abundance.kinds import Kind
 from distsamp.abundance.resampling import Resampler, Solved
 from distsamp.arrays import Array
 from distsamp.detection import DetectionSet
 from distsamp.errors import InputError, counted, listing, quoted, warn
 from distsamp.estimates import (
+    DETECTION,
     POISSON,
     Draws,
     Errors,
@@ -27,6 +27,7 @@ from distsamp.estimates import (
     Resampling,
     by_group,
     covariance_root,
+    detection_source,
     lognormal_draws,
     row_densities,
     row_names,

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from distsamp.abundance.detection_weights import Weights, weigh
 from distsamp.abundance.horvitz_thompson import horvitz_thompson
 from distsamp.abundance.kinds import Kind, sorts_of_animal, split_into_kinds
 from distsamp.abundance.size_bias import SizeBias, SizeTest, corrected_sizes
@@ -19,8 +18,10 @@ from distsamp.estimates import (
     Group,
     Levels,
     MissingSize,
+    Weights,
     group_sizes,
     split_into_groups,
+    weigh,
 )
 from distsamp.survey import Survey
 

@@ -10,14 +10,12 @@ import pandas as pd
 
 from distsamp.abundance.bootstrap import Bootstrap, replicate_table, require_replicates
 from distsamp.abundance.design_based import DesignBased, Outcome
-from distsamp.abundance.detection_weights import Detection, each_detection, selected
 from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.effort_table import effort_table
 from distsamp.abundance.encounter_rate import Variance
 from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
-from distsamp.abundance.strips import require_alike
 from distsamp.abundance.truncations import require_truncations, truncation_table
 from distsamp.detection import DetectionFit, DetectionSet, one_row_each, require_one_guild_each
 from distsamp.errors import (
@@ -33,6 +31,7 @@ from distsamp.estimates import (
     MISSING_SIZE,
     Availabilities,
     Corrections,
+    Detection,
     Finding,
     Findings,
     Levels,
@@ -41,6 +40,9 @@ from distsamp.estimates import (
     TrialMultiplier,
     Unidentified,
     UnidentifiedLabels,
+    each_detection,
+    require_alike,
+    selected,
     split_by,
 )
 from distsamp.io import stacked

@@ -9,16 +9,23 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from distsamp.abundance.detection_weights import Weights
 from distsamp.abundance.encounter_rate import rate_errors
 from distsamp.abundance.kinds import Kind
 from distsamp.arrays import Array, Indices
-from distsamp.detection import DetectionFit, curve_of
-from distsamp.estimates import NO_EFFORT, NO_SIGHTINGS, POISSON, Errors, ErrorSource, Estimate, Kinds, Places
+from distsamp.estimates import (
+    NO_EFFORT,
+    NO_SIGHTINGS,
+    POISSON,
+    Errors,
+    Estimate,
+    Kinds,
+    Places,
+    Weights,
+    detection_source,
+)
 from distsamp.survey import Survey
 
 ONE_SIGHTING = "one sighting"
-DETECTION = "detection"
 
 
 def horvitz_thompson(
@@ -75,13 +82,6 @@ def _one_sighting(kinds: Sequence[Kind], weights: Weights, sizes: Array, strata:
     return np.array(
         [amount * np.broadcast_to(kind.possible, strata) for amount, kind in zip(amounts, kinds, strict=True)]
     )
-
-
-def detection_source(fit: DetectionFit) -> ErrorSource:
-    """A fit is one source wherever the same model was fitted to the same distances, in any order."""
-    curve, whose = curve_of(fit), ", ".join(filter(None, [fit.window.guild, fit.window.platform]))
-    key = (fit.description, fit.window, curve.covariance, np.sort(curve.sample.far).tobytes())
-    return ErrorSource(f"{DETECTION} ({whose})" if whose else DETECTION, fit.n - curve.parameters, key)
 
 
 def stratum_sums(values: Array, stratum: Indices, strata: int) -> Array:

@@ -6,10 +6,9 @@ from itertools import product
 import numpy as np
 
 from distsamp.abundance.design_based import Outcome
-from distsamp.abundance.horvitz_thompson import detection_source
 from distsamp.detection import DetectionSet
 from distsamp.errors import holding_warnings
-from distsamp.estimates import Levels, averaged
+from distsamp.estimates import Levels, averaged, detection_source
 
 _LEAST_WEIGHT = 1e-6
 

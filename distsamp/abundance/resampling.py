@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from distsamp.abundance.design_based import Outcome
-from distsamp.abundance.detection_weights import Applied
 from distsamp.arrays import Array, Indices
 from distsamp.detection import (
     LEAST_P,
@@ -21,7 +20,7 @@ from distsamp.detection import (
     measure_of,
     resampled_criterion,
 )
-from distsamp.estimates import Lines
+from distsamp.estimates import Applied, Lines
 from distsamp.survey import Survey, grouped, parts_of
 
 

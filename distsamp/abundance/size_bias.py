@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from distsamp.abundance.detection_weights import Applied, Weights
 from distsamp.arrays import Array, Indices
 from distsamp.columns import matching_column
 from distsamp.detection import DetectionFit, curve_of
 from distsamp.display import number
 from distsamp.errors import rows_of, warn
-from distsamp.estimates import Group
+from distsamp.estimates import Applied, Group, Weights
 from distsamp.formulas import parse_formula
 from distsamp.survey import Survey
 

@@ -60,7 +60,7 @@ def validate(file: Path) -> Checked:
 def _prepared(file: Path, settings: Settings, partly: bool, spoilt: set[str]) -> tuple[Work, list[str]]:
     """An analysis as far as it can be prepared, and its problems. Settings that are `partly` there may ask nothing."""
     analysis, problems = _Analysis(file, 1, (), {}, settings), Problems()
-    analysis.work.spoilt = spoilt
+    analysis.work.spoilt, analysis.work.checking = spoilt, True
     with problems.noting():
         analysis.prepare(may_be_empty=partly)
     return analysis.work, problems.found

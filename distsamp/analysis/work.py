@@ -25,6 +25,7 @@ class Work:
     notes: list[str] = field(default_factory=list)
     resolved: dict[str, dict[str, Any]] = field(default_factory=dict)  # defaults that were settled, by section
     ready: dict[str, Any] = field(default_factory=dict)  # checked inputs, for later steps to check their own against
+    checking: bool = False  # nothing will be computed, so a step checks what its computation would have
     spoilt: set[str] = field(default_factory=set)  # in `check`: the sections from which a faulty setting was left out
 
     @property

@@ -40,7 +40,7 @@ def plot_density(
         raise InputError("A map of density needs strata that are polygons, and this survey has none.")
     polygons = geography.polygons
     require_choice("availability", availability, findings.corrections.scenarios)
-    estimate = findings.corrected(finding.under(availability).levels["individuals"], availability)
+    estimate = findings.corrected(next(iter(finding.under(availability).levels.values())), availability)
     densities = row_densities(estimate)[[_number_of(estimate.places.groups, group) for group in groups], :-1]
     # The darkest blues are left out, so that names and borders can be seen on them.
     palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.7, 256)))

@@ -56,6 +56,8 @@ class Picked:
         scenario = scenario or next(iter(scenarios), UNCORRECTED)
         require_choice("availability", scenario, [*scenarios, UNCORRECTED])
         finding = findings.methods[method].under(scenario)
+        if "individuals" not in finding.levels:
+            raise InputError(f'its method "{method}" counts groups, and not individuals.')
         estimate = findings.corrected(finding.levels["individuals"], scenario)
         by = list(estimate.places.groups[0])
         for name in where:

@@ -25,10 +25,10 @@ def abundance_table(method: str, scenarios: Scenarios, confidence: float) -> pd.
 
 
 def variance_table(method: str, scenarios: Scenarios) -> pd.DataFrame:
-    """Each component's part in the variance of each estimate of individuals that has a variance."""
+    """Each component's part in the variance of each estimate that has one, at the first level."""
     blocks = []
     for name, levels in scenarios.items():
-        estimate = levels["individuals"]
+        estimate = next(iter(levels.values()))
         places, density = estimate.places, row_densities(estimate).ravel()
         components, variances, df = estimate.errors.mapped(places.to_rows).by_component()
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -24,6 +24,7 @@ from distsamp.estimates import (
     MISSING_SIZE,
     Availabilities,
     Corrections,
+    Exposure,
     Finding,
     Findings,
     Levels,
@@ -35,7 +36,6 @@ from distsamp.estimates import (
 from distsamp.groups import group_title
 from distsamp.hierarchical.bayes import prior_of
 from distsamp.hierarchical.counts import Counts, count_groups
-from distsamp.hierarchical.exposure import Exposure
 from distsamp.hierarchical.model import Candidate, Family
 from distsamp.hierarchical.result import Hierarchical, tables_of
 from distsamp.hierarchical.selection import Contest, Selected
@@ -186,7 +186,9 @@ class Mixtures:
     ) -> list[Selected]:
         """A fit for each set of scenarios that differ only by a common factor. The candidates are ranked in each."""
         with prefixed(_title(counts)):
-            exposures = {name: Exposure.of(counts, own) for name, own in corrections.scenarios.items()}
+            exposures = {
+                name: Exposure.of(counts, own, "hierarchical model") for name, own in corrections.scenarios.items()
+            }
         sharing: dict[str, list[str]] = {}
         for name, exposure in exposures.items():
             first = next((other for other in sharing if exposure.fits_as(exposures[other].relative)), name)
@@ -231,14 +233,18 @@ class Mixtures:
         for counts in self._count(survey):
             whole = next(one for one in fits if one.fit.counts.labels == counts.labels)
             with prefixed(_title(counts)):
-                refitted.append(whole.again(counts, Exposure.of(counts, divisors), sampling, seed))
+                refitted.append(
+                    whole.again(counts, Exposure.of(counts, divisors, "hierarchical model"), sampling, seed)
+                )
         return _levels(method, refitted, divisors, seed)
 
 
 def _levels(method: str, fits: Sequence[Selected], divisors: Sequence[Multiplier], seed: int) -> Levels:
     """The groups' estimates under one scenario."""
     rng = np.random.default_rng([seed, 2])
-    return side_by_side([one.levels(method, Exposure.of(one.fit.counts, divisors), rng) for one in fits])
+    return side_by_side(
+        [one.levels(method, Exposure.of(one.fit.counts, divisors, "hierarchical model"), rng) for one in fits]
+    )
 
 
 def _title(counts: Counts, scenarios: Sequence[str] = ()) -> str:

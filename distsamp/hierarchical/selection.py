@@ -9,11 +9,10 @@ from scipy.special import ndtri
 
 from distsamp.arrays import Array
 from distsamp.columns import stacked_by
-from distsamp.estimates import Levels
+from distsamp.estimates import Exposure, Levels
 from distsamp.hierarchical.bayes import Sampled, sample_mixture
 from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.doubts import UNTRUSTED, distance_test, judge_posterior, pearson, raise_doubts
-from distsamp.hierarchical.exposure import Exposure
 from distsamp.hierarchical.model import Candidate, Fitted
 from distsamp.hierarchical.strata import likelihood_levels, places_of, posterior_levels
 from distsamp.posterior import Sampling

@@ -15,12 +15,12 @@ from distsamp.estimates import (
     Errors,
     ErrorSource,
     Estimate,
+    Exposure,
     Levels,
     Places,
     covariance_root,
     lognormal_draws,
 )
-from distsamp.hierarchical.exposure import Exposure
 from distsamp.hierarchical.model import Fitted
 from distsamp.hierarchical.sizes import MeanSizes
 

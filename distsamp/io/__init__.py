@@ -5,6 +5,7 @@ from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.keep import NO, YES, parse_rule
 from distsamp.io.perpendicular import doubt_distance_column
+from distsamp.io.rasters import is_raster, sample_raster
 from distsamp.io.read import read_table
 from distsamp.io.read_log import ReadLog, recording_reads
 from distsamp.io.roles import ROLES
@@ -41,12 +42,14 @@ __all__ = [
     "geometry_kind",
     "has_positions",
     "has_times",
+    "is_raster",
     "means_total",
     "parse_rule",
     "positions",
     "read_table",
     "recording_reads",
     "same_rows",
+    "sample_raster",
     "stacked",
     "times",
 ]

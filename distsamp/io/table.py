@@ -195,6 +195,10 @@ class Table:
         """Some of the rows, by mask or by position. They keep their origins."""
         return replace(self, rows=self.rows.take(rows))
 
+    def with_role(self, role: str, column: str) -> "Table":
+        """The same rows, with a role given to this column."""
+        return replace(self, _names=replace(self._names, chosen={**self._names.chosen, role: column}))
+
     def spelt_like(self, model: "Table") -> "Table":
         """The same rows, with labels in the letter case that another table gives them."""
         return replace(self, _model=model)

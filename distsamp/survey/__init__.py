@@ -7,15 +7,17 @@ from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.headings import require_kind
 from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
 from distsamp.survey.neighbours import lines_in_order
-from distsamp.survey.parts import grouped, passing
+from distsamp.survey.parts import amounts, grouped, passing, stratum_labels
 from distsamp.survey.regions import read_polygons
 from distsamp.survey.rule_account import RuleStep, counted_sightings, rule_steps
-from distsamp.survey.sightings import bands_of, detected_flags, require_distinct_objects
+from distsamp.survey.segments import Pieces
+from distsamp.survey.sightings import bands_of, covariates_of, detected_flags, require_distinct_objects
 from distsamp.survey.survey import (
     Survey,
     effort_platforms,
     emptied_by_keep,
     parts_of,
+    pieces_to_model,
     require_matching,
     require_occasions,
     seen_from,
@@ -26,13 +28,16 @@ from distsamp.survey.survey import (
 __all__ = [
     "SEASONS",
     "Geography",
+    "Pieces",
     "Placed",
     "RuleStep",
     "Survey",
+    "amounts",
     "bands_of",
     "checked_alone",
     "common_ground_frame",
     "counted_sightings",
+    "covariates_of",
     "cut_to",
     "detected_flags",
     "distances_alone",
@@ -43,6 +48,7 @@ __all__ = [
     "lines_in_order",
     "parts_of",
     "passing",
+    "pieces_to_model",
     "plot_common_ground",
     "read_polygons",
     "require_distinct_objects",
@@ -53,6 +59,7 @@ __all__ = [
     "seen_from",
     "split_effort",
     "strata_frame",
+    "stratum_labels",
     "survey_frame",
     "with_sightings",
 ]

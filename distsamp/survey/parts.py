@@ -9,6 +9,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import TOTAL
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, listing, pass_on, quoted, rows_of
+from distsamp.geo import Polygons
 from distsamp.io import Table, exclusions, means_total, stacked
 from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.geography import Geography, Layout
@@ -40,6 +41,7 @@ class Parts(NamedTuple):
     one_sided_rules: tuple[OneSidedRule, ...] = ()
     strays: tuple[Strays, ...] = ()
     kind_headings: tuple[KindHeading, ...] = ()
+    polygons: Polygons | None = None  # the strata's, for a survey without tracks
     letter_case: str | None = None  # that of the sightings' source, which a guild's keep follows
     angle_bands: AngleBands | None = None  # what the labels in the sightings' `angle` stand for
     joined_rows: Indices | None = None  # from three tables: the transects' row of each sighting that passes keep

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import shapely
 
 
-def read_polygons(table: Table) -> Polygons:
+def read_polygons(table: Table, may_overlap: bool = False) -> Polygons:
     """The strata of a layer. Features with one name are one stratum, and invalid ones are repaired."""
     import shapely
 
@@ -42,7 +42,7 @@ def read_polygons(table: Table) -> Polygons:
     parts = [shapes[labels == name] for name in names]
     merged = [some[0] if len(some) == 1 else polygonal(shapely.union_all(some)) for some in parts]
     polygons = Polygons(names, merged, np.array([ellipsoid_area(shape) for shape in merged]))
-    for first, second, share in polygons.overlaps():
+    for first, second, share in [] if may_overlap else polygons.overlaps():
         problems.add(
             f'{table.name}: the strata "{first}" and "{second}" overlap, by {share:.1%} of the smaller. '
             "Animals there would count twice. Clip one by the other, or leave one out with keep."

@@ -61,8 +61,46 @@ class Segments(Displayed):
         return f"{len(self.table):,} segments", sums.reset_index()
 
 
+@dataclass(frozen=True)
+class Pieces:
+    """Segments to model: a row of `frame` each, the `piece` of effort that it is in, and each sighting's row or -1."""
+
+    frame: pd.DataFrame
+    piece: Indices
+    of_sighting: Indices
+
+
 def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
-    """Cut each unbroken stretch of a transect into the equal parts that come nearest to `length`."""
+    return _cut(parts, units, length)[0]
+
+
+def pieces_of(parts: Parts, units: Units, sightings: pd.Index, length: float | None) -> Pieces:
+    """Tracks are cut to `length`. Any other survey's pieces of effort are its segments already."""
+    if parts.geography is None:
+        if length is not None:
+            raise InputError("length cuts tracks into segments, and this survey has none. Leave it out.")
+        frame, piece, segment = parts.transects, np.arange(len(parts.transects)), parts.pieces
+        frame = frame if "segment" in frame else frame.assign(segment=piece + 1)
+        if parts.effort_rows is not None:
+            table, rows = parts.effort_rows
+            frame = frame.set_axis(table.origin[rows >= 0][np.unique(rows[rows >= 0], return_index=True)[1]])
+    elif length is None:
+        raise InputError(
+            "A surface needs the tracks cut into segments. Give their length, as in [segments] length = 10."
+        )
+    else:
+        segments, piece = _cut(parts, units, length)
+        segment = np.full(len(parts.sightings), -1)
+        segment[parts.pieces >= 0] = segments.sightings["segment"].to_numpy() - 1
+        frame = segments.table.drop(columns=["sightings", "individuals"])
+        frame = frame.set_axis(pd.MultiIndex.from_product([["the segments"], frame["segment"].to_numpy()]))
+    if not sightings.equals(parts.sightings.index):
+        segment = segment[parts.sightings.index.get_indexer(sightings)]
+    return Pieces(frame, piece, segment)
+
+
+def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
+    """Cut each unbroken stretch of a transect into the equal parts nearest to `length`. Gives each one's piece too."""
     require_number("length", length, above=0)
     layout = parts.layout
     if parts.geography is None or layout is None:
@@ -112,7 +150,7 @@ def cut_segments(parts: Parts, units: Units, length: float) -> Segments:
     table.insert(0, "segment", np.arange(len(table)) + 1)
     leading = ["segment", "stratum", "transect", "distance"]
     sightings = sightings[leading + [name for name in sightings if name not in (*leading, "file", "row")]].reset_index()
-    return Segments(table, sightings, cut, segment_of_leg)
+    return Segments(table, sightings, cut, segment_of_leg), piece[middle]
 
 
 def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) -> Indices:

@@ -15,14 +15,15 @@ from distsamp.arrays import Indices, Mask
 from distsamp.columns import label, names_of
 from distsamp.display import COLOURS, Displayed, axes, literal
 from distsamp.errors import InputError, counted, require_choice, rows_of, warn
-from distsamp.io import DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
+from distsamp.io import ROLES, DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
 from distsamp.survey.matching import emptied_groups, raise_or_warn
 from distsamp.survey.occasions import undecided_column
 from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
-from distsamp.survey.segments import Segments, as_flatfile, cut_segments
+from distsamp.survey.segment_tables import from_segments
+from distsamp.survey.segments import Pieces, Segments, as_flatfile, cut_segments, pieces_of
 from distsamp.survey.sightings import BandLimits, bands_of
 from distsamp.survey.tables import from_tables
 from distsamp.survey.tracks import from_tracks
@@ -141,6 +142,27 @@ class Survey(Displayed):
         return survey_from(from_tables(regions, read_table(transects, "transects"), seen, units, labelled), units, cls)
 
     @classmethod
+    def from_segments(
+        cls,
+        segments: Source | Location,
+        sightings: Source | Location,
+        strata: Source | Location | None = None,
+        units: Units | None = None,
+        *,
+        bands: BandLimits | None = None,
+        angle_bands: BandLimits | None = None,
+    ) -> Survey:
+        """Join sightings to a table of segments, as R's dsm takes them, for `fit_surface`.
+
+        `Sample.Label` is the role `segment`, and `Transect.Label` is `transect`. The other arguments are as in
+        `from_tables`.
+        """
+        roles, units = (*ROLES, "segment"), _declared(units)
+        effort, seen = read_table(segments, "segments", roles=roles), read_table(sightings, "sightings", roles=roles)
+        regions = None if strata is None else read_table(strata, "strata")
+        return survey_from(from_segments(regions, effort, seen, units, bands_of(bands, angle_bands)), units, cls)
+
+    @classmethod
     def from_tracks(
         cls,
         tracks: Source | Location,
@@ -228,6 +250,11 @@ def survey_from(parts: Parts, units: Units, kind: type[Survey] = Survey) -> Surv
 def parts_of(survey: Survey) -> Parts:
     """What the package's own code needs of a survey, beyond the attributes that users are promised."""
     return survey._parts  # noqa: SLF001
+
+
+def pieces_to_model(survey: Survey, sightings: pd.Index, length: float | None) -> Pieces:
+    """The segments of a density surface, and which of them each of these sightings is on."""
+    return pieces_of(parts_of(survey), survey.units, sightings, length)
 
 
 def with_sightings(survey: Survey, sightings: pd.DataFrame, rows: Indices) -> Survey:

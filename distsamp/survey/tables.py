@@ -7,6 +7,7 @@ import pandas as pd
 
 from distsamp.arrays import Indices
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
+from distsamp.geo import Polygons
 from distsamp.io import Table, exclusions, geometry_kind, stacked
 from distsamp.survey import parts as shared
 from distsamp.survey.headings import doubt_headings
@@ -46,7 +47,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     sightings, dropped = shared.passing(sightings)
     problems = Problems()
     with problems.noting():
-        regions = _read_areas(transects.take(used) if strata is None else strata, units)
+        regions, polygons = _read_areas(transects.take(used) if strata is None else strata, units)
     with problems.noting():
         effort = _read_transects(transects.take(used), stratum[used])
     counted = np.ones(len(sightings), dtype=bool)
@@ -68,7 +69,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
     seen = without_guesses(seen.assign(**inherited), undecided, seen)
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
-    parts = parts._replace(letter_case=sightings.source.letter_case, joined_rows=piece)
+    parts = parts._replace(letter_case=sightings.source.letter_case, joined_rows=piece, polygons=polygons)
     parts = parts._replace(effort_rows=(transects.take(used), np.arange(len(effort))))
     parts = shared.without_idle_transects(with_distances(parts, sightings, units, bands), transects.origin[used])
     rows = np.flatnonzero(effort["effort"] > 0)
@@ -84,10 +85,11 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     return matched(parts, searched, unkept, Placed(sightings.take(counted), pieces, choices))
 
 
-def _read_areas(strata: Table, units: Units) -> pd.DataFrame:
+def _read_areas(strata: Table, units: Units) -> tuple[pd.DataFrame, Polygons | None]:
     if geometry_kind(strata) != "polygon":
-        return shared.read_strata(strata)
-    return strata_of(read_polygons(strata), units)
+        return shared.read_strata(strata), None
+    polygons = read_polygons(strata)
+    return strata_of(polygons, units), polygons
 
 
 def _strata_of(transects: Table, strata: Table | None) -> np.ndarray:

@@ -21,6 +21,7 @@ from distsamp.analysis.sections.hierarchical import HierarchicalSection
 from distsamp.analysis.sections.recapture import RecaptureSection
 from distsamp.analysis.sections.reference import ReferenceSection
 from distsamp.analysis.sections.spue import SpueSection
+from distsamp.analysis.sections.surface import SurfaceSection
 from distsamp.analysis.sections.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
 from distsamp.analysis.sections.vulnerability import VulnerabilitySection
 
@@ -44,6 +45,7 @@ class Settings(Section):
     detection: DetectionSection | None = None
     abundance: AbundanceSection | None = None
     hierarchical: HierarchicalSection | None = None
+    surface: SurfaceSection | None = None
     spue: SpueSection | None = None
     recapture: RecaptureSection | None = None
     reference_species: ReferenceSection | None = None
@@ -62,7 +64,8 @@ class Settings(Section):
 def wants_abundance(settings: Settings) -> bool:
     """A survey gets a detection function and an estimate, unless the file asks only for something else of it."""
     asked = settings.detection or settings.abundance or settings.multipliers or settings.availability
-    return bool(asked or settings.hierarchical or not (settings.segments or settings.spue))
+    cutting = settings.segments and settings.segments.path is None
+    return bool(asked or settings.hierarchical or settings.surface or not (cutting or settings.spue))
 
 
 def detection_section(settings: Settings) -> DetectionSection:

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from distsamp.analysis.sections.common import Section, SourceSection
+from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection
 from distsamp.units import AreaUnit, LengthUnit
 
 
@@ -33,7 +33,7 @@ class TracksSection(SourceSection):
     reach: float | None = Field(default=None, description="How far a sighting without a time may be from its leg")
 
 
-class SegmentsSection(Section):
-    """Transects cut into short lengths."""
+class SegmentsSection(SourceKeys):
+    """Short lengths of transect: cut from the tracks, or a table of them in place of [transects]."""
 
-    length: float = Field(description="In the unit of effort")
+    length: float | None = Field(default=None, description="To which tracks are cut, in the unit of effort")

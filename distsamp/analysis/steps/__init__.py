@@ -11,6 +11,7 @@ from distsamp.analysis.steps import (
     recapture,
     reference,
     spue,
+    surface,
     survey,
     vulnerability,
 )
@@ -25,6 +26,7 @@ STEPS: tuple[Step, ...] = (
     corrections.step,
     abundance.step,
     hierarchical.step,
+    surface.step,
     spue.step,
     bycatch.step,
     recapture.step,

@@ -5,12 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from distsamp.abundance import covered_areas, estimate_abundance, require_alike, require_replicates, require_truncations
+from distsamp.abundance import estimate_abundance, require_replicates, require_truncations
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Sample, one_row_each
 from distsamp.errors import Problems, warn
-from distsamp.estimates import Corrections, Unidentified, group_sizes, require_effort, split_by, split_into_groups
+from distsamp.estimates import (
+    Corrections,
+    Unidentified,
+    covered_areas,
+    group_sizes,
+    require_alike,
+    require_effort,
+    split_by,
+    split_into_groups,
+)
 from distsamp.survey import Survey
 
 

@@ -6,6 +6,7 @@ from distsamp.display import number
 from distsamp.errors import InputError, Problems, counted, holding_warnings
 from distsamp.geo.maps import read_land
 from distsamp.io import Source
+from distsamp.surface import read_cells, strata_of_cells
 from distsamp.survey import Survey, bands_of, checked_alone, distances_alone
 from distsamp.units import Units
 
@@ -37,7 +38,7 @@ def step(work: Work) -> Compute | None:
         work.tables["effort_account"] = survey.effort_account
         for fate, effort in survey.effort_account.groupby("fate", sort=False)["effort"].sum().items():
             work.notes.append(f"Track, {fate}: {number(effort)} {survey.units.effort}.")
-    if settings.segments is None:
+    if settings.segments is None or settings.segments.length is None:
         return None
     segments = work.parts["segments"] = survey.segments(settings.segments.length)
     return lambda: work.tables.update(
@@ -76,8 +77,13 @@ def build_survey(work: Work) -> Survey | None:
     units = Units(**settings.units.arguments())
     sections = (settings.strata, settings.transects, settings.tracks, settings.sightings)
     strata, transects, tracks, sightings = (section and section.source(folder) for section in sections)
+    segments, grid = settings.segments, settings.surface and settings.surface.grid
+    if segments and (segments.path is None) == (segments.length is None):
+        raise InputError("[segments] needs a path to a table of them, or a length to cut the tracks to, and not both.")
+    if grid:
+        work.ready["cells"] = read_cells(grid.source(folder), units) if grid.path else None
     if settings.flatfile:
-        if any(sections):
+        if any(sections) or (segments and segments.path):
             raise InputError(
                 "[flatfile] holds the whole survey. Leave out [strata], [transects], [tracks] and [sightings]."
             )
@@ -90,10 +96,23 @@ def build_survey(work: Work) -> Survey | None:
             angle_bands=settings.flatfile.angle_bands,
         )
     if settings.sightings is None:
-        if any(sections) or settings.detection or settings.abundance or settings.segments or settings.hierarchical:
+        if (
+            any(sections)
+            or settings.detection
+            or settings.abundance
+            or settings.segments
+            or settings.hierarchical
+            or grid
+        ):
             raise InputError("There are no sightings to analyse. Add [flatfile], or [sightings].")
         return None
     bands, angle_bands = settings.sightings.bands, settings.sightings.angle_bands
+    if segments and segments.path:
+        if transects or tracks:
+            raise InputError("A table of [segments] gives the effort. Leave out [transects] and [tracks].")
+        regions = strata_of_cells(work.ready["cells"]) if strata is None and work.ready.get("cells") else strata
+        table = segments.source(folder)
+        return Survey.from_segments(table, sightings, regions, units, bands=bands, angle_bands=angle_bands)
     if settings.tracks is None:
         return Survey.from_tables(strata, transects, sightings, units, bands=bands, angle_bands=angle_bands)
     if transects:

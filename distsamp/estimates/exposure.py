@@ -2,15 +2,40 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, quoted
-from distsamp.estimates import Corrections, Multiplier, levels_of_effort, values_at
-from distsamp.hierarchical.counts import Counts
-from distsamp.survey import parts_of, require_occasions, split_effort
+from distsamp.estimates.correcting import Corrections
+from distsamp.estimates.corrections import Multiplier
+from distsamp.estimates.dividing import values_at
+from distsamp.estimates.levels import levels_of_effort
+from distsamp.survey import Survey, parts_of, require_occasions, split_effort
+
+
+class Counts(Protocol):
+    """The effort of a model of counts, with a row for each of `pieces`, and the `sightings` on those rows."""
+
+    @property
+    def survey(self) -> Survey: ...
+
+    @property
+    def pieces(self) -> Indices: ...
+
+    @property
+    def stratum(self) -> Indices: ...
+
+    @property
+    def covered(self) -> Array: ...
+
+    @property
+    def sightings(self) -> Indices: ...
+
+    @property
+    def row_of_sighting(self) -> Indices: ...
 
 
 @dataclass(frozen=True)
@@ -26,12 +51,12 @@ class Exposure:
     levels: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, counts: Counts, corrections: Sequence[Multiplier]) -> "Exposure":
+    def of(cls, counts: Counts, corrections: Sequence[Multiplier], model: str) -> "Exposure":
         """From those of a scenario's corrections that are given by level. The others divide the estimate afterwards."""
         product, levels = np.ones(len(counts.pieces)), {}
         for correction in corrections:
             if isinstance(correction.value, Mapping):
-                levels[correction.name] = _levels(counts, correction)
+                levels[correction.name] = _levels(counts, correction, model)
                 product = product * values_at(correction, levels[correction.name].tolist())
         mean = float(np.average(product, weights=counts.covered))
         return cls(product / mean, mean, levels)
@@ -41,7 +66,7 @@ class Exposure:
         return bool(np.allclose(self.relative, relative, rtol=1e-9, atol=0))
 
 
-def _levels(counts: Counts, correction: Multiplier) -> np.ndarray:
+def _levels(counts: Counts, correction: Multiplier, model: str) -> np.ndarray:
     """Each transect's level. It must be that of all its sightings, and have a value even if there are none."""
     survey, name = counts.survey, correction.by
     if name.lower() == "stratum":
@@ -50,7 +75,7 @@ def _levels(counts: Counts, correction: Multiplier) -> np.ndarray:
     title = f'The correction "{correction.name}" goes by {name}'
     if (pd.Series(seen).groupby(counts.row_of_sighting).nunique() > 1).any():
         raise InputError(
-            f"{title}, which varies within a transect. A hierarchical model needs one value for each: put "
+            f"{title}, which varies within a transect. A {model} needs one value for each: put "
             f'"{name}" in by, or give the transects a row for each {name}.'
         )
     require_occasions(survey, name, "a correction's by", counts.sightings)
@@ -63,12 +88,10 @@ def _levels(counts: Counts, correction: Multiplier) -> np.ndarray:
         return np.full(len(levels), seen[0] if len(seen) else levels.dropna().iloc[0], dtype=object)
     if levels.hasnans or (levels.to_numpy()[counts.row_of_sighting] != seen).any():
         raise InputError(
-            f"{title}, and a hierarchical model needs that of every transect. Give the transects a column {name} that "
+            f"{title}, and a {model} needs that of every transect. Give the transects a column {name} that "
             f'agrees with their sightings, or put "{name}" in by.'
         )
     assert isinstance(correction.value, Mapping)
     if lacking := [level for level in levels.unique() if level not in correction.value]:
-        raise InputError(
-            f"{title}, and has no value for {quoted(lacking)}. A hierarchical model needs one for all the effort."
-        )
+        raise InputError(f"{title}, and has no value for {quoted(lacking)}. A {model} needs one for all the effort.")
     return levels.to_numpy()

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from distsamp.abundance.strips import by_guild, covered_areas
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.detection import DetectionFit, DetectionSet, Sample, curve_of, guild_members, sample_of
 from distsamp.errors import InputError, counted, warn
+from distsamp.estimates.sources import ErrorSource
+from distsamp.estimates.strips import by_guild, covered_areas
 from distsamp.survey import Survey
 
+DETECTION = "detection"
 Detection = DetectionFit | DetectionSet | Sequence["Detection"] | Mapping[str, "Detection"]
 
 
@@ -103,6 +105,13 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
                 "others. That holds only if the gaps in the record have nothing to do with distance.",
             )
     return Weights(tuple(applied), weight, tuple(roots), inside, guild, covered)
+
+
+def detection_source(fit: DetectionFit) -> ErrorSource:
+    """A fit is one source wherever the same model was fitted to the same distances, in any order."""
+    curve, whose = curve_of(fit), ", ".join(filter(None, [fit.window.guild, fit.window.platform]))
+    key = (fit.description, fit.window, curve.covariance, np.sort(curve.sample.far).tobytes())
+    return ErrorSource(f"{DETECTION} ({whose})" if whose else DETECTION, fit.n - curve.parameters, key)
 
 
 def _loadings(gradient: Array, root: Array) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.detection import Window
 from distsamp.errors import InputError, quoted, rows_of
-from distsamp.estimates import require_effort, searched_area
+from distsamp.estimates.effort import require_effort, searched_area
 from distsamp.survey import Survey, effort_platforms, parts_of
 
 

@@ -1,0 +1,88 @@
+"""The step of the [surface] section."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from distsamp.analysis.sections import AbundanceSection, detection_section
+from distsamp.analysis.work import Compute, Work
+from distsamp.display import TOTAL, UNCORRECTED, number
+from distsamp.errors import InputError, Problems, quoted, warn
+from distsamp.estimates import findings_of, with_methods_of
+from distsamp.groups import group_title
+from distsamp.surface import Candidate, SurfaceSettings, on_ground, read_regions, surface_of
+from distsamp.survey import pieces_to_model
+
+REGION = "a region; no part of the total"
+_TABLES = ("models", "terms", "cells", "segments", "checks", "autocorrelation")
+
+
+def step(work: Work) -> Compute | None:
+    settings, section, survey = work.settings, work.settings.surface, work.parts.get("survey")
+    if section is None or survey is None or "cells" not in work.ready:
+        return None
+    options, problems = settings.abundance or AbundanceSection(), Problems()
+    if options.size_bias == "regression":
+        problems.add('[surface] cannot follow size_bias = "regression". Put size in the detection function\'s formula.')
+    if options.unidentified:
+        problems.add("[surface] cannot share out unidentified sightings. Run it in a file without unidentified.")
+    regions = section.regions and section.regions.source(work.folder)
+    with problems.noting():
+        if (
+            taken := [name for name in read_regions(regions) if name in set(survey.strata["stratum"])]
+            if regions
+            else []
+        ):
+            raise InputError(f"The region {quoted(taken)} has the name of a stratum. Give it a name of its own.")
+    with problems.noting():
+        chosen = SurfaceSettings(
+            candidates=[Candidate.of(model.arguments()) for model in section.models] or [Candidate.of({})],
+            cell_km=section.grid.cell_km,
+            length=settings.segments and settings.segments.length,
+            covariates={
+                name: {"path": one.source(work.folder), "column": one.column}
+                for name, one in section.covariates.items()
+            },
+            by=options.by,
+            effort_by=options.effort_by,
+            missing_size=options.missing_size,
+            **section.arguments("grid", "models", "covariates", "regions"),
+        )
+        if work.checking:
+            segments = pieces_to_model(survey, survey.sightings.index, chosen.length).frame
+            on_ground(survey, segments, work.ready["cells"], chosen, not detection_section(settings).has_points())
+    problems.refuse()
+
+    def compute() -> None:
+        design, detection = work.parts["abundance"], work.parts["detection"]
+        corrections = findings_of(design).corrections
+        found = surface_of(
+            survey, detection, work.ready["cells"], chosen, corrections, settings.confidence, settings.seed
+        )
+        _doubt_against_design(found.table, design.table, found.by)
+        whole, variances = with_methods_of(design, found), [design.variance, found.variance]
+        if regions:
+            inside = work.parts["regions"] = found.estimate(regions)
+            whole = replace(whole, table=pd.concat([whole.table, inside.table.assign(note=REGION)], ignore_index=True))
+            variances.append(inside.variance)
+        work.parts |= {"surface": found, "abundance": replace(whole, variance=pd.concat(variances, ignore_index=True))}
+        work.tables |= {"abundance": whole.table, "variance": work.parts["abundance"].variance}
+        work.tables |= {f"surface_{name}": getattr(found, name) for name in _TABLES}
+
+    return compute
+
+
+def _doubt_against_design(surface: pd.DataFrame, others: pd.DataFrame, by: tuple[str, ...]) -> None:
+    ours, theirs = (
+        rows[(rows["stratum"] == TOTAL) & (rows["availability"] == UNCORRECTED)] for rows in (surface, others)
+    )
+    both = ours.merge(theirs[theirs["method"] == "design"], on=[*by, "level"], suffixes=("", "_design"))
+    for row in both.to_dict("records"):
+        if row["abundance"] < row["lower_design"] or row["abundance"] > row["upper_design"]:
+            whose = f" for {group_title({name: row[name] for name in by})}" if by else ""
+            warn(
+                "surface-differs",
+                f"The surface's total{whose}, {number(row['abundance'])}, lies outside the design-based interval of "
+                f"{number(row['lower_design'])} to {number(row['upper_design'])}. Either the surface is extrapolating, "
+                "or the transects are no even sample of the strata. Look at the map.",
+            )

@@ -1,0 +1,91 @@
+"""Values of a GeoTIFF or NetCDF raster at given places. It needs the extra `raster`."""
+
+import hashlib
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from distsamp.arrays import Array
+from distsamp.errors import InputError, quoted, suggestion
+from distsamp.io.read_log import current_log
+from distsamp.io.source import Source, as_list
+from distsamp.io.values import offline_pyproj, parse_crs
+
+# Only these drivers are tried, since others, such as VRT, can name further files and addresses.
+_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".nc": "netCDF", ".nc4": "netCDF"}
+_PIXELS_AT_ONCE = 2**24
+
+
+def is_raster(source: Source) -> bool:
+    paths = [] if hasattr(source.path, "columns") else as_list(source.path)
+    return any(Path(path).suffix.lower() in _DRIVERS for path in paths)
+
+
+def sample_raster(source: Source, column: str | int | None, longitude: Array, latitude: Array) -> Array:
+    """The pixel that holds each place, or NaN. `column` is a NetCDF variable, or a band's number or description."""
+    if len(as_list(source.path)) > 1 or source.keep:
+        raise InputError("A raster is one file, and takes no keep.")
+    path = Path(as_list(source.path)[0]).expanduser().resolve()
+    if not path.is_file():
+        raise InputError(f'The raster "{path.name}" does not exist. Check path.')
+    try:
+        import rasterio
+    except ImportError:
+        raise InputError(
+            'A raster needs the extra raster, which is not installed. Install it with: python -m pip install "distsamp'
+            '[raster]", or from the project\'s folder with ".[raster]".'
+        ) from None
+    if log := current_log():
+        with path.open("rb") as file:
+            log.files[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    driver = _DRIVERS[path.suffix.lower()]
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver=driver) as whole:
+            variables = {name.rpartition(":")[2]: name for name in whole.subdatasets}
+            if not variables:
+                return _sampled(whole, source, path.name, _band(whole, path.name, column), longitude, latitude)
+            if column not in variables:
+                raise InputError(f"{path.name} has the variables {quoted(variables)}. Choose one with column.")
+            with rasterio.open(variables[str(column)], driver=driver) as one:
+                return _sampled(one, source, path.name, _band(one, path.name, None), longitude, latitude)
+    except rasterio.errors.RasterioError as error:
+        raise InputError(f"{path.name} cannot be read as a raster: {error}") from None
+
+
+def _band(raster: Any, name: str, column: str | int | None) -> int:
+    if column is None and raster.count > 1:
+        raise InputError(f"{name} has {raster.count} bands, such as times. Save the one to use, or choose with column.")
+    known: dict[str, int] = {str(band): band for band in raster.indexes}
+    for band, text in zip(raster.indexes, raster.descriptions, strict=True):
+        if own := text or (raster.count == 1 and raster.tags(band).get("NETCDF_VARNAME")):
+            known[own] = band
+    if column is not None and str(column) not in known:
+        raise InputError(f'{name} has no band "{column}". {suggestion(str(column), known)}')
+    return known[str(column or 1)]
+
+
+def _sampled(raster: Any, source: Source, name: str, band: int, longitude: Array, latitude: Array) -> Array:
+    pyproj = offline_pyproj()
+    if raster.transform.is_identity:
+        raise InputError(f"{name} does not say where its pixels are. Save it with its coordinates.")
+    in_degrees = any(key.endswith("#units") and value == "degrees_east" for key, value in raster.tags().items())
+    if raster.crs is None and source.crs is None and not in_degrees:
+        raise InputError(f'{name} has no coordinate system. Set crs, such as crs = "EPSG:4326" for degrees.')
+    crs = pyproj.CRS(raster.crs.to_wkt()) if raster.crs else parse_crs(source.crs or 4326, f"{name}: crs")
+    x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(longitude, latitude)
+    if crs.is_geographic:
+        x = raster.bounds.left + (x - raster.bounds.left) % 360
+    across, down = np.floor(np.nan_to_num(~raster.transform * (x, y), nan=-1, posinf=-1, neginf=-1))
+    inside = (across >= 0) & (across < raster.width) & (down >= 0) & (down < raster.height)
+    values, strip = np.full(len(x), np.nan), down // max(_PIXELS_AT_ONCE // raster.width, 1)
+    for number in np.unique(strip[inside]):
+        own = inside & (strip == number)
+        rows, columns = down[own].astype(np.intp), across[own].astype(np.intp)
+        window = ((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
+        pixels = raster.read(band, window=window, masked=True)[rows - rows.min(), columns - columns.min()]
+        values[own] = pixels.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
+    return np.where(
+        np.isin(values, [one for one in as_list(source.missing) if not isinstance(one, str)]), np.nan, values
+    )

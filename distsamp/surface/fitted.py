@@ -1,0 +1,87 @@
+"""Each group's surface with its grid, and the findings that they give for the strata or for any polygons."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from distsamp.arrays import Mask
+from distsamp.display import UNCORRECTED
+from distsamp.estimates import Corrections, Finding, Findings, Levels
+from distsamp.surface.candidates import Selected
+from distsamp.surface.cells import Cells
+from distsamp.surface.ground import Ground
+from distsamp.surface.prediction import Prediction, predict
+from distsamp.surface.regional import regional_estimate
+from distsamp.surface.regions import areas_in, doubt_cover
+from distsamp.survey import Survey, parts_of
+
+METHOD = "surface"
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`areas` has a row for each of the survey's strata, and a column for each cell."""
+
+    survey: Survey
+    ground: Ground
+    cells: Cells
+    areas: sparse.csr_array
+    groups: tuple[Selected, ...]
+    level: str
+    corrections: Corrections
+    confidence: float
+    seed: int
+
+    def of_strata(self) -> Findings:
+        """A stratum in which a group has no segment is left out, as it is of the design-based estimate."""
+        strata = self.survey.strata[["stratum"]].assign(area=self.areas.sum(axis=1))
+        counted = np.array([np.isin(np.arange(len(strata)), one.observed.stratum) for one in self.groups])
+
+        def levels(scenario: str) -> Levels:
+            predictions = [one.scenarios[scenario].prediction for one in self.groups]
+            return {self.level: regional_estimate(self.groups, scenario, predictions, strata, counted)}
+
+        return self._findings({scenario: levels(scenario) for scenario in self._scenarios})
+
+    def of_regions(self, regions: Mapping[str, Any]) -> Findings:
+        areas = areas_in(regions, self.cells, self.ground.plane)
+        assert self.ground.plane is not None
+        doubt_cover(regions, areas, self.cells, self.ground.plane)
+        return self._findings({scenario: self._levels(scenario, list(regions), areas) for scenario in self._scenarios})
+
+    def by_group(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """The groups' tables as one, led by their labels."""
+        labelled = [table.assign(**one.observed.labels) for one, table in zip(self.groups, tables, strict=True)]
+        leading = list(self.groups[0].observed.labels)
+        return pd.concat(labelled, ignore_index=True)[[*leading, *(name for name in tables[0] if name not in leading)]]
+
+    @property
+    def _scenarios(self) -> list[str]:
+        """Those that have estimates of their own. Any other is the uncorrected one over a single value."""
+        return [UNCORRECTED, *(one.name for one in self.corrections.availability if isinstance(one.value, Mapping))]
+
+    def _findings(self, levels: Mapping[str, Levels]) -> Findings:
+        found = {name: Finding(self.survey, own, partial(self._again, name)) for name, own in levels.items()}
+        whole = replace(found.pop(UNCORRECTED), scenarios=found)
+        return Findings({METHOD: whole}, self.corrections, self.confidence, self.seed)
+
+    def _levels(self, scenario: str, names: list[str], areas: sparse.csr_array) -> Levels:
+        touched = np.unique(areas.indices)
+        cells, regions = self.cells.frame.iloc[touched], pd.DataFrame({"stratum": names, "area": areas.sum(axis=1)})
+        predictions: list[Prediction] = [
+            predict([one.scenarios[scenario].fit], cells, areas[:, touched])[0] for one in self.groups
+        ]
+        counted: Mask = np.ones((len(self.groups), len(names)), dtype=bool)
+        return {self.level: regional_estimate(self.groups, scenario, predictions, regions, counted)}
+
+    def _again(self, scenario: str, survey: Survey) -> Levels:
+        """The same surfaces, summed over the smaller strata of a survey that has been cut."""
+        geography = parts_of(survey).geography
+        assert geography is not None and geography.polygons is not None
+        shapes = dict(zip(geography.polygons.names, geography.polygons.shapes, strict=True))
+        return self._levels(scenario, list(shapes), areas_in(shapes, self.cells, self.ground.plane))

@@ -1,0 +1,227 @@
+"""Density surface models (Miller et al. 2013): ln E[y] = ln(searched) + the formula, over a survey's segments."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from distsamp.detection import DetectionFit, one_row_each, require_one_guild_each
+from distsamp.display import UNCORRECTED
+from distsamp.errors import (
+    InputError,
+    SurveyWarning,
+    holding_warnings,
+    pass_on,
+    prefixed,
+    require_choice,
+    require_confidence,
+    require_seed,
+)
+from distsamp.estimates import (
+    MISSING_SIZE,
+    Availabilities,
+    Corrections,
+    Detection,
+    MissingSize,
+    Multipliers,
+    each_detection,
+    group_sizes,
+    require_alike,
+    selected,
+    split_by,
+    split_into_groups,
+    weigh,
+)
+from distsamp.groups import group_title
+from distsamp.io import Location, Source, stacked
+from distsamp.ranking import Ranking
+from distsamp.smoothing import FamilyName
+from distsamp.surface import checks
+from distsamp.surface.candidates import Candidate, select_surface
+from distsamp.surface.cells import Cells, lay_cells, read_cells
+from distsamp.surface.covariates import Covariate
+from distsamp.surface.fitted import Fitted
+from distsamp.surface.ground import Ground, plane_of, require_same_ground, with_strata, with_values
+from distsamp.surface.response import Response, detection_variables, observe
+from distsamp.surface.result import Surface
+from distsamp.survey import Survey, parts_of, pieces_to_model, split_effort
+
+Level = Literal["individuals", "groups"]
+SurfaceVariance = Literal["delta", "propagate"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurfaceSettings:
+    """How to fit surfaces, as `fit_surface` describes it."""
+
+    candidates: Sequence[Candidate]
+    select: str | None = None
+    cell_km: float | None = None
+    length: float | None = None
+    covariates: Mapping[str, Covariate] | None = None
+    response: Response = "count"
+    level: Level = "individuals"
+    variance: SurfaceVariance | None = None
+    by: str | Sequence[str] = ()
+    effort_by: str | Sequence[str] = ()
+    missing_size: MissingSize = MISSING_SIZE
+
+    def __post_init__(self) -> None:
+        for name, choices in (("response", Response), ("level", Level), ("missing_size", MissingSize)):
+            require_choice(name, getattr(self, name), get_args(choices))
+        require_choice("variance", self.variance or "delta", get_args(SurfaceVariance))
+        if self.variance == "propagate" and self.response == "abundance":
+            raise InputError('variance = "propagate" needs each segment\'s p, and so response = "count".')
+        Ranking([candidate.name for candidate in self.candidates], self.select)
+
+    @property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(name for candidate in self.candidates for name in candidate.variables))
+
+
+def fit_surface(
+    survey: Survey,
+    detection: Detection,
+    formula: str = Candidate.formula,
+    grid: Source | Location | None = None,
+    *,
+    family: FamilyName = Candidate.family,
+    shrinkage: bool = Candidate.shrinkage,
+    models: Sequence[Mapping[str, Any]] = (),
+    select: str | None = None,
+    cell_km: float | None = None,
+    length: float | None = None,
+    covariates: Mapping[str, Covariate] | None = None,
+    response: Response = SurfaceSettings.response,
+    level: Level = SurfaceSettings.level,
+    variance: SurfaceVariance | None = None,
+    by: str | Sequence[str] = (),
+    effort_by: str | Sequence[str] = (),
+    availability: Availabilities = None,
+    multipliers: Multipliers = None,
+    sample_fraction: float = Corrections.sample_fraction,
+    missing_size: MissingSize = MISSING_SIZE,
+    confidence: float = 0.95,
+    seed: int = 1,
+) -> Surface:
+    """Model what was seen on each segment, and sum that surface over a grid.
+
+    - `formula`: may have the smooths s(a) and s(a, b), with k= and by=. `shrinkage` lets a smooth vanish.
+    - `models`: candidates to rank by AIC, each a mapping that changes `formula`, `family` or `shrinkage`, with a `name`.
+    - `grid`: cells with their `area`. Or `cell_km` lays squares over the strata's polygons.
+    - `length`: that of the segments into which tracks are cut, in the unit of effort.
+    - `covariates`: for each name, points, polygons or a raster to sample; or a mapping of its `path` and `column`.
+    - `response`: the "count" in the window, or its estimated "abundance", for covariates that segments lack.
+    - `level`: "individuals" or "groups".
+    - `variance`: add detection's error by the "delta" method, or "propagate" it through the fit. That is the default
+      for a count whose detection function has covariates.
+
+    The other arguments are those of `estimate_abundance`. With `by`, each group has a surface of its own.
+    """
+    shared = {"formula": formula, "family": family, "shrinkage": shrinkage}
+    settings = SurfaceSettings(
+        candidates=[Candidate.of({**shared, **model}) for model in models or [{}]],
+        select=select,
+        cell_km=cell_km,
+        length=length,
+        covariates=covariates,
+        response=response,
+        level=level,
+        variance=variance,
+        by=by,
+        effort_by=effort_by,
+        missing_size=missing_size,
+    )
+    corrections = Corrections.checked(survey, multipliers, availability, sample_fraction)
+    cells = None if grid is None else read_cells(grid, survey.units)
+    return surface_of(survey, detection, cells, settings, corrections, confidence, seed)
+
+
+def surface_of(
+    survey: Survey,
+    detection: Detection,
+    cells: Cells | None,
+    settings: SurfaceSettings,
+    corrections: Corrections,
+    confidence: float,
+    seed: int,
+) -> Surface:
+    require_confidence(confidence)
+    require_seed(seed)
+    fits: list[DetectionFit] = [selected(one) for one in each_detection(detection)]
+    require_alike([fit.window for fit in fits])
+    of_detection = list(dict.fromkeys(name for fit in fits for name in detection_variables(fit)))
+    counting = settings.response == "count"
+    propagate = settings.variance == "propagate" or (settings.variance is None and counting and bool(of_detection))
+    with holding_warnings() as doubts:
+        survey, by = split_by(survey, settings.by, settings.effort_by, corrections.columns)
+        survey = split_effort(survey, (), tuple(name for name in of_detection if counting and name != "stratum"))
+        single = one_row_each(survey, fits[0].window.observers)
+        require_one_guild_each(single, (fit.window for fit in fits))
+        segments = pieces_to_model(survey, single.sightings.index, settings.length)
+        ground, cells = on_ground(survey, segments.frame, cells, settings, lines=not fits[0].window.points)
+        segments, weights = replace(segments, frame=ground.segments), weigh(single, fits)
+        groups = split_into_groups(single, by, weights.weight > 0)
+        sizes = group_sizes(single, groups, settings.missing_size) if settings.level == "individuals" else None
+        sizes = np.ones(len(single.sightings)) if sizes is None else sizes
+        stratum = pd.Index(survey.strata["stratum"]).get_indexer(cells.frame["stratum"])
+        areas = sparse.csr_array((cells.areas, (stratum, np.arange(len(cells)))), (len(survey.strata), len(cells)))
+        chosen, tables = [], []
+        for group in groups:
+            title = f"For {group_title(group.labels)}: " if group.labels else ""
+            with prefixed(title), holding_warnings() as own:
+                observed = observe(single, segments, group, weights, sizes, settings.response)
+                one = select_surface(
+                    observed, settings.candidates, settings.select, cells, areas, corrections, propagate, seed
+                )
+                tables.append(
+                    {
+                        "models": one.models,
+                        "terms": one.terms,
+                        "cells": checks.cell_table(one, cells, one.scenarios[UNCORRECTED].prediction),
+                        "segments": checks.segment_table(one, seed),
+                        "checks": checks.check_table(one, of_detection),
+                        "autocorrelation": checks.autocorrelation_table(one),
+                    }
+                )
+                checks.raise_doubts(one, tables[-1]["autocorrelation"])
+            pass_on(SurveyWarning(title + doubt.message, doubt.code) for doubt in own)
+            chosen.append(one)
+    pass_on(doubts)
+    level = settings.level if "size" in single.sightings else "individuals"
+    fitted = Fitted(survey, ground, cells, areas, tuple(chosen), level, corrections, confidence, seed)
+    findings = fitted.of_strata()
+    table, shares = findings.tables()
+    return Surface(
+        table=table,
+        variance=shares,
+        excluded=stacked([survey.excluded, *(applied.sample.excluded for applied in weights.applied)]),
+        warnings=tuple(doubts),
+        units=survey.units,
+        by=by,
+        **{name: fitted.by_group([own[name] for own in tables]) for name in tables[0]},
+        _findings=findings,
+        _fitted=fitted,
+    )
+
+
+def on_ground(
+    survey: Survey, segments: pd.DataFrame, cells: Cells | None, settings: SurfaceSettings, lines: bool
+) -> tuple[Ground, Cells]:
+    """The segments and the cells with their x, y and covariates, once they have been checked against each other."""
+    if (cells is None) == (settings.cell_km is None):
+        raise InputError("A surface needs a grid of cells or else cell_km, and only one of them.")
+    if cells is None:
+        geography, plane = parts_of(survey).geography, plane_of(segments)
+        polygons = geography.polygons if geography else parts_of(survey).polygons
+        if polygons is None or plane is None or settings.cell_km is None:
+            raise InputError("cell_km lays cells over strata that are polygons, and needs segments with positions.")
+        cells = lay_cells(
+            dict(zip(polygons.names, polygons.shapes, strict=True)), settings.cell_km, plane, survey.units
+        )
+    ground, cells = Ground.of(segments, with_strata(cells, survey), settings.covariates or {})
+    require_same_ground(ground.segments, cells, survey, lines)
+    return ground, with_values(cells, ground.segments, settings.variables)
