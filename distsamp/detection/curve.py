@@ -1,13 +1,13 @@
 """A fitted detection function with the sightings that it was fitted to, and all that follows from the two."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
-from distsamp.detection.function import Detector, KeyFunction
+from distsamp.detection.function import Detector
 from distsamp.detection.goodness import (
     Goodness,
     band_histogram,
@@ -74,13 +74,6 @@ class Curve:
     def whole(self) -> float:
         """∫ m(x) dx over the window, in units of the truncation: the integral where everything is seen."""
         return float(measure_of(self.window).between(self.window.left / self.window.truncation, 1.0))
-
-    @property
-    def hessian_root(self) -> Array:
-        """The root of the parameters' covariance from the observed information. Two observers' is their usual one."""
-        if isinstance(self.detector, KeyFunction):
-            return replace(self.detector, covariance="hessian").root
-        return self.detector.root
 
     def probability(self, matrix: Array, left: Array | float, right: Array | float) -> tuple[Array, Array]:
         """p for each row of covariates, and its gradient. A group in the window is seen only from `left` to `right`."""

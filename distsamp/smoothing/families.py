@@ -1,6 +1,6 @@
 """The distributions of a count with mean μ = exp(η), and the derivatives that REML needs of them.
 
-A family's own parameters are on the scale of the search: ln φ and the power for Tweedie, ln θ for the negative binomial.
+A family's own parameters are on the search's scale: ln φ and the power for Tweedie, ln θ for the negative binomial.
 """
 
 from typing import Literal, NamedTuple
@@ -29,7 +29,7 @@ class Slopes(NamedTuple):
 
 
 class OwnSlopes(NamedTuple):
-    """The rest of the log-likelihood; and for each own parameter, the slopes of the whole, of `score` and of `weight`."""
+    """The rest of the log-likelihood; and in each own parameter, the slopes of the whole, `score` and `weight`."""
 
     rest: float
     loglik: Array
@@ -152,7 +152,7 @@ class NegativeBinomial(Family):
 
 
 class Tweedie(Family):
-    """Variance φμ^p: a Poisson number of groups, each of a gamma size. Its density is Dunn and Smyth's (2005) series."""
+    """Variance φμ^p: a Poisson number of groups, each of a gamma size. Its density is a series (Dunn, Smyth 2005)."""
 
     limits = (_LN_SCALES, POWERS)
 

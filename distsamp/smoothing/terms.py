@@ -96,8 +96,9 @@ class Terms:
             return [basis]
         labels, levels = as_labels(frame[find_column(frame, smooth.by, self._setting)]), self._levels[smooth]
         if (unknown := ~labels.isin(levels)).any():
+            strays = labels[unknown].fillna("missing")
             raise InputError(
-                f"{rows_of(labels.index[unknown])}: {smooth.by} is {quoted(labels[unknown].fillna('missing').unique())}, "
+                f"{rows_of(strays.index)}: {smooth.by} is {quoted(strays.unique())}, "
                 f"and its smooths are for {quoted(levels)}."
             )
         return [basis * (labels == level).to_numpy()[:, None] for level in levels]
@@ -112,7 +113,7 @@ class Terms:
         if spread.max() > 10 * spread.min():
             warn(
                 "smooth-spread",
-                f"{names} differ {spread.max() / spread.min():,.0f}-fold in spread, and one smooth of both takes a step "
-                "in each to be alike. Unless they are in one unit, give each a smooth of its own.",
+                f"{names} differ {spread.max() / spread.min():,.0f}-fold in spread, and one smooth of both takes a "
+                "step in each to be alike. Unless they are in one unit, give each a smooth of its own.",
             )
         return ThinPlate(values, smooth.k, seed)

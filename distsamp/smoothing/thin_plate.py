@@ -1,7 +1,7 @@
 """Thin plate regression splines of one or two variables (Wood 2003).
 
-A thin plate spline is Σ δ_i η(|x - x_i|) plus a plane, with η = r³ for one variable and r² ln r for two. Its wiggliness is
-δ'Eδ, for the matrix E of η between the knots. The regression spline keeps the k eigenvectors of E that matter most.
+A thin plate spline is Σ δ_i η(|x - x_i|) plus a plane, with η = r³ for one variable and r² ln r for two. Its
+wiggliness is δ'Eδ, for the matrix E of η between the knots. The regression spline keeps E's k largest eigenvectors.
 """
 
 import numpy as np

@@ -60,7 +60,7 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Selected:
-    """One group's chosen surface, under each scenario. `divisor` takes the uncorrected one's densities to the tables'."""
+    """One group's chosen surface, under each scenario. `divisor` corrects the uncorrected one's densities."""
 
     observed: Observed
     candidate: Candidate

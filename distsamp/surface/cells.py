@@ -22,7 +22,7 @@ POSITION = ["longitude", "latitude"]
 class Cells:
     """`frame` has a row a cell: `cell`, `area`, its covariates, and where they are known its `stratum` and position.
 
-    `shapes` are the cells' polygons on `plane`. A cell whose shape is None is the square of its area about its position.
+    `shapes` are the cells' polygons on `plane`. Where one is None, it is the square of its area about its position.
     """
 
     name: str

@@ -116,6 +116,6 @@ def raise_doubts(selected: Selected, autocorrelation: pd.DataFrame) -> None:
     ):
         warn(
             "surface-moves-detection",
-            f'Carrying detection\'s error through "{name}" moves p by over two standard errors. The counts disagree with '
-            "the detection function: a covariate of detection may affect density too, or detection on the line.",
+            f'Carrying detection\'s error through "{name}" moves p by over two standard errors. The counts disagree '
+            "with the detection function: a covariate of detection may affect density too, or detection on the line.",
         )

@@ -107,7 +107,7 @@ def _nearest(name: str, table: Table, places: Array, plane: Plane | None) -> np.
     if (far := known & (distance > 3 * spacing)).any():
         warn(
             "covariate-far",
-            f"{far.sum():,} of the segments and cells are over three times as far from any point of {table.name} as its "
-            f"points are from each other. They take the nearest {name}, which may be far from theirs.",
+            f"{far.sum():,} of the segments and cells are over three times as far from any point of {table.name} as "
+            f"its points are from each other. They take the nearest {name}, which may be far from theirs.",
         )
     return np.where(known, nearest, -1)

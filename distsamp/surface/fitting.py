@@ -110,7 +110,7 @@ def fit_surface(
     """Model what was seen on each segment, and sum that surface over a grid.
 
     - `formula`: may have the smooths s(a) and s(a, b), with k= and by=. `shrinkage` lets a smooth vanish.
-    - `models`: candidates to rank by AIC, each a mapping that changes `formula`, `family` or `shrinkage`, with a `name`.
+    - `models`: candidates to rank by AIC, each a mapping of any of `name`, `formula`, `family` and `shrinkage`.
     - `grid`: cells with their `area`. Or `cell_km` lays squares over the strata's polygons.
     - `length`: that of the segments into which tracks are cut, in the unit of effort.
     - `covariates`: for each name, points, polygons or a raster to sample; or a mapping of its `path` and `column`.

@@ -84,7 +84,7 @@ def with_values(cells: Cells, segments: pd.DataFrame, variables: Collection[str]
             if matching_column(frame, name) is None:
                 advice = f"Add it, or sample it with covariates. {suggestion(name, frame.columns)}"
                 if name.lower() in AXES:
-                    advice = "Give both the segments and the grid x and y, or both a place: a crs, or latitude and longitude."
+                    advice = "Give both the segments and the grid x and y, or both a crs, or latitude and longitude."
                 raise InputError(f'{whose} no column "{name}", which a formula of the surface needs. {advice}')
     blank = cells.frame[[matching_column(cells.frame, name) for name in variables]].isna()
     lacking = blank.any(axis=1).to_numpy()
@@ -155,8 +155,8 @@ def require_same_ground(segments: pd.DataFrame, cells: Cells, survey: Survey, li
     for name, ratio in ratios[(ratios - 1).abs() > 0.05].items():
         warn(
             "grid-area",
-            f'The cells of "{name}" add up to {ratio:.0%} of its area. The surface\'s estimate is for the cells, and so '
-            "differs from the design-based one.",
+            f'The cells of "{name}" add up to {ratio:.0%} of its area. The surface\'s estimate is for the cells, and '
+            "so differs from the design-based one.",
         )
 
 
@@ -169,8 +169,8 @@ def _require_same_scale(segments: pd.DataFrame, ours: Array, cells: Cells, their
     length = segments["effort"].median() * in_metres(survey.units, "effort")
     ratio = np.sqrt(np.quantile(cells.areas, 0.9) * in_metres(survey.units, "area")) / across / (length / along)
     message = (
-        f"By their areas, the cells of {cells.name} are {number(ratio, 2)} times as wide as their spacing allows, if x and "
-        f"y are in the segments' unit. Check that they are, and that area is in {survey.units.area}."
+        f"By their areas, the cells of {cells.name} are {number(ratio, 2)} times as wide as their spacing allows, if "
+        f"x and y are in the segments' unit. Check that they are, and that area is in {survey.units.area}."
     )
     if not 1 / 30 < ratio < 30:
         raise InputError(message)

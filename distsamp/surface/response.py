@@ -105,7 +105,7 @@ def _detection_on(frame: pd.DataFrame, platforms: np.ndarray, functions: Sequenc
         variables = {name: _on_segments(name, frame[own], applied) for name in detection_variables(applied.fit)}
         rows = curve.detector.encode(pd.DataFrame(variables, index=frame.index[own]))
         p[own], gradient = curve.probability(rows, window.left / window.truncation, 1.0)
-        root = curve.hessian_root
+        root = curve.detector.root
         slopes.append(np.zeros((len(frame), root.shape[1])))
         slopes[-1][own] = gradient @ root / p[own, None]
     return p, np.hstack(slopes)

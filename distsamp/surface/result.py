@@ -58,7 +58,7 @@ class Surface(Estimated):
         )
 
     def estimate(self, regions: Source | Location | None = None) -> Estimated:
-        """The estimates for any polygons, named by their column `region`, `stratum` or `name`; or else for the strata."""
+        """The estimates for the strata, or for any polygons, named by their column `region`, `stratum` or `name`."""
         if regions is None:
             return self
         with holding_warnings() as doubts:
