@@ -49,3 +49,14 @@ def group_title(group: Mapping[str, object]) -> str:
     """
     plain = ("year", "season")
     return ", ".join(label(value) if name in plain else f"{name} {label(value)}" for name, value in group.items())
+
+
+def number_of_group(groups: Sequence[Mapping[str, object]], wanted: Mapping[str, object]) -> int:
+    """The place of the one group that has these values."""
+    table = pd.DataFrame(groups, index=range(len(groups)))
+    rows = table[rows_in_group(table, list(table), wanted)]
+    for name in table:
+        if rows[name].nunique(dropna=False) > 1:
+            example = rows[name].tolist()[0]
+            raise InputError(f"There is an estimate for each {name}. Pick one to map, as in {name}={example!r}.")
+    return int(rows.index[0])

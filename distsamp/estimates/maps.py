@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from distsamp.display import GREY, UNCORRECTED, axes, number
 from distsamp.errors import InputError, require_choice
 from distsamp.estimates.findings import Findings
 from distsamp.estimates.intervals import row_densities
 from distsamp.geo.maps import add_colour_bar, add_key, maps_on, swatch
-from distsamp.groups import group_title, rows_in_group
+from distsamp.groups import group_title, number_of_group
 from distsamp.survey import draw_borders, parts_of, strata_frame
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ def plot_density(
     polygons = geography.polygons
     require_choice("availability", availability, findings.corrections.scenarios)
     estimate = findings.corrected(next(iter(finding.under(availability).levels.values())), availability)
-    densities = row_densities(estimate)[[_number_of(estimate.places.groups, group) for group in groups], :-1]
+    densities = row_densities(estimate)[[number_of_group(estimate.places.groups, group) for group in groups], :-1]
     # The darkest blues are left out, so that names and borders can be seen on them.
     palette = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.7, 256)))
     scale = Normalize(0, np.nan_to_num(densities).max() or 1)
@@ -61,14 +60,3 @@ def plot_density(
     if np.isnan(densities).any():
         add_key(ax, [swatch("Not surveyed", "white", **_UNSURVEYED)])
     return ax
-
-
-def _number_of(groups: list[dict[str, Any]], wanted: Mapping[str, Any]) -> int:
-    """The place of the one group that has these values."""
-    table = pd.DataFrame(groups, index=range(len(groups)))
-    rows = table[rows_in_group(table, list(table), wanted)]
-    for name in table:
-        if rows[name].nunique(dropna=False) > 1:
-            example = rows[name].tolist()[0]
-            raise InputError(f"There is an estimate for each {name}. Pick one to map, as in {name}={example!r}.")
-    return int(rows.index[0])

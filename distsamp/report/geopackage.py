@@ -20,10 +20,11 @@ _RESERVED = ("fid", "geom")
 
 
 def result_layers(results: Results) -> dict[str, GeoDataFrame]:
-    """The layers by name, a linked analysis's under its prefix. There are none for a survey without tracks."""
-    layers = _own_layers(results) | _common_ground(results)
+    """The layers by name, a linked analysis's under its prefix."""
+    layers = _own_layers(results) | _surface_cells(results) | _common_ground(results)
     for link in linked_analyses(results):
-        layers |= {f"{link.prefix}_{name}": layer for name, layer in _own_layers(link.results).items()}
+        own = _own_layers(link.results) | _surface_cells(link.results)
+        layers |= {f"{link.prefix}_{name}": layer for name, layer in own.items()}
     return layers
 
 
@@ -43,6 +44,13 @@ def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
     if segments is not None:
         layers["segments"] = segments.layer()
     return layers
+
+
+def _surface_cells(results: Results) -> dict[str, GeoDataFrame]:
+    from distsamp.surface import fitted_of, surface_frame
+
+    surface = results.parts.get("surface")
+    return {"surface_cells": surface.layer()} if surface and surface_frame(fitted_of(surface)) else {}
 
 
 def _common_ground(results: Results) -> dict[str, GeoDataFrame]:

@@ -28,7 +28,7 @@ def leading(results: Results, level: str = "individuals") -> pd.DataFrame:
     """One level's rows of the abundance table, with each distinct estimate once and the leading method first."""
     from distsamp.estimates import leading_rows
 
-    table = results.tables["abundance"]
+    table = results.parts["abundance"].table
     return leading_rows(table[table["level"] == level])
 
 

@@ -1,8 +1,9 @@
 """Density surface models: where the animals are, and how many are in any region."""
 
-from distsamp.surface.candidates import Candidate
+from distsamp.surface.candidates import Candidate, Selected
 from distsamp.surface.cells import Cells, read_cells, strata_of_cells
 from distsamp.surface.fitting import Level, SurfaceSettings, SurfaceVariance, fit_surface, on_ground, surface_of
+from distsamp.surface.maps import can_map, surface_frame
 from distsamp.surface.regions import read_regions
 from distsamp.surface.response import Response
 from distsamp.surface.result import Surface, fitted_of
@@ -12,14 +13,17 @@ __all__ = [
     "Cells",
     "Level",
     "Response",
+    "Selected",
     "Surface",
     "SurfaceSettings",
     "SurfaceVariance",
+    "can_map",
     "fit_surface",
     "fitted_of",
     "on_ground",
     "read_cells",
     "read_regions",
     "strata_of_cells",
+    "surface_frame",
     "surface_of",
 ]

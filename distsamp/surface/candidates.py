@@ -88,8 +88,7 @@ def select_surface(
     """Rank the candidates without availability. `areas` are those of the cells in each of the survey's strata."""
     exposures = {name: Exposure.of(observed, own, "surface") for name, own in corrections.scenarios.items()}
     plain, doubts = exposures[UNCORRECTED], {}
-    single = [one.value for one in corrections.multipliers if not isinstance(one.value, Mapping)]
-    divisor = float(corrections.sample_fraction * plain.mean * np.prod(single))
+    divisor = divisor_of(corrections, UNCORRECTED, plain)
     surveyed = np.isin(np.arange(areas.shape[0]), observed.stratum)
 
     def fitted(candidate: Candidate) -> Additive:
@@ -125,6 +124,12 @@ def select_surface(
     scenarios = {name: Scenario(fit, exposures[name], predicted[fit]) for name, fit in finals.items()}
     listed = pd.DataFrame(terms, columns=["model", "term", "edf", "k"])
     return Selected(observed, stated[chosen], propagate, scenarios, divisor, models, listed)
+
+
+def divisor_of(corrections: Corrections, scenario: str, exposure: Exposure) -> float:
+    """The product of a scenario's corrections that are not in the offset."""
+    single = [one.value for one in corrections.scenarios[scenario] if not isinstance(one.value, Mapping)]
+    return float(corrections.sample_fraction * exposure.mean * np.prod(single))
 
 
 def _under_each(

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from distsamp.arrays import Mask
+from distsamp.arrays import Array, Mask
 from distsamp.display import UNCORRECTED
 from distsamp.estimates import Corrections, Finding, Findings, Levels
-from distsamp.surface.candidates import Selected
+from distsamp.groups import number_of_group
+from distsamp.surface.candidates import Selected, divisor_of
 from distsamp.surface.cells import Cells
 from distsamp.surface.ground import Ground
 from distsamp.surface.prediction import Prediction, predict
@@ -32,6 +33,7 @@ class Fitted:
     cells: Cells
     areas: sparse.csr_array
     groups: tuple[Selected, ...]
+    lines: bool
     level: str
     corrections: Corrections
     confidence: float
@@ -53,6 +55,15 @@ class Fitted:
         assert self.ground.plane is not None
         doubt_cover(regions, areas, self.cells, self.ground.plane)
         return self._findings({scenario: self._levels(scenario, list(regions), areas) for scenario in self._scenarios})
+
+    def group(self, wanted: Mapping[str, Any]) -> Selected:
+        """The one surface that has these values of the `by` columns."""
+        return self.groups[number_of_group([one.observed.labels for one in self.groups], wanted)]
+
+    def density(self, group: Selected, scenario: str) -> Array:
+        """Each cell's, under the corrections of one scenario."""
+        own = group.scenarios[scenario]
+        return own.prediction.density / divisor_of(self.corrections, scenario, own.exposure)
 
     def by_group(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         """The groups' tables as one, led by their labels."""

@@ -44,7 +44,7 @@ from distsamp.surface.candidates import Candidate, select_surface
 from distsamp.surface.cells import Cells, lay_cells, read_cells
 from distsamp.surface.covariates import Covariate
 from distsamp.surface.fitted import Fitted
-from distsamp.surface.ground import Ground, plane_of, require_same_ground, with_strata, with_values
+from distsamp.surface.ground import Ground, plane_of, require_same_area, require_same_ground, with_strata, with_values
 from distsamp.surface.response import Response, detection_variables, observe
 from distsamp.surface.result import Surface
 from distsamp.survey import Survey, parts_of, pieces_to_model, split_effort
@@ -154,6 +154,7 @@ def surface_of(
     fits: list[DetectionFit] = [selected(one) for one in each_detection(detection)]
     require_alike([fit.window for fit in fits])
     of_detection = list(dict.fromkeys(name for fit in fits for name in detection_variables(fit)))
+    lines = not fits[0].window.points
     counting = settings.response == "count"
     propagate = settings.variance == "propagate" or (settings.variance is None and counting and bool(of_detection))
     with holding_warnings() as doubts:
@@ -162,7 +163,7 @@ def surface_of(
         single = one_row_each(survey, fits[0].window.observers)
         require_one_guild_each(single, (fit.window for fit in fits))
         segments = pieces_to_model(survey, single.sightings.index, settings.length)
-        ground, cells = on_ground(survey, segments.frame, cells, settings, lines=not fits[0].window.points)
+        ground, cells = on_ground(survey, segments.frame, cells, settings, lines)
         segments, weights = replace(segments, frame=ground.segments), weigh(single, fits)
         groups = split_into_groups(single, by, weights.weight > 0)
         sizes = group_sizes(single, groups, settings.missing_size) if settings.level == "individuals" else None
@@ -192,7 +193,7 @@ def surface_of(
             chosen.append(one)
     pass_on(doubts)
     level = settings.level if "size" in single.sightings else "individuals"
-    fitted = Fitted(survey, ground, cells, areas, tuple(chosen), level, corrections, confidence, seed)
+    fitted = Fitted(survey, ground, cells, areas, tuple(chosen), lines, level, corrections, confidence, seed)
     findings = fitted.of_strata()
     table, shares = findings.tables()
     return Surface(
@@ -224,4 +225,5 @@ def on_ground(
         )
     ground, cells = Ground.of(segments, with_strata(cells, survey), settings.covariates or {})
     require_same_ground(ground.segments, cells, survey, lines)
+    require_same_area(cells, survey)
     return ground, with_values(cells, ground.segments, settings.variables)

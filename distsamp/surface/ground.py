@@ -131,7 +131,7 @@ def with_strata(cells: Cells, survey: Survey) -> Cells:
 
 
 def require_same_ground(segments: pd.DataFrame, cells: Cells, survey: Survey, lines: bool) -> None:
-    """Refuse a grid that is in another place than the segments, or in other units of position or of area."""
+    """Refuse a grid that is in another place than the segments, or in other units of position or area."""
     ours, theirs = (_numbers(frame, AXES) for frame in (segments, cells.frame))
     if ours is not None and theirs is not None:
         extents = "; ".join(
@@ -145,6 +145,10 @@ def require_same_ground(segments: pd.DataFrame, cells: Cells, survey: Survey, li
             raise InputError(f"{cells.name} is in another place or other units than the segments: {extents}.")
         if lines and cells.shapes is None:
             _require_same_scale(segments, ours, cells, theirs, survey)
+
+
+def require_same_area(cells: Cells, survey: Survey) -> None:
+    """The cells should make up the strata."""
     stated, own = survey.strata.set_index("stratum")["area"], cells.frame.groupby("stratum")["area"].sum()
     ratios = (own / stated[stated > 0]).dropna()
     if len(ratios) and (ratios.min() > 3 or ratios.max() < 0.02):
@@ -163,7 +167,7 @@ def require_same_ground(segments: pd.DataFrame, cells: Cells, survey: Survey, li
 def _require_same_scale(segments: pd.DataFrame, ours: Array, cells: Cells, theirs: Array, survey: Survey) -> None:
     """The segments' lengths and spacing give the metres in a unit of x, and so do the cells' areas and spacing."""
     line = pd.factorize(segments["transect"])[0] * 4 * np.ptp(ours, axis=0).max()
-    along, across = _spacing(np.column_stack([ours, line])), _spacing(theirs)
+    along, across = spacing(np.column_stack([ours, line])), spacing(theirs)
     if not (along < 2 * np.ptp(ours, axis=0).max() and across < np.inf):
         return
     length = segments["effort"].median() * in_metres(survey.units, "effort")
@@ -178,7 +182,7 @@ def _require_same_scale(segments: pd.DataFrame, ours: Array, cells: Cells, their
         warn("grid-area", message)
 
 
-def _spacing(points: Array) -> float:
+def spacing(points: Array) -> float:
     """The usual distance from a point to its nearest neighbour that is not in the very same place."""
     from scipy.spatial import KDTree
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.geo import polygonal
+from distsamp.geo import polygonal, wrapped
 
 _STEP_DEGREES = 0.02
 
@@ -42,6 +42,16 @@ class Plane:
 
     def degrees(self, metres: Array) -> tuple[Array, Array]:
         return self._projection(*metres.T, inverse=True)
+
+    def in_degrees(self, shapes: np.ndarray) -> np.ndarray:
+        """Shapes in longitude and latitude. Longitudes run on past 180, so that none wraps round the Earth."""
+        import shapely
+
+        def moved(points: Array) -> Array:
+            longitude, latitude = self.degrees(points)
+            return np.column_stack([self.longitude + wrapped(longitude - self.longitude), latitude])
+
+        return shapely.transform(shapes, moved)
 
     def flattened(self, shape: Any) -> Any:
         """A polygon whose edges are straight in longitude and latitude, on the plane."""

@@ -1,25 +1,39 @@
 """The result of fitting a density surface."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from scipy import sparse
 
-from distsamp.display import TOTAL
-from distsamp.errors import holding_warnings, pass_on
+from distsamp.display import TOTAL, UNCORRECTED
+from distsamp.errors import InputError, holding_warnings, pass_on
 from distsamp.estimates import Estimated
+from distsamp.groups import chosen_group, rows_in_group
 from distsamp.io import Location, Source
 from distsamp.surface.cells import read_cells
 from distsamp.surface.checks import cell_table
 from distsamp.surface.fitted import Fitted
-from distsamp.surface.ground import with_values
+from distsamp.surface.ground import require_same_ground, with_values
+from distsamp.surface.maps import Shown, plot_cells
+from distsamp.surface.plots import plot_residuals, plot_smooth
 from distsamp.surface.prediction import predict
 from distsamp.surface.regions import read_regions
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Regional(Estimated):
     """A surface's estimates for some polygons. They may overlap, so `table` has no total."""
+
+    def plot_map(self, *given: Any, **named: Any) -> Axes:
+        raise InputError("Regions have no map of their own. Use the surface's plot_map.")
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return _summary(self)
@@ -49,12 +63,12 @@ class Surface(Estimated):
         fitted = self._fitted
         variables = {name for one in fitted.groups for name in one.candidate.variables}
         cells = fitted.ground.placing(read_cells(grid, self.units))
-        cells, no_regions = with_values(cells, fitted.ground.segments, sorted(variables)), sparse.csr_array
+        require_same_ground(fitted.ground.segments, cells, fitted.survey, fitted.lines)
+        cells = with_values(cells, fitted.ground.segments, sorted(variables))
+        no_regions = sparse.csr_array((1, len(cells)))
+        predictions = [predict([one.fit], cells.frame, no_regions, one.fit)[0] for one in fitted.groups]
         return fitted.by_group(
-            [
-                cell_table(one, cells, predict([one.fit], cells.frame, no_regions((1, len(cells))), one.fit)[0])
-                for one in fitted.groups
-            ]
+            [cell_table(one, cells, own) for one, own in zip(fitted.groups, predictions, strict=True)]
         )
 
     def estimate(self, regions: Source | Location | None = None) -> Estimated:
@@ -74,6 +88,40 @@ class Surface(Estimated):
             by=self.by,
             _findings=findings,
         )
+
+    def plot_map(
+        self,
+        ax: Axes | None = None,
+        land: Source | Location | None = None,
+        availability: str = UNCORRECTED,
+        *,
+        show: Shown = "density",
+        where: Mapping[str, object] | None = None,
+        **by: Any,
+    ) -> Axes:
+        """Each cell's "density" or "cv", or those "extrapolated". `where` picks one value of each `by` column."""
+        return plot_cells(self._fitted, self._fitted.group(chosen_group(where, by)), show, ax, land, availability)
+
+    def plot_smooth(
+        self, ax: Axes | None = None, *, term: str | None = None, where: Mapping[str, object] | None = None
+    ) -> Axes:
+        """One smooth, by its name in `terms`; by default the first."""
+        return plot_smooth(self._fitted.group(where or {}), term, self.confidence, ax)
+
+    def plot_residuals(self, ax: Axes | None = None, *, where: Mapping[str, object] | None = None) -> Axes:
+        """The segments' residuals against normal quantiles."""
+        rows = rows_in_group(self.segments, self.by, self._fitted.group(where or {}).observed.labels)
+        return plot_residuals(self.segments["residual"].to_numpy()[rows], ax)
+
+    def layer(self) -> GeoDataFrame:
+        """`cells` as a GeoDataFrame of polygons. Cells that were given as points are squares of their areas."""
+        from geopandas import GeoDataFrame
+
+        fitted = self._fitted
+        if fitted.ground.plane is None or not fitted.cells.placed:
+            raise InputError("A layer needs segments and cells with a place on the Earth. Give both a crs.")
+        shapes = fitted.ground.plane.in_degrees(fitted.cells.footprints(fitted.ground.plane))
+        return GeoDataFrame(self.cells, geometry=list(shapes) * len(fitted.groups), crs=4326)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return _summary(self)

@@ -1,7 +1,5 @@
 """The step of the [surface] section."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from distsamp.analysis.sections import AbundanceSection, detection_section
@@ -28,11 +26,8 @@ def step(work: Work) -> Compute | None:
         problems.add("[surface] cannot share out unidentified sightings. Run it in a file without unidentified.")
     regions = section.regions and section.regions.source(work.folder)
     with problems.noting():
-        if (
-            taken := [name for name in read_regions(regions) if name in set(survey.strata["stratum"])]
-            if regions
-            else []
-        ):
+        names = read_regions(regions) if regions else {}
+        if taken := [name for name in names if name in {*survey.strata["stratum"], TOTAL}]:
             raise InputError(f"The region {quoted(taken)} has the name of a stratum. Give it a name of its own.")
     with problems.noting():
         chosen = SurfaceSettings(
@@ -60,13 +55,15 @@ def step(work: Work) -> Compute | None:
             survey, detection, work.ready["cells"], chosen, corrections, settings.confidence, settings.seed
         )
         _doubt_against_design(found.table, design.table, found.by)
-        whole, variances = with_methods_of(design, found), [design.variance, found.variance]
+        work.parts |= {"surface": found, "abundance": with_methods_of(design, found)}
+        tables = {"abundance": [work.parts["abundance"].table], "variance": [work.tables["variance"], found.variance]}
         if regions:
             inside = work.parts["regions"] = found.estimate(regions)
-            whole = replace(whole, table=pd.concat([whole.table, inside.table.assign(note=REGION)], ignore_index=True))
-            variances.append(inside.variance)
-        work.parts |= {"surface": found, "abundance": replace(whole, variance=pd.concat(variances, ignore_index=True))}
-        work.tables |= {"abundance": whole.table, "variance": work.parts["abundance"].variance}
+            tables["abundance"].append(
+                inside.table.assign(note=(inside.table["note"] + f"; {REGION}").str.lstrip("; "))
+            )
+            tables["variance"].append(inside.variance)
+        work.tables |= {name: pd.concat(some, ignore_index=True) for name, some in tables.items()}
         work.tables |= {f"surface_{name}": getattr(found, name) for name in _TABLES}
 
     return compute

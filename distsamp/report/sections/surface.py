@@ -1,0 +1,147 @@
+"""The density surface: the regions' estimates, the maps, the candidates, the checks and the methods."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from distsamp.errors import counted, listing
+from distsamp.geo.maps import sheet_inches
+from distsamp.groups import group_title, rows_in_group
+from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.regional import regional_table
+from distsamp.report.wording import filled, labels, numbers, percent
+from distsamp.surface import Selected, Surface, can_map, fitted_of, surface_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from distsamp.analysis import Results
+
+MOST_SURFACES = 6
+MOST_SMOOTHS = 8
+_tenths, _hundredths = "{:,.1f}".format, "{:,.2f}".format
+
+
+def regions(results: Results) -> Iterator[Block]:
+    found = results.parts["regions"]
+    yield Heading("Abundance in the regions")
+    yield Paragraph("These come from the density surface. They may overlap, and are no part of any total.")
+    yield regional_table(found, found.table, "abundance", headline=True)
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    surface: Surface = results.parts["surface"]
+    groups = fitted_of(surface).groups
+    yield Heading("Density surface")
+    if len(groups) > MOST_SURFACES:
+        yield Paragraph(f"These are the first {MOST_SURFACES} of {len(groups):,} surfaces. The CSV files have all.")
+    for position, group in enumerate(groups[:MOST_SURFACES], start=1):
+        where, name = group.observed.labels, "surface" + f"-{position}" * (len(groups) > 1)
+        if where:
+            yield Heading(f"The surface for {group_title(where)}", minor=True)
+        checks, lags = (
+            rows[rows_in_group(rows, surface.by, where)] if len(rows) else rows
+            for rows in (surface.checks, surface.autocorrelation)
+        )
+        yield from _maps(surface, group, name, results)
+        yield _ranking(group.models)
+        for number, term in enumerate(group.fit.terms.terms[:MOST_SMOOTHS], start=1):
+            shown = "Marks along the bottom are segments, and the band is the smooth’s own interval."
+            yield Figure(
+                f"{name}-smooth-{number}",
+                f"The smooth {term.name}, which uses {group.fit.edf[term.columns].sum():.1f} of its "
+                f"{term.smooth.k - 1} degrees of freedom. {'Dots are segments.' if term.smooth.columns[1:] else shown}",
+                partial(surface.plot_smooth, term=term.name, where=where),
+            )
+        if len(checks):
+            yield _checks(checks)
+        neighbours = [f" Neighbouring segments’ residuals correlate by {r:.2f}." for r in lags["correlation"][:1]]
+        yield Figure(
+            f"{name}-residuals",
+            f"Each segment’s residual. Under a sound model they follow the line.{''.join(neighbours)}",
+            partial(surface.plot_residuals, where=where),
+            inches=(6.4, 3.0),
+        )
+    yield Methods(" ".join(_sentences(surface, results.settings["surface"]["response"])))
+
+
+def _maps(surface: Surface, group: Selected, name: str, results: Results) -> Iterator[Figure]:
+    fitted = fitted_of(surface)
+    if not can_map(fitted):
+        return
+    frame, share = surface_frame(fitted), group.models["extrapolated"][group.models["selected"]].iloc[0]
+    before = ", before correction for availability" if surface.availability else ""
+    captions = {
+        "density": f"Density of {fitted.level}{before}, on a square-root scale, with the effort and what was seen.",
+        "cv": "The CV of each cell’s density, with detection’s part in it. The scale stops at 2.",
+    }
+    if share > 0:
+        captions["extrapolated"] = (
+            f"Cells in which a variable lies outside the segments’ range. They hold {percent(share)} of the abundance."
+        )
+    for show, caption in captions.items():
+        yield Figure(
+            f"{name}-{show}",
+            caption + (f" {frame.description}." if frame else ""),
+            partial(surface.plot_map, land=results.parts.get("land"), show=show, where=group.observed.labels),
+            sheet_inches(frame) if frame else (6.4, 5.0),
+            trimmed=True,
+        )
+
+
+def _ranking(models: pd.DataFrame) -> Table:
+    fitted, failed = models[models["problem"] == ""], models[models["problem"] != ""]
+    names = [
+        Cell(row.model, [] if row.formula in row.model else [f"{row.family} ~ {row.formula}"])
+        for row in fitted.itertuples()
+    ]
+    columns = [
+        Column("Model", names, numeric=False),
+        numbers("edf", fitted["edf"], _tenths),
+        numbers("AIC", fitted["aic"], _tenths),
+        numbers("ΔAIC", fitted["delta_aic"], _tenths),
+        numbers("Deviance explained", fitted["deviance_explained"], percent),
+        numbers("Abundance", fitted["abundance"]),
+        numbers("Surface CV", fitted["surface_cv"], percent),
+    ]
+    return Table(
+        "Candidate surfaces, ranked by AIC. The one in bold gives the estimates. Abundance is before availability, "
+        "and neither it nor its CV allows for the error of detection.",
+        filled(columns),
+        strong=[position for position, selected in enumerate(fitted["selected"]) if selected],
+        notes=[f"“{row.model}” could not be fitted: {row.problem}" for row in failed.itertuples()],
+    )
+
+
+def _checks(checks: pd.DataFrame) -> Table:
+    return Table(
+        "What was seen at each level of a variable, and what the surface expects. Q1 to Q4 are a number’s quartiles.",
+        [
+            labels("Variable", checks["covariate"]),
+            labels("Level", checks["level"]),
+            numbers("Observed", checks["observed"], _tenths),
+            numbers("Expected", checks["expected"], _tenths),
+        ],
+    )
+
+
+def _sentences(surface: Surface, response: str) -> Iterator[str]:
+    fitted = fitted_of(surface)
+    each = f", apart for each {listing(surface.by)}" if surface.by else ""
+    modelled = f"the count of {fitted.level}, with the area effectively searched"
+    if response == "abundance":
+        modelled = f"the estimated number of {fitted.level}, with the area covered"
+    yield (
+        f"A density surface (Miller et al. 2013) was fitted to {counted(len(fitted.ground.segments), 'segment')}{each}. "
+        f"It models {modelled} as the offset and a log link. Smooths are thin plate regression splines (Wood 2003), "
+        "whose smoothness was chosen by REML (Wood 2011)."
+    )
+    chosen = dict.fromkeys(f"{one.candidate.formula} ({one.candidate.family})" for one in fitted.groups)
+    yield f"The estimates are from {listing(chosen)}, summed over {counted(len(fitted.cells), 'cell')}."
+    if fitted.groups[0].propagated:
+        yield "The error of detection was carried through a second fit (Bravington, Miller and Hedley 2021)."
+    else:
+        yield "The error of detection was added by the delta method."
+    yield "The intervals take segments to be independent, and the model and its smoothness to be known."
