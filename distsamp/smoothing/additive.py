@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from distsamp.arrays import Array
 from distsamp.errors import ModelError
 from distsamp.smoothing.families import FAMILIES
-from distsamp.smoothing.reml import FIXED, FREE, Reml, information_root
+from distsamp.smoothing.reml import FIXED, FREE, Optimum, Reml, information_root
 from distsamp.smoothing.terms import Terms
 
 _ENDLESS = 1e3  # the variance of a standardised coefficient that only the vague prior is holding
@@ -38,7 +38,7 @@ class Additive:
         if np.count_nonzero(y) <= np.count_nonzero(penalty == FREE):
             raise ModelError(f"Only {np.count_nonzero(y)} of its responses are above 0, which is too few for it.")
         reml = Reml(self.matrix, penalty, offset, self.family)
-        self.optimum = reml.minimum(near.optimum if near else None)
+        self.optimum: Optimum = reml.minimum(near.optimum if near else None)
         self.beta, self.mean = self.optimum.beta, np.exp(self.optimum.eta)
         self._own, penalties = self.optimum.parameters[reml.count :], self.optimum.penalties
         self.variance = self.family.variance(self.mean, self._own)

@@ -145,7 +145,7 @@ class Reml:
         padded = np.concatenate([[np.inf], values, [np.inf]])
         hollows = np.flatnonzero((values <= padded[:-2]) & (values <= padded[2:]) & (values < values[here] + 3))
         starts = []
-        for place in hollows:
+        for place in hollows.tolist():
             between = values[min(place, here) : max(place, here) + 1]
             if between.max() > max(values[place], values[here]) + 1e-3 or values[place] < values[here] - 5e-3:
                 starts.append(np.where(np.arange(len(best.parameters)) == number, trials[place], best.parameters))

@@ -108,7 +108,7 @@ class Terms:
         distinct, spread = len(np.unique(values, axis=0)), values.std(axis=0)
         if smooth.k > min(distinct, MOST_KNOTS):
             raise ModelError(f"k is {smooth.k} for {names}, which has {distinct:,} distinct values. Lower k.")
-        if not spread.all() or (len(spread) > 1 and abs(np.corrcoef(values.T)[0, 1]) > 1 - 1e-9):
+        if not spread.all() or (len(spread) > 1 and np.abs(np.corrcoef(values.T)).min() > 1 - 1e-9):
             raise ModelError(f"The values of {names} lie along one line, so they cannot give a surface.")
         if spread.max() > 10 * spread.min():
             warn(

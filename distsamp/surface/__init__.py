@@ -3,7 +3,7 @@
 from distsamp.surface.candidates import Candidate, Selected
 from distsamp.surface.cells import Cells, read_cells, strata_of_cells
 from distsamp.surface.fitting import Level, SurfaceSettings, SurfaceVariance, fit_surface, on_ground, surface_of
-from distsamp.surface.maps import can_map, surface_frame
+from distsamp.surface.maps import Shown, can_map, surface_frame
 from distsamp.surface.regions import read_regions
 from distsamp.surface.response import Response
 from distsamp.surface.result import Surface, fitted_of
@@ -14,6 +14,7 @@ __all__ = [
     "Level",
     "Response",
     "Selected",
+    "Shown",
     "Surface",
     "SurfaceSettings",
     "SurfaceVariance",

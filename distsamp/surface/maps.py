@@ -105,13 +105,13 @@ def _draw_effort(ax: Axes, middles: Array, seen: Array) -> list[Any]:
     """A dot for each segment, and a circle whose area grows with what was seen there. Gives their key."""
     from matplotlib.lines import Line2D
 
-    ax.plot(*middles.T, ".", color=INK, markersize=1.1, markeredgewidth=0, zorder=6, rasterized=True, gid="segments")
+    ax.plot(*middles.T, ".", color=INK, markersize=1.8, markeredgewidth=0, zorder=6, rasterized=True, gid="segments")
     key = [Line2D([], [], marker=".", linestyle="", color=INK, markersize=3, label="Segment")]
     if seen.any():
         most = 90 * np.clip(200 / np.count_nonzero(seen), 0.05, 1)
         areas = most * (0.06 + 0.94 * seen[seen > 0] / seen.max())
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": COLOURS[1], "linewidth": 0.7, "rasterized": True}
-        ax.scatter(*middles[seen > 0].T, areas, zorder=7, **style)
+        ax.scatter(middles[seen > 0, 0], middles[seen > 0, 1], areas, zorder=7, **style)
         circle: dict[str, Any] = {"marker": "o", "linestyle": "", "color": COLOURS[1], "fillstyle": "none"}
         key.append(Line2D([], [], markersize=np.sqrt(most), label=f"Seen there, up to {seen.max():,.0f}", **circle))
     return key
@@ -131,7 +131,7 @@ def _outlines(cells: Cells, frame: Frame) -> tuple[Any, Indices]:
     return np.split(frame.project(*cells.plane.degrees(corners)), np.flatnonzero(np.diff(ring)) + 1), owner[polygon]
 
 
-def _squares(centres: Array, sides: Array) -> tuple[Array, Indices]:
+def _squares(centres: Array, sides: Array) -> tuple[Any, Indices]:
     """Of more cells than can be seen, one stands for each square of a coarser grid."""
     owner = np.arange(len(centres))
     if len(centres) > _MOST_DRAWN:

@@ -14,8 +14,8 @@ from distsamp.units import Units
 def from_segments(strata: Table | None, segments: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
     """Sightings join by segment. Each segment is a piece of its transect, which stays the replicate."""
     line = _column(segments, "transect", "Transect.Label")
-    joining = [table.with_role("transect", _segment_column(table)) for table in (segments, sightings)]
-    parts = from_tables(strata, *joining, units, bands)
+    effort, seen = (table.with_role("transect", _segment_column(table)) for table in (segments, sightings))
+    parts = from_tables(strata, effort, seen, units, bands)
     assert parts.effort_rows is not None
     table, piece = parts.effort_rows
     used, transects = table.take(piece >= 0), parts.transects.assign(segment=parts.transects["transect"])

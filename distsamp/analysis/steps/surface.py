@@ -33,7 +33,7 @@ def step(work: Work) -> Compute | None:
         chosen = SurfaceSettings(
             candidates=[Candidate.of(model.arguments()) for model in section.models] or [Candidate.of({})],
             cell_km=section.grid.cell_km,
-            length=settings.segments and settings.segments.length,
+            length=settings.segments.length if settings.segments else None,
             covariates={
                 name: {"path": one.source(work.folder), "column": one.column}
                 for name, one in section.covariates.items()

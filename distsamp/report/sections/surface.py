@@ -12,7 +12,7 @@ from distsamp.groups import group_title, rows_in_group
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import regional_table
 from distsamp.report.wording import filled, labels, numbers, percent
-from distsamp.surface import Selected, Surface, can_map, fitted_of, surface_frame
+from distsamp.surface import Selected, Shown, Surface, can_map, fitted_of, surface_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,7 +73,7 @@ def _maps(surface: Surface, group: Selected, name: str, results: Results) -> Ite
         return
     frame, share = surface_frame(fitted), group.models["extrapolated"][group.models["selected"]].iloc[0]
     before = ", before correction for availability" if surface.availability else ""
-    captions = {
+    captions: dict[Shown, str] = {
         "density": f"Density of {fitted.level}{before}, on a square-root scale, with the effort and what was seen.",
         "cv": "The CV of each cell’s density, with detection’s part in it. The scale stops at 2.",
     }
@@ -133,8 +133,8 @@ def _sentences(surface: Surface, response: str) -> Iterator[str]:
     modelled = f"the count of {fitted.level}, with the area effectively searched"
     if response == "abundance":
         modelled = f"the estimated number of {fitted.level}, with the area covered"
+    yield f"A density surface (Miller et al. 2013) was fitted to {len(fitted.ground.segments):,} segments{each}."
     yield (
-        f"A density surface (Miller et al. 2013) was fitted to {counted(len(fitted.ground.segments), 'segment')}{each}. "
         f"It models {modelled} as the offset and a log link. Smooths are thin plate regression splines (Wood 2003), "
         "whose smoothness was chosen by REML (Wood 2011)."
     )
