@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+_TYPES = {"file": str, "row": int, "reason": str}
+_NONE = pd.DataFrame({name: [] for name in _TYPES}).astype(_TYPES)
 _unused: ContextVar[list[pd.DataFrame] | None] = ContextVar("unused_rows", default=None)
 
 
@@ -21,8 +23,10 @@ def exclusions(origin: pd.Index, reasons: ArrayLike) -> pd.DataFrame:
 
 def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Several tables of excluded rows as one, in the order of the files."""
-    some = [table for table in tables if len(table)] or [pd.DataFrame({"file": [], "row": [], "reason": []})]
-    whole = pd.concat(some).drop_duplicates().astype({"file": str, "row": int, "reason": str})
+    some = [table for table in tables if len(table)]
+    if not some:
+        return _NONE.copy()
+    whole = pd.concat(some).drop_duplicates().astype(_TYPES)
     return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
 
 

@@ -57,7 +57,7 @@ class Table:
         """The rows of its files that the reader left out, as a table of excluded rows."""
         files = zip(self.rows.stack.files, self.rows.stack.sheets, strict=True)
         rows = [(file, row, reason) for file, sheet in files for row, reason in sheet.skipped.items()]
-        return stacked([pd.DataFrame(rows, columns=["file", "row", "reason"])])
+        return stacked([pd.DataFrame(rows, columns=["file", "row", "reason"])] if rows else [])
 
     def has(self, name: str) -> bool:
         """Whether any column answers to this name. If several do, reading it is refused."""

@@ -9,7 +9,7 @@ import numpy as np
 from distsamp.arrays import Array
 
 MOST_KNOTS = 2000
-_BLOCK = 2**15  # distances at a time, so that they stay in the processor's cache
+_BLOCK = 2**16  # distances at a time, so that they stay in the processor's cache
 _DENSE_BELOW = 6  # knots to each eigenvector, under which all of them are found as quickly as a few
 
 

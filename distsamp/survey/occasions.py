@@ -33,6 +33,8 @@ class Strays(NamedTuple):
 
 def undecided_columns(effort: pd.DataFrame, set_of_row: Indices, set_of_sighting: Indices) -> dict[str, Mask]:
     """For each column of the effort, the sightings in whose set of possible rows it varies. -1 is a sure sighting."""
+    if len(np.unique(set_of_row)) == len(set_of_row):
+        return {}
     varies = effort.groupby(set_of_row).nunique(dropna=False) > 1
     undecided = varies.reindex(set_of_sighting, fill_value=False)
     return {str(name): mask.to_numpy() for name, mask in undecided.items() if mask.any()}

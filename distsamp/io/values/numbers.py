@@ -155,8 +155,14 @@ def _parse_with(text: pa.Array, mark: str) -> Array:
 
 
 def _marks_shown(text: pa.ChunkedArray) -> set[str]:
-    certain = text.filter(pc.invert(pc.match_substring_regex(text, _EITHER_WAY)))
-    return {mark for mark in _OTHER if _holds(certain.filter(pc.match_substring_regex(certain, _grammar(mark))), mark)}
+    return {mark for mark in _OTHER if _shows(text, mark)}
+
+
+def _shows(sample: pa.ChunkedArray, mark: str) -> bool:
+    """Whether a cell has this decimal mark beyond doubt. The first with the mark mostly settles it."""
+    number, either_way = (re.compile(pattern, re.ASCII) for pattern in (_grammar(mark), _EITHER_WAY))
+    cells = (cell.as_py() for cell in sample.filter(pc.match_substring(sample, mark)))
+    return any(number.match(cell) and not either_way.match(cell) for cell in cells)
 
 
 def _holds(text: pa.Array | pa.ChunkedArray, mark: str) -> bool:
