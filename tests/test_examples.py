@@ -86,6 +86,14 @@ def test_flagship_methods_agree(run, file, method):
     assert model.tolist() == pytest.approx(design.tolist(), rel=0.12)
 
 
+@pytest.mark.parametrize("year", [2007, 2016])
+def test_flagship_surface_holds_the_simulated_total(run, year):
+    total = individuals(run(FLAGSHIP, f"{year}.toml"), "36% at surface", "surface").loc["Total"]
+    assert (
+        total["lower"] < pd.read_csv(SURVEYS / FLAGSHIP / str(year) / "truth.csv")["abundance"].sum() < total["upper"]
+    )
+
+
 def test_flagship_rise_is_implausible_and_lies_on_the_scotian_shelf(run):
     check = run(FLAGSHIP).tables["trend_check"].query("scenario == 'base'").set_index("stratum")
     assert check.index[check["verdict"] == "implausible"].tolist() == ["Scotian Shelf", "Total"]

@@ -20,6 +20,7 @@ GROUPS = (
     "imperfect-detection/*",
     "refusals/*",
     "spue/*",
+    "surface/*",
 )
 CASES = {group: sorted(SHARED.glob(f"cases/{group}.toml")) for group in GROUPS}
 
