@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -99,6 +100,16 @@ def test_published_rise_is_faster_than_sharks_can_breed(follow):
     assert list(tutorial.published.table.verdict) == ["implausible"]
     assert list(tutorial.by_region.table.query("verdict == 'implausible'").stratum) == ["Scotian Shelf", "Total"]
     assert_frame_equal(tables["trend_check"], tutorial.published.table)
+
+
+def test_surface_recovers_the_number_in_the_reserve(follow):
+    tutorial, [tables] = follow("5-density-surface-and-regions")
+    found = tutorial.inside.table.iloc[0]
+    shelf = pd.read_csv(tutorial.folder / "truth.csv", index_col="stratum").loc["Scotian Shelf"]
+    assert found.density_lower < 0.36 * shelf.abundance / shelf.area < found.density_upper
+    assert tutorial.surface.models.query("selected").model.tolist() == ["smooth"]
+    assert tables["abundance"].abundance.iloc[-1] == pytest.approx(found.abundance)
+    assert_frame_equal(tables["surface_cells"], tutorial.surface.cells)
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
