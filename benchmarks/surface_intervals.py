@@ -38,8 +38,8 @@ def figures(surveys: int) -> Iterator[Figure]:
             errors = 100 * (rows["estimate"] - rows["truth"]) / rows["truth"].mean()
             name = f"{field}, {place}: bias {errors.mean():+.1f} ± {errors.sem():.1f}%; its size"
             yield Figure(name, abs(errors.mean()), 3 + 2 * errors.sem(), "%")
-            # A patchy density is known to fall short, so it has no target but its warning.
-            most, least = (97, 93) if field == "smooth" else (None, None)
+            # A patchy bay is known to fall short, and has a warning in place of a target.
+            most, least = (None, None) if (field, place) == ("patchy", "bay") else (97, 93)
             yield Figure(
                 f"  holds the truth, ± {100 * rows['held'].sem():.1f}", 100 * rows["held"].mean(), most, "%", least
             )

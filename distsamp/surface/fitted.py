@@ -16,6 +16,7 @@ from distsamp.groups import number_of_group
 from distsamp.surface.candidates import Selected, divisor_of
 from distsamp.surface.cells import Cells
 from distsamp.surface.ground import Ground
+from distsamp.surface.patches import doubt_small_regions
 from distsamp.surface.prediction import Prediction, predict
 from distsamp.surface.regional import regional_estimate
 from distsamp.surface.regions import areas_in, doubt_cover
@@ -54,6 +55,7 @@ class Fitted:
         areas = areas_in(regions, self.cells, self.ground.plane)
         assert self.ground.plane is not None
         doubt_cover(regions, areas, self.cells, self.ground.plane)
+        doubt_small_regions(self.groups, pd.Series(areas.sum(axis=1) / self.cells.areas.sum(), list(regions)))
         return self._findings({scenario: self._levels(scenario, list(regions), areas) for scenario in self._scenarios})
 
     def group(self, wanted: Mapping[str, Any]) -> Selected:

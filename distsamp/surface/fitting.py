@@ -45,6 +45,7 @@ from distsamp.surface.cells import Cells, lay_cells, read_cells
 from distsamp.surface.covariates import Covariate
 from distsamp.surface.fitted import Fitted
 from distsamp.surface.ground import Ground, plane_of, require_same_area, require_same_ground, with_strata, with_values
+from distsamp.surface.patches import doubt_small_regions
 from distsamp.surface.response import Response, detection_variables, observe
 from distsamp.surface.result import Surface
 from distsamp.survey import Survey, parts_of, pieces_to_model, split_effort
@@ -191,6 +192,7 @@ def surface_of(
                 checks.raise_doubts(one, tables[-1]["autocorrelation"])
             pass_on(SurveyWarning(title + doubt.message, doubt.code) for doubt in own)
             chosen.append(one)
+        doubt_small_regions(chosen, pd.Series(areas.sum(axis=1) / cells.areas.sum(), survey.strata["stratum"]))
     pass_on(doubts)
     level = settings.level if "size" in single.sightings else "individuals"
     fitted = Fitted(survey, ground, cells, areas, tuple(chosen), lines, level, corrections, confidence, seed)
