@@ -29,6 +29,9 @@ DISTANCE_NAMES = {
     "distance_to": "distend",
 }
 
+# In the tables of R's dsm, which have the role segment, Sample.Label is not the transect.
+_DSM_NAMES = DISTANCE_NAMES | {"segment": "Sample.Label", "transect": "Transect.Label"}
+
 # Distance for Windows heads a column with its layer and its field.
 _WINDOWS_NAMES = {
     "stratum": ("Region*Label",),
@@ -149,7 +152,7 @@ class Names:
             return self._named(name)
         claimed = self._claimed() if name in _MEASURES else {}
         free = [column for column in self.columns if column not in claimed]
-        spellings = (name, DISTANCE_NAMES.get(name, name))
+        spellings = (name, (_DSM_NAMES if "segment" in self.roles else DISTANCE_NAMES).get(name, name))
         for spelling in spellings:
             if spelling in free:
                 return self._named(spelling)

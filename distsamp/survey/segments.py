@@ -12,6 +12,7 @@ from distsamp.arrays import Indices
 from distsamp.display import COLOURS, Displayed, axes
 from distsamp.errors import InputError, require_number
 from distsamp.geo import Legs, ranks, run_starts, run_vertices
+from distsamp.io import has_positions, positions
 from distsamp.survey.parts import Parts
 from distsamp.units import Units, in_metres
 
@@ -84,6 +85,10 @@ def pieces_of(parts: Parts, units: Units, sightings: pd.Index, length: float | N
         if parts.effort_rows is not None:
             table, rows = parts.effort_rows
             frame = frame.set_axis(table.origin[rows >= 0][np.unique(rows[rows >= 0], return_index=True)[1]])
+            # A flat file's positions are its sightings'.
+            if parts.joined_rows is not None and has_positions(table):
+                longitude, latitude = positions(table.take(rows >= 0))
+                frame = frame.assign(longitude=longitude, latitude=latitude)
     elif length is None:
         raise InputError(
             "A surface needs the tracks cut into segments. Give their length, as in [segments] length = 10."

@@ -18,7 +18,7 @@ from distsamp.units import Units
 BandLimits = Mapping[str, Sequence[float]]
 Bands = BandLimits | AngleBands  # what the labels in the column of distances, or in that of angles, stand for
 
-_LABEL_ROLES = ("stratum", "transect", "platform", "flight")
+_LABEL_ROLES = ("stratum", "transect", "segment", "platform", "flight")
 _FLAGS = dict.fromkeys(("1", *YES), 1.0) | dict.fromkeys(("0", *NO), 0.0)
 _INTERVAL = ("distance_from", "distance_to")
 

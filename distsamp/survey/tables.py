@@ -22,8 +22,10 @@ from distsamp.units import Units
 _NEVER_KEYS = ("stratum", "transect", "effort", "visits", "area", "distance", "size", "object")
 
 
-def from_tables(strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None) -> Parts:
-    """Join the tables. What fails a keep rule takes with it the transects and sightings that belong to it."""
+def from_tables(
+    strata: Table | None, transects: Table, sightings: Table, units: Units, bands: Bands | None, key: str = "transect"
+) -> Parts:
+    """Join the tables by the role `key`. What fails a keep rule takes its transects and sightings with it."""
     if transects.rows.tracks() is not None:
         raise InputError(
             f"{transects.name} holds timed tracks, which have a row for each fix and not for each transect. "
@@ -43,7 +45,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
         reasons[~pd.Index(stratum).isin(shared.stratum_labels(strata)) & (reasons == "")] = "its stratum is excluded"
     used = reasons == ""
     if not used.any():
-        raise InputError(f"{transects.name} has no transect{' that passes the keep rules' * bool(len(used))}.")
+        raise InputError(f"{transects.name} has no {key}{' that passes the keep rules' * bool(len(used))}.")
     sightings, dropped = shared.passing(sightings)
     problems = Problems()
     with problems.noting():
@@ -52,13 +54,13 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
         effort = _read_transects(transects.take(used), stratum[used])
     counted = np.ones(len(sightings), dtype=bool)
     with problems.noting():
-        piece, alike = _join(transects, stratum, used, sightings)
+        piece, alike = _join(transects, stratum, used, sightings, key)
         counted = used[piece]
     with problems.noting():
         seen = read_sightings(sightings.take(counted), bands)
     problems.refuse()
     excluded += [dropped, transects.skipped, exclusions(transects.origin, reasons)]
-    excluded.append(exclusions(sightings.origin, np.where(used[piece], "", "its transect is excluded")))
+    excluded.append(exclusions(sightings.origin, np.where(used[piece], "", f"its {key} is excluded")))
     of_strata = pd.DataFrame()
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
@@ -75,7 +77,7 @@ def from_tables(strata: Table | None, transects: Table, sightings: Table, units:
     rows = np.flatnonzero(effort["effort"] > 0)
     searched = Effort(
         table=transects.take(used),
-        section="transects",
+        section=f"{key}s",
         rows=rows,
         line_of_row=shared.grouped(stratum[used], effort["transect"].to_numpy())[0],
         strata=of_strata,
@@ -115,16 +117,22 @@ def _read_transects(table: Table, stratum: np.ndarray) -> pd.DataFrame:
     return frame[leading + [name for name in frame if name not in leading]]
 
 
-def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Table) -> tuple[Indices, Indices]:
+def _join(
+    transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Table, key: str
+) -> tuple[Indices, Indices]:
     """The row of the transects that each sighting was made on, or the first that it may have been.
 
     Second comes a number for each row, which it shares with those that a sighting cannot tell from it.
     """
-    ours = {"transect": transects.labels("transect")}
-    theirs = {"transect": shared.required_labels(sightings, "transect")}
+    ours, theirs = {key: transects.labels(key)}, {key: shared.required_labels(sightings, key)}
+    if key != "transect" and sightings.has("transect") and transects.column("transect") != transects.column(key):
+        ours["transect"], theirs["transect"] = (
+            transects.labels("transect"),
+            shared.required_labels(sightings, "transect"),
+        )
     if sightings.has("stratum") and (transects.has("stratum") or len(set(stratum)) > 1):
         ours["stratum"], theirs["stratum"] = stratum, shared.required_labels(sightings, "stratum")
-    elif len(shared.grouped(ours["transect"], stratum)[1]) > len(pd.unique(ours["transect"])):
+    elif len(shared.grouped(*ours.values(), stratum)[1]) > len(shared.grouped(*ours.values())[1]):
         raise InputError(
             f"{sightings.name} needs a stratum column, as {transects.name} uses a label in several strata."
         )
@@ -133,7 +141,7 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
         groups = len(shared.grouped(*ours.values())[1])
         if groups < len(transects) and len(shared.grouped(*ours.values(), transects.labels(name))[1]) > groups:
             ours[name], theirs[name] = transects.labels(name), sightings.labels(name)
-    _refuse_repeats(transects, stratum, used, list(ours.values()))
+    _refuse_repeats(transects, stratum, used, list(ours.values()), key)
     # Rows that are used come first, so that a sighting joins one of them if it can.
     order = np.argsort(~used, kind="stable")
     group, first = shared.grouped(*(np.concatenate([ours[name][order], theirs[name]]) for name in ours))
@@ -143,10 +151,8 @@ def _join(transects: Table, stratum: np.ndarray, used: np.ndarray, sightings: Ta
         keys = dict.fromkeys(
             ", ".join(f'{name} "{theirs[name][i]}"' for name in theirs) for i in np.flatnonzero(orphan)
         )
-        near = get_close_matches(
-            str(theirs["transect"][orphan][0]), list(map(str, pd.unique(ours["transect"]))), 1, 0.75
-        )
-        hint = f' Did you mean "{near[0]}"?' if near and near[0] != theirs["transect"][orphan][0] else ""
+        near = get_close_matches(str(theirs[key][orphan][0]), list(map(str, pd.unique(ours[key]))), 1, 0.75)
+        hint = f' Did you mean "{near[0]}"?' if near and near[0] != theirs[key][orphan][0] else ""
         sightings.refuse(
             orphan, f"{transects.name} has no {listing(keys)}. Add the effort, or correct the label.{hint}"
         )
@@ -165,11 +171,18 @@ def _shared_columns(transects: Table, sightings: Table) -> list[str]:
     return [name for name in names if transects.has(name) and sightings.has(name)]
 
 
-def _refuse_repeats(transects: Table, stratum: np.ndarray, used: np.ndarray, keys: list[np.ndarray]) -> None:
+def _refuse_repeats(transects: Table, stratum: np.ndarray, used: np.ndarray, keys: list[np.ndarray], key: str) -> None:
     """A row typed twice would double a transect's effort."""
     occasions = [transects.labels(role) for role in OCCASIONS if transects.has(role)]
-    group, _ = shared.grouped(stratum, *keys, *occasions)
+    # A sighting needs its very segment, whereas any run of its transect will do.
+    group, _ = shared.grouped(stratum, *keys, *(occasions if key == "transect" else ()))
     repeated = used & (np.bincount(group, weights=used)[group] > 1)
+    if key == "segment":
+        transects.refuse(
+            repeated,
+            f"segment {quoted(pd.unique(keys[0][repeated]))} is listed more than once. Keep one row, or give the "
+            "sightings too the column that tells the rows apart, such as the transect or the date.",
+        )
     if repeated.any():
         names = dict.fromkeys(shared.transect_names(stratum[repeated], keys[0][repeated]))
         efforts = transects.take(repeated).labels("effort") if transects.has("effort") else ()
