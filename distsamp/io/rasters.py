@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.errors import InputError, quoted, suggestion
@@ -16,6 +17,7 @@ from distsamp.io.values import offline_pyproj, parse_crs
 # Only these drivers are tried, since others, such as VRT, can name further files and addresses.
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".nc": "netCDF", ".nc4": "netCDF"}
 _PIXELS_AT_ONCE = 2**24
+_LARGEST = 1e30  # beyond this are codes for no value that a file has not declared, such as -3.4e38
 
 
 def is_raster(source: Source) -> bool:
@@ -49,14 +51,18 @@ def sample_raster(source: Source, column: str | int | None, longitude: Array, la
             if column not in variables:
                 raise InputError(f"{path.name} has the variables {quoted(variables)}. Choose one with column.")
             with rasterio.open(variables[str(column)], driver=driver) as one:
-                return _sampled(one, source, path.name, _band(one, path.name, None), longitude, latitude)
+                return _sampled(
+                    one, source, path.name, _band(one, path.name, None, choosing=False), longitude, latitude
+                )
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{path.name} cannot be read as a raster: {error}") from None
 
 
-def _band(raster: Any, name: str, column: str | int | None) -> int:
+def _band(raster: Any, name: str, column: str | int | None, choosing: bool = True) -> int:
+    """The band's number. `choosing` is false where column has been spent on a NetCDF variable."""
     if column is None and raster.count > 1:
-        raise InputError(f"{name} has {raster.count} bands, such as times. Save the one to use, or choose with column.")
+        remedy = ", or give its number as column" if choosing else " as a file of its own"
+        raise InputError(f"{name} has {raster.count} bands, such as times. Save the one to use{remedy}.")
     known: dict[str, int] = {str(band): band for band in raster.indexes}
     for band, text in zip(raster.indexes, raster.descriptions, strict=True):
         if own := text or (raster.count == 1 and raster.tags(band).get("NETCDF_VARNAME")):
@@ -69,14 +75,19 @@ def _band(raster: Any, name: str, column: str | int | None) -> int:
 def _sampled(raster: Any, source: Source, name: str, band: int, longitude: Array, latitude: Array) -> Array:
     pyproj = offline_pyproj()
     if raster.transform.is_identity:
-        raise InputError(f"{name} does not say where its pixels are. Save it with its coordinates.")
+        raise InputError(
+            f"{name} does not say where its pixels are, or they are unevenly spaced. Save it on a regular grid."
+        )
     in_degrees = any(key.endswith("#units") and value == "degrees_east" for key, value in raster.tags().items())
     if raster.crs is None and source.crs is None and not in_degrees:
         raise InputError(f'{name} has no coordinate system. Set crs, such as crs = "EPSG:4326" for degrees.')
     crs = pyproj.CRS(raster.crs.to_wkt()) if raster.crs else parse_crs(source.crs or 4326, f"{name}: crs")
     x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(longitude, latitude)
     if crs.is_geographic:
-        x = raster.bounds.left + (x - raster.bounds.left) % 360
+        if max(abs(raster.bounds.top), abs(raster.bounds.bottom)) > 90 + abs(raster.transform.e) + 1e-6:
+            raise InputError(f"{name} has rows beyond the poles. Check its crs, and that its rows are latitudes.")
+        west = min(raster.bounds.left, raster.bounds.right)
+        x = west + (x - west) % 360
     across, down = np.floor(np.nan_to_num(~raster.transform * (x, y), nan=-1, posinf=-1, neginf=-1))
     inside = (across >= 0) & (across < raster.width) & (down >= 0) & (down < raster.height)
     values, strip = np.full(len(x), np.nan), down // max(_PIXELS_AT_ONCE // raster.width, 1)
@@ -85,7 +96,10 @@ def _sampled(raster: Any, source: Source, name: str, band: int, longitude: Array
         rows, columns = down[own].astype(np.intp), across[own].astype(np.intp)
         window = ((rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1))
         pixels = raster.read(band, window=window, masked=True)[rows - rows.min(), columns - columns.min()]
-        values[own] = pixels.astype(float).filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
-    return np.where(
-        np.isin(values, [one for one in as_list(source.missing) if not isinstance(one, str)]), np.nan, values
-    )
+        values[own] = pixels.astype(float).filled(np.nan)
+    scaled = values * raster.scales[band - 1] + raster.offsets[band - 1]
+    blank = np.abs(values) > _LARGEST
+    # A code may be given as it is stored or as it is shown, and single precision rounds one such as -9999.9.
+    for code in pd.to_numeric(pd.Series(as_list(source.missing), dtype=object), errors="coerce").dropna():
+        blank |= np.isclose([values, scaled], code, rtol=1e-7, atol=0).any(axis=0)
+    return np.where(blank, np.nan, scaled)
