@@ -98,7 +98,23 @@ def _each_within(
         remedy = "" if picked.method == "design" else f' by method "{picked.method}", though it may be by "design"'
         with prefixed(f"The survey of {year} cannot be estimated on the common ground{remedy}: "):
             found[year] = picked.within(shapes[year], cuts)
+    _require_equal_cover(found, shapes)
     return found
+
+
+def _require_equal_cover(cut: Mapping[str, Picked], shapes: Mapping[str, Mapping[str, Geometry]]) -> None:
+    """A surface's estimate is for its cells, which need not fill the strata."""
+    cover = {
+        year: picked.areas.sum() / sum(ellipsoid_area(shapes[year][name]) for name in picked.strata)
+        for year, picked in cut.items()
+        if picked.strata
+    }
+    if cover and min(cover.values()) < 0.95 * max(cover.values()):
+        shares = listing(f"{share:.0%} in {year}" for year, share in cover.items())
+        raise InputError(
+            f"The estimates cover unequal parts of the common ground: {shares}. Give each surface a grid that fills "
+            'its strata, or compare them by method = "design".'
+        )
 
 
 def _alike(first: Mapping[str, Geometry], second: Mapping[str, Geometry]) -> bool:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import matching_column
 from distsamp.errors import InputError, require_number
 from distsamp.io import Location, Source, Table, geometries, geometry_kind, has_positions, positions, read_table
 from distsamp.surface.plane import Plane
-from distsamp.survey import amounts, covariates_of, passing, stratum_labels
+from distsamp.survey import amounts, covariates_of, stratum_labels
 from distsamp.units import Units, in_metres
 
 MOST_CELLS = 5_000_000
+AXES = ["x", "y"]
 POSITION = ["longitude", "latitude"]
 
 
@@ -65,13 +67,20 @@ class Cells:
         return shapes
 
 
+def own_axes(frame: pd.DataFrame) -> list[str] | None:
+    """The columns x and y, in any letter case, of a table that has both."""
+    found = [column for axis in AXES if (column := matching_column(frame, axis))]
+    return found if len(found) == len(AXES) else None
+
+
 def read_cells(source: Source | Location, units: Units) -> Cells:
     """Points, polygons or a plain table. Polygons that have no `area` column are measured."""
-    table, _ = passing(read_table(source, "grid"))
+    whole = read_table(source, "grid")
+    table = whole.kept()
     if not 0 < len(table) <= MOST_CELLS:
         raise InputError(f"{table.name} has {len(table):,} cells, and a grid needs from 1 to {MOST_CELLS:,}.")
     frame, plane, shapes = covariates_of(table, without=()).set_axis(table.origin), None, None
-    frame = frame.assign(cell=np.arange(len(frame)) + 1)
+    frame = frame.assign(cell=np.flatnonzero(whole.failures() == "") + 1)
     if table.has("stratum"):
         frame["stratum"] = stratum_labels(table)
     if geometry_kind(table) == "polygon":
@@ -79,21 +88,26 @@ def read_cells(source: Source | Location, units: Units) -> Cells:
 
         plane, shapes = _polygons(table)
         frame["longitude"], frame["latitude"] = plane.degrees(shapely.get_coordinates(shapely.centroid(shapes)))
-        if not table.has("area"):
-            return Cells(
-                table.name, frame.assign(area=shapely.area(shapes) / in_metres(units, "area")), units, plane, shapes
-            )
     elif has_positions(table):
         frame["longitude"], frame["latitude"] = positions(table)
         table.refuse(frame["latitude"].isna().to_numpy(), "the cell has no position.")
-    areas = amounts(table, "area")
+    if shapes is not None and not table.has("area"):
+        areas = shapely.area(shapes) / in_metres(units, "area")
+    else:
+        areas = amounts(table, "area")
     table.refuse(np.isnan(areas), "the cell has no area.")
     if shapes is not None and not 1 / 3 < areas.sum() * in_metres(units, "area") / shapely.area(shapes).sum() < 1.5:
         raise InputError(
             f"{table.name}: the cells' areas add up to {areas.sum():,.6g} {units.area}, and their polygons to "
             f"{shapely.area(shapes).sum() / in_metres(units, 'area'):,.6g}. Give area in {units.area}, or remove it."
         )
-    return Cells(table.name, frame.assign(area=areas), units, plane, shapes)
+    cells = Cells(table.name, frame.assign(area=areas), units, plane, shapes)
+    table.refuse(
+        _repeated(cells),
+        "the cell repeats an earlier one, so its animals would count twice. Keep one row for each cell; of a grid with "
+        "a row for each date or year, pick one with keep.",
+    )
+    return cells
 
 
 def lay_cells(strata: Mapping[str, Any], cell_km: float, plane: Plane, units: Units) -> Cells:
@@ -126,8 +140,18 @@ def lay_cells(strata: Mapping[str, Any], cell_km: float, plane: Plane, units: Un
 
 def strata_of_cells(cells: Cells) -> pd.DataFrame:
     """The strata that the cells make, with their areas."""
-    frame = cells.frame if "stratum" in cells.frame else cells.frame.assign(stratum="All")
-    return frame.groupby("stratum", sort=False, as_index=False)["area"].sum()
+    if "stratum" not in cells.frame:
+        return pd.DataFrame({"area": [cells.areas.sum()]})
+    return cells.frame.groupby("stratum", sort=False, as_index=False)["area"].sum()
+
+
+def _repeated(cells: Cells) -> Mask:
+    """The parts of a cell that a border cuts may share its position, but not its stratum and area too."""
+    place = POSITION if cells.placed else own_axes(cells.frame)
+    if place is None:
+        return np.zeros(len(cells), dtype=bool)
+    keys = cells.frame[[*place, *(name for name in ("stratum", "area") if name in cells.frame)]]
+    return (keys.duplicated() & keys.notna().all(axis=1)).to_numpy()
 
 
 def _squares_on(shape: Any, side: float) -> tuple[Array, np.ndarray]:

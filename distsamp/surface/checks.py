@@ -10,9 +10,8 @@ from distsamp.columns import as_labels, label, matching_column, sorted_levels
 from distsamp.errors import quoted, warn
 from distsamp.smoothing import POWERS
 from distsamp.surface.candidates import Selected
-from distsamp.surface.cells import Cells
-from distsamp.surface.ground import AXES
-from distsamp.surface.prediction import Prediction, extrapolated
+from distsamp.surface.cells import AXES, Cells
+from distsamp.surface.prediction import MOST_EXTRAPOLATED, Prediction, extrapolated
 
 _LAGS = 5
 _FEWEST_PAIRS = 5
@@ -84,7 +83,7 @@ def autocorrelation_table(selected: Selected) -> pd.DataFrame:
 def raise_doubts(selected: Selected, autocorrelation: pd.DataFrame) -> None:
     fit, name = selected.fit, selected.candidate.name
     share = selected.models["extrapolated"][selected.models["selected"]].iloc[0]
-    if share > 0.1:
+    if share > MOST_EXTRAPOLATED:
         warn(
             "surface-extrapolated",
             f'{share:.0%} of the abundance under "{name}" is in cells whose covariates or place lie outside the '
@@ -97,7 +96,7 @@ def raise_doubts(selected: Selected, autocorrelation: pd.DataFrame) -> None:
             "twice the k.",
         )
     for _, pairs, correlation in autocorrelation[autocorrelation["lag"] == 1].to_numpy():
-        if abs(correlation) > max(0.2, ndtri(0.975) / np.sqrt(pairs)):
+        if correlation > max(0.2, ndtri(0.975) / np.sqrt(pairs)):
             warn(
                 "surface-autocorrelation",
                 f'Under "{name}", the residuals of neighbouring segments correlate by {correlation:.2f}. The intervals '

@@ -22,7 +22,6 @@ from distsamp.io import (
     sample_raster,
 )
 from distsamp.surface.plane import Plane
-from distsamp.survey import passing
 
 # A source; or a mapping of its `path`, which may be a Source too, and the `column` that holds the value.
 Covariate = Source | Location | Mapping[str, Any]
@@ -35,21 +34,24 @@ def sampled(name: str, given: Covariate, frames: list[pd.DataFrame], plane: Plan
     """
     source, column = _source(name, given)
     axes = ["x", "y"] if plane is None else ["longitude", "latitude"]
+    if not all(axis in frame for frame in frames for axis in axes):
+        _require_plane(name, None)
     places = np.vstack([frame[axes].to_numpy(dtype=float) for frame in frames])
     if is_raster(source):
         _require_plane(name, plane)
         values = sample_raster(source, column, *places.T)
     else:
-        table, _ = passing(read_table(source, f"covariate {name}"))
+        table = read_table(source, f"covariate {name}").kept()
         table = table.take(table.values(str(column or name)).notna().to_numpy())
+        known = table.values(str(column or name))
         if not len(table):
             raise InputError(f"The covariate {name} has no value in {table.name}.")
         if geometry_kind(table) == "polygon":
             _require_plane(name, plane)
             rows = _holding(table, *places.T)
         else:
-            rows = _nearest(name, table, places, plane)
-        values = table.values(str(column or name)).reset_index(drop=True).reindex(rows).to_numpy()
+            rows = _nearest(name, table, known, places, plane)
+        values = known.reindex(rows).to_numpy()
     return np.split(values, np.cumsum([len(frame) for frame in frames[:-1]]))
 
 
@@ -87,7 +89,7 @@ def _holding(table: Table, longitude: Array, latitude: Array) -> np.ndarray:
     return np.where(found < len(table), found, -1)
 
 
-def _nearest(name: str, table: Table, places: Array, plane: Plane | None) -> np.ndarray:
+def _nearest(name: str, table: Table, values: pd.Series, places: Array, plane: Plane | None) -> np.ndarray:
     """The nearest point to each place; or -1 where that is further off than the points are from end to end."""
     from scipy.spatial import KDTree
 
@@ -100,6 +102,12 @@ def _nearest(name: str, table: Table, places: Array, plane: Plane | None) -> np.
             f"{table.name} has no positions for the covariate {name}. Give it a crs, or latitude and longitude."
         )
     table.refuse(~np.isfinite(points).all(axis=1), "the point has a value and no position.")
+    distinct = ~pd.DataFrame(points).assign(value=values).duplicated().to_numpy()
+    table.refuse(
+        distinct & pd.DataFrame(points).duplicated().to_numpy(),
+        f"an earlier point in the same place has another {name}. Of several dates or depths, pick one with keep.",
+    )
+    points = points[distinct]
     tree = KDTree(points)
     distance, nearest = tree.query(places)
     spacing = np.quantile(tree.query(points[:: 1 + len(points) // 5000], k=2)[0][:, 1], 0.95)
@@ -110,4 +118,4 @@ def _nearest(name: str, table: Table, places: Array, plane: Plane | None) -> np.
             f"{far.sum():,} of the segments and cells are over three times as far from any point of {table.name} as "
             f"its points are from each other. They take the nearest {name}, which may be far from theirs.",
         )
-    return np.where(known, nearest, -1)
+    return np.where(known, np.flatnonzero(distinct)[nearest], -1)

@@ -11,13 +11,14 @@ from scipy import sparse
 
 from distsamp.arrays import Array, Mask
 from distsamp.display import UNCORRECTED
+from distsamp.errors import listing, warn
 from distsamp.estimates import Corrections, Finding, Findings, Levels
-from distsamp.groups import number_of_group
+from distsamp.groups import group_title, number_of_group
 from distsamp.surface.candidates import Selected, divisor_of
 from distsamp.surface.cells import Cells
 from distsamp.surface.ground import Ground
 from distsamp.surface.patches import doubt_small_regions
-from distsamp.surface.prediction import Prediction, predict
+from distsamp.surface.prediction import MOST_EXTRAPOLATED, Prediction, extrapolated, predict
 from distsamp.surface.regional import regional_estimate
 from distsamp.surface.regions import areas_in, doubt_cover
 from distsamp.survey import Survey, parts_of
@@ -56,6 +57,7 @@ class Fitted:
         assert self.ground.plane is not None
         doubt_cover(regions, areas, self.cells, self.ground.plane)
         doubt_small_regions(self.groups, pd.Series(areas.sum(axis=1) / self.cells.areas.sum(), list(regions)))
+        self._doubt_support(list(regions), areas)
         return self._findings({scenario: self._levels(scenario, list(regions), areas) for scenario in self._scenarios})
 
     def group(self, wanted: Mapping[str, Any]) -> Selected:
@@ -77,6 +79,22 @@ class Fitted:
     def _scenarios(self) -> list[str]:
         """Those that have estimates of their own. Any other is the uncorrected one over a single value."""
         return [UNCORRECTED, *(one.name for one in self.corrections.availability if isinstance(one.value, Mapping))]
+
+    def _doubt_support(self, names: list[str], areas: sparse.csr_array) -> None:
+        """A small region can lie wholly beyond the data, though little of the total does."""
+        for one in self.groups:
+            segments, density = one.observed.frame, one.scenarios[UNCORRECTED].prediction.density
+            unsurveyed = ~self.cells.frame["stratum"].isin(segments["stratum"].unique()).to_numpy()
+            beyond = unsurveyed | extrapolated(one.fit.terms, segments, self.cells.frame)
+            shares = pd.Series((areas @ (density * beyond)) / (areas @ density), names)
+            if len(shares := shares[shares > MOST_EXTRAPOLATED]):
+                whose = f" for {group_title(one.observed.labels)}" if one.observed.labels else ""
+                parts = listing(f'{share:.0%} in "{name}"' for name, share in shares.items())
+                warn(
+                    "surface-extrapolated",
+                    f"Of the regions' abundance{whose}, {parts} is from cells outside the segments' range, or in a "
+                    "stratum that was not surveyed. No data support the surface there.",
+                )
 
     def _findings(self, levels: Mapping[str, Levels]) -> Findings:
         found = {name: Finding(self.survey, own, partial(self._again, name)) for name, own in levels.items()}

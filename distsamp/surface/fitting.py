@@ -1,6 +1,6 @@
 """Density surface models (Miller et al. 2013): ln E[y] = ln(searched) + the formula, over a survey's segments."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from distsamp.columns import matching_column
 from distsamp.detection import DetectionFit, one_row_each, require_one_guild_each
 from distsamp.display import UNCORRECTED
 from distsamp.errors import (
@@ -36,19 +37,20 @@ from distsamp.estimates import (
     weigh,
 )
 from distsamp.groups import group_title
-from distsamp.io import Location, Source, stacked
+from distsamp.io import Location, Source, collecting_unused, stacked
 from distsamp.ranking import Ranking
 from distsamp.smoothing import FamilyName
 from distsamp.surface import checks
+from distsamp.surface.agreement import require_same_area, require_same_ground
 from distsamp.surface.candidates import Candidate, select_surface
 from distsamp.surface.cells import Cells, lay_cells, read_cells
 from distsamp.surface.covariates import Covariate
 from distsamp.surface.fitted import Fitted
-from distsamp.surface.ground import Ground, plane_of, require_same_area, require_same_ground, with_strata, with_values
+from distsamp.surface.ground import Ground, plane_of, polygons_of, with_strata, with_values
 from distsamp.surface.patches import doubt_small_regions
 from distsamp.surface.response import Response, detection_variables, observe
 from distsamp.surface.result import Surface
-from distsamp.survey import Survey, parts_of, pieces_to_model, split_effort
+from distsamp.survey import Survey, parts_of, pieces_to_model, require_occasions, split_effort
 
 Level = Literal["individuals", "groups"]
 SurfaceVariance = Literal["delta", "propagate"]
@@ -137,8 +139,12 @@ def fit_surface(
         missing_size=missing_size,
     )
     corrections = Corrections.checked(survey, multipliers, availability, sample_fraction)
-    cells = None if grid is None else read_cells(grid, survey.units)
-    return surface_of(survey, detection, cells, settings, corrections, confidence, seed)
+    unused: list[pd.DataFrame] = []
+    with collecting_unused(unused), holding_warnings() as doubts:
+        cells = None if grid is None else read_cells(grid, survey.units)
+        found = surface_of(survey, detection, cells, settings, corrections, confidence, seed)
+    pass_on(doubts)
+    return replace(found, excluded=stacked([found.excluded, *unused]), warnings=tuple(doubts))
 
 
 def surface_of(
@@ -164,9 +170,15 @@ def surface_of(
         single = one_row_each(survey, fits[0].window.observers)
         require_one_guild_each(single, (fit.window for fit in fits))
         segments = pieces_to_model(survey, single.sightings.index, settings.length)
+        if counting:
+            _require_recorded(of_detection, segments.frame, settings.covariates or {})
         ground, cells = on_ground(survey, segments.frame, cells, settings, lines)
         segments, weights = replace(segments, frame=ground.segments), weigh(single, fits)
         groups = split_into_groups(single, by, weights.weight > 0)
+        if parts_of(single).geography is None:
+            # Each row of effort is a segment, so a sighting must say which run of its transect it was on.
+            for column in parts_of(single).undecided:
+                require_occasions(single, column, "a surface", weights.weight > 0)
         sizes = group_sizes(single, groups, settings.missing_size) if settings.level == "individuals" else None
         sizes = np.ones(len(single.sightings)) if sizes is None else sizes
         stratum = pd.Index(survey.strata["stratum"]).get_indexer(cells.frame["stratum"])
@@ -211,6 +223,16 @@ def surface_of(
     )
 
 
+def _require_recorded(of_detection: Sequence[str], segments: pd.DataFrame, covariates: Collection[str]) -> None:
+    """Each segment's p must come from what the survey recorded, as the detection function's did."""
+    for name in covariates:
+        if name.lower() in map(str.lower, of_detection) and matching_column(segments, name):
+            raise InputError(
+                f'The covariate "{name}" would replace the segments\' own, on which the detection function depends. '
+                "Give it another name."
+            )
+
+
 def on_ground(
     survey: Survey, segments: pd.DataFrame, cells: Cells | None, settings: SurfaceSettings, lines: bool
 ) -> tuple[Ground, Cells]:
@@ -218,14 +240,14 @@ def on_ground(
     if (cells is None) == (settings.cell_km is None):
         raise InputError("A surface needs a grid of cells or else cell_km, and only one of them.")
     if cells is None:
-        geography, plane = parts_of(survey).geography, plane_of(segments)
-        polygons = geography.polygons if geography else parts_of(survey).polygons
+        polygons, plane = polygons_of(survey), plane_of(segments)
         if polygons is None or plane is None or settings.cell_km is None:
             raise InputError("cell_km lays cells over strata that are polygons, and needs segments with positions.")
         cells = lay_cells(
             dict(zip(polygons.names, polygons.shapes, strict=True)), settings.cell_km, plane, survey.units
         )
     ground, cells = Ground.of(segments, with_strata(cells, survey), settings.covariates or {})
-    require_same_ground(ground.segments, cells, survey, lines)
     require_same_area(cells, survey)
-    return ground, with_values(cells, ground.segments, settings.variables)
+    cells = with_values(cells, ground.segments, settings.variables)
+    require_same_ground(ground, cells, lines)
+    return ground, cells

@@ -1,22 +1,21 @@
-"""Segments and cells in one system of x and y, with the same covariates, and checked against each other."""
+"""Segments and cells in one system of x and y, with the same strata and covariates."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array
 from distsamp.columns import matching_column
 from distsamp.display import number
 from distsamp.errors import InputError, counted, quoted, rows_of, suggestion, warn
-from distsamp.surface.cells import POSITION, Cells
+from distsamp.geo import Polygons, wrapped
+from distsamp.surface.cells import AXES, POSITION, Cells, own_axes
 from distsamp.surface.covariates import Covariate, sampled
 from distsamp.surface.plane import Plane
 from distsamp.survey import Survey, parts_of
-from distsamp.units import in_metres
 
-AXES = ["x", "y"]
+_OWN_NAMES = (*AXES, *POSITION, "area", "cell", "effort", "segment", "stratum", "transect")
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,9 @@ class Ground:
     def of(cls, segments: pd.DataFrame, cells: Cells, covariates: Mapping[str, Covariate]) -> tuple["Ground", Cells]:
         """The ground of these segments, and the cells on it. Each covariate's source is read once for both."""
         plane = plane_of(segments)
-        own_axes = all(_axes(frame) is not None for frame in (segments, cells.frame))
-        ground = cls(segments, plane, own_axes, covariates)
+        if taken := [name for name in covariates if name.lower() in _OWN_NAMES]:
+            raise InputError(f"A covariate cannot be called {quoted(taken)}, which the surface uses. Rename it.")
+        ground = cls(segments, plane, all(own_axes(frame) for frame in (segments, cells.frame)), covariates)
         frames = [
             ground._with_axes(frame, name) for frame, name in ((segments, "The segments"), (cells.frame, cells.name))
         ]
@@ -57,7 +57,12 @@ class Ground:
         return replace(cells, frame=frame)
 
     def _with_axes(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
-        if self.own_axes and (own := _axes(frame)) is not None:
+        # A sampled covariate takes the place of a column of its name, in whatever letter case.
+        replaced = {covariate.lower() for covariate in self.covariates}
+        frame = frame.drop(columns=[column for column in frame if str(column).lower() in replaced])
+        if self.plane is not None and all(column in frame for column in POSITION):
+            frame = _running_on(frame, self.plane)
+        if self.own_axes and (own := own_axes(frame)) is not None:
             return frame.assign(x=frame[own[0]], y=frame[own[1]])
         if self.own_axes:
             raise InputError(f"{name} has no x and y, and the surface was fitted to the files' own.")
@@ -66,6 +71,16 @@ class Ground:
             return frame
         metres = self.plane.metres(*frame[POSITION].to_numpy(dtype=float).T)
         return frame.assign(x=metres[:, 0], y=metres[:, 1])
+
+
+def _running_on(frame: pd.DataFrame, plane: Plane) -> pd.DataFrame:
+    """Every column that holds the longitude, with no jump at 180 degrees for a smooth to trip on."""
+    longitude, moved = frame["longitude"].to_numpy(dtype=float), {}
+    for name, column in frame.select_dtypes("number").items():
+        values = column.to_numpy(dtype=float)
+        if all((np.abs(wrapped(values[rows] - longitude[rows])) < 1e-9).all() for rows in (slice(9), slice(None))):
+            moved[str(name)] = values - 360 * np.round((values - plane.longitude) / 360)
+    return frame.assign(**moved)
 
 
 def plane_of(segments: pd.DataFrame) -> Plane | None:
@@ -102,9 +117,14 @@ def with_values(cells: Cells, segments: pd.DataFrame, variables: Collection[str]
     return cells.take(np.flatnonzero(~lacking))
 
 
+def polygons_of(survey: Survey) -> Polygons | None:
+    parts = parts_of(survey)
+    return parts.geography.polygons if parts.geography else parts.polygons
+
+
 def with_strata(cells: Cells, survey: Survey) -> Cells:
     """Each cell in one of the survey's strata: by its own column, or else by the polygon that holds it."""
-    names, geography = survey.strata["stratum"].tolist(), parts_of(survey).geography
+    names, polygons = survey.strata["stratum"].tolist(), polygons_of(survey)
     if "stratum" in cells.frame:
         if (unknown := ~cells.frame["stratum"].isin(names)).any():
             strays = cells.frame["stratum"][unknown]
@@ -113,8 +133,8 @@ def with_strata(cells: Cells, survey: Survey) -> Cells:
                 f"{quoted(names)}. Give the segments their strata too, or leave those cells out with keep."
             )
         return cells
-    if geography and geography.polygons and cells.placed:
-        found = geography.polygons.locate(*cells.frame[POSITION].to_numpy(dtype=float).T)
+    if polygons and cells.placed:
+        found = polygons.locate(*cells.frame[POSITION].to_numpy(dtype=float).T)
         if not (found >= 0).any():
             raise InputError(f"No cell of {cells.name} lies in the strata. Check its crs.")
         if (found < 0).any():
@@ -128,75 +148,3 @@ def with_strata(cells: Cells, survey: Survey) -> Cells:
             'stratum = "..." }.'
         )
     return replace(cells, frame=cells.frame.assign(stratum=names[0]))
-
-
-def require_same_ground(segments: pd.DataFrame, cells: Cells, survey: Survey, lines: bool) -> None:
-    """Refuse a grid that is in another place than the segments, or in other units of position or area."""
-    ours, theirs = (_numbers(frame, AXES) for frame in (segments, cells.frame))
-    if ours is not None and theirs is not None:
-        extents = "; ".join(
-            f"{axis} runs from {number(b.min())} to {number(b.max())} there, and from {number(a.min())} to "
-            f"{number(a.max())} in the segments"
-            for axis, a, b in zip(AXES, ours.T, theirs.T, strict=True)
-        )
-        margin = 0.1 * np.ptp(ours, axis=0).max()
-        near = ((theirs > ours.min(axis=0) - margin) & (theirs < ours.max(axis=0) + margin)).all(axis=1)
-        if not near.any() or (len(theirs) > 9 and np.ptp(ours, axis=0).max() > 300 * np.ptp(theirs, axis=0).max()):
-            raise InputError(f"{cells.name} is in another place or other units than the segments: {extents}.")
-        if lines and cells.shapes is None:
-            _require_same_scale(segments, ours, cells, theirs, survey)
-
-
-def require_same_area(cells: Cells, survey: Survey) -> None:
-    """The cells should make up the strata."""
-    stated, own = survey.strata.set_index("stratum")["area"], cells.frame.groupby("stratum")["area"].sum()
-    ratios = (own / stated[stated > 0]).dropna()
-    if len(ratios) and (ratios.min() > 3 or ratios.max() < 0.02):
-        raise InputError(
-            f"The cells of {cells.name} add up to {number(own.sum())} {cells.units.area}, and the strata to "
-            f"{number(stated.sum())}. Give both in {cells.units.area}; for a small part of a stratum, use regions."
-        )
-    for name, ratio in ratios[(ratios - 1).abs() > 0.05].items():
-        warn(
-            "grid-area",
-            f'The cells of "{name}" add up to {ratio:.0%} of its area. The surface\'s estimate is for the cells, and '
-            "so differs from the design-based one.",
-        )
-
-
-def _require_same_scale(segments: pd.DataFrame, ours: Array, cells: Cells, theirs: Array, survey: Survey) -> None:
-    """The segments' lengths and spacing give the metres in a unit of x, and so do the cells' areas and spacing."""
-    line = pd.factorize(segments["transect"])[0] * 4 * np.ptp(ours, axis=0).max()
-    along, across = spacing(np.column_stack([ours, line])), spacing(theirs)
-    if not (along < 2 * np.ptp(ours, axis=0).max() and across < np.inf):
-        return
-    length = segments["effort"].median() * in_metres(survey.units, "effort")
-    ratio = np.sqrt(np.quantile(cells.areas, 0.9) * in_metres(survey.units, "area")) / across / (length / along)
-    message = (
-        f"By their areas, the cells of {cells.name} are {number(ratio, 2)} times as wide as their spacing allows, if "
-        f"x and y are in the segments' unit. Check that they are, and that area is in {survey.units.area}."
-    )
-    if not 1 / 30 < ratio < 30:
-        raise InputError(message)
-    if not 1 / 2.5 < ratio < 2.5:
-        warn("grid-area", message)
-
-
-def spacing(points: Array) -> float:
-    """The usual distance from a point to its nearest neighbour that is not in the very same place."""
-    from scipy.spatial import KDTree
-
-    distances = KDTree(points, balanced_tree=False).query(points[:: 1 + len(points) // 300], k=6)[0]
-    return float(np.median(np.where(distances > 0, distances, np.inf).min(axis=1)))
-
-
-def _axes(frame: pd.DataFrame) -> list[str] | None:
-    found = [column for axis in AXES if (column := matching_column(frame, axis))]
-    return found if len(found) == len(AXES) else None
-
-
-def _numbers(frame: pd.DataFrame, columns: Sequence[str]) -> Array | None:
-    if not all(name in frame and pd.api.types.is_numeric_dtype(frame[name]) for name in columns):
-        return None
-    values = np.column_stack([frame[name].to_numpy(dtype=float) for name in columns])
-    return values if np.isfinite(values).all() else None

@@ -12,12 +12,13 @@ from distsamp.display import COLOURS, UNCORRECTED, axes, literal
 from distsamp.errors import InputError, require_choice
 from distsamp.geo.maps import INK, Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
 from distsamp.groups import group_title
+from distsamp.surface.agreement import spacing
 from distsamp.surface.candidates import Selected
-from distsamp.surface.cells import POSITION, Cells
+from distsamp.surface.cells import AXES, POSITION, Cells
 from distsamp.surface.checks import cell_table
 from distsamp.surface.fitted import Fitted
-from distsamp.surface.ground import AXES, spacing
-from distsamp.survey import draw_borders, parts_of
+from distsamp.surface.ground import polygons_of
+from distsamp.survey import draw_borders
 from distsamp.units import in_metres
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def plot_cells(
     if show == "density":
         values = fitted.density(group, availability)
     ax, frame, title = axes(ax), surface_frame(fitted), group_title(group.observed.labels)
-    geography, segments = parts_of(fitted.survey).geography, group.observed.frame
+    polygons, segments = polygons_of(fitted.survey), group.observed.frame
     if frame is None:
         ax.set(xlabel="x", ylabel="y", aspect="equal")
         ax.set_title(literal(title), loc="left", fontsize=9)
@@ -71,8 +72,8 @@ def plot_cells(
         (drawn,) = maps_on(ax, frame, land, [title])
         middles = frame.project(*segments[POSITION].to_numpy(dtype=float).T)
         outlines, owner = _outlines(fitted.cells, frame)
-        if geography and geography.polygons:
-            draw_borders(drawn, drawn.simplified(geography.polygons.shapes), 0.6)
+        if polygons:
+            draw_borders(drawn, drawn.simplified(polygons.shapes), 0.6)
     colours, scale = _colours(show, values)
     painted = PolyCollection(outlines, array=values[owner], cmap=colours, norm=scale, edgecolors="face", linewidths=0.3)
     painted.set(rasterized=True, zorder=1, gid="cells")

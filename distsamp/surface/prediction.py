@@ -13,6 +13,7 @@ from distsamp.errors import ModelError
 from distsamp.progress import progress
 from distsamp.smoothing import Additive, Terms
 
+MOST_EXTRAPOLATED = 0.1  # the share of an abundance that passes without a warning
 _VALUES_AT_ONCE = 2_000_000
 
 

@@ -11,7 +11,7 @@ from distsamp.errors import InputError, listing, quoted, warn
 from distsamp.io import Location, Source, read_table
 from distsamp.surface.cells import Cells
 from distsamp.surface.plane import Plane
-from distsamp.survey import passing, read_polygons
+from distsamp.survey import read_polygons
 from distsamp.units import in_metres
 
 _WHOLE = 0.95
@@ -19,9 +19,15 @@ _WHOLE = 0.95
 
 def read_regions(source: Source | Location) -> dict[str, Any]:
     """Polygons by name, which is in the column `region` or `stratum`. They may overlap."""
-    table, _ = passing(read_table(source, "regions", roles=("region", "stratum")))
-    if name := next((name for name in ("region", "stratum", "name") if table.has(name)), None):
+    table = read_table(source, "regions", roles=("region", "stratum")).kept()
+    names = sorted(("region", "stratum", "name"), key=lambda role: not table.is_chosen(role))
+    if name := next(filter(table.has, names), None):
         table = table.with_role("stratum", table.column(name))
+    elif len(table) > 1:
+        raise InputError(
+            f'{table.name} has no column that names its regions. Give it as columns = {{ region = "..." }}; the '
+            f"columns are {quoted(table.columns) or 'none'}."
+        )
     polygons = read_polygons(table, may_overlap=True)
     return dict(zip(polygons.names if name else ["Region"], polygons.shapes, strict=True))
 

@@ -56,7 +56,7 @@ def observe(
 ) -> Observed:
     """`sizes` is what each sighting counts for."""
     if not len(group.sightings):
-        raise InputError("There is no sighting to fit a surface to.")
+        raise InputError("There is no sighting to fit a surface to. With by, leave such a group out with keep.")
     rows = np.flatnonzero(np.isin(segments.piece, group.lines.pieces))
     frame, pieces, seen = segments.frame.iloc[rows], segments.piece[rows], group.sightings
     row = pd.Index(rows).get_indexer(segments.of_sighting[seen])

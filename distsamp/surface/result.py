@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -11,13 +11,14 @@ from scipy import sparse
 
 from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import InputError, holding_warnings, pass_on
-from distsamp.estimates import Estimated
+from distsamp.estimates import Estimated, withholding
 from distsamp.groups import chosen_group, rows_in_group
 from distsamp.io import Location, Source
+from distsamp.surface.agreement import require_same_ground
 from distsamp.surface.cells import read_cells
 from distsamp.surface.checks import cell_table
 from distsamp.surface.fitted import Fitted
-from distsamp.surface.ground import require_same_ground, with_values
+from distsamp.surface.ground import with_values
 from distsamp.surface.maps import Shown, plot_cells
 from distsamp.surface.plots import plot_residuals, plot_smooth
 from distsamp.surface.prediction import predict
@@ -63,8 +64,8 @@ class Surface(Estimated):
         fitted = self._fitted
         variables = {name for one in fitted.groups for name in one.candidate.variables}
         cells = fitted.ground.placing(read_cells(grid, self.units))
-        require_same_ground(fitted.ground.segments, cells, fitted.survey, fitted.lines)
         cells = with_values(cells, fitted.ground.segments, sorted(variables))
+        require_same_ground(fitted.ground, cells, fitted.lines)
         no_regions = sparse.csr_array((1, len(cells)))
         predictions = [predict([one.fit], cells.frame, no_regions, one.fit)[0] for one in fitted.groups]
         return fitted.by_group(
@@ -79,7 +80,7 @@ class Surface(Estimated):
             findings = self._fitted.of_regions(read_regions(regions))
         pass_on(doubts)
         table, variance = (rows[rows["stratum"] != TOTAL].reset_index(drop=True) for rows in findings.tables())
-        return Regional(
+        found = Regional(
             table=table,
             variance=variance,
             excluded=self.excluded,
@@ -88,6 +89,9 @@ class Surface(Estimated):
             by=self.by,
             _findings=findings,
         )
+        # A trend or a projection would take their sum as the survey's total.
+        reason = "its regions may overlap, and so have no total. Give the surface itself, or type one region's figures"
+        return replace(withholding(found, self._fitted.level, reason), table=table)
 
     def plot_map(
         self,

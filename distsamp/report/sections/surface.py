@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,10 @@ def regions(results: Results) -> Iterator[Block]:
     found = results.parts["regions"]
     yield Heading("Abundance in the regions")
     yield Paragraph("These come from the density surface. They may overlap, and are no part of any total.")
-    yield regional_table(found, found.table, "abundance", headline=True)
+    table = regional_table(found, found.table, "abundance", headline=True)
+    columns = list(table.columns)
+    columns[len(found.by)] = replace(columns[len(found.by)], heading="Region")
+    yield replace(table, columns=columns)
 
 
 def blocks(results: Results) -> Iterator[Block]:
