@@ -71,3 +71,12 @@ class Displayed:
 def headline_of(result: Displayed) -> tuple[str, pd.DataFrame]:
     """The heading and the table by which a result shows itself."""
     return result._headline()  # noqa: SLF001
+
+
+def unit(name: str | None) -> str:
+    """A unit as it is printed.
+
+    >>> unit("km2"), unit(None)
+    ('km²', '')
+    """
+    return (name or "").replace("2", "²")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.display import GREY, UNCORRECTED, axes, number
+from distsamp.display import GREY, UNCORRECTED, axes, number, unit
 from distsamp.errors import InputError, require_choice
 from distsamp.estimates.findings import Findings
 from distsamp.estimates.intervals import row_densities
@@ -54,7 +54,7 @@ def plot_density(
         draw_borders(drawn, shapes, 0.8 if len(maps) == 1 else 0.4)
         if len(maps) == 1:
             drawn.name(shapes, polygons.names, notes=[number(density) or "not surveyed" for density in values])
-    area = (finding.survey.units.area or "unit area").replace("2", "²")
+    area = unit(finding.survey.units.area or "unit area")
     scenario = "" if availability == UNCORRECTED else f" ({availability})"
     add_colour_bar(ax, ScalarMappable(scale, palette), f"Individuals per {area}{scenario}")
     if np.isnan(densities).any():

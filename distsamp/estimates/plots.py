@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.display import COLOURS, GREY, axes, shortened
+from distsamp.display import COLOURS, GREY, axes, shortened, unit
 from distsamp.errors import counted
 from distsamp.estimates.leading import leading_rows
 
@@ -123,7 +123,7 @@ def _quantity(table: pd.DataFrame, units: Units) -> tuple[list[str], str]:
     """The columns of the estimate and its limits, and their name."""
     if table["abundance"].notna().any():
         return ["abundance", "lower", "upper"], "Abundance"
-    area = (units.area or "unit area").replace("2", "²")
+    area = unit(units.area or "unit area")
     return ["density", "density_lower", "density_upper"], f"Density per {area}"
 
 

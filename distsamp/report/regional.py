@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import UNCORRECTED, number
+from distsamp.display import UNCORRECTED, number, unit
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Cell, Column, Table
-from distsamp.report.wording import labels, percent, place_columns, total_rows, unit, without_repeated_totals
+from distsamp.report.wording import labels, percent, place_columns, total_rows, without_repeated_totals
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,22 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import TOTAL, number
+from distsamp.display import TOTAL, number, unit
 from distsamp.report.blocks import Cell, Column
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from distsamp.estimates import Multiplier
-
-
-def unit(name: str | None) -> str:
-    """A unit as it is printed.
-
-    >>> unit("km2"), unit(None)
-    ('km²', '')
-    """
-    return (name or "").replace("2", "²")
 
 
 def with_unit(heading: str, name: str | None) -> str:

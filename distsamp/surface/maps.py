@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
-from distsamp.display import COLOURS, UNCORRECTED, axes, literal
+from distsamp.display import COLOURS, UNCORRECTED, axes, literal, unit
 from distsamp.errors import InputError, require_choice
 from distsamp.geo.maps import INK, Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
 from distsamp.groups import group_title
@@ -57,9 +57,10 @@ def plot_cells(
     require_choice("availability", availability, fitted.corrections.scenarios)
     if not can_map(fitted):
         raise InputError("A map needs segments and cells with x and y, or with a place on the Earth.")
-    values = cell_table(group, fitted.cells, group.scenarios[UNCORRECTED].prediction)[show].to_numpy(dtype=float)
     if show == "density":
         values = fitted.density(group, availability)
+    else:
+        values = cell_table(group, fitted.cells, group.scenarios[UNCORRECTED].prediction)[show].to_numpy(dtype=float)
     ax, frame, title = axes(ax), surface_frame(fitted), group_title(group.observed.labels)
     polygons, segments = polygons_of(fitted.survey), group.observed.frame
     if frame is None:
@@ -83,7 +84,7 @@ def plot_cells(
         key += [swatch("Within the segments' range", _SUPPORTED), swatch("Extrapolated", _EXTRAPOLATED)]
     else:
         scenario = "" if availability == UNCORRECTED else f" ({availability})"
-        per = f"{fitted.level.capitalize()} per {(fitted.cells.units.area or '').replace('2', '²')}{scenario}"
+        per = f"{fitted.level.capitalize()} per {unit(fitted.cells.units.area)}{scenario}"
         add_colour_bar(ax, painted, per if show == "density" else "CV")
     key += _draw_effort(ax, middles, group.observed.y if show == "density" else np.zeros(len(middles)))
     add_key(ax, key, row=int(frame is None))

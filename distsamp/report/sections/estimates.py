@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import TOTAL, UNCORRECTED, number
+from distsamp.display import TOTAL, UNCORRECTED, number, unit
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
 from distsamp.report.regional import for_each, interval_name, leading, quantity_of, regional_table
 from distsamp.report.species import leading_scenario, species_columns, species_table
-from distsamp.report.wording import percent, unit
+from distsamp.report.wording import percent
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,11 +8,11 @@ from functools import partial
 from math import isfinite, sqrt
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import number
+from distsamp.display import number, unit
 from distsamp.errors import counted, listing, quoted
 from distsamp.hierarchical import Hierarchical, fits_of
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import filled, labels, numbers, p_value, setting, unit
+from distsamp.report.wording import filled, labels, numbers, p_value, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from distsamp.display import COLOURS, number
+from distsamp.display import COLOURS, number, unit
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import confidence_level
-from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, unit, with_unit
+from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

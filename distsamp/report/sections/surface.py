@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MOST_SURFACES = 6
 MOST_SMOOTHS = 8
-_tenths, _hundredths = "{:,.1f}".format, "{:,.2f}".format
+_tenths = "{:,.1f}".format
 
 
 def regions(results: Results) -> Iterator[Block]:
