@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from distsamp.arrays import Array
 from distsamp.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -69,3 +70,8 @@ def stacked_by(column: str, tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
     whole = pd.concat(tables.values(), ignore_index=True)
     whole.insert(0, column, [name for name, table in tables.items() for _ in range(len(table))])
     return whole
+
+
+def as_numbers(values: pd.Series) -> Array:
+    """A column as floats, NaN where it holds anything else."""
+    return (values if values.dtype.kind in "fi" else pd.to_numeric(values, errors="coerce")).to_numpy(dtype=float)

@@ -70,20 +70,25 @@ class Ranking:
         `model` before them, and `delta_aic`, `weight`, `selected` and `problem` after. A fit that has no value of the
         criterion gets no weight, and is chosen only by name, or if no other is left.
         """
-        table = pd.DataFrame([{"model": name, **rows[name]} for name in self.names])
-        failed = table["model"].isin(self.failures).to_numpy()
-        scores = np.where(failed, np.nan, table[criterion].to_numpy(dtype=float))
+        failed = np.array([name in self.failures for name in self.names])
+        scores = np.where(failed, np.nan, np.array([rows[name].get(criterion) for name in self.names], dtype=float))
         if np.isfinite(scores).any():
             delta = scores - np.nanmin(scores)
         elif self.select is not None or (~failed).sum() == 1:
-            delta = np.full(len(table), np.nan)
+            delta = np.full(len(scores), np.nan)
         else:
             raise InputError(f"No {self.kind} has a value of {criterion} to be ranked by. Name one with select.")
-        table = table.assign(delta_aic=delta, weight=akaike_weights(delta))
-        table = table.iloc[np.lexsort([delta.round(_TIE_DIGITS), failed])].reset_index(drop=True)
-        chosen = self.select or table["model"].iloc[0]
-        table["selected"] = table["model"] == chosen
-        table["problem"] = [self.failures.get(name, "") for name in table["model"]]
+        weights, order = akaike_weights(delta), np.lexsort([delta.round(_TIE_DIGITS), failed])
+        chosen = self.select or self.names[order[0]]
+        own = dict.fromkeys(column for name in self.names for column in rows[name])
+        ranked = [
+            {"model": name}
+            | {column: rows[name].get(column, np.nan) for column in own}
+            | {"delta_aic": delta[number], "weight": weights[number]}
+            | {"selected": name == chosen, "problem": self.failures.get(name, "")}
+            for number, name in enumerate(self.names)
+        ]
+        table = pd.DataFrame([ranked[number] for number in order])
         for name, cause in self.failures.items():
             warn(
                 "candidate-failed",

@@ -10,7 +10,16 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, find_column, label, matching_column, names_of, sorted_levels
 from distsamp.errors import InputError, listing, rows_of, warn
-from distsamp.survey import Survey, grouped, lines_in_order, parts_of, require_matching, require_occasions, split_effort
+from distsamp.survey import (
+    Survey,
+    grouped,
+    lines_in_order,
+    parts_of,
+    require_matching,
+    require_occasions,
+    split_effort,
+    stratum_numbers,
+)
 
 OCCASIONS = ("year", "month", "season", "day", "date", "flight", "survey")
 _MOST_GROUPS = 5000
@@ -101,7 +110,7 @@ def split_into_groups(survey: Survey, by: tuple[str, ...], counted_in: Mask, in_
         raise InputError(
             f"by asks for {len(efforts) * len(kinds):,} separate estimates, and the limit is {_MOST_GROUPS:,}."
         )
-    stratum = pd.Index(survey.strata["stratum"]).get_indexer(transects["stratum"])
+    stratum = stratum_numbers(survey, transects)
     groups = []
     numbers = lines_in_order(survey, [pieces for _, pieces in efforts]) if in_order else None
     for part, (effort_labels, pieces) in enumerate(efforts):

@@ -39,7 +39,8 @@ def variance_table(method: str, scenarios: Scenarios) -> pd.DataFrame:
             **{column: values.T.reshape(len(places.groups), -1) for column, values in numbers.items()},
         }
         blocks.append(({"method": method, "availability": name}, places, columns))
-    return by_group(blocks).dropna(subset="share", ignore_index=True)
+    table = by_group(blocks)
+    return table.dropna(subset="share", ignore_index=True) if table["share"].hasnans else table
 
 
 def by_group(blocks: Sequence[tuple[dict[str, Any], Places, dict[str, np.ndarray]]]) -> pd.DataFrame:
@@ -52,12 +53,12 @@ def by_group(blocks: Sequence[tuple[dict[str, Any], Places, dict[str, np.ndarray
     lengths = [max(values.shape[-1] for values in block.values()) for block in columns]
     block = np.tile(np.repeat(np.arange(len(blocks)), lengths), len(groups))
     group = np.repeat(np.arange(len(groups)), sum(lengths))
-    table = {name: pd.Series([one[name] for one in labels]).array.take(block) for name in labels[0]}
+    table = {name: np.array([one[name] for one in labels], dtype=object)[block] for name in labels[0]}
     table |= {name: pd.Series([one[name] for one in groups]).array.take(group) for name in groups[0]}
     for name in columns[0]:
         parts = zip(columns, lengths, strict=True)
         table[name] = np.hstack([np.broadcast_to(one[name], (len(groups), length)) for one, length in parts]).ravel()
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, copy=False)
 
 
 def row_names(places: Places) -> np.ndarray:

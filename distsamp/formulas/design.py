@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
-from distsamp.columns import as_labels, find_column, label, sorted_levels
+from distsamp.columns import as_labels, as_numbers, find_column, label, sorted_levels
 from distsamp.errors import InputError, ModelError, Problems, quoted, rows_of, warn
 from distsamp.formulas.grammar import MOST_TERMS, Formula, Variable
 
@@ -53,20 +53,27 @@ class Design:
         """Rows like those of `matrix`, for other values of the covariates."""
         if not self.formula.variables or not len(frame):
             return np.ones((len(frame), len(self.names)))
-        data = self._data(self._columns(frame))
-        return self._standardised(np.asarray(self._spec.get_model_matrix(data, context=_FUNCTIONS), dtype=float)[:, 1:])
+        columns = self._columns(frame)
+        if self._spec is None:
+            return self._standardised(_side_by_side(columns))
+        matrix = self._spec.get_model_matrix(self._data(columns), context=_FUNCTIONS)
+        return self._standardised(np.asarray(matrix, dtype=float)[:, 1:])
 
     def _standardised(self, raw: Array) -> Array:
         # einsum adds in one order for every row, so that equal covariates give equal rows to the last bit.
         return np.column_stack([np.ones(len(raw)), np.einsum("ij,jk->ik", raw - self._centre, self._rotation)])
 
     def _learn(self, frame: pd.DataFrame) -> Array:
-        from formulaic import model_matrix
-
         columns = self._columns(frame)
         for variable, values in columns.items():
             self._learn_variable(variable, values)
         self._require_few_columns(len(frame))
+        if not self._levels and self.formula.safe == " + ".join(f"v{number}" for number in range(len(columns))):
+            # A sum of measurements is its own matrix, which spares the commonest formulas formulaic's import.
+            self.names += [variable.column for variable in columns]
+            return _side_by_side(columns)
+        from formulaic import model_matrix
+
         matrix = model_matrix(
             self.formula.safe, self._data(columns), context=_FUNCTIONS, output="numpy", na_action="ignore"
         )
@@ -112,13 +119,12 @@ class Design:
 
     def _require_few_columns(self, rows: int) -> None:
         """Count the columns before building them: a factor of identifiers would fill the memory."""
-        from formulaic import Formula as Terms
-
         widths = {f"v{self.formula.variables.index(v)}": len(levels) - 1 for v, levels in self._levels.items()}
-        terms: Any = Terms(self.formula.safe) if re.search("[*:]", self.formula.safe) else None
-        if terms is None:
-            count = 1 + sum(widths.values())
-        else:
+        count = 1 + sum(widths.values())
+        if re.search("[*:]", self.formula.safe):
+            from formulaic import Formula as Terms
+
+            terms: Any = Terms(self.formula.safe)
             count = sum(math.prod(widths.get(factor.expr, 1) for factor in term.factors) for term in terms)
         if count > min(rows, MOST_TERMS):
             raise ModelError(
@@ -167,6 +173,10 @@ def _refuse_mistyped_numbers(variable: Variable, values: pd.Series) -> None:
         )
 
 
+def _side_by_side(columns: dict[Variable, pd.Series]) -> Array:
+    return np.column_stack([_numbers(variable, values) for variable, values in columns.items()])
+
+
 def _coded(variable: Variable, values: pd.Series, levels: list[str]) -> pd.Categorical:
     labels = as_labels(values)
     codes = pd.Index(levels, dtype=object).get_indexer(labels)
@@ -179,7 +189,7 @@ def _coded(variable: Variable, values: pd.Series, levels: list[str]) -> pd.Categ
 
 
 def _numbers(variable: Variable, values: pd.Series) -> Array:
-    numbers = given = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float)
+    numbers = given = as_numbers(values)
     with np.errstate(all="ignore"):
         for function in variable.functions:
             if function in ("log", "sqrt"):

@@ -17,7 +17,9 @@ def exclusions(origin: pd.Index, reasons: ArrayLike) -> pd.DataFrame:
     """The rows of `origin` that have a reason. Give one for them all, or one each that is blank for a row in use."""
     each = np.broadcast_to(np.asarray(reasons, dtype=object), len(origin))
     out = each != ""
-    files, rows = (origin[out].get_level_values(level) for level in (0, 1))
+    if not out.any():
+        return _NONE.copy(deep=False)
+    files, rows = map(origin[out].get_level_values, (0, 1))
     return pd.DataFrame({"file": np.asarray(files, dtype=object), "row": np.asarray(rows), "reason": each[out]})
 
 
@@ -26,8 +28,10 @@ def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     some = [table for table in tables if len(table)]
     if not some:
         return _NONE.copy()
-    whole = pd.concat(some).drop_duplicates().astype(_TYPES)
-    return whole.sort_values(["file", "row"], kind="stable", ignore_index=True)
+    files, rows, reasons = (np.concatenate([table[name].to_numpy() for table in some]) for name in _TYPES)
+    order = np.lexsort([rows, pd.factorize(files, sort=True)[0]])
+    whole = pd.DataFrame({"file": files[order], "row": rows[order].astype(int), "reason": reasons[order]})
+    return whole if np.diff(rows[order]).all() else whole.drop_duplicates(ignore_index=True)
 
 
 def note_unused(rows: pd.DataFrame) -> None:

@@ -72,14 +72,31 @@ def _band(raster: Any, name: str, column: str | int | None, choosing: bool = Tru
     return known[str(column or 1)]
 
 
+def _require_longitude_across(raster: Any, name: str, variable: str) -> None:
+    """GDAL takes a NetCDF variable's last dimension for its columns, even where that is the latitude."""
+    import rasterio
+
+    try:
+        with rasterio.open(f'NETCDF:"{raster.files[0]}":{variable}', driver="netCDF") as axis:
+            longitudes = axis.read(1)
+    except rasterio.errors.RasterioError:
+        return
+    middle, (left, bottom, right, top) = (longitudes.min() + longitudes.max()) / 2, raster.bounds
+    across, down = np.isclose(middle, [(left + right) / 2, (bottom + top) / 2])
+    if down and not across:
+        raise InputError(f"{name} has longitudes down its rows. Save it so that its rows are latitudes.")
+
+
 def _sampled(raster: Any, source: Source, name: str, band: int, longitude: Array, latitude: Array) -> Array:
     pyproj = offline_pyproj()
     if raster.transform.is_identity:
         raise InputError(
             f"{name} does not say where its pixels are, or they are unevenly spaced. Save it on a regular grid."
         )
-    in_degrees = any(key.endswith("#units") and value == "degrees_east" for key, value in raster.tags().items())
-    if raster.crs is None and source.crs is None and not in_degrees:
+    eastward = [key.removesuffix("#units") for key, value in raster.tags().items() if value == "degrees_east"]
+    if eastward and raster.driver == "netCDF":
+        _require_longitude_across(raster, name, eastward[0])
+    if raster.crs is None and source.crs is None and not eastward:
         raise InputError(f'{name} has no coordinate system. Set crs, such as crs = "EPSG:4326" for degrees.')
     crs = pyproj.CRS(raster.crs.to_wkt()) if raster.crs else parse_crs(source.crs or 4326, f"{name}: crs")
     x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(longitude, latitude)

@@ -146,6 +146,15 @@ class Names:
 
     def candidates(self, name: str) -> list[str]:
         """The columns that a role or a column name could mean."""
+        if name not in self._found:
+            self._found[name] = self._search(name)
+        return list(self._found[name])
+
+    @cached_property
+    def _found(self) -> dict[str, list[str]]:
+        return {}
+
+    def _search(self, name: str) -> list[str]:
         if name in self.chosen:
             return self._named(self.chosen[name])
         if name not in self.roles:

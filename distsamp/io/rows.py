@@ -49,7 +49,7 @@ class Rows:
 
     def origin(self) -> pd.MultiIndex:
         file, number = self.file, self.number
-        levels = [pd.Index(self.stack.files), pd.RangeIndex(number.max(initial=0) + 1)]
+        levels = [pd.Index(self.stack.files, dtype=object), pd.RangeIndex(number.max(initial=0) + 1)]
         return pd.MultiIndex(levels=levels, codes=[file, number], names=["file", "row"], verify_integrity=False)
 
     def place(self, mask: Mask) -> str:

@@ -148,7 +148,7 @@ class Table:
             series[name] = self._series(name)
             if 10 * len(self) < self.rows.stack.length:
                 field.column.forget()  # a few rows of a long log are no reason to hold all its columns parsed
-        return pd.DataFrame(series, index=pd.RangeIndex(len(self)))
+        return pd.DataFrame(series, index=pd.RangeIndex(len(self)), copy=False)
 
     def failures(self) -> NDArray[np.object_]:
         """For each row, the first `keep` rule that it fails, in words, or "" if it passes them all."""

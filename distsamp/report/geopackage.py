@@ -50,7 +50,8 @@ def _surface_cells(results: Results) -> dict[str, GeoDataFrame]:
     from distsamp.surface import fitted_of, surface_frame
 
     surface = results.parts.get("surface")
-    return {"surface_cells": surface.layer()} if surface and surface_frame(fitted_of(surface)) else {}
+    layers = {"surface_cells": surface.layer()} if surface and surface_frame(fitted_of(surface)) else {}
+    return layers | ({"surface_regions": results.parts["regions"].layer()} if "regions" in results.parts else {})
 
 
 def _common_ground(results: Results) -> dict[str, GeoDataFrame]:

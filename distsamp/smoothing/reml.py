@@ -10,8 +10,8 @@ over the log of each penalty and the family's own parameters. Every penalty is d
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dsyrk, dtrmm
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import ModelError
@@ -45,7 +45,7 @@ class Reml:
     """The model ln μ = `offset` + `matrix` β. `penalty` numbers each column's penalty from 0, or is FREE or FIXED."""
 
     def __init__(self, matrix: Array, penalty: Indices, offset: Array, family: Family) -> None:
-        self.matrix, self.penalty, self.offset, self.family = np.ascontiguousarray(matrix), penalty, offset, family
+        self.matrix, self.penalty, self.offset, self.family = np.asfortranarray(matrix), penalty, offset, family
         self.count = int(penalty.max(initial=FREE)) + 1
         self._members = (penalty == np.arange(self.count)[:, None]).astype(float)
         self._beta = np.zeros(len(penalty))
@@ -78,8 +78,8 @@ class Reml:
         """V and its exact gradient. β moves with the parameters by (H + S)⁻¹ times the change in its score."""
         own, penalties = parameters[self.count :], self._penalties(parameters)
         beta, eta, slopes, root = self._fit(own, penalties)
-        inverse_root = solve_triangular(root, np.eye(len(beta)), lower=True, check_finite=False)
-        whitened = self.matrix @ inverse_root.T
+        inverse_root = dtrtri(root, lower=1)[0]
+        whitened = dtrmm(1.0, inverse_root, self.matrix, side=1, lower=1, trans_a=1)
         leverage = np.einsum("ij,ij->i", whitened, whitened)
         pull = inverse_root.T @ ((leverage * slopes.weight_slope) @ whitened)
         spread, others = np.square(inverse_root).sum(axis=0), self.family.own_slopes(eta, own, slopes)
@@ -135,11 +135,10 @@ class Reml:
         values = np.full(len(trials), np.inf)
         for place, trial in enumerate(trials):
             penalties = np.where(self.penalty == number, np.exp(trial), best.penalties)
-            try:
-                root = cholesky(information + np.diag(penalties), lower=True, check_finite=False)
-            except LinAlgError:
+            root, failed = dpotrf(information + np.diag(penalties), lower=1)
+            if failed:
                 continue
-            beta = cho_solve((root, True), target, check_finite=False)
+            beta = dpotrs(root, target, lower=1)[0]
             values[place] = self._laplace(target @ beta - beta @ information @ beta / 2, beta, penalties, root)
         here = int(np.searchsorted(trials, present))
         padded = np.concatenate([[np.inf], values, [np.inf]])
@@ -160,7 +159,7 @@ class Reml:
             for _ in range(_MOST_STEPS):
                 root = information_root(matrix, slopes.weight, penalties)
                 score = slopes.score @ matrix - penalties * beta
-                step = cho_solve((root, True), score, check_finite=False)
+                step = dpotrs(root, score, lower=1)[0]
                 if score @ step < 1e-11:
                     self._beta = beta
                     return beta, eta, slopes, root
@@ -178,11 +177,8 @@ class Reml:
 
 def information_root(matrix: Array, weight: Array, penalties: Array) -> Array:
     """L, where L L' = X'WX + S."""
-    information = dsyrk(1.0, (matrix * np.sqrt(weight)[:, None]).T, lower=1)
-    information[np.diag_indices(len(penalties))] += penalties
-    if not np.isfinite(information).all():
+    information = dsyrk(1.0, matrix * np.sqrt(weight)[:, None], trans=1, lower=1)
+    root, failed = dpotrf(information + np.diag(penalties), lower=1)
+    if failed or not np.isfinite(root).all():
         raise ModelError(_NO_END)
-    try:
-        return cholesky(information, lower=True, check_finite=False)
-    except LinAlgError:
-        raise ModelError(_NO_END) from None
+    return np.asarray(root)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
-from distsamp.columns import as_labels, find_column, label, sorted_levels
+from distsamp.columns import as_labels, as_numbers, find_column, label, sorted_levels
 from distsamp.errors import InputError, ModelError, listing, quoted, rows_of, warn
 from distsamp.formulas import Design, Formula, Smooth
 from distsamp.smoothing.reml import FREE
-from distsamp.smoothing.thin_plate import MOST_KNOTS, ThinPlate
+from distsamp.smoothing.thin_plate import MOST_KNOTS, ThinPlate, distinct_rows
 
 MOST_COEFFICIENTS = 2000
 
@@ -74,7 +74,7 @@ class Terms:
         columns = []
         for name in smooth.columns:
             given = frame[find_column(frame, name, self._setting)]
-            columns.append(pd.to_numeric(given, errors="coerce").to_numpy(dtype=float))
+            columns.append(as_numbers(given))
             if (wrong := ~np.isfinite(columns[-1])).any():
                 fault = "missing" if given[wrong].isna().all() else quoted(given[wrong].dropna().unique())
                 raise InputError(
@@ -105,7 +105,7 @@ class Terms:
 
     def _spline(self, smooth: Smooth, frame: pd.DataFrame, seed: int) -> ThinPlate:
         values, names = self.values(smooth, frame), listing(smooth.columns)
-        distinct, spread = len(np.unique(values, axis=0)), values.std(axis=0)
+        distinct, spread = len(distinct_rows(values)[0]), values.std(axis=0)
         if smooth.k > min(distinct, MOST_KNOTS):
             raise ModelError(f"k is {smooth.k} for {names}, which has {distinct:,} distinct values. Lower k.")
         if not spread.all() or (len(spread) > 1 and np.abs(np.corrcoef(values.T)).min() > 1 - 1e-9):

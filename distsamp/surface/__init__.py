@@ -6,7 +6,7 @@ from distsamp.surface.fitting import Level, SurfaceSettings, SurfaceVariance, fi
 from distsamp.surface.maps import Shown, can_map, surface_frame
 from distsamp.surface.regions import read_regions
 from distsamp.surface.response import Response
-from distsamp.surface.result import Surface, fitted_of
+from distsamp.surface.result import Surface, estimate_regions, fitted_of
 
 __all__ = [
     "Candidate",
@@ -19,6 +19,7 @@ __all__ = [
     "SurfaceSettings",
     "SurfaceVariance",
     "can_map",
+    "estimate_regions",
     "fit_surface",
     "fitted_of",
     "on_ground",

@@ -10,7 +10,7 @@ from distsamp.display import number
 from distsamp.errors import InputError, quoted, warn
 from distsamp.surface.cells import AXES, Cells
 from distsamp.surface.ground import Ground
-from distsamp.survey import Survey
+from distsamp.survey import Survey, stratum_numbers
 from distsamp.units import in_metres
 
 _FEWEST_CELLS = 10  # fewer may be scattered sites, whose extent and spacing say nothing
@@ -49,20 +49,23 @@ def require_same_ground(ground: Ground, cells: Cells, lines: bool) -> None:
 
 def require_same_area(cells: Cells, survey: Survey) -> None:
     """The cells should make up the strata."""
-    stated, own = survey.strata.set_index("stratum")["area"], cells.frame.groupby("stratum")["area"].sum()
-    ratios = (own / stated[stated > 0]).dropna()
+    names, stated = survey.strata["stratum"].to_numpy(), survey.strata["area"].to_numpy()
+    own = np.bincount(stratum_numbers(survey, cells.frame), cells.areas, len(names))
+    both = (stated > 0) & (own > 0)
+    ratios = own[both] / stated[both]
     if len(ratios) and (ratios.min() > 3 or ratios.max() < 0.02):
         raise InputError(
             f"The cells of {cells.name} add up to {number(own.sum())} {cells.units.area}, and the strata to "
-            f"{number(stated.sum())}. Give both in {cells.units.area}; for a small part of a stratum, use regions."
+            f"{number(np.nansum(stated))}. Give both in {cells.units.area}; for a small part of a stratum, use regions."
         )
-    for name, ratio in ratios[(ratios - 1).abs() > 0.05].items():
+    far = np.abs(ratios - 1) > 0.05
+    for name, ratio in zip(names[both][far], ratios[far], strict=True):
         warn(
             "grid-area",
             f'The cells of "{name}" add up to {ratio:.0%} of its area. The surface\'s estimate is for the cells, and '
             "so differs from the design-based one.",
         )
-    if bare := [name for name in survey.transects["stratum"].unique() if not own.get(name, 0) > 0]:
+    if bare := [name for name in survey.transects["stratum"].unique() if name in names[own == 0]]:
         warn(
             "grid-area",
             f"{cells.name} has no cell in {quoted(bare)}, so the surface's total leaves out the animals there.",
@@ -79,8 +82,9 @@ def _neighbours(points: Array, count: int) -> tuple[slice, Array]:
     """A sample of the points, and the distances from each to its nearest others. Any that it lacks are infinite."""
     from scipy.spatial import KDTree
 
-    sample = slice(None, None, 1 + len(points) // 300)
-    return sample, KDTree(points, balanced_tree=False).query(points[sample], k=count + 1)[0][:, 1:]
+    sample = slice(None, None, 1 + len(points) // 200)
+    tree = KDTree(points, leafsize=32, compact_nodes=False, balanced_tree=False)
+    return sample, tree.query(points[sample], k=count + 1)[0][:, 1:]
 
 
 def _require_one_projection(name: str, ours: Array, our_metres: Array, theirs: Array, their_metres: Array) -> None:

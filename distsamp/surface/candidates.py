@@ -115,7 +115,8 @@ def select_surface(
                 "surface_cv": np.linalg.norm(surveyed @ prediction.gradient @ fit.root / total),
                 "extrapolated": surveyed @ (areas @ (prediction.density * outside)) / total,
             }
-    models = table.join(pd.DataFrame.from_dict(totals, orient="index"), on="model").reindex(columns=_COLUMNS.split())
+    ranked = [dict(zip(table.columns, row, strict=True)) for row in table.to_numpy()]
+    models = pd.DataFrame([row | totals.get(row["model"], {}) for row in ranked], columns=_COLUMNS.split())
     terms = [
         (name, term.name, fit.edf[term.columns].sum(), term.smooth.k)
         for name, fit in (fits | {chosen: finals[UNCORRECTED]}).items()

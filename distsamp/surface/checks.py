@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from distsamp.columns import as_labels, label, matching_column, sorted_levels
+from distsamp.columns import as_labels, as_numbers, label, matching_column, sorted_levels
 from distsamp.errors import quoted, warn
 from distsamp.smoothing import POWERS
 from distsamp.surface.candidates import Selected
@@ -23,7 +23,7 @@ def cell_table(selected: Selected, cells: Cells, prediction: Prediction) -> pd.D
     detection = 0 if selected.propagated else sum(cv**2 for cv in selected.observed.detection_cvs.values())
     return pd.DataFrame(
         {
-            **{name: cells.frame[name].to_numpy() for name in ("cell", "stratum", "area") if name in cells.frame},
+            **{name: cells.frame[name].array for name in ("cell", "stratum", "area") if name in cells.frame},
             "density": density,
             "abundance": density * cells.areas,
             "cv": np.sqrt(prediction.squared_cv + detection),
@@ -36,7 +36,7 @@ def segment_table(selected: Selected, seed: int) -> pd.DataFrame:
     observed, fit = selected.observed, selected.fit
     return pd.DataFrame(
         {
-            **{name: observed.frame[name].to_numpy() for name in ("segment", "transect")},
+            **{name: observed.frame[name].array for name in ("segment", "transect")},
             "observed": observed.y,
             "searched": np.exp(fit.offset) * selected.divisor,
             "expected": fit.mean,
@@ -55,7 +55,7 @@ def check_table(selected: Selected, detection_variables: Sequence[str]) -> pd.Da
             continue
         values = frame[column]
         if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values) and name not in factors:
-            levels, quartiles = ["Q1", "Q2", "Q3", "Q4"], values.quantile([0.25, 0.5, 0.75]).to_numpy()
+            levels, quartiles = ["Q1", "Q2", "Q3", "Q4"], np.nanquantile(as_numbers(values), [0.25, 0.5, 0.75])
             level = np.where(values.isna(), -1, np.searchsorted(quartiles, values.to_numpy(dtype=float)))
         else:
             levels = list(dict.fromkeys(map(label, sorted_levels(values))))
@@ -95,8 +95,8 @@ def raise_doubts(selected: Selected, autocorrelation: pd.DataFrame) -> None:
             f'In "{name}", {quoted(full)} uses nearly all of its basis, so density may vary more than it can show. Try '
             "twice the k.",
         )
-    for _, pairs, correlation in autocorrelation[autocorrelation["lag"] == 1].to_numpy():
-        if correlation > max(0.2, ndtri(0.975) / np.sqrt(pairs)):
+    for lag, pairs, correlation in autocorrelation.to_numpy():
+        if lag == 1 and correlation > max(0.2, ndtri(0.975) / np.sqrt(pairs)):
             warn(
                 "surface-autocorrelation",
                 f'Under "{name}", the residuals of neighbouring segments correlate by {correlation:.2f}. The intervals '

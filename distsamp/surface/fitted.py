@@ -71,6 +71,8 @@ class Fitted:
 
     def by_group(self, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         """The groups' tables as one, led by their labels."""
+        if not self.groups[0].observed.labels:
+            return tables[0]
         labelled = [table.assign(**one.observed.labels) for one, table in zip(self.groups, tables, strict=True)]
         leading = list(self.groups[0].observed.labels)
         return pd.concat(labelled, ignore_index=True)[[*leading, *(name for name in tables[0] if name not in leading)]]

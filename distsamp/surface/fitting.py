@@ -50,7 +50,7 @@ from distsamp.surface.ground import Ground, plane_of, polygons_of, with_strata, 
 from distsamp.surface.patches import doubt_small_regions
 from distsamp.surface.response import Response, detection_variables, observe
 from distsamp.surface.result import Surface
-from distsamp.survey import Survey, parts_of, pieces_to_model, require_occasions, split_effort
+from distsamp.survey import Survey, parts_of, pieces_to_model, require_occasions, split_effort, stratum_numbers
 
 Level = Literal["individuals", "groups"]
 SurfaceVariance = Literal["delta", "propagate"]
@@ -181,7 +181,7 @@ def surface_of(
                 require_occasions(single, column, "a surface", weights.weight > 0)
         sizes = group_sizes(single, groups, settings.missing_size) if settings.level == "individuals" else None
         sizes = np.ones(len(single.sightings)) if sizes is None else sizes
-        stratum = pd.Index(survey.strata["stratum"]).get_indexer(cells.frame["stratum"])
+        stratum = stratum_numbers(survey, cells.frame)
         areas = sparse.csr_array((cells.areas, (stratum, np.arange(len(cells)))), (len(survey.strata), len(cells)))
         chosen, tables = [], []
         for group in groups:

@@ -59,11 +59,13 @@ class Ground:
     def _with_axes(self, frame: pd.DataFrame, name: str) -> pd.DataFrame:
         # A sampled covariate takes the place of a column of its name, in whatever letter case.
         replaced = {covariate.lower() for covariate in self.covariates}
-        frame = frame.drop(columns=[column for column in frame if str(column).lower() in replaced])
+        frame = frame.drop(columns=[name for name in frame if str(name).lower() in replaced]) if replaced else frame
         if self.plane is not None and all(column in frame for column in POSITION):
             frame = _running_on(frame, self.plane)
         if self.own_axes and (own := own_axes(frame)) is not None:
-            return frame.assign(x=frame[own[0]], y=frame[own[1]])
+            return frame.assign(
+                **{axis: frame[column] for axis, column in zip(AXES, own, strict=True) if axis != column}
+            )
         if self.own_axes:
             raise InputError(f"{name} has no x and y, and the surface was fitted to the files' own.")
         frame = frame.drop(columns=[column for axis in AXES if (column := matching_column(frame, axis))])

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from distsamp.arrays import Array, Mask
-from distsamp.columns import matching_column
+from distsamp.columns import as_numbers, matching_column
 from distsamp.errors import ModelError
 from distsamp.progress import progress
 from distsamp.smoothing import Additive, Terms
@@ -58,5 +58,6 @@ def extrapolated(terms: Terms, segments: pd.DataFrame, cells: pd.DataFrame) -> M
     for name in terms.formula.columns:
         known, values = (frame[matching_column(frame, name)] for frame in (segments, cells))
         if pd.api.types.is_numeric_dtype(known):
-            outside |= ~pd.to_numeric(values, errors="coerce").between(known.min(), known.max()).to_numpy()
+            limits, numbers = as_numbers(known), as_numbers(values)
+            outside |= ~((numbers >= np.nanmin(limits)) & (numbers <= np.nanmax(limits)))
     return outside

@@ -31,8 +31,17 @@ def regional_estimate(
         relative: Array = prediction.gradient / np.where(prediction.abundance > 0, prediction.abundance, 1)[:, None]
         name = "surface and detection" if group.propagated else "surface"
         source = ErrorSource(name, len(fit.y) - fit.edf.sum())
-        loadings.append((source, rows, density[number, :, None] * relative @ fit.root[: fit.width]))
-        if not group.propagated:
+        whole = density[number, :, None] * relative @ fit.root[: fit.width]
+        if group.propagated:
+            # The fit follows an error in the detection function by the covariance of β with its deviates. Every
+            # surface that used that function shares this part, and the rest is its own.
+            deviates = fit.root[fit.width :]
+            shares, axes = np.linalg.eigh(deviates.T @ deviates)
+            detection = ErrorSource(name, source.df, ("propagated", group.observed.detection_keys))
+            loadings.append((source, rows, whole @ axes * np.sqrt(np.maximum(1 - shares, 0))))
+            loadings.append((detection, rows, whole @ deviates.T / np.sqrt(max(shares[-1], 1))))
+        else:
+            loadings.append((source, rows, whole))
             loadings += [(one, rows, density[number, :, None] * cv) for one, cv in group.observed.detection_cvs.items()]
         for name, some in levels.items():
             slopes[name][number] = relative @ fit.response_to(exposure.levels[name] == some[:, None])[: fit.width]

@@ -4,7 +4,7 @@ With p the mean detection over the window and a the area covered, a count of ani
 abundance, Σ size / p, has searched a.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,7 +17,7 @@ from distsamp.detection import DetectionFit, curve_of
 from distsamp.errors import InputError
 from distsamp.estimates import Applied, ErrorSource, Group, Weights, detection_source
 from distsamp.formulas import parse_formula
-from distsamp.survey import Pieces, Survey, effort_platforms
+from distsamp.survey import Pieces, Survey, effort_platforms, stratum_numbers
 
 Response = Literal["count", "abundance"]
 _OFFER = 'Set response = "abundance", which takes each sighting\'s own p.'
@@ -28,7 +28,7 @@ class Observed:
     """The segments of one `by` group, which has these `labels`. A row is a segment.
 
     `p_slopes` are those of ln p in standard normal deviates of the detection functions' parameters, for a count.
-    `detection_cvs` are what each detection function adds by the delta method.
+    `detection_keys` identify those functions. `detection_cvs` are what each adds by the delta method.
     """
 
     survey: Survey
@@ -43,6 +43,7 @@ class Observed:
     row_of_sighting: Indices
     p_slopes: Array
     detection_cvs: dict[ErrorSource, float]
+    detection_keys: tuple[Hashable, ...]
 
 
 def detection_variables(fit: DetectionFit) -> list[str]:
@@ -67,18 +68,17 @@ def observe(
     amounts = (sizes * weights.weight)[seen] * strips[guild, row] / strips[weights.guild[seen], row]
     shares = [amounts[np.isin(seen, one.counted)].sum() / amounts.sum() for one in used]
     cvs = {_mean_p(one.fit): share * one.fit.p_se / one.fit.p for one, share in zip(used, shares, strict=True)}
-    p, slopes = np.ones(len(rows)), np.empty((len(rows), 0))
+    p, slopes, functions = np.ones(len(rows)), np.empty((len(rows), 0)), used
     if response == "count":
         if len(np.unique(weights.guild[seen])) > 1:
             raise InputError(f"A count has one strip, and these sightings are of several guilds. Use by. Or: {_OFFER}")
         functions = [one for one in weights.applied if one.fit.window.guild == used[0].fit.window.guild]
         p, slopes = _detection_on(frame, effort_platforms(survey).to_numpy()[pieces], functions)
         amounts = (sizes * _in_window(len(sizes), functions))[seen]
-    stratum = pd.Index(survey.strata["stratum"]).get_indexer(frame["stratum"])
+    stratum = stratum_numbers(survey, frame)
     y = np.bincount(row, amounts, len(rows)).astype(float)
-    return Observed(
-        survey, group.labels, frame, pieces, stratum, strips[guild], strips[guild] * p, y, seen, row, slopes, cvs
-    )
+    covered, keys = strips[guild], tuple(detection_source(one.fit).key for one in functions)
+    return Observed(survey, group.labels, frame, pieces, stratum, covered, covered * p, y, seen, row, slopes, cvs, keys)
 
 
 def _mean_p(fit: DetectionFit) -> ErrorSource:

@@ -33,6 +33,14 @@ if TYPE_CHECKING:
 class Regional(Estimated):
     """A surface's estimates for some polygons. They may overlap, so `table` has no total."""
 
+    _shapes: Mapping[str, Any]
+
+    def layer(self) -> GeoDataFrame:
+        """`table` as a GeoDataFrame, with each row's region as its geometry."""
+        from geopandas import GeoDataFrame
+
+        return GeoDataFrame(self.table, geometry=[self._shapes[name] for name in self.table["stratum"]], crs=4326)
+
     def plot_map(self, *given: Any, **named: Any) -> Axes:
         raise InputError("Regions have no map of their own. Use the surface's plot_map.")
 
@@ -74,24 +82,7 @@ class Surface(Estimated):
 
     def estimate(self, regions: Source | Location | None = None) -> Estimated:
         """The estimates for the strata, or for any polygons, named by their column `region`, `stratum` or `name`."""
-        if regions is None:
-            return self
-        with holding_warnings() as doubts:
-            findings = self._fitted.of_regions(read_regions(regions))
-        pass_on(doubts)
-        table, variance = (rows[rows["stratum"] != TOTAL].reset_index(drop=True) for rows in findings.tables())
-        found = Regional(
-            table=table,
-            variance=variance,
-            excluded=self.excluded,
-            warnings=tuple(doubts),
-            units=self.units,
-            by=self.by,
-            _findings=findings,
-        )
-        # A trend or a projection would take their sum as the survey's total.
-        reason = "its regions may overlap, and so have no total. Give the surface itself, or type one region's figures"
-        return replace(withholding(found, self._fitted.level, reason), table=table)
+        return self if regions is None else estimate_regions(self, read_regions(regions))
 
     def plot_map(
         self,
@@ -129,6 +120,28 @@ class Surface(Estimated):
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return _summary(self)
+
+
+def estimate_regions(surface: Surface, shapes: Mapping[str, Any]) -> Regional:
+    """The estimates for polygons in degrees, by name."""
+    fitted = fitted_of(surface)
+    with holding_warnings() as doubts:
+        findings = fitted.of_regions(shapes)
+    pass_on(doubts)
+    table, variance = (rows[rows["stratum"] != TOTAL].reset_index(drop=True) for rows in findings.tables())
+    found = Regional(
+        table=table,
+        variance=variance,
+        excluded=surface.excluded,
+        warnings=tuple(doubts),
+        units=surface.units,
+        by=surface.by,
+        _findings=findings,
+        _shapes=shapes,
+    )
+    # A trend or a projection would take their sum as the survey's total.
+    reason = "its regions may overlap, and so have no total. Give the surface itself, or type one region's figures"
+    return replace(withholding(found, fitted.level, reason), table=table)
 
 
 def fitted_of(surface: Surface) -> Fitted:

@@ -22,6 +22,7 @@ from distsamp.survey.survey import (
     require_occasions,
     seen_from,
     split_effort,
+    stratum_numbers,
     with_sightings,
 )
 
@@ -60,6 +61,7 @@ __all__ = [
     "split_effort",
     "strata_frame",
     "stratum_labels",
+    "stratum_numbers",
     "survey_frame",
     "with_sightings",
 ]

@@ -140,8 +140,8 @@ def amounts(table: Table, role: str) -> Array:
 
 def grouped(*keys: np.ndarray) -> tuple[Indices, Indices]:
     """Number the rows' distinct keys in order of appearance. Gives each row's group and each group's first row."""
-    group = np.zeros(len(keys[0]), dtype=np.intp)
-    for key in keys:
+    group = pd.factorize(keys[0], use_na_sentinel=False)[0]
+    for key in keys[1:]:
         codes, levels = pd.factorize(key, use_na_sentinel=False)
         group *= len(levels)
         group += codes

@@ -38,8 +38,8 @@ def covariates_of(table: Table, without: Sequence[str] = ()) -> pd.DataFrame:
     unwanted = {roles[role] for role in without if role in roles}
     frame = table.frame([name for name in table.columns if name not in unwanted])
     roles = {role: column for role, column in roles.items() if column not in unwanted}
-    aliases = {role: table.labels(role) if role in _LABEL_ROLES else frame[column] for role, column in roles.items()}
-    return frame.assign(**aliases)
+    aliases = {role: frame[column] for role, column in roles.items() if role != column}
+    return frame.assign(**aliases | {role: table.labels(role) for role in roles if role in _LABEL_ROLES})
 
 
 def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:

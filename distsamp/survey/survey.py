@@ -362,3 +362,10 @@ def _declared(units: Units | None) -> Units:
     if units is not None and not isinstance(units, Units):
         raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
     return units or Units()
+
+
+def stratum_numbers(survey: Survey, rows: pd.DataFrame) -> Indices:
+    """The place among the survey's strata of each row's `stratum`, or -1."""
+    numbers = {name: number for number, name in enumerate(survey.strata["stratum"].tolist())}
+    codes, names = rows["stratum"].array.factorize()
+    return np.array([*(numbers.get(name, -1) for name in names), -1], dtype=np.intp)[codes]

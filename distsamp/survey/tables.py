@@ -64,12 +64,13 @@ def from_tables(
     of_strata = pd.DataFrame()
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
-        effort = effort.join(own[[name for name in own if name not in effort]], on="stratum")
+        if further := [name for name in own if name not in effort]:
+            effort = effort.join(own[further], on="stratum")
         of_strata = own.assign(stratum=own.index)
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
     inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
-    seen = without_guesses(seen.assign(**inherited), undecided, seen)
+    seen = without_guesses(pd.concat([seen, pd.DataFrame(inherited, index=seen.index)], axis=1), undecided, seen)
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)
     parts = parts._replace(letter_case=sightings.source.letter_case, joined_rows=piece, polygons=polygons)
     parts = parts._replace(effort_rows=(transects.take(used), np.arange(len(effort))))

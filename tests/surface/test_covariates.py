@@ -81,9 +81,10 @@ def test_netcdf_is_unpacked_however_its_longitudes_run(tmp_path, longitudes):
     np.testing.assert_allclose(found, [np.nan, 1 + 5290 / 2, 1 + 5491 / 2])
 
 
-def test_netcdf_with_longitudes_for_rows_is_refused(tmp_path):
+@pytest.mark.parametrize("west", [189, -70, 48])
+def test_netcdf_with_longitudes_for_rows_is_refused(tmp_path, west):
     with refuses("its rows are latitudes"):
-        sample_raster(netcdf(tmp_path / "sst.nc", np.arange(189, 193), ("lon", "lat")), None, *PLACES)
+        sample_raster(netcdf(tmp_path / "sst.nc", np.arange(west, west + 4), ("lon", "lat")), None, *PLACES)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 import distsamp as ds
 from tests.builders import refuses, row, warns
-from tests.demography.test_trend_on_common_ground import FIRST, LATER, SMALL, checked
+from tests.demography.test_trend_on_common_ground import FIRST, LATER, POPULATION, SMALL, checked
 from tests.surface.bay import CRS, abundance, boxes, placed_surface, surface_of, tables
 
 SEGMENTS, SIGHTINGS, GRID = tables()
@@ -77,3 +77,21 @@ def test_trend_refuses_grids_that_cover_unequal_parts_of_the_common_ground():
     cells = first.layer()[["stratum", "area", "geometry"]]
     with refuses("unequal parts of the common ground"):
         checked(first, flown_surface(LATER, grid=cells[cells.bounds["maxy"] < 50.25]))
+
+
+def test_regions_are_a_layer_with_their_estimates():
+    layer = EVEN.estimate(boxes(bay=(-25, -25, 25, 25), reef=(1, 1, 2, 2))).layer()
+    assert (layer["abundance"] / DENSITY).tolist() == pytest.approx(layer.to_crs(CRS).area / 1e6, rel=1e-3)
+
+
+def test_years_that_share_a_detection_function_share_its_error_when_it_is_propagated():
+    """With one p for all segments, propagation is the delta method, so that error cancels from the rate under both."""
+    years = [(SEGMENTS.assign(year=year), SIGHTINGS) for year in (2000, 2010)]
+    segments, sightings = (
+        pd.concat([one.assign(segment=one["segment"] + f"-{n}") for n, one in enumerate(both)], ignore_index=True)
+        for both in zip(*years, strict=True)
+    )
+    surfaces = [surface_of(segments, sightings, GRID, by="year", variance=one) for one in ("delta", "propagate")]
+    surveys = [[{"year": year, "estimate": one} for year in (2000, 2010)] for one in surfaces]
+    delta, propagated = (row(ds.check_trend(both, POPULATION).table) for both in surveys)
+    assert propagated["rate_se"] == pytest.approx(delta["rate_se"], rel=0.01)

@@ -1,5 +1,7 @@
 """The step of the [surface] section."""
 
+from typing import Any
+
 import pandas as pd
 
 from distsamp.analysis.sections import AbundanceSection, detection_section
@@ -8,7 +10,7 @@ from distsamp.display import TOTAL, UNCORRECTED, number
 from distsamp.errors import InputError, Problems, quoted, warn
 from distsamp.estimates import findings_of, with_methods_of
 from distsamp.groups import group_title
-from distsamp.surface import Candidate, SurfaceSettings, on_ground, read_regions, surface_of
+from distsamp.surface import Candidate, SurfaceSettings, estimate_regions, on_ground, read_regions, surface_of
 from distsamp.survey import pieces_to_model
 
 REGION = "a region; no part of the total"
@@ -24,10 +26,10 @@ def step(work: Work) -> Compute | None:
         problems.add('[surface] cannot follow size_bias = "regression". Put size in the detection function\'s formula.')
     if options.unidentified:
         problems.add("[surface] cannot share out unidentified sightings. Run it in a file without unidentified.")
-    regions = section.regions and section.regions.source(work.folder)
+    regions: dict[str, Any] = {}
     with problems.noting():
-        names = read_regions(regions) if regions else {}
-        if taken := [name for name in names if name in {*survey.strata["stratum"], TOTAL}]:
+        regions = read_regions(section.regions.source(work.folder)) if section.regions else {}
+        if taken := [name for name in regions if name in {*survey.strata["stratum"], TOTAL}]:
             raise InputError(f"The region {quoted(taken)} has the name of a stratum. Give it a name of its own.")
     with problems.noting():
         chosen = SurfaceSettings(
@@ -58,7 +60,7 @@ def step(work: Work) -> Compute | None:
         work.parts |= {"surface": found, "abundance": with_methods_of(design, found)}
         tables = {"abundance": [work.parts["abundance"].table], "variance": [work.tables["variance"], found.variance]}
         if regions:
-            inside = work.parts["regions"] = found.estimate(regions)
+            inside = work.parts["regions"] = estimate_regions(found, regions)
             tables["abundance"].append(
                 inside.table.assign(note=(inside.table["note"] + f"; {REGION}").str.lstrip("; "))
             )
@@ -70,16 +72,24 @@ def step(work: Work) -> Compute | None:
 
 
 def _doubt_against_design(surface: pd.DataFrame, others: pd.DataFrame, by: tuple[str, ...]) -> None:
-    ours, theirs = (
-        rows[(rows["stratum"] == TOTAL) & (rows["availability"] == UNCORRECTED)] for rows in (surface, others)
-    )
-    both = ours.merge(theirs[theirs["method"] == "design"], on=[*by, "level"], suffixes=("", "_design"))
-    for row in both.to_dict("records"):
-        if row["abundance"] < row["lower_design"] or row["abundance"] > row["upper_design"]:
+    design = {key: row for key, row in _totals(others, by) if row["method"] == "design"}
+    for key, row in _totals(surface, by):
+        if key in design and (row["abundance"] < design[key]["lower"] or row["abundance"] > design[key]["upper"]):
             whose = f" for {group_title({name: row[name] for name in by})}" if by else ""
             warn(
                 "surface-differs",
                 f"The surface's total{whose}, {number(row['abundance'])}, lies outside the design-based interval of "
-                f"{number(row['lower_design'])} to {number(row['upper_design'])}. Either the surface is extrapolating, "
-                "or the transects are no even sample of the strata. Look at the map.",
+                f"{number(design[key]['lower'])} to {number(design[key]['upper'])}. Either the surface is "
+                "extrapolating, or the transects are no even sample of the strata. Look at the map.",
             )
+
+
+def _totals(table: pd.DataFrame, by: tuple[str, ...]) -> list[tuple[tuple[Any, ...], dict[str, Any]]]:
+    """Each uncorrected total's group and level, and its row."""
+    names = table.columns.tolist()
+    rows = (dict(zip(names, values, strict=True)) for values in table.to_numpy())
+    return [
+        (tuple(row[name] for name in (*by, "level")), row)
+        for row in rows
+        if row["stratum"] == TOTAL and row["availability"] == UNCORRECTED
+    ]

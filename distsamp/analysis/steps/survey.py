@@ -29,7 +29,7 @@ def step(work: Work) -> Compute | None:
     if survey is None:
         return None
     work.excluded.append(survey.excluded)
-    lines = len(survey.transects.drop_duplicates(["stratum", "transect"]))
+    lines = len(set(zip(*(survey.transects[name].tolist() for name in ("stratum", "transect")), strict=True)))
     work.notes.append(
         f"The survey has {counted(len(survey.strata), 'stratum', 'strata')}, {counted(lines, 'transect')} and "
         f"{counted(len(survey.sightings), 'sighting')}; {counted(len(survey.excluded), 'row')} excluded."

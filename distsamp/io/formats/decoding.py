@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_CONTROL = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _HEAD = 65536
 
@@ -49,7 +49,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 def _refuse_binary(content: bytes, label: str) -> None:
     head = content[:_HEAD]
-    if b"\x00" in content or len(_CONTROL.findall(head)) > len(head) / 50:
+    if b"\x00" in content or len(head) - len(head.translate(None, _CONTROL)) > len(head) / 50:
         raise InputError(
             f"{label} is not a text table, a workbook or a Parquet file, or else it is damaged. "
             "Save it as CSV; if it is text already, set encoding."

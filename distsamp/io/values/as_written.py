@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Indices, Mask
 
 NO_TEXT = pa.scalar(None, pa.string())
+_EMPTY, _FALSE = pa.scalar(""), pa.scalar(False)
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,17 @@ class Cells:
     @cached_property
     def _padded(self) -> bool:
         """Most columns are not, and then need no second copy of their text."""
-        return not all(pc.utf8_trim_whitespace(chunk).equals(chunk) for chunk in self.data.chunks)
+        return not is_bare(self.data) and not all(pc.utf8_trim_whitespace(one).equals(one) for one in self.data.chunks)
+
+    @cached_property
+    def _has_empty(self) -> bool:
+        return self._padded or any(not np.diff(_offsets(chunk)).all() for chunk in self.data.chunks if len(chunk))
 
     def text(self) -> pa.ChunkedArray:
         """The cells as text without padding, null where blank."""
         if self.is_text:
             trimmed = pc.utf8_trim_whitespace(self.data) if self._padded else self.data
-            empty = pc.equal(trimmed, "")
-            return pc.if_else(empty, NO_TEXT, trimmed) if pc.any(empty).as_py() else trimmed
+            return pc.if_else(pc.equal(trimmed, _EMPTY), NO_TEXT, trimmed) if self._has_empty else trimmed
         text = pc.cast(self.data, pa.string())
         if pa.types.is_integer(self.data.type):
             return text
@@ -58,6 +63,22 @@ class Cells:
         return Cells(self.data.take(positions), None if self.typed is None else self.typed[positions])
 
 
+def characters(text: pa.Array | pa.ChunkedArray) -> list[NDArray[np.uint8]]:
+    """The bytes of each chunk's cells, end to end. What none of them holds, no cell does, which is quick to see."""
+    chunks = (chunk for chunk in (text.chunks if isinstance(text, pa.ChunkedArray) else [text]) if len(chunk))
+    stores = ((np.frombuffer(chunk.buffers()[2] or b"", np.uint8), _offsets(chunk)) for chunk in chunks)
+    return [store[offsets[0] : offsets[-1]] for store, offsets in stores]
+
+
+def is_bare(text: pa.ChunkedArray) -> bool:
+    """True only of text that is all visible ASCII, with no space."""
+    return all(own.min(initial=33) > 32 and own.max(initial=0) < 128 for own in characters(text))
+
+
+def _offsets(chunk: pa.Array) -> NDArray[np.int32]:
+    return np.frombuffer(chunk.buffers()[1], np.int32, len(chunk) + 1, 4 * chunk.offset)
+
+
 def arrow_copy(content: bytes | memoryview) -> pa.Buffer:
     """Bytes in Arrow's own memory, for its readers.
 
@@ -71,7 +92,8 @@ def arrow_copy(content: bytes | memoryview) -> pa.Buffer:
 
 def to_mask(truths: pa.Array | pa.ChunkedArray) -> Mask:
     """Arrow's booleans as numpy's, with null as False."""
-    return np.array(pc.fill_null(truths, False).to_numpy(zero_copy_only=False), dtype=bool)
+    filled = pc.fill_null(truths, _FALSE) if truths.null_count else truths
+    return np.array(filled.to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def to_floats(numbers: pa.Array | pa.ChunkedArray) -> Array:
@@ -86,7 +108,8 @@ def to_floats(numbers: pa.Array | pa.ChunkedArray) -> Array:
 def encode(text: pa.ChunkedArray) -> tuple[Indices, pa.Array]:
     """Each cell's position among the distinct texts, -1 where null, and those texts."""
     encoded = pc.dictionary_encode(text).combine_chunks()
-    return pc.fill_null(encoded.indices, -1).to_numpy().astype(np.intp), encoded.dictionary
+    indices = pc.fill_null(encoded.indices, -1) if encoded.null_count else encoded.indices
+    return indices.to_numpy().astype(np.intp), encoded.dictionary
 
 
 def from_arrow(data: pa.Array | pa.ChunkedArray) -> Cells:

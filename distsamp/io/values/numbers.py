@@ -10,11 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from distsamp.arrays import Array, Mask
-from distsamp.io.values.as_written import NO_TEXT, Cells, encode, to_floats, to_mask
+from distsamp.io.values.as_written import NO_TEXT, Cells, characters, encode, to_floats, to_mask
 
 NOT_RECORDED = ("NA", "NaN", "N/A", "NULL", "#N/A", "na", "nan", "n/a", "null", "NAN")
 SAMPLE = 1000
 
+_NOT_RECORDED = pa.array(NOT_RECORDED)
 _OTHER = {".": ",", ",": "."}
 _SPACERS = " '’\u00a0\u202f\u2009"
 # A typeset minus, and the full-width forms that Chinese and Japanese keyboards give.
@@ -53,8 +54,9 @@ class Notation:
         found: set[str] = set()
         for cells in self.columns:
             if cells.is_text and cells.typed is None:
-                spread = np.arange(0, len(cells.data), len(cells.data) // SAMPLE + 1)
-                found |= _marks_shown(cells.take(spread).text())
+                step = len(cells.data) // SAMPLE + 1
+                spread = cells if step == 1 else cells.take(np.arange(0, len(cells.data), step))
+                found |= _marks_shown(spread.text())
         return found
 
     @property
@@ -79,11 +81,11 @@ def parse_numbers(cells: Cells, notation: Notation) -> tuple[Array, Mask, Mask]:
         unreadable = np.isinf(numbers)
     else:
         written = cells.text()
-        absent = pc.is_in(written, pa.array(NOT_RECORDED))
+        # Each spelling of "not recorded" has a letter, and most columns of numbers have none.
+        if any(own.max(initial=0) >= ord("A") for own in characters(written)):
+            written = pc.if_else(pc.is_in(written, _NOT_RECORDED), NO_TEXT, written)
         if cells.typed is not None:
-            absent = pc.or_(absent, pa.array(~np.isnan(cells.typed)))
-        if pc.any(absent).as_py():
-            written = pc.if_else(absent, NO_TEXT, written)
+            written = pc.if_else(pa.array(~np.isnan(cells.typed)), NO_TEXT, written)
         plain = _parse_plain(written, notation)
         if plain is None:
             codes, distinct = encode(written)
@@ -91,7 +93,7 @@ def parse_numbers(cells: Cells, notation: Notation) -> tuple[Array, Mask, Mask]:
             numbers, ambiguous = np.append(numbers, np.nan)[codes], np.append(ambiguous, False)[codes]
         else:
             numbers = plain
-        unreadable = np.isnan(numbers) & to_mask(pc.is_valid(written))
+        unreadable = np.isnan(numbers) & (to_mask(pc.is_valid(written)) if written.null_count else True)
         if cells.typed is not None:
             numbers = np.where(np.isnan(cells.typed), numbers, cells.typed)
         unreadable |= np.isinf(numbers)
@@ -112,7 +114,7 @@ def _parse_plain(text: pa.ChunkedArray, notation: Notation) -> Array | None:
         text = pc.replace_substring(text, ",", ".")
     try:
         # A cast that fails is slow, so the first cells go ahead.
-        pc.cast(text.slice(0, SAMPLE), pa.float64())
+        pc.cast(text.slice(0, SAMPLE // 10), pa.float64())
         return to_floats(text)
     except pa.ArrowInvalid:
         return None
@@ -160,10 +162,18 @@ def _marks_shown(text: pa.ChunkedArray) -> set[str]:
 
 def _shows(sample: pa.ChunkedArray, mark: str) -> bool:
     """Whether a cell has this decimal mark beyond doubt. The first with the mark mostly settles it."""
+    if not _holds(sample, mark):
+        return False
     number, either_way = (re.compile(pattern, re.ASCII) for pattern in (_grammar(mark), _EITHER_WAY))
-    cells = (cell.as_py() for cell in sample.filter(pc.match_substring(sample, mark)))
-    return any(number.match(cell) and not either_way.match(cell) for cell in cells)
+
+    def shown_by(cells: list[str | None]) -> bool:
+        return any(cell and mark in cell and number.match(cell) and not either_way.match(cell) for cell in cells)
+
+    return shown_by(sample[:5].to_pylist()) or shown_by(sample.filter(pc.match_substring(sample, mark)).to_pylist())
 
 
 def _holds(text: pa.Array | pa.ChunkedArray, mark: str) -> bool:
-    return bool(pc.any(pc.match_substring(text, mark)).as_py())
+    if not any((own == ord(mark)).any() for own in characters(text)):
+        return False
+    # A cell that has been made null may still have its bytes.
+    return not text.null_count or bool(pc.any(pc.match_substring(text, mark)).as_py())

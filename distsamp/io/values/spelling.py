@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from distsamp.columns import POINT_ZERO
 from distsamp.errors import listing, warn
+from distsamp.io.values.as_written import is_bare
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _SPACES = re.compile(r"[ \u00a0\u2000-\u200a\u202f\u3000]+")
@@ -25,6 +26,8 @@ def as_seen(text: str) -> str:
 
 def column_as_seen(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """`as_seen` for a column without padding. Plain columns, such as millions of times, pass at once."""
+    if is_bare(text):
+        return text
     odd = pc.or_(pc.invert(pc.string_is_ascii(text)), pc.match_substring(text, "  "))
     if not pc.any(odd).as_py():
         return text
@@ -48,7 +51,7 @@ def respelt(text: pa.ChunkedArray, changes: Mapping[str, str | None]) -> pa.Chun
 
 def caseless(label: str) -> str:
     """A label without its letter case or a final point, and with full-width letters as plain ones."""
-    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+    return (label if label.isascii() else unicodedata.normalize("NFKC", label)).casefold().removesuffix(".")
 
 
 def case_changes(labels: Iterable[str], preferred: Iterable[str] = ()) -> dict[str, str]:
@@ -57,7 +60,9 @@ def case_changes(labels: Iterable[str], preferred: Iterable[str] = ()) -> dict[s
     >>> case_changes(["L", "R", "l", "north"], ["North"])
     {'l': 'L', 'north': 'North'}
     """
-    settled = dict.fromkeys(preferred)
+    labels, settled = list(labels), dict.fromkeys(preferred)
+    if re.fullmatch("[0-9]*", "".join([*labels, *settled])):
+        return {}
     spelling = {caseless(label): label for label in reversed(settled)}
     changes = {label: spelling.setdefault(caseless(label), label) for label in labels if label not in settled}
     return {old: new for old, new in changes.items() if old != new}
