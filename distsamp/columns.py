@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from distsamp.arrays import Array
 from distsamp.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from distsamp.arrays import Array
 
 # A whole number written with decimals. With a comma and three zeros it would be thousands.
 POINT_ZERO = r"^(0|-?[1-9][0-9]*)(\.0+|,00?)$"
