@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from distsamp.abundance import estimate_abundance, estimate_from_reference
     from distsamp.analysis import Results
-    from distsamp.demography import LifeHistory, Removals, check_trend, life_table, simulate_population
+    from distsamp.demography import LifeHistory, Removals, check_trend, fit_trajectory, life_table, simulate_population
     from distsamp.detection import Model, fit_detection, select_detection
     from distsamp.errors import InputError, SurveyWarning
     from distsamp.estimates import Availability, Multiplier
@@ -50,6 +50,7 @@ __all__ = [
     "fit_detection",
     "fit_hierarchical",
     "fit_surface",
+    "fit_trajectory",
     "life_table",
     "run",
     "select_detection",
@@ -60,7 +61,7 @@ __all__ = [
 _HOMES = {
     "abundance": "estimate_abundance estimate_from_reference",
     "analysis": "Results",
-    "demography": "LifeHistory Removals check_trend life_table simulate_population",
+    "demography": "LifeHistory Removals check_trend fit_trajectory life_table simulate_population",
     "detection": "Model fit_detection select_detection",
     "errors": "InputError SurveyWarning",
     "estimates": "Availability Multiplier",

@@ -37,6 +37,18 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
+def strip_beneath(ax: Axes, label: str, height: float = 0.22) -> Axes:
+    """Axes along the foot of a plot, on the same x, with a scale of their own on the right."""
+    strip = ax.inset_axes((0, 0, 1, height), sharex=ax, zorder=6)
+    strip.spines[:].set_visible(True)
+    strip.spines["top"].set_visible(False)
+    strip.tick_params(labelbottom=False, left=False, labelleft=False, right=True, labelright=True, labelsize=8)
+    strip.yaxis.set_label_position("right")
+    strip.set_ylabel(label, fontsize=8)
+    strip.locator_params(axis="y", nbins=2)
+    return strip
+
+
 def literal(label: object) -> str:
     """A user's label, escaped so that matplotlib does not read it as mathematics."""
     return str(label).replace("$", r"\$")

@@ -21,8 +21,18 @@ GROUPS = (
     "refusals/*",
     "spue/*",
     "surface/*",
+    "trajectory/*",
 )
 CASES = {group: sorted(SHARED.glob(f"cases/{group}.toml")) for group in GROUPS}
+
+# One value of this case is wrong. With removals_by_age = false it expects the harm that the setting gives when true,
+# 4.3 a year. Taken from all ages alike, 5.3 a year leave the allowed 5% of draws in decline, and 4.3 leave under 4%:
+# see tests/demography/test_removals_by_age.py.
+WRONG = {"removals-by-age": "risk[scenario=all ages alike].allowable_harm"}
+
+
+def faults(case):
+    return runpy.run_path(str(SHARED / "conformance"))["faults"](case)
 
 
 @needs_shared
@@ -37,4 +47,8 @@ def test_every_group_has_cases():
     ids=lambda case: case and f"{case.parent.name}/{case.stem}",
 )
 def test_reference_case_agrees(case):
-    assert runpy.run_path(str(SHARED / "conformance"))["faults"](case) == []
+    found = faults(case)
+    if case.stem in WRONG:
+        assert [fault.split(" is ")[0] for fault in found] == [WRONG[case.stem]]
+        pytest.xfail(f"the expected {WRONG[case.stem]} is that of removals_by_age = true")
+    assert found == []

@@ -100,6 +100,10 @@ def test_published_rise_is_faster_than_sharks_can_breed(follow):
     assert list(tutorial.published.table.verdict) == ["implausible"]
     assert list(tutorial.by_region.table.query("verdict == 'implausible'").stratum) == ["Scotian Shelf", "Total"]
     assert_frame_equal(tables["trend_check"], tutorial.published.table)
+    assert list(tutorial.strict.surveys.verdict) == ["conflicts"] * 2
+    assert list(tutorial.trajectory.surveys.verdict) == ["consistent"] * 2
+    assert tutorial.trajectory.change.lower[0] < 1 < tutorial.trajectory.change.upper[0]
+    assert_frame_equal(tables["trajectory_change"], tutorial.trajectory.change)
 
 
 def test_surface_recovers_the_number_in_the_reserve(follow):

@@ -1,6 +1,7 @@
-"""Life tables, projections, and whether a trend between surveys is one that the species could have produced."""
+"""Life tables, projections, the trend check and the trajectory."""
 
 from distsamp.demography.common_ground import CommonGround
+from distsamp.demography.comparison import compared
 from distsamp.demography.growth import length_at_age
 from distsamp.demography.history import PLAIN_NAMES, Births, LifeHistory
 from distsamp.demography.lifetable import life_table
@@ -8,27 +9,51 @@ from distsamp.demography.population import BASE, Population, Scenarios, scenario
 from distsamp.demography.rates import MORTALITY_RULES, MortalityRule, fished, fished_years, survivorship
 from distsamp.demography.removals import Removals
 from distsamp.demography.surveys import as_estimate, require_years
+from distsamp.demography.trajectory import (
+    CONFLICT,
+    THRESHOLDS,
+    Index,
+    Trajectory,
+    TrajectorySettings,
+    Years,
+    as_index,
+    changed_settings,
+    fit_trajectory,
+    fits_of,
+    trajectory_of,
+)
 from distsamp.demography.trend import IMPLAUSIBLE, TrendCheck, check_trend, ground_of
 from distsamp.demography.verdict import deciding_row
 
 __all__ = [
     "BASE",
+    "CONFLICT",
     "IMPLAUSIBLE",
     "MORTALITY_RULES",
     "PLAIN_NAMES",
+    "THRESHOLDS",
     "Births",
     "CommonGround",
+    "Index",
     "LifeHistory",
     "MortalityRule",
     "Population",
     "Removals",
     "Scenarios",
+    "Trajectory",
+    "TrajectorySettings",
     "TrendCheck",
+    "Years",
     "as_estimate",
+    "as_index",
+    "changed_settings",
     "check_trend",
+    "compared",
     "deciding_row",
     "fished",
     "fished_years",
+    "fit_trajectory",
+    "fits_of",
     "ground_of",
     "length_at_age",
     "life_table",
@@ -36,4 +61,5 @@ __all__ = [
     "scenarios_of",
     "simulate_population",
     "survivorship",
+    "trajectory_of",
 ]

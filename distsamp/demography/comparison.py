@@ -1,20 +1,38 @@
 """Setting surveys side by side, like with like, and the rate of change between them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.columns import label
-from distsamp.demography.common_ground import CommonGround
-from distsamp.demography.surveys import SurveyEstimate
+from distsamp.demography.common_ground import CommonGround, on_common_ground
+from distsamp.demography.surveys import SurveyEstimate, checked_surveys
 from distsamp.display import TOTAL, number
 from distsamp.errors import listing, quoted, warn
 from distsamp.estimates import LogCovariance, Picked, Total
 
 _SAME_AREA = 0.01
+
+
+class Compared(NamedTuple):
+    """Surveys in order of year, and the ground to which they must be cut, if they must."""
+
+    surveys: list[SurveyEstimate]
+    ground: CommonGround | None
+
+
+Surveys: TypeAlias = Sequence[Mapping[str, Any]] | pd.DataFrame | Compared
+
+
+def compared(surveys: Surveys, fewest: int = 2) -> Compared:
+    """Surveys as they were given, checked and put side by side. Any that have been already are left as they are."""
+    if isinstance(surveys, Compared):
+        return surveys
+    estimates = checked_surveys(surveys, fewest)
+    return Compared(estimates, on_common_ground(estimates))
 
 
 class Rate(NamedTuple):

@@ -16,6 +16,7 @@ from distsamp.progress import progress
 _BATCH = 20_000
 _MOST_TRIED = 20_000_000
 _LEAST_SHARE = 0.001
+_ALL_TAKEN = 30.0  # a fishing mortality that no animal survives, to stand for an infinite one
 
 
 def stream(seed: int, name: str) -> np.random.Generator:
@@ -24,7 +25,10 @@ def stream(seed: int, name: str) -> np.random.Generator:
 
 
 def solve(history: LifeHistory, draws: Mapping[str, Array], size: int) -> dict[str, Array]:
-    """The quantities of each life table. `n_crit` is for one removal a year."""
+    """The quantities of each life table. `n_crit` is for one removal a year.
+
+    `removal_cost` is the number of average animals that one removal is worth: (exp(r) - 1) N_crit, or 1 where r <= 0.
+    """
     found = {name: np.empty(size) for name in ("r", "net_reproductive_rate", "generation_time", "f_crit", "n_crit")}
     schedules = schedules_of(history)
     mortality = schedules.parameters(draws, size)["natural_mortality"]
@@ -35,9 +39,14 @@ def solve(history: LifeHistory, draws: Mapping[str, Array], size: int) -> dict[s
             found["net_reproductive_rate"][part] = offspring.sum(axis=0)
             found["generation_time"][part] = ages[:, 0] @ offspring / offspring.sum(axis=0)
             found["f_crit"][part] = rates.critical_fishing(alive, births, ages, selectivity)
-            found["n_crit"][part] = rates.critical_abundance(alive, ages, found["f_crit"][part], selectivity)
+            found["n_crit"][part] = rates.critical_abundance(
+                alive, ages, np.minimum(found["f_crit"][part], _ALL_TAKEN), selectivity
+            )
         r, r0 = found["r"], found["net_reproductive_rate"]
+        cost = np.expm1(r) * found["n_crit"]
         return found | {
+            "n_crit": np.where(np.isinf(found["f_crit"]), np.nan, found["n_crit"]),
+            "removal_cost": np.where((r > 0) & np.isfinite(cost), cost, 1.0),
             "annual_reproductive_rate": r0 * -np.expm1(-mortality),
             "generation_time_both_sexes": np.where(r > 0, np.log(2 * r0) / r, np.nan),
             "natural_mortality": np.array(mortality),

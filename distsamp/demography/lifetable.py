@@ -71,7 +71,7 @@ def life_table(life_history: LifeHistory | dict[str, Any], removals: GivenRemova
     0.043
     """
     history, taken = as_history(life_history), as_removals(removals)
-    found = {name: float(values[0]) for name, values in solve(history, {}, 1).items()}
+    found = {name: float(values[0]) for name, values in solve(history, {}, 1).items() if name in QUANTITIES}
     if np.isnan(found["r"]):
         raise InputError("At this natural_mortality, no animal lives to breed.")
     found["n_crit"] *= np.nan if taken is None else series_of(taken).draws.mean()

@@ -10,6 +10,7 @@ import numpy as np
 
 from distsamp.demography.history import PLAIN_NAMES
 from distsamp.display import COLOURS, GREY, axes, shortened
+from distsamp.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN = COLOURS[:3]
 RATE_AXIS = "Growth rate, r (per year)"
 _LONGEST_LABEL = 36
+_PERIODS = {"rate_past": (BLUE, "Through the past removals"), "rate_future": (ORANGE, "Projected")}
 _WIDEST_LINEAR = 30  # a band whose top is more times its bottom than this goes on a log scale
 
 
@@ -72,6 +74,28 @@ def plot_projections(projections: Mapping[str, Projection], ax: Axes | None) -> 
         path, style = projection.path, ("-", "--", "-.", ":")[index % 4]
         ax.plot(path["year"], path["median"], style, color=colour, label=f" {shortened(name, _LONGEST_LABEL)}")
     return with_legend(by_year(ax))
+
+
+def plot_rates_of_change(draws: Mapping[str, pd.DataFrame], ax: Axes | None) -> Axes:
+    """A row for each scenario, with a histogram of the past rates and one of the future's. Each peaks alike."""
+    rates = {name: frame.filter(list(_PERIODS)) for name, frame in draws.items()}
+    rates = {name: frame for name, frame in rates.items() if frame.shape[1]}
+    if not rates:
+        raise InputError("There are no rates to plot. Give an abundance and its year, and removals or until.")
+    ax = axes(ax)
+    ends = np.concatenate([frame.quantile([0.002, 0.998]).to_numpy().ravel() for frame in rates.values()])
+    edges = np.linspace(min(ends.min(), 0) - 0.002, max(ends.max(), 0) + 0.002, 61)
+    for row, frame in enumerate(rates.values()):
+        for column, values in frame.items():
+            colour, label = _PERIODS[str(column)]
+            counts, floor = np.histogram(values, edges)[0], row + 0.4
+            named = None if label in ax.get_legend_handles_labels()[1] else label
+            tops = floor - 0.8 * counts / counts.max()
+            ax.stairs(tops, edges, baseline=floor, fill=True, color=colour, alpha=0.55, linewidth=0, label=named)
+    ax.axvline(0, color="black", linewidth=0.8)
+    _name_rows(ax, list(rates))
+    ax.set_xlabel("Rate of change in ln N (per year)")
+    return with_legend(ax)
 
 
 def plot_sensitivity(rows: pd.DataFrame, ax: Axes | None) -> Axes:

@@ -76,6 +76,10 @@ class Population(Displayed):
             raise InputError("There is no projection to plot. Give an abundance and its year, and removals or until.")
         return plots.plot_projections(projections, ax)
 
+    def plot_rates_of_change(self, ax: Axes | None = None) -> Axes:
+        """How fast each draw changed before the starting year and after it, under each scenario."""
+        return plots.plot_rates_of_change(self.draws, ax)
+
     def plot_sensitivity(self, ax: Axes | None = None, scenario: str = BASE) -> Axes:
         """Which parameters drive the uncertainty in r, under the named scenario."""
         require_choice("scenario", scenario, self.draws)
@@ -117,6 +121,7 @@ def simulate_population(
     autocorrelation: float = Simulation.autocorrelation,
     max_risk: float = Simulation.max_risk,
     recovery_factor: float = Simulation.recovery_factor,
+    removals_by_age: bool = Simulation.removals_by_age,
     scenarios: Sequence[Mapping[str, Any]] = (),
     seed: int = 1,
 ) -> Population:
@@ -129,8 +134,9 @@ def simulate_population(
     - `until`: the year to project to, or a span such as "3 generations".
     - `sd` and `autocorrelation` are those of the yearly noise in the growth rate.
     - `max_risk` of decline sets the allowable harm, and `recovery_factor` the potential biological removal.
+    - `removals_by_age` takes the removals from the ages that are caught, as N_crit does, and not from all ages alike.
     - `scenarios`: each has a `name`, and changes to `life_history`, `removals` or `simulation`, which stands for the
-      arguments from `draws` to `recovery_factor`.
+      arguments from `draws` to `removals_by_age`. Its changes to `trajectory` are kept for `fit_trajectory`.
     - `seed` gives the random numbers, which are the same in every scenario.
     """
     simulation = {
@@ -144,6 +150,7 @@ def simulate_population(
         "autocorrelation": autocorrelation,
         "max_risk": max_risk,
         "recovery_factor": recovery_factor,
+        "removals_by_age": removals_by_age,
     }
     return Scenarios(life_history, removals, simulation, scenarios).run(seed)
 
@@ -160,7 +167,7 @@ class Scenarios:
     ) -> None:
         if len(changes) > _MOST_SCENARIOS:
             raise InputError(f"There are {len(changes)} scenarios, and the limit is {_MOST_SCENARIOS}.")
-        self._raised: set[str] = set()
+        self._naming = Naming()
         with self._naming(BASE):
             base = Scenario(as_history(history), as_removals(removals), Simulation(**_known(Simulation, simulation)))
             self.scenarios, self.tables = {BASE: base}, {BASE: base.check()}
@@ -198,12 +205,18 @@ class Scenarios:
             _scenarios=self.scenarios,
         )
 
+
+class Naming:
+    """Says which scenario a block's warnings are about, and drops any that an earlier one has raised."""
+
+    def __init__(self) -> None:
+        self._raised: set[str] = set()
+
     @contextmanager
-    def _naming(self, scenario: str) -> Iterator[None]:
-        """Say which scenario a warning is about, unless an earlier one has raised the very same."""
+    def __call__(self, scenario: str) -> Iterator[None]:
         with holding_warnings() as doubts:
             yield
-        prefix = f'Scenario "{scenario}": ' * (scenario != BASE)
+        prefix = "" if scenario == BASE else f'Scenario "{scenario}": '
         pass_on(
             SurveyWarning(prefix + doubt.message, doubt.code) for doubt in doubts if doubt.message not in self._raised
         )
@@ -212,7 +225,7 @@ class Scenarios:
 
 def _changed(base: Scenario, change: Mapping[str, Any]) -> Scenario:
     for key in change:
-        require_choice("A key of a scenario", key, ("name", "life_history", "removals", "simulation"))
+        require_choice("A key of a scenario", key, ("name", "life_history", "removals", "simulation", "trajectory"))
     history, removals = (
         _known(LifeHistory, change.get("life_history") or {}),
         _known(Removals, change.get("removals") or {}),
@@ -237,7 +250,7 @@ def _changed(base: Scenario, change: Mapping[str, Any]) -> Scenario:
     if removals:
         taken = Removals(**removals) if taken is None else changed_removals(taken, removals)
     simulation = replace(base.simulation, **_known(Simulation, change.get("simulation") or {}))
-    return Scenario(replace(base.history, **history), taken, simulation)
+    return Scenario(replace(base.history, **history), taken, simulation, change.get("trajectory") or {})
 
 
 def _known(kind: type, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -25,17 +25,21 @@ class Trajectories:
         self.bands.append(np.exp(np.minimum(np.quantile(log_abundance, self.quantiles), 700)))
 
     @property
-    def declining(self) -> float:
-        return float(np.mean(np.asarray(self.slope) < 0))
+    def rates(self) -> Array:
+        """Each draw's least-squares slope of ln N on year."""
+        return np.asarray(self.slope) / np.square(self.years - self.years.mean()).sum()
 
 
-def project_back(abundance: Array, r: Array, removals: Iterator[Array], paths: Trajectories) -> Array:
-    """N_y-1 = (N_y + D_y-1) / exp(r), with `removals` from the latest year down. Gives the mean of D_y / N_y."""
+def project_back(abundance: Array, r: Array, cost: Array, removals: Iterator[Array], paths: Trajectories) -> Array:
+    """N_y-1 = (N_y + k D_y-1) / exp(r), for the `cost` k and `removals` from the latest year down.
+
+    Gives the mean of D_y / N_y.
+    """
     log_abundance, taken = np.log(abundance), np.zeros(len(r))
     paths.add(log_abundance)
     for deaths in removals:
         with np.errstate(divide="ignore"):
-            log_abundance = np.logaddexp(log_abundance, np.log(deaths)) - r
+            log_abundance = np.logaddexp(log_abundance, np.log(cost * deaths)) - r
             taken += np.exp(np.log(deaths) - log_abundance)
         paths.add(log_abundance)
     return taken / (len(paths.years) - 1)

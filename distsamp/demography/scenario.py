@@ -1,19 +1,21 @@
 """One scenario of a population: checked as a whole, then simulated."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Mask
 from distsamp.demography import projection
-from distsamp.demography.draws import Draws, draw_life_tables, drivers_of_r, fished_rate, stream
+from distsamp.demography.draws import Draws, draw_life_tables, drivers_of_r, fished_rate, solve, stream
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.lifetable import QUANTITIES, LifeTable, life_table
 from distsamp.demography.projection import Trajectories
 from distsamp.demography.removals import MOST_YEARS, Removals, series_of
 from distsamp.demography.simulation import Simulation
+from distsamp.display import number
 from distsamp.errors import InputError, listing, warn
 
 _MOST_DRAW_YEARS = 400_000_000
@@ -30,11 +32,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A life history, its removals and the settings of its simulation."""
+    """A life history, its removals, the settings of its simulation, and any changes to those of a trajectory."""
 
     history: LifeHistory
     removals: Removals | None
     simulation: Simulation
+    trajectory: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_fished(self) -> bool:
@@ -86,25 +89,25 @@ class Scenario:
         tails = (0.5, (1 - settings.interval) / 2, (1 + settings.interval) / 2)
         past = Trajectories(np.append(year, self._past_years()[::-1]), tails)
         future = Trajectories(year + np.arange(ahead + 1), tails)
-        fishing, usual = np.zeros(len(r)), np.zeros(1)
+        taken, usual = np.zeros(len(r)), np.zeros(1)
+        cost, usual_cost = drawn.quantities["removal_cost"], solve(self.history, {}, 1)["removal_cost"]
         if self.removals is not None:
             deaths = series_of(self.removals).draws[:, : len(past.years) - 1].T[::-1]
-            pick = self._removal_draws(drawn)
-            fishing = _mortality(projection.project_back(abundance, r, (some[pick] for some in deaths), past))
-            usual = _mortality(
-                projection.project_back(
-                    middle, np.array([table.r]), iter(deaths.mean(axis=1)), Trajectories(past.years, tails)
-                )
+            pick, usual_past = self._removal_draws(drawn), Trajectories(past.years, tails)
+            taken = projection.project_back(abundance, r, self._counted(cost), (some[pick] for some in deaths), past)
+            usual = projection.project_back(
+                middle, np.array([table.r]), self._counted(usual_cost), iter(deaths.mean(axis=1)), usual_past
             )
+            draws["rate_past"], estimates["rate_past"] = past.rates, usual_past.rates[0]
         draws |= {
             "abundance": abundance,
-            "fishing_mortality": fishing,
-            "r_fished": fished_rate(self.history, drawn.parameters, fishing),
+            "fishing_mortality": _mortality(taken),
+            "r_fished": self._fished_rate(drawn.parameters, r, cost, taken),
         }
         estimates |= {
             "abundance": middle[0],
-            "fishing_mortality": usual[0],
-            "r_fished": fished_rate(self.history, {}, usual)[0],
+            "fishing_mortality": _mortality(usual)[0],
+            "r_fished": self._fished_rate({}, np.array([table.r]), usual_cost, usual)[0],
         }
 
         def noise(years: int, sd: float) -> Iterator[Array]:
@@ -112,7 +115,12 @@ class Scenario:
 
         projection.project_forward(abundance, draws["r_fished"], noise(ahead, settings.sd), future)
         sustainable = projection.sustainable_removals(abundance, r, noise(max(ahead, 1), settings.sd * bool(ahead)))
-        harm = float(np.quantile(sustainable, settings.max_risk, method="inverted_cdf"))
+        if ahead:
+            draws["rate_future"], estimates["rate_future"] = future.rates, estimates["r_fished"]
+        harm, by_age = (
+            float(np.quantile(sustainable / each, settings.max_risk, method="inverted_cdf"))
+            for each in (self._counted(cost), cost)
+        )
         if harm <= 0:
             warn(
                 "no-allowable-harm",
@@ -126,13 +134,38 @@ class Scenario:
         paths = pd.DataFrame([*past.bands[:0:-1], *future.bands], columns=["median", "lower", "upper"])
         paths.insert(0, "year", np.append(past.years[:0:-1], future.years))
         risk = {
-            "declining_past": past.declining if past.bands else np.nan,
-            "declining_future": future.declining if ahead else np.nan,
+            "declining_past": np.mean(past.rates < 0) if past.bands else np.nan,
+            "declining_future": np.mean(future.rates < 0) if ahead else np.nan,
             "mean_removals": 0.0 if self.removals is None else series_of(self.removals).draws.mean(),
             "max_risk": settings.max_risk,
             "allowable_harm": estimates["allowable_harm"],
+            "allowable_harm_by_age": max(by_age, 0),
+            "below_n_crit": np.nan if self.removals is None else _below_n_crit(draws).mean(),
         }
+        self._doubt_risk(risk)
         return {"projections": paths, "risk": pd.DataFrame([risk])}
+
+    def _counted(self, cost: Array) -> Array:
+        """The average animals that each removal counts for."""
+        return cost if self.simulation.removals_by_age else np.ones(len(cost))
+
+    def _fished_rate(self, parameters: Mapping[str, Array], r: Array, cost: Array, taken: Array) -> Array:
+        """The growth rate when this share of the population is taken each year."""
+        if self.simulation.removals_by_age:
+            return np.log(np.maximum(np.exp(r) - cost * taken, 1e-9))
+        return fished_rate(self.history, parameters, _mortality(taken))
+
+    def _doubt_risk(self, risk: Mapping[str, Any]) -> None:
+        settings, future = self.simulation, risk["declining_future"]
+        if not settings.removals_by_age and risk["below_n_crit"] > settings.max_risk and not future > settings.max_risk:
+            projected = "" if np.isnan(future) else f", yet {future:.0%} are projected to decline"
+            warn(
+                "risk-understated",
+                f"In {risk['below_n_crit']:.0%} of the draws the population is below N_crit, and so cannot bear its "
+                f"removals{projected}. The projections spread the removals over all ages, and N_crit takes them from "
+                "the ages that are caught. Set removals_by_age = true in [simulation], which gives an allowable harm "
+                f"of {number(risk['allowable_harm_by_age'])} a year in place of {number(risk['allowable_harm'])}.",
+            )
 
     def _past_years(self) -> np.ndarray:
         """The years of removals before the year of the abundance. They must run right up to it."""
@@ -169,6 +202,11 @@ class Scenario:
                 f"In {failing:.1%} of the draws the population declines even unfished. They count as the lowest F_crit "
                 "and the highest N_crit, and a limit that falls among them is left blank. r_limits can rule them out.",
             )
+
+
+def _below_n_crit(draws: Mapping[str, Array]) -> Mask:
+    """A draw that declines unfished is below any N_crit, and one that no fishing can make decline is above."""
+    return np.isnan(draws["f_crit"]) | (draws["abundance"] < draws["n_crit"])
 
 
 def _mortality(share_taken: Array) -> Array:

@@ -33,6 +33,7 @@ class Simulation:
     autocorrelation: float = 0.0
     max_risk: float = 0.05
     recovery_factor: float = 0.5
+    removals_by_age: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.draws, Integral) or not 1 <= self.draws <= MOST_DRAWS:
@@ -41,6 +42,8 @@ class Simulation:
             require_number(name, getattr(self, name))
             if not low < getattr(self, name) < high:
                 raise InputError(f"{name} is {getattr(self, name):g}, and must be between {low} and {high}.")
+        if not isinstance(self.removals_by_age, bool | np.bool_):
+            raise InputError(f"removals_by_age is {self.removals_by_age!r}, and must be true or false.")
         require_number("sd", self.sd, least=0)
         require_number("recovery_factor", self.recovery_factor, above=0)
         if self.sd > 2 or self.recovery_factor > 1:

@@ -1,5 +1,6 @@
 """Surveys as the trend check and the projections take them: typed in, or the estimate of an analysis."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -26,7 +27,7 @@ from distsamp.estimates import OCCASIONS, Estimated, Picked, Total, findings_of,
 from distsamp.recapture import Recapture, quantiles_of
 
 _MOST_SURVEYS = 200
-_TYPED_KEYS = ("abundance", "lower", "upper", "cv", "se", "confidence", "df")
+_TYPED_KEYS = ("abundance", "lower", "upper", "cv", "se", "confidence", "df", "shared")
 _KEYS = ("year", *_TYPED_KEYS, "estimate", "section", "method", "availability", "where")
 
 
@@ -50,11 +51,11 @@ class SurveyEstimate:
         return self.total.abundance * np.exp(np.clip(self.log_se * deviates, -50, 50))
 
 
-def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list[SurveyEstimate]:
+def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame, fewest: int = 2) -> list[SurveyEstimate]:
     """The surveys in order of year, each under the availability that they have in common unless it names one."""
     if isinstance(surveys, pd.DataFrame):
         surveys = [row.dropna().to_dict() for _, row in surveys.iterrows()]
-    require_years(surveys)
+    require_years(surveys, fewest)
     sources = [result_in(entry) for entry in surveys]
     names = [
         [scenario.name for scenario in source.availability] if isinstance(source, Estimated) else None
@@ -82,13 +83,20 @@ def checked_surveys(surveys: Sequence[Mapping[str, Any]] | pd.DataFrame) -> list
     estimates.sort(key=lambda estimate: estimate.year or 0)
     _require_distinct(estimates)
     _doubt_kinds(surveys)
+    uses = Counter(name for estimate in estimates for name in estimate.total.shared)
+    if len(estimates) > 1 and (lone := [name for name, count in uses.items() if count == 1]):
+        warn(
+            "shared-by-one",
+            f"Only one survey names {quoted(lone)} under shared, so that error cancels from no change. Give it the "
+            "same name in every typed survey that used it.",
+        )
     return estimates
 
 
-def require_years(surveys: Sequence[Mapping[str, Any]]) -> None:
+def require_years(surveys: Sequence[Mapping[str, Any]], fewest: int = 2) -> None:
     """Refuse too few surveys, or two in one year."""
-    if not 2 <= len(surveys) <= _MOST_SURVEYS:
-        raise InputError(f"A trend needs 2 to {_MOST_SURVEYS} surveys, and there are {len(surveys)}.")
+    if not fewest <= len(surveys) <= _MOST_SURVEYS:
+        raise InputError(f"A trend needs {fewest} to {_MOST_SURVEYS} surveys, and there are {len(surveys)}.")
     for entry in surveys:
         if not isinstance(entry, Mapping):
             raise InputError('Give each survey with its year, as in {"year": 2016, "estimate": result}.')
@@ -126,6 +134,8 @@ def as_estimate(entry: Mapping[str, Any]) -> SurveyEstimate:
         raise InputError(f"The survey of {year} has both an abundance and an analysis. Give one of them.")
     if source is not None and "df" in entry:
         raise InputError(f"The survey of {year} takes its df from its analysis. Leave it out.")
+    if source is not None and "shared" in entry:
+        raise InputError(f"The survey of {year} knows from its analysis what it shares. Leave shared out.")
     if "method" in entry and not isinstance(source, Estimated):
         raise InputError(
             f"The survey of {year} has a method, which only picks among the estimates of a distance survey."
@@ -177,7 +187,22 @@ def _typed(entry: Mapping[str, Any]) -> SurveyEstimate:
         log_se = float(np.sqrt(np.log1p(cv**2)))
     if "lower" not in entry:
         lower, upper = abundance * np.exp(np.array([-1, 1]) * t_quantile(df, 0.95) * log_se)
-    return SurveyEstimate(entry.get("year"), Total.stated(abundance, log_se, df), log_se, (lower, upper), stated_df=df)
+    total = Total.stated(abundance, log_se, df, _shared_cvs(name, entry.get("shared", {}), log_se))
+    return SurveyEstimate(entry.get("year"), total, log_se, (lower, upper), stated_df=df)
+
+
+def _shared_cvs(name: str, shared: Any, log_se: float) -> Mapping[str, float]:
+    if not isinstance(shared, Mapping):
+        raise InputError(f"{name}: shared gives a CV for each name, as in shared = {{ availability = 0.3 }}.")
+    for key, cv in shared.items():
+        require_number(f'{name}: the shared CV of "{key}"', cv, least=0)
+    together, whole = np.linalg.norm([*shared.values()]), np.sqrt(np.expm1(log_se**2))
+    if together >= whole * (1 - 1e-9):
+        raise InputError(
+            f"{name} has a CV of {whole:.3g}, and its shared CVs come to {together:.3g}, which uses it up. They are "
+            "parts of the survey's stated error, so state that with them included."
+        )
+    return shared
 
 
 def _require_distinct(surveys: Sequence[SurveyEstimate]) -> None:

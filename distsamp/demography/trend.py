@@ -13,11 +13,11 @@ from scipy.special import exprel, ndtr, stdtr
 
 from distsamp.arrays import Array
 from distsamp.columns import label
-from distsamp.demography.common_ground import CommonGround, on_common_ground
-from distsamp.demography.comparison import comparable, fit_for_one_trend, log_linear_rate
+from distsamp.demography.common_ground import CommonGround
+from distsamp.demography.comparison import Surveys, comparable, compared, fit_for_one_trend, log_linear_rate
 from distsamp.demography.history import LifeHistory
 from distsamp.demography.population import BASE, Population, simulate_population
-from distsamp.demography.surveys import SurveyEstimate, checked_surveys
+from distsamp.demography.surveys import SurveyEstimate
 from distsamp.demography.trend_plots import plot_rates, plot_trajectory
 from distsamp.demography.verdict import deciding_row, in_words
 from distsamp.display import Displayed
@@ -81,7 +81,7 @@ class TrendCheck(Displayed):
 
 
 def check_trend(
-    surveys: Sequence[Mapping[str, Any]] | pd.DataFrame,
+    surveys: Surveys,
     population: Population | LifeHistory | dict[str, Any],
     *,
     seed: int = 1,
@@ -90,17 +90,17 @@ def check_trend(
 
     Each survey has a `year`, and one of:
 
-    - an `abundance` with its `cv`, `se`, or `lower` and `upper`, and perhaps that error's `df`;
+    - an `abundance` with its `cv`, `se`, or `lower` and `upper`, and perhaps that error's `df`, and `shared`: named CVs
+      within it that other surveys have too;
     - an `estimate` from `estimate_abundance`, `fit_hierarchical`, `estimate_recapture` or `run`. `method` and
       `availability` name the method and the scenario to use, and `where` picks among estimates by species or the like.
 
     Errors that estimates share, such as one detection function or one multiplier, count only as far as they fail to
     cancel. Where strata are polygons and differ, each survey is cut to the ground that all of them covered.
     """
-    estimates = checked_surveys(surveys)
+    estimates, ground = compared(surveys)
     if not isinstance(population, Population):
         population = simulate_population(population, seed=seed)
-    ground = on_common_ground(estimates)
     groups: list[tuple[str, Sequence[SurveyEstimate]]] = [("pair", pair) for pair in pairwise(estimates)]
     if len(estimates) > 2:
         groups.append(("trend", fit_for_one_trend(estimates, ground)))

@@ -49,6 +49,10 @@ class Design:
     def is_categorical(self, variable: Variable) -> bool:
         return variable in self._levels
 
+    def levels(self, variable: Variable) -> list[str]:
+        """Those of a categorical variable. The first is the base."""
+        return self._levels[variable]
+
     def encode(self, frame: pd.DataFrame) -> Array:
         """Rows like those of `matrix`, for other values of the covariates."""
         if not self.formula.variables or not len(frame):

@@ -73,6 +73,21 @@ def numbers(heading: str, values: pd.Series, write: Callable[[Any], str] = numbe
     return Column(heading, cells)
 
 
+def interval(heading: str, lower: pd.Series, upper: pd.Series, write: Callable[[Any], str] = number) -> Column:
+    """A column of intervals, blank where one is missing."""
+    pairs = zip(lower, upper, strict=True)
+    return Column(heading, [Cell(f"{write(low)} to {write(high)}" if low == low else "") for low, high in pairs])
+
+
+def whole(animals: float) -> str:
+    """A number of animals, which is never rounded to none.
+
+    >>> whole(87.1), whole(6577.2), whole(0.3), whole(0)
+    ('87', '6,577', '<1', '0')
+    """
+    return "<1" if 0 < animals <= 0.5 else f"{animals:,.0f}"
+
+
 def filled(columns: Iterable[Column]) -> list[Column]:
     """The columns that have anything in them."""
     return [column for column in columns if any(cell.text for cell in column.cells)]

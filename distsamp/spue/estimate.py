@@ -19,11 +19,12 @@ from distsamp.geo import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.io import Location, Source
 from distsamp.spue.calibration import CalibrationFactor, calibrate_platforms
 from distsamp.spue.cells import with_corners
+from distsamp.spue.common_cells import check_common_cells, doubt_emptied, doubt_ground, over_common_cells
 from distsamp.spue.groups import Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
 from distsamp.spue.records import MissingSize, Records, gather
 from distsamp.spue.result import Spue
-from distsamp.spue.tally import doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
+from distsamp.spue.tally import across_regions, doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
 from distsamp.spue.trends import TrendCorrection, check_correction, fit_trends
 from distsamp.spue.workings import Workings
 from distsamp.survey import SEASONS, Survey, parts_of
@@ -47,6 +48,7 @@ def estimate_spue(
     missing_size: MissingSize = "refuse",
     confidence: float = 0.95,
     units: Units | None = None,
+    common_cells: bool | float = False,
 ) -> Spue:
     """Individuals for each 1,000 units of qualifying effort, in cells and in regions (Campana et al. 2008).
 
@@ -64,6 +66,8 @@ def estimate_spue(
         A ready table to take for the regional series (a file, a DataFrame or a `Source`), and its units.
     trend_correction
         A method of statsmodels' `multipletests`, or "rough-fdr". Tests are at the level 1 - `confidence`.
+    common_cells
+        True keeps, in each series, only the cells with effort in all of its years. A number is the least share of them.
     missing_size
         "refuse", or "mean" to give a sighting without a size the mean of the others.
 
@@ -82,6 +86,8 @@ def estimate_spue(
     with problems.noting():
         check_correction(trend_correction)
     with problems.noting():
+        check_common_cells(common_cells, gridded, by, series is not None)
+    with problems.noting():
         require_choice("missing_size", missing_size, get_args(MissingSize))
         require_confidence(confidence)
     if seasons is not None:
@@ -98,16 +104,25 @@ def estimate_spue(
             if grid is not None:
                 tally, seen_in = tally_cells(records, grid)
                 if reference is not None:
-                    calibration = calibrate_platforms(tally, by, reference, calibration_factor, confidence)
+                    calibration = calibrate_platforms(
+                        across_regions(tally), by, reference, calibration_factor, confidence
+                    )
                     factors = {reference: 1.0, **dict(zip(calibration["platform"], calibration["factor"], strict=True))}
                 table, went_to = pooled(tally, by, factors)
                 doubt_cells(records, grid, table["effort"].to_numpy()[went_to[seen_in]], survey.units.effort)
                 cells = with_corners(table, grid, by)
             if series is None:
-                regional = _regional(survey, records, by, factors)
+                regional = _regional(records, by, factors)
+                if grid is not None and "year" in by:
+                    regional = over_common_cells(regional, tally, by, factors, common_cells)
+                regional.insert(0, "region", survey.strata["stratum"].to_numpy()[regional.pop("_place")])
         if series is not None:
             regional, excluded = read_series(series, by, seasons)
+        if common_cells:
+            doubt_emptied(regional, by)
         trends = fit_trends(regional, by, seasons or SEASONS, trend_correction, confidence) if "year" in by else None
+        if trends is not None and "share_common" in regional and not common_cells:
+            doubt_ground(regional, trends, by)
     pass_on(doubts)
     units = survey.units if survey is not None else units or Units()
     geography = None if survey is None else parts_of(survey).geography
@@ -134,11 +149,10 @@ def estimate_spue(
     )
 
 
-def _regional(survey: Survey, records: Records, by: tuple[str, ...], factors: dict[str, float] | None) -> pd.DataFrame:
+def _regional(records: Records, by: tuple[str, ...], factors: dict[str, float] | None) -> pd.DataFrame:
     tally, seen_in = tally_regions(records)
     series, went_to = pooled(tally, by, factors)
     doubt_regions(records, series["effort"].to_numpy()[went_to[seen_in]])
-    series.insert(0, "region", survey.strata["stratum"].to_numpy()[series.pop("_place")])
     return series
 
 

@@ -80,6 +80,11 @@ class Spue(Displayed):
             raise InputError('There are no trends to draw. Name "year" in by.')
         return plot_trends(self._workings, self.trends, ax)
 
+    def _index(self) -> pd.DataFrame:
+        if "year" not in self.by:
+            raise InputError('its SPUE is not by year. Name "year" in by.')
+        return self.series[["region", *self.by, "spue"]].rename(columns={"spue": "index"})
+
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return self._workings.measure, self.series.dropna(axis=1, how="all")
 

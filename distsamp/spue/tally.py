@@ -1,6 +1,7 @@
 """Adding up effort and individuals, in cells and in regions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,19 @@ def spue_of(individuals: pd.Series, effort: pd.Series) -> pd.Series:
 
 
 def tally_cells(records: Records, grid: Grid) -> tuple[pd.DataFrame, Indices]:
-    """The tally of each cell and kind, and each sighting's row of it."""
+    """The tally of each cell, `_region` and kind, and each sighting's row of it."""
+    regions = int(max(records.legs.stratum.max(), records.sighting_strata.max(initial=0))) + 1
+    if regions > 1:
+        # A kind in each region is a kind of its own. A leg that does not count stays below 0.
+        kinds = records.leg_kinds * regions
+        np.add(kinds, records.legs.stratum, out=kinds, where=kinds >= 0)
+        records = replace(
+            records,
+            leg_kinds=kinds,
+            sighting_kinds=records.sighting_kinds * regions + records.sighting_strata,
+            kinds=records.kinds.iloc[np.repeat(np.arange(len(records.kinds)), regions)],
+        )
+    records = replace(records, kinds=records.kinds.assign(_region=np.arange(len(records.kinds)) % regions))
     return _tally(records, *grid.cut(records.legs, records.leg_kinds), grid.cell_at(*positions(records.sightings)))
 
 
@@ -54,6 +67,12 @@ def _tally(
         )
     )
     return tally, seen
+
+
+def across_regions(tally: pd.DataFrame) -> pd.DataFrame:
+    """A tally of cells in which one that a border cuts is whole again."""
+    amounts = ["effort", "sightings", "individuals"]
+    return tally.groupby(list(tally.columns.drop(["_region", *amounts])), sort=False)[amounts].sum().reset_index()
 
 
 def pooled(

@@ -32,6 +32,8 @@ def draft_assessments(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         example = {"age_at_maturity": 18, "female_litter": 3, "gestation": 3, "max_age": 50, "natural_mortality": 0.068}
         for key, value in example.items():
             draft.offer(key, value)
+        draft.section("[simulation]")
+        draft.set("removals_by_age", True)
     if "index" in found or "lengths" in found:
         draft.section("[depletion]")
         for key in ("index", "lengths"):

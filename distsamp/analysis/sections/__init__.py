@@ -3,9 +3,9 @@
 from distsamp.analysis.sections.abundance import AbundanceSection
 from distsamp.analysis.sections.common import SourceKeys, SourceSection
 from distsamp.analysis.sections.corrections import AvailabilitySection, CorrectionSection
-from distsamp.analysis.sections.demography import EstimateSection
 from distsamp.analysis.sections.detection import DetectionSection
 from distsamp.analysis.sections.settings import Settings, detection_section, wants_abundance
+from distsamp.analysis.sections.trajectory import EstimateSection, IndexSection, TrajectorySection, TrendSurvey
 
 __all__ = [
     "AbundanceSection",
@@ -13,9 +13,12 @@ __all__ = [
     "CorrectionSection",
     "DetectionSection",
     "EstimateSection",
+    "IndexSection",
     "Settings",
     "SourceKeys",
     "SourceSection",
+    "TrajectorySection",
+    "TrendSurvey",
     "detection_section",
     "wants_abundance",
 ]

@@ -31,3 +31,8 @@ class BycatchSection(SourceSection):
     formula: str | dict[str, str] | None = Field(default=None, description="Covariates, or area = its covariates")
     bayesian: BayesianSection | bool | None = None
     discard_mortality: float | None = Field(default=None, description="The share of captures that die")
+    by: list[str] | str | None = Field(default=None, description="Columns of strata for which to give a ratio's years")
+    compare: list[str] | str | None = Field(
+        default=None, description="Columns in which to set a model's observed tows against the rest"
+    )
+    first_month: int | None = Field(default=None, description="The month, from 1 to 12, that starts the fishing year")

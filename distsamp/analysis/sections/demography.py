@@ -1,10 +1,9 @@
 """The [life_history], [removals], [simulation], [[scenarios]] and [trend] sections."""
 
-from typing import Literal
-
 from pydantic import Field
 
-from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection, Value
+from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection
+from distsamp.analysis.sections.trajectory import EstimateSection, TrajectorySection, TrendSurvey
 from distsamp.demography import Births
 
 
@@ -45,16 +44,6 @@ class RemovalsSection(SourceKeys):
     scale: float | None = None
 
 
-class EstimateSection(Section):
-    """The estimate of another analysis file or, without a path, of this one."""
-
-    path: str | None = None
-    section: Literal["abundance", "recapture"] | None = Field(default=None, description="If the file has both")
-    method: str | None = Field(default=None, description="A method of its abundance table; design by default")
-    availability: str | None = Field(default=None, description="The name of the scenario to use")
-    where: dict[str, Value] | None = Field(default=None, description="A value of each by column")
-
-
 class SimulationSection(Section):
     """Draws over the ranges, and the projections."""
 
@@ -68,6 +57,7 @@ class SimulationSection(Section):
     autocorrelation: float | None = None
     max_risk: float | None = Field(default=None, description="The risk of decline that sets the allowable harm")
     recovery_factor: float | None = None
+    removals_by_age: bool | None = Field(default=None, description="Take the removals from the ages that are caught")
 
 
 class ScenarioSection(Section):
@@ -77,19 +67,7 @@ class ScenarioSection(Section):
     life_history: LifeHistorySection | None = None
     removals: RemovalsSection | None = None
     simulation: SimulationSection | None = None
-
-
-class TrendSurvey(EstimateSection):
-    """A survey's estimate: typed in, or from an analysis."""
-
-    year: int | float
-    abundance: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    confidence: float | None = None
-    cv: float | None = None
-    se: float | None = None
-    df: float | None = Field(default=None, description="The degrees of freedom of a typed-in error")
+    trajectory: TrajectorySection | None = None
 
 
 class TrendSection(Section):

@@ -23,6 +23,7 @@ from distsamp.analysis.sections.reference import ReferenceSection
 from distsamp.analysis.sections.spue import SpueSection
 from distsamp.analysis.sections.surface import SurfaceSection
 from distsamp.analysis.sections.survey import SegmentsSection, SightingsSection, TracksSection, UnitsSection
+from distsamp.analysis.sections.trajectory import TrajectorySection
 from distsamp.analysis.sections.vulnerability import VulnerabilitySection
 
 
@@ -57,6 +58,7 @@ class Settings(Section):
     simulation: SimulationSection | None = None
     scenarios: list[ScenarioSection] = Field(default_factory=list)
     trend: TrendSection | None = None
+    trajectory: TrajectorySection | None = None
     vulnerability: VulnerabilitySection | None = None
     depletion: DepletionSection | None = None
 

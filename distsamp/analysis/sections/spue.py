@@ -19,3 +19,6 @@ class SpueSection(Section):
     series: SourceSection | None = Field(default=None, description="A ready table of SPUE by region")
     trend_correction: str = Field(default="fdr_bh", description="A method of statsmodels' multipletests, or rough-fdr")
     missing_size: MissingSize = "refuse"
+    common_cells: bool | float = Field(
+        default=False, description="Keep only the cells surveyed in every year, or in this share of the years"
+    )

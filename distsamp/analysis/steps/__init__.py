@@ -13,6 +13,7 @@ from distsamp.analysis.steps import (
     spue,
     surface,
     survey,
+    trajectory,
     vulnerability,
 )
 from distsamp.analysis.steps.survey import build_survey, sources_of
@@ -32,6 +33,7 @@ STEPS: tuple[Step, ...] = (
     recapture.step,
     reference.step,
     demography.step,
+    trajectory.step,
     vulnerability.step,
     depletion.step,
 )

@@ -4,7 +4,7 @@ from distsamp.analysis.sections import SourceKeys
 from distsamp.analysis.work import Compute, Work
 from distsamp.fisheries.bycatch import prepare_bycatch
 
-_TABLES = ("strata", "areas", "parameters", "fit", "frequencies")
+_TABLES = ("strata", "areas", "parameters", "fit", "frequencies", "groups", "coverage", "effects", "index")
 
 
 def step(work: Work) -> Compute | None:

@@ -2,40 +2,37 @@
 
 from typing import Any
 
-from distsamp.analysis.sections import EstimateSection, SourceKeys
+from distsamp.analysis.sections import EstimateSection, SourceKeys, TrendSurvey
 from distsamp.analysis.work import Compute, Work
-from distsamp.demography import Scenarios, as_estimate, check_trend, require_years
+from distsamp.demography import Scenarios, as_estimate, check_trend, compared, require_years
 from distsamp.errors import InputError, Problems
 
 
 def step(work: Work) -> Compute | None:
     settings = work.settings
     if settings.life_history is None:
-        if settings.removals or settings.simulation or settings.scenarios or settings.trend:
-            raise InputError("[removals], [simulation], [[scenarios]] and [trend] need a [life_history].")
+        if settings.removals or settings.simulation or settings.scenarios or settings.trend or settings.trajectory:
+            raise InputError("[removals], [simulation], [[scenarios]], [trend] and [trajectory] need a [life_history].")
         return None
-    problems, surveys = Problems(), []
+    problems, surveys = Problems(), list[dict[str, Any]]()
     with problems.noting():
         base, changes = _case(work, settings), [{"name": one.name, **_case(work, one)} for one in settings.scenarios]
         # What another analysis will supply is checked when it has run. The rest is checked now.
-        early, early_changes = _resolved(base, stand_in=True), _resolved(changes, stand_in=True)
+        early, early_changes = resolved(base, stand_in=True), resolved(changes, stand_in=True)
         if base["removals"] and early["removals"] is None:
             early_changes = [change | {"removals": None} for change in early_changes]
-        Scenarios(early["life_history"], early["removals"], early["simulation"], early_changes)
+        checked = Scenarios(early["life_history"], early["removals"], early["simulation"], early_changes).scenarios
     if settings.trend:
-        with problems.noting("trend: "):
-            require_years([survey.arguments() for survey in settings.trend.surveys])
-        for survey in settings.trend.surveys:
-            with problems.noting():
-                typed = survey.abundance is not None and survey.path is None
-                surveys.append(survey.arguments() if typed else _estimate(work, survey))
-                if typed:
-                    as_estimate(surveys[-1])
+        with problems.noting():
+            surveys = work.ready["trend_surveys"] = survey_entries(work, settings.trend.surveys, 2, "trend: ")
     problems.refuse()
+    # Each scenario's removals, unless any wait on another analysis.
+    waiting = any(callable((case["removals"] or {}).get("path")) for case in (base, *changes))
+    work.ready["removals"] = {} if waiting else {name: scenario.removals for name, scenario in checked.items()}
 
     def compute() -> None:
-        case = _resolved(base)
-        scenarios = Scenarios(case["life_history"], case["removals"], case["simulation"], _resolved(changes))
+        case = resolved(base)
+        scenarios = Scenarios(case["life_history"], case["removals"], case["simulation"], resolved(changes))
         population = work.parts["population"] = scenarios.run(settings.seed)
         tables = {
             "demography": population.table,
@@ -44,11 +41,27 @@ def step(work: Work) -> Compute | None:
         }
         tables |= {"projections": population.projections, "risk": population.risk}
         if surveys:
-            work.parts["trend"] = check_trend(_resolved(surveys), population)
+            work.ready["compared"] = compared(resolved(surveys))
+            work.parts["trend"] = check_trend(work.ready["compared"], population)
             tables["trend_check"] = work.parts["trend"].table
         work.tables |= {name: table for name, table in tables.items() if table is not None and len(table)}
 
     return compute
+
+
+def survey_entries(work: Work, surveys: list[TrendSurvey], fewest: int, prefix: str = "") -> list[dict[str, Any]]:
+    """Each survey's keywords. A typed one is checked now, and an analysis's `estimate` is a function."""
+    problems, entries = Problems(), []
+    with problems.noting(prefix):
+        require_years([survey.arguments() for survey in surveys], fewest)
+    for survey in surveys:
+        with problems.noting():
+            typed = survey.abundance is not None and survey.path is None
+            entries.append(survey.arguments() if typed else _estimate(work, survey))
+            if typed:
+                as_estimate(entries[-1])
+    problems.refuse()
+    return entries
 
 
 def _case(work: Work, sections: Any) -> dict[str, Any]:
@@ -90,15 +103,15 @@ def _bycatch(parts: dict[str, Any], path: str) -> Any:
     return parts["bycatch"]
 
 
-def _resolved(value: Any, stand_in: bool = False) -> Any:
+def resolved(value: Any, stand_in: bool = False) -> Any:
     """Settings with each pending result put in. With `stand_in`, they are left out so that the rest can be checked."""
     if isinstance(value, list):
-        return [_resolved(item, stand_in) for item in value]
+        return [resolved(item, stand_in) for item in value]
     if not isinstance(value, dict):
         return value() if callable(value) else value
     if stand_in and callable(value.get("estimate")):
         return 1.0
-    resolved = {name: _resolved(item, stand_in) for name, item in value.items() if not (stand_in and callable(item))}
+    found = {name: resolved(item, stand_in) for name, item in value.items() if not (stand_in and callable(item))}
     if stand_in and callable(value.get("path")):
         return None
-    return resolved
+    return found

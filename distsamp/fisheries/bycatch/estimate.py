@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
 from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number, require_seed
+from distsamp.fisheries.bycatch.fishing_years import require_first_month
 from distsamp.fisheries.bycatch.modelled import ByModel
 from distsamp.fisheries.bycatch.ratio import ByRatio
 from distsamp.fisheries.bycatch.result import Bycatch
@@ -14,7 +15,7 @@ from distsamp.posterior import Bayesian
 Method: TypeAlias = Literal["ratio", "hierarchical"]
 
 DEFAULT_METHOD: Method = "ratio"
-_OF_MODEL = ("formula", "bayesian")
+_OF_MODEL = ("formula", "bayesian", "compare")
 
 
 def estimate_bycatch(
@@ -33,6 +34,9 @@ def estimate_bycatch(
     bootstrap: int | bool | None = None,
     formula: str | Mapping[str, str] | None = None,
     bayesian: Bayesian | None = None,
+    by: str | Sequence[str] | None = None,
+    compare: str | Sequence[str] | None = None,
+    first_month: int | None = None,
     discard_mortality: float | None = None,
     confidence: float = 0.95,
     seed: int = 1,
@@ -43,6 +47,9 @@ def estimate_bycatch(
     `bootstrap`, and raises `observed_bycatch` / `observed_effort` to the total effort in each stratum. That is a column
     of `path`, or of a second table that `total_effort` gives. The method "hierarchical" takes `formula` and `bayesian`,
     and predicts the tows whose `captures` are blank from a negative binomial model.
+
+    A ratio is also given for each level of the columns in `by`. A model sets observed against unobserved tows in the
+    columns of `compare`. With `first_month`, in which the fishing year starts, either takes its years from dates.
 
     >>> import pandas as pd
     >>> tows = pd.DataFrame({"year": [2020], "observed_bycatch": 3, "observed_effort": 100, "total_effort": 2000})
@@ -67,6 +74,9 @@ def estimate_bycatch(
         bootstrap=bootstrap,
         formula=formula,
         bayesian=bayesian,
+        by=by,
+        compare=compare,
+        first_month=first_month,
     )
     return ready.estimate(discard_mortality, confidence, seed)
 
@@ -80,7 +90,9 @@ def prepare_bycatch(
         require_number("discard_mortality", discard_mortality, least=0)
         if discard_mortality > 1:
             raise InputError(f"discard_mortality is {discard_mortality}, and must be a proportion from 0 to 1.")
+    first_month = given.pop("first_month", None)
+    require_first_month(first_month)
     given = {name: value for name, value in given.items() if value is not None}
     if foreign := [name for name in given if (name in _OF_MODEL) == (method == "ratio")]:
         raise InputError(f'The method "{method}" has no use for {listing(foreign)}. Remove that, or change the method.')
-    return ByRatio(path, **given) if method == "ratio" else ByModel(path, **given)
+    return (ByRatio if method == "ratio" else ByModel)(path, first_month=first_month, **given)

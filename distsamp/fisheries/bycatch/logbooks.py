@@ -24,7 +24,12 @@ from distsamp.io import Table, parse_rule
 
 
 def join_strata(
-    observed: Table, keys: pd.DataFrame, fished: Table, fully_observed: Where | None, totals: Totals | None
+    observed: Table,
+    keys: pd.DataFrame,
+    fished: Table,
+    fully_observed: Where | None,
+    totals: Totals | None,
+    first_month: int | None,
 ) -> tuple[Strata, Mask]:
     """The strata of either table, and the observed rows that are of fully observed fleets."""
     if observed.has("total_effort"):
@@ -34,7 +39,7 @@ def join_strata(
         )
     _require_same_selection(observed, fished)
     _require_same_selection(fished, observed)
-    both = _stacked_keys(keys, read_keys(fished, list(keys.columns)))
+    both = _stacked_keys(keys, read_keys(fished, list(keys.columns), first_month))
     stratum, distinct = numbered(both, f"{observed.name} with {fished.name}")
     ours, theirs = np.split(stratum, [len(observed)])
     census, their_census = np.split(in_census(both, fully_observed), [len(observed)])

@@ -1,26 +1,33 @@
 """Bycatch by model: areas are fitted apart, and added draw by draw (Francis and Smith 2010)."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.columns import stacked_by
+from distsamp.columns import names_of, stacked_by
 from distsamp.errors import InputError, counted, listing, require_choice, warn
+from distsamp.fisheries.bycatch.effects import Season, effect_table, index_table, season_of
+from distsamp.fisheries.bycatch.fair_sample import coverage_table
+from distsamp.fisheries.bycatch.fishing_years import months_of
 from distsamp.fisheries.bycatch.likelihood import normal_names
+from distsamp.fisheries.bycatch.maps import placed_tows
 from distsamp.fisheries.bycatch.prediction import area_stream, fit_area, frequencies, is_sound, predict
 from distsamp.fisheries.bycatch.records import kept_rows
-from distsamp.fisheries.bycatch.result import Bycatch
+from distsamp.fisheries.bycatch.result import Bycatch, Fleet
 from distsamp.fisheries.bycatch.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
-from distsamp.fisheries.bycatch.tows import ROLES, Area, read_areas
+from distsamp.fisheries.bycatch.tows import ROLES, Area, read_areas, read_tows
 from distsamp.io import Location, Source
 from distsamp.posterior import Bayesian, Posterior, sampling_of
 
 _STRIKES = ["strike_rate", "strike_rate_median", "strike_rate_lower", "strike_rate_upper"]
 _MOST_VALUES = 50_000_000  # draws times years times areas
 _FEW_CAPTURES = 5
+_UNTRUSTED = "do not report: the chains cannot be trusted"
 
 
 @dataclass(frozen=True)
@@ -45,22 +52,33 @@ class _Fits:
     """What each fitted area adds to the result, by its name."""
 
     posteriors: dict[str, Posterior] = field(default_factory=dict)
-    parameters: dict[str, pd.DataFrame] = field(default_factory=dict)
-    fit: dict[str, pd.DataFrame] = field(default_factory=dict)
-    frequencies: dict[str, pd.DataFrame] = field(default_factory=dict)
+    seasons: dict[str, Season] = field(default_factory=dict)
+    tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=lambda: defaultdict(dict))
 
 
 class ByModel:
     """Tows that have been read and checked, ready to be fitted."""
 
     def __init__(
-        self, path: Source | Location, formula: str | Mapping[str, str] | None = None, bayesian: Bayesian = True
+        self,
+        path: Source | Location,
+        formula: str | Mapping[str, str] | None = None,
+        bayesian: Bayesian = True,
+        compare: str | Sequence[str] | None = None,
+        first_month: int | None = None,
     ) -> None:
         sampling = sampling_of(bayesian, draws=1500, target_accept=0.9)
         if sampling is None:
             raise InputError("The hierarchical method is always Bayesian. Leave bayesian out, or give its settings.")
         table, self.excluded = kept_rows(path, ROLES)
-        self.sampling, self.areas = sampling, read_areas(table, formula)
+        tows, self.first_month = read_tows(table, first_month), first_month or 1
+        self.sampling, self.areas = sampling, read_areas(table, tows, formula, first_month)
+        months = None
+        with suppress(InputError):  # dates that nothing else reads are no reason to refuse the tows
+            months = months_of(table, first_month)
+        self.coverage = coverage_table(table, tows, months, self.areas, None if compare is None else names_of(compare))
+        self.monthly = None if months is None else tows["count"].groupby([tows["area"], months]).sum()
+        self.placed = placed_tows(table, tows)
         self.settings = {"bayesian": dict(vars(sampling))}
         self.years, self.draws = self.areas[0].years, sampling.draws * sampling.chains
         for name in sampling.priors:
@@ -105,7 +123,9 @@ class ByModel:
             discard_mortality=discard_mortality,
             excluded=self.excluded,
             areas=stacked_by("area", tables),
-            **{name: stacked_by("area", found) for name, found in vars(fits).items() if found and name != "posteriors"},
+            coverage=self.coverage,
+            **{name: stacked_by("area", found) for name, found in fits.tables.items()},
+            _fleet=Fleet(self.placed, self.monthly, self.first_month, fits.seasons),
             _years=self.years,
             _draws=np.minimum(whole.simulated, np.quantile(whole.simulated, 0.99 if unstable.any() else 1, axis=0)),
             _obstacle=obstacle,
@@ -122,10 +142,12 @@ class ByModel:
             return _Captures(observed, seen, seen + unseen, unseen, none, none, known, known)
         fit = fit_area(area, self.sampling, random)
         fits.posteriors[area.name] = fit.posterior
-        parameters = fits.parameters[area.name] = fit.posterior.table(confidence)
+        parameters = fits.tables["parameters"][area.name] = fit.posterior.table(confidence)
         checks = fit.posterior.diagnosis(parameters, f"The chains for {area.subject}")
-        fits.fit[area.name] = pd.DataFrame([{"formula": area.design.formula.text or "1", "form": fit.form} | checks])
-        classes = fits.frequencies[area.name] = frequencies(fit, area, confidence, random)
+        fits.tables["fit"][area.name] = pd.DataFrame(
+            [{"formula": area.design.formula.text or "1", "form": fit.form} | checks]
+        )
+        classes = fits.tables["frequencies"][area.name] = frequencies(fit, area, confidence, random)
         if (odd := classes["p"] < 0.01 / len(classes)).any():
             warn(
                 "bycatch-misfit",
@@ -133,6 +155,13 @@ class ByModel:
                 "what the model expects, so its intervals may be wrong. Check those tows, or add covariates.",
             )
         sound = is_sound(checks, self.draws)
+        if sound:
+            note = "" if checks["trusted"] else _UNTRUSTED
+            for name, make in (("effects", effect_table), ("index", index_table)):
+                if len(rows := make(area, fit.posterior, confidence)):
+                    fits.tables[name][area.name] = rows.assign(note=note)
+            if season := season_of(area, fit.posterior, confidence):
+                fits.seasons[area.name] = season
         unmixed, failed = (np.where(unseen > 0, float(not good), 0.0) for good in (checks["trusted"], sound))
         simulated, expected = predict(fit, area.unobserved, random)
         return _Captures(observed, seen, seen + unseen, none, unmixed, failed, known + simulated, known + expected)
@@ -153,7 +182,7 @@ def _table(years: Indices, part: _Captures, confidence: float) -> pd.DataFrame:
         "not estimated: the chains did not mix": failed,
         "not estimated: no captures to fit": blank & ~failed,
         "incomplete: leaves out an area with no captures": short & ~blank,
-        "do not report: the chains cannot be trusted": in_any(part.unmixed > 0) & ~blank,
+        _UNTRUSTED: in_any(part.unmixed > 0) & ~blank,
         "no observers": (efforts["observed_tows"] == 0) & (efforts["tows"] > 0),
         "unstable mean: report the median": _unstable(part) & ~blank,
     }

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Mask
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import names_of
 from distsamp.errors import InputError, counted, listing, require_choice, require_number
 from distsamp.fisheries.bycatch.coverage import coverage_of, doubt_rows, doubt_strata
@@ -40,19 +40,26 @@ class ByRatio:
         min_coverage: float = 0.01,
         mean_weight: float | None = None,
         bootstrap: int | bool | None = None,
+        by: str | Sequence[str] | None = None,
+        first_month: int | None = None,
     ) -> None:
         _require_settings(totals, min_coverage, mean_weight, bootstrap)
         self.measures = measures_of(units, mean_weight is not None)
         self.mean_weight = None if mean_weight is None else mean_weight * self.measures.mean_weight
         table, self.excluded = kept_rows(path, ROLES)
-        keys = read_keys(table, names_of(strata))
+        keys, self.by = read_keys(table, names_of(strata), first_month), names_of(by)
+        for name in self.by:
+            if name == "year" or name not in keys.columns:
+                raise InputError(f'by names "{name}", and takes only columns of strata other than the year.')
         if total_effort is None:
             fished, census = table, in_census(keys, fully_observed)
             self.strata = read_strata(table, keys, census, totals)
         else:
             fished, dropped = kept_rows(total_effort, ("total_effort", *names_of(strata)), "total effort")
             self.excluded = stacked([self.excluded, dropped])
-            self.strata, census = join_strata(table, keys, fished.spelt_like(table), fully_observed, totals)
+            self.strata, census = join_strata(
+                table, keys, fished.spelt_like(table), fully_observed, totals, first_month
+            )
         self.bycatch, self.effort, self.total = self.strata.sums[list(AMOUNTS)].to_numpy().T
         self.census = np.bincount(self.strata.of_row, census, minlength=len(self.total)) > 0
         self.sampled = (self.effort > 0) & ~self.census
@@ -92,17 +99,60 @@ class ByRatio:
         return f"{counted(len(self.total), 'stratum', 'strata')}, {(self.effort > 0).sum():,} with observers"
 
     def estimate(self, discard_mortality: float | None, confidence: float, seed: int) -> Bycatch:
+        point, blind = self.table["estimate"].to_numpy(), (self.table["basis"] == "unobserved").to_numpy()
+        replicates = self._replicates(point, seed) if self.replicates else point[None]
+
+        def table_of(strata: Indices) -> pd.DataFrame:
+            return with_deaths(self._by_year(strata, replicates, confidence), discard_mortality)
+
+        groups = None
+        if self.by:
+            keys = self.strata.keys[list(self.by)]
+            levels = [rows.index.to_numpy() for _, rows in keys.groupby(list(self.by))]
+            tables = [table_of(strata) for strata in levels]
+            named = keys.iloc[np.repeat([strata[0] for strata in levels], [len(table) for table in tables])]
+            if clash := [name for name in self.by if name in tables[0]]:
+                raise InputError(f'by names "{clash[0]}", which is a column of the results. Rename it in the file.')
+            groups = pd.concat([named.reset_index(drop=True), pd.concat(tables, ignore_index=True)], axis=1)
         years, starts = np.unique(self.strata.keys["year"], return_index=True)
+        unit, obstacle = "animals" if self.mean_weight else self.measures.unit, ""
+        if unit != "animals":
+            obstacle = (
+                "it is not known to be in animals. Give mean_weight for a weight or, for a count, "
+                'observed_bycatch = "animals" under units'
+            )
+        elif blind.any():
+            obstacle = (
+                f"it is incomplete in {listing(self.strata.keys['year'][blind].unique())}. Fill the unobserved strata "
+                "with pool or overrides, or leave those years out with keep"
+            )
+        return Bycatch(
+            method="ratio",
+            table=table_of(np.arange(len(point))),
+            unit=unit,
+            confidence=confidence,
+            discard_mortality=discard_mortality,
+            excluded=self.excluded,
+            strata=self.table,
+            groups=groups,
+            _years=years,
+            _draws=np.add.reduceat(np.nan_to_num(replicates), starts, axis=-1) / (self.mean_weight or 1.0),
+            _obstacle=obstacle,
+        )
+
+    def _by_year(self, strata: Indices, replicates: Array, confidence: float) -> pd.DataFrame:
+        """The table of years for these strata. `replicates` has a column for every stratum."""
+        years, starts = np.unique(self.strata.keys["year"].to_numpy()[strata], return_index=True)
         basis, point = self.table["basis"].to_numpy(), self.table["estimate"].to_numpy()
 
         def by_year(values: Any) -> Array:
-            return np.add.reduceat(np.nan_to_num(np.asarray(values, dtype=float)), starts, axis=-1)
+            return np.add.reduceat(np.nan_to_num(np.asarray(values, dtype=float)[..., strata]), starts, axis=-1)
 
         def anywhere(chosen: Mask) -> Mask:
             return in_any(by_year(chosen) > 0)
 
         divisor, blind = self.mean_weight or 1.0, basis == "unobserved"
-        draws = by_year(self._replicates(point, seed) if self.replicates else point[None]) / divisor
+        draws = by_year(replicates) / divisor
         table = summarised(years, by_year(self.bycatch), draws, confidence)
         table["estimate"] = with_total(by_year(point)) / divisor
         if self.mean_weight:
@@ -123,29 +173,7 @@ class ByRatio:
             "overridden": anywhere(basis == "override"),
             "a stratum has one trip": anywhere(self.lone),
         }
-        unit, obstacle = "animals" if self.mean_weight else self.measures.unit, ""
-        if unit != "animals":
-            obstacle = (
-                "it is not known to be in animals. Give mean_weight for a weight or, for a count, "
-                'observed_bycatch = "animals" under units'
-            )
-        elif blind.any():
-            obstacle = (
-                f"it is incomplete in {listing(years[by_year(blind) > 0])}. Fill the unobserved strata with pool or "
-                "overrides, or leave those years out with keep"
-            )
-        return Bycatch(
-            method="ratio",
-            table=with_deaths(table.assign(note=noted(notes)), discard_mortality),
-            unit=unit,
-            confidence=confidence,
-            discard_mortality=discard_mortality,
-            excluded=self.excluded,
-            strata=self.table,
-            _years=years,
-            _draws=draws,
-            _obstacle=obstacle,
-        )
+        return table.assign(note=noted(notes))
 
     def _ratios(self, bycatch: Array, effort: Array) -> Array:
         """Each stratum's own ratio or else its pool's, in the units of the estimate, for each row of the amounts."""

@@ -10,7 +10,8 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, listing, require_choice
-from distsamp.fisheries.bycatch.records import amounts, years_of
+from distsamp.fisheries.bycatch.fishing_years import years_of
+from distsamp.fisheries.bycatch.records import amounts
 from distsamp.io import Table
 
 Totals: TypeAlias = Literal["summed", "repeated"]
@@ -64,11 +65,11 @@ def matching(keys: pd.DataFrame, where: Mapping[str, Any], setting: str) -> Mask
     return chosen
 
 
-def read_keys(table: Table, names: Sequence[str]) -> pd.DataFrame:
+def read_keys(table: Table, names: Sequence[str], first_month: int | None) -> pd.DataFrame:
     """Each row's stratum. The year is always part of it."""
     problems, keys = Problems(), {}
     with problems.noting():
-        keys["year"] = pd.Series(years_of(table))
+        keys["year"] = pd.Series(years_of(table, first_month))
     for name in names:
         with problems.noting("strata: "):
             if name in _RESERVED:

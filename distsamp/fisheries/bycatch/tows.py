@@ -9,11 +9,12 @@ import pandas as pd
 from distsamp.arrays import Array, Indices
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, counted, listing, quoted, require_choice, warn
-from distsamp.fisheries.bycatch.records import amounts, covariate, years_of
+from distsamp.fisheries.bycatch.fishing_years import days_of, years_of
+from distsamp.fisheries.bycatch.records import amounts
 from distsamp.formulas import Design, Formula, parse_formula
 from distsamp.io import Table
 
-ROLES = ("area", "captures", "count")
+ROLES = ("area", "captures", "count", "latitude", "longitude")
 WHOLE = "All"
 MOST_AREAS = 30
 _MOST_CAPTURES = 100_000
@@ -50,9 +51,11 @@ class Area:
         return "the fleet" if self.name == WHOLE else f'area "{self.name}"'
 
 
-def read_areas(table: Table, formula: str | Mapping[str, str] | None) -> list[Area]:
+def read_areas(
+    table: Table, tows: pd.DataFrame, formula: str | Mapping[str, str] | None, first_month: int | None
+) -> list[Area]:
     """Each area's tows, under its own formula if `formula` has one for each."""
-    tows, problems = _tows(table), Problems()
+    problems = Problems()
     names = list(tows["area"].unique())
     if len(names) > MOST_AREAS:
         raise InputError(
@@ -69,15 +72,16 @@ def read_areas(table: Table, formula: str | Mapping[str, str] | None) -> list[Ar
         parsed = parse_formula(formula[name] if isinstance(formula, Mapping) else formula, seasonal=True)
         rows = (tows["area"] == name).to_numpy()
         with problems.noting(f'In area "{name}": ' * (len(names) > 1)):
-            areas.append(_area(name, years, tows[rows], table.take(rows), parsed))
+            areas.append(_area(name, years, tows[rows], table.take(rows), parsed, first_month))
     problems.refuse()
     return areas
 
 
-def _tows(table: Table) -> pd.DataFrame:
+def read_tows(table: Table, first_month: int | None) -> pd.DataFrame:
+    """Each row's `area`, `count`, `year` and `captures`."""
     problems, tows = Problems(), pd.DataFrame({"area": WHOLE, "count": 1.0}, index=pd.RangeIndex(len(table)))
     with problems.noting():
-        tows["year"] = years_of(table)
+        tows["year"] = years_of(table, first_month)
     with problems.noting():
         tows["captures"] = amounts(table, "captures", whole_up_to=_MOST_CAPTURES)
     with problems.noting():
@@ -108,13 +112,15 @@ def _tows(table: Table) -> pd.DataFrame:
     return tows
 
 
-def _area(name: str, years: Indices, tows: pd.DataFrame, table: Table, formula: Formula) -> Area:
+def _area(
+    name: str, years: Indices, tows: pd.DataFrame, table: Table, formula: Formula, first_month: int | None
+) -> Area:
     some = (tows["count"] > 0).to_numpy()
     tows, table = tows[some], table.take(some)
     seen = tows["captures"].notna().to_numpy()
     if not tows["captures"].sum():
         formula = parse_formula(None)
-    columns = {variable.column: covariate(table, variable.column) for variable in formula.variables}
+    columns = {name: days_of(table, first_month) if name == "day" else table.values(name) for name in formula.columns}
     frame = pd.DataFrame(columns, index=pd.RangeIndex(len(table))).set_axis(table.origin)
     design = Design(formula, frame[seen] if seen.any() else frame)
     cells = [_cells(years, tows[rows], frame[rows], design) for rows in (seen, ~seen)]

@@ -78,8 +78,10 @@ def _linked_headlines(results: Results) -> Iterator[Block]:
 FRAGMENTS: tuple[Fragment, ...] = (
     selection.blocks,
     _if_present("survey", "track", "methods"),
+    _if_present("trajectory", "trajectory", "conflict"),
     _if_present("trend", "trend", "verdict"),
     estimates.blocks,
+    _if_present("trajectory", "trajectory", "summary"),
     _if_present("regions", "surface", "regions"),
     _if_present("recapture", "recapture", "summary"),
     _if_present("reference_species", "reference", "summary"),
@@ -91,6 +93,7 @@ FRAGMENTS: tuple[Fragment, ...] = (
     _linked_headlines,
     cautions.blocks,
     _if_present("trend", "trend", "blocks"),
+    _if_present("trajectory", "trajectory", "blocks"),
     _population_after_trend,
     _if_present("population", "population", "blocks"),
     _if_present("vulnerability", "vulnerability", "blocks"),

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from distsamp.display import TOTAL, number
 from distsamp.errors import counted, listing
-from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
+from distsamp.fisheries.bycatch import MONTHS
+from distsamp.report.blocks import MOST_ROWS, Block, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.sections import bycatch_effects
+from distsamp.report.wording import filled, interval, labels, numbers, percent, setting, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +19,6 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
     from distsamp.fisheries.bycatch import Bycatch
 
-MOST_AREAS_DRAWN = 4
 _SMALL = (6.4, 2.8)
 
 
@@ -38,9 +39,16 @@ def blocks(results: Results) -> Iterator[Block]:
     if modelled:
         yield Figure("strike-rates", f"Median strike rate in each year.{lines}", bycatch.plot_strike_rates)
         yield from _model(bycatch)
+        yield from bycatch_effects.blocks(bycatch, results.parts.get("land"))
     else:
+        if bycatch.groups is not None:
+            totals = bycatch.groups[bycatch.groups["year"] == TOTAL].head(MOST_ROWS)
+            caption = f"Bycatch by {listing(totals.columns[: list(totals).index('year')])}, over all years"
+            yield _years(bycatch, totals, caption, settings.get("units", {}).get("observed_bycatch", "as recorded"))
         yield _strata(bycatch, settings)
     text = _modelling(bycatch, settings) if modelled else _raising(bycatch, settings)
+    if (month := settings.get("first_month", 1)) > 1:
+        text += f" Each fishing year starts in {MONTHS[month - 1]}, and is named by the year in which it ends."
     if bycatch.discard_mortality is not None:
         text += (
             f" Deaths are captures times a discard mortality of {setting(bycatch.discard_mortality)}, taken as exact."
@@ -73,18 +81,19 @@ def _answer(bycatch: Bycatch) -> str:
     return f"The bycatch {span} is estimated at {number(middle)} {unit} ({detail}).{short}"
 
 
-def _interval(heading: str, values: pd.DataFrame) -> Column:
-    pairs = values.to_numpy(dtype=float)
-    return Column(heading, [Cell(f"{number(low)} to {number(high)}" if low == low else "") for low, high in pairs])
+def _interval(bycatch: Bycatch, rows: pd.DataFrame) -> Column:
+    return interval(f"{_level(bycatch)} interval", rows["lower"], rows["upper"])
 
 
 def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "", headline: bool = False) -> Table:
     modelled = bycatch.method == "hierarchical"
+    groups = rows.columns[: list(rows).index("year")]
     columns = [
-        labels("Area", rows["area"]) if "area" in rows else labels("Year", rows["year"]),
+        *(labels("Area" if modelled else name, rows[name]) for name in groups),
+        *([] if len(groups) else [labels("Year", rows["year"])]),
         numbers("Observed" if modelled else f"Observed ({recorded})", rows["observed"]),
         numbers("Median", rows["median"]) if modelled else numbers("Estimate", rows["estimate"]),
-        _interval(f"{_level(bycatch)} interval", rows[["lower", "upper"]]),
+        _interval(bycatch, rows),
         *[numbers("Mean", rows["estimate"])] * modelled,
         numbers("CV", rows["cv"], percent),
     ]
@@ -97,7 +106,7 @@ def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "
             numbers("Median deaths" if modelled else "Deaths", rows["deaths_median" if modelled else "deaths"])
         )
     columns.append(labels("Note", rows["note"]))
-    strong = [] if "area" in rows else [len(rows) - 1]
+    strong = [] if len(groups) else [len(rows) - 1]
     return Table(with_unit(caption, bycatch.unit), filled(columns), strong, notes, headline)
 
 
@@ -149,10 +158,10 @@ def _model(bycatch: Bycatch) -> Iterator[Block]:
         labels("Parameter", rows["parameter"]),
         numbers("Median", rows["estimate"]),
     ]
-    columns.append(_interval(f"{_level(bycatch)} interval", rows[["lower", "upper"]]))
+    columns.append(_interval(bycatch, rows))
     note = "All but shape are on the log scale. bycatch_parameters.csv has every parameter, with each year's rate."
     yield Table("The model's parameters", columns, notes=[note])
-    for position, area in enumerate(fit["area"][:MOST_AREAS_DRAWN], 1):
+    for position, area in enumerate(fit["area"][: bycatch_effects.MOST_AREAS_DRAWN], 1):
         suffix, where = (f"-{position}", f" in {area}") if several else ("", "")
         if several:
             yield Heading(f"Area {area}", minor=True)

@@ -111,6 +111,11 @@ def _projections(population: Population) -> Iterator[str]:
             "Each draw was projected back by adding a year’s removals and dividing by exp(r). The mean share removed "
             "gave its fishing mortality."
         )
+    if settings.removals_by_age:
+        yield (
+            "Removals were taken from the ages that are caught: each counted as (exp(r) − 1) N_crit / D average "
+            "animals, for mean removals D, so that a population of N_crit stands still."
+        )
     ahead = settings.years_ahead(population.life_tables[BASE].generation_time)
     if ahead:
         noise = f"yearly noise of SD {setting(settings.sd)} and autocorrelation {setting(settings.autocorrelation)}"
@@ -119,8 +124,9 @@ def _projections(population: Population) -> Iterator[str]:
         yield f"and with {noise if settings.sd else 'no yearly noise'}."
     if ahead or scenario.removals is not None:
         yield "A draw declines if the least-squares slope of its ln N is negative."
+    ages = "the ages that are caught" if settings.removals_by_age else "all ages alike"
     yield (
-        f"Allowable harm is the largest constant yearly removal, from all ages alike, after which no more than "
+        f"Allowable harm is the largest constant yearly removal, from {ages}, after which no more than "
         f"{100 * settings.max_risk:g}% of the draws are below their starting abundance in "
         f"{settings.year + max(ahead, 1)}. The potential biological removal is half the median r, times the 20th "
         f"percentile of abundance and a recovery factor of {setting(settings.recovery_factor)}."

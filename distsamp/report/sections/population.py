@@ -30,6 +30,8 @@ QUANTITIES = {
     "abundance": "Starting abundance",
     "fishing_mortality": "Fishing mortality of the removals, F",
     "r_fished": "Growth rate with the removals",
+    "rate_past": "Rate of change through the past removals",
+    "rate_future": "Projected rate of change",
 }
 _NEED_REMOVALS = ("fishing_mortality", "r_fished")
 
@@ -53,7 +55,7 @@ def blocks(results: Results) -> Iterator[Block]:
     projected = [] if paths is None else list(paths["scenario"][paths["scenario"].duplicated()].unique())
     # The trend check draws the same projection, with the surveys on it.
     alone = BASE in projected and "trend" not in results.parts
-    if alone or len(population.draws) > 1:
+    if projected or len(population.draws) > 1:
         yield Heading("Projections" if projected else "Scenarios")
     if alone:
         caption = "The population under the base scenario. The dotted line marks the year of the starting abundance."
@@ -64,6 +66,11 @@ def blocks(results: Results) -> Iterator[Block]:
     if len(population.draws) > 1:
         caption = "The growth rate under each scenario: its median, and the interval of any draws. Below 0 is decline."
         yield Figure("scenarios", caption, population.plot_scenarios, (6.4, 1.2 + 0.33 * len(population.draws)))
+    if drawn := [name for name, draws in population.draws.items() if draws.filter(regex="^rate_").std().gt(1e-9).any()]:
+        caption = (
+            "How fast the population changes in each draw: the slope of ln N on year. Left of the line is decline."
+        )
+        yield Figure("rates-of-change", caption, population.plot_rates_of_change, (6.4, 1.5 + 0.45 * len(drawn)))
     yield Heading("Life history")
     yield from inputs(population)
     caption = "The life table at the stated values, with no removals. The bars sum to R₀."
@@ -98,6 +105,9 @@ def _in_words(population: Population) -> Iterator[str]:
     if "allowable_harm" in rows:
         harm, risk = rows["allowable_harm"]["estimate"], f"the risk of decline within {100 * settings.max_risk:g}%"
         yield f"Removing up to {number(harm)} a year keeps {risk}." if harm > 0 else f"No removal keeps {risk}."
+        assert population.risk is not None
+        if (by_age := population.risk["allowable_harm_by_age"].iloc[0]) < 0.95 * harm:
+            yield f"That spreads them over all ages; from the ages that are caught, it is {number(by_age)}."
         removals = scenarios_of(population)[BASE].removals
         if removals is not None and (mean := removals.table["removals"].mean()) > harm:
             yield f"The mean removals, {number(mean)} a year, are above that."
@@ -154,6 +164,7 @@ def _risk(population: Population, risk: pd.DataFrame) -> Table:
         numbers("Mean removals", risk["mean_removals"]),
         numbers("Declined", risk["declining_past"], chance),
         numbers("Will decline", risk["declining_future"], chance),
+        numbers("Below critical abundance", risk["below_n_crit"], chance),
         Column("Risk allowed", [Cell("" if common else level) for level in levels]),
         numbers("Allowable harm", risk["allowable_harm"]),
         Column("PBR", [Cell(number(limit)) for limit in limits]),
@@ -166,5 +177,7 @@ def _risk(population: Population, risk: pd.DataFrame) -> Table:
         notes.append("Declined is the share of draws that fall through the past removals.")
     if risk["declining_future"].notna().any():
         notes.append("Will decline is the share that fall if the same fishing mortality goes on.")
+    if risk["below_n_crit"].notna().any():
+        notes.append("Below critical abundance is the share that are too few to bear the mean removals.")
     caption = "The risk of decline, and the removals that the population can bear."
     return Table(caption, filled(columns), notes=[" ".join(notes)], headline=True)

@@ -10,7 +10,7 @@ from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.geo import EqualAreaGrid, MinuteGrid
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Table
-from distsamp.report.wording import filled, labels, numbers, p_value, setting, with_unit
+from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
 from distsamp.spue import (
     FEWEST_YEARS,
     MOST_PANELS,
@@ -38,6 +38,9 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Heading("Sightings per unit effort")
     yield _series(spue)
     methods = [_counting(spue)]
+    if least := results.settings["spue"].get("common_cells"):
+        years = "all" if least == 1 else f"at least {percent(least)}"
+        methods.append(f"Each series kept only the cells that had effort in {years} of its years.")
     if spue.calibration is not None:
         factor = results.settings["spue"]["calibration_factor"]
         yield Heading("Calibration of platforms", minor=True)
@@ -53,6 +56,7 @@ def blocks(results: Results) -> Iterator[Block]:
 
 def _series(spue: Spue) -> Table:
     rows = spue.series.head(MOST_ROWS)
+    common = [numbers("Effort in cells of every year", rows["share_common"], percent)] if "share_common" in rows else []
     columns = [
         labels("Region", rows["region"]),
         *(labels(name, rows[name]) for name in spue.by),
@@ -65,7 +69,9 @@ def _series(spue: Spue) -> Table:
     if "individuals_seen" in rows:
         columns.insert(-2, numbers("Individuals seen", rows["individuals_seen"]))
         notes.append("Individuals and SPUE are calibrated to the reference platform.")
-    return Table(f"{workings_of(spue).measure} (SPUE), by region", filled(columns), notes=notes, headline=True)
+    return Table(
+        f"{workings_of(spue).measure} (SPUE), by region", filled([*columns, *common]), notes=notes, headline=True
+    )
 
 
 def _calibration(spue: Spue, rows: pd.DataFrame) -> Table:

@@ -1,0 +1,61 @@
+"""What a bycatch model says of gear and season, and whether its observers saw a fair sample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from distsamp.fisheries.bycatch import MONTHS, Bycatch, fleet_of, tows_frame
+from distsamp.geo.maps import sheet_inches
+from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Table
+from distsamp.report.wording import filled, interval, labels, numbers
+
+MOST_AREAS_DRAWN = 4
+
+
+def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
+    assert bycatch.areas is not None
+    fleet, level, areas = fleet_of(bycatch), f"{100 * bycatch.confidence:g}% interval", bycatch.areas["area"].unique()
+    # Each area's suffix for the names of its figures, and its words for their captions.
+    named = {
+        area: (f"-{number}", f" in {area}") if len(areas) > 1 else ("", "") for number, area in enumerate(areas, 1)
+    }
+    if bycatch.index is not None:
+        yield Heading("What changes the rate of capture", minor=True)
+        rows = bycatch.index.head(MOST_ROWS)
+        columns = [labels("Year", rows["year"]), numbers("Median", rows["median"]), *_limits(rows, level)]
+        yield Table(
+            "The standardised catch rate, in captures per 1,000 tows. Changes of gear or season do not move it.",
+            filled([*([labels("Area", rows["area"])] if len(areas) > 1 else []), *columns]),
+            notes=["It is for the base level of each factor, and 0 for each number. bycatch_index.csv has every year."],
+        )
+    if bycatch.effects is not None:
+        rows = bycatch.effects.head(MOST_ROWS)
+        columns = [labels(name.capitalize(), rows[name]) for name in ("area", "column", "level", "base")]
+        yield Table(
+            "The rate of capture at each level, as a multiple of that at the base. A number’s is for one unit more.",
+            filled([*columns[len(areas) == 1 :], numbers("Multiplier", rows["median"]), *_limits(rows, level)]),
+        )
+    for area, season in list(fleet.seasons.items())[:MOST_AREAS_DRAWN]:
+        suffix, where = named[area]
+        month = MONTHS[(fleet.first_month - 1 + int(season.peak * 12 / 365.25)) % 12]
+        caption = (
+            f"The rate of capture through the year{where}, with its {level}. It peaks on day {season.peak:.0f} from "
+            f"1 {MONTHS[fleet.first_month - 1]}, in {month}."
+        )
+        yield Figure(f"bycatch-season{suffix}", caption, partial(bycatch.plot_season, area=area), (6.4, 3.2))
+    if bycatch.coverage is not None or fleet.placed is not None:
+        yield Heading("Did the observers see a fair sample?", minor=True)
+    for area in [] if bycatch.coverage is None else bycatch.coverage["area"].unique()[:MOST_AREAS_DRAWN]:
+        suffix, where = named[area]
+        caption = f"The observed tows{where} against the rest. A column whose bars differ belongs in the formula."
+        yield Figure(f"bycatch-coverage{suffix}", caption, partial(bycatch.plot_coverage, area=area), (6.4, 3.0))
+    if fleet.placed is not None:
+        frame = tows_frame(fleet.placed)
+        caption = f"The tows that have a position, and the captures that observers saw. {frame.description}."
+        yield Figure("bycatch-map", caption, partial(bycatch.plot_map, land=land), sheet_inches(frame), trimmed=True)
+
+
+def _limits(rows: Any, level: str) -> list:
+    return [interval(level, rows["lower"], rows["upper"]), labels("Note", rows["note"])]
