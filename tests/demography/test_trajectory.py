@@ -245,3 +245,14 @@ def test_file_takes_its_own_spue_and_bycatch_and_a_conflict_leads_the_report(tmp
     assert "<b>$ferry" not in page
     file.write_text(text.replace("indices = []", "indices = [], until = 1990").replace("[removals]", ""))
     assert 'Scenario "no index": trajectory: until is 1990' in ds.check(file).problems[0]
+
+
+def test_conflict_names_what_else_may_be_at_fault():
+    level = surveys((2000, 1000, 0.1), (2005, 1000, 0.1))
+    rising = {"name": "ferry", "year": [2000, 2002, 2005], "index": [1, 1.2, 1.55], "additional_sd": 0.01}
+    verdict = ds.fit_trajectory(level, UNFISHED, indices=[rising]).verdict
+    assert "1,000 and 1,000 animals, given the index" in verdict
+    assert "min_growth" not in verdict
+    assert "may lie in the removals" in ds.fit_trajectory(level, fished(per_year=600)).verdict
+    crash = surveys((2000, 10_000, 0.2), (2005, 1000, 0.2), (2010, 100, 0.2))
+    assert "faster than min_growth = -0.1 allows" in ds.fit_trajectory(crash, UNFISHED).verdict

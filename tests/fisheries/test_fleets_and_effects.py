@@ -8,6 +8,7 @@ import distsamp as ds
 from distsamp.errors import holding_warnings
 from distsamp.fisheries.bycatch.modelled import ByModel
 from tests.builders import refuses, row
+from tests.demography.test_trajectory import SEAL
 from tests.fisheries import test_model, test_ratio
 
 ONE = {"observed_bycatch": 1, "observed_effort": 10, "total_effort": [100, 200]}
@@ -108,7 +109,44 @@ def test_effects_index_season_and_map(tmp_path):
     assert found.coverage["column"].unique().tolist() == ["year", "gear", "month"]
     assert len(found.plot_coverage().patches) == 2 * len(found.coverage)
     assert len(found.plot_map().lines[-1].get_xdata()) == (tows["captures"] > 0).sum()
-    seal = {"age_at_maturity": 3, "female_litter": 0.5, "gestation": 1, "max_age": 16, "natural_mortality": 0.13}
     survey = {"year": 2003, "abundance": 900, "cv": 0.2}
-    trajectory = ds.fit_trajectory([survey], seal, indices=[{"name": "trawl", "estimate": found}])
-    assert trajectory.indices["observed"].tolist() == found.index["median"].tolist()
+    trajectory = ds.fit_trajectory([survey], SEAL, indices=[{"name": "trawl", "estimate": found}])
+    assert trajectory.indices["observed"].tolist() == pytest.approx(found.index["median"].tolist())
+
+
+def trajectory_of_falling(rate, rare_gear, formula="gear"):
+    """The change, and the warnings' codes, where the rate of capture falls to 0.375 of what it was."""
+    rng, rows = np.random.default_rng(1), []
+    for year in range(15):
+        for gear, count in (("midwater", 1000), (rare_gear, 12)):
+            captures = np.unique(rng.poisson(rate * np.exp(-0.07 * year), count), return_counts=True)
+            rows += [(2000 + year, gear, *pair) for pair in [*zip(*captures, strict=True), (np.nan, count)]]
+    tows = pd.DataFrame(rows, columns=["year", "gear", "captures", "count"])
+    found = test_model.estimate(tows, formula=formula, bayesian={"draws": 1500, "tune": 500, "chains": 2})[0]
+    survey = {"year": 2010, "abundance": 1000, "cv": 0.2}
+    with holding_warnings() as doubts:
+        trajectory = ds.fit_trajectory([survey], SEAL, indices=[{"name": "trawl", "estimate": found}])
+    return trajectory.change.loc[0, ["ratio", "lower", "upper"]].tolist(), {doubt.code for doubt in doubts}
+
+
+def test_trajectory_does_not_depend_on_which_gear_is_the_base():
+    (rare, codes), (common, _) = (trajectory_of_falling(0.08, gear) for gear in ("bottom", "pelagic"))
+    assert rare == pytest.approx(common, rel=0.05)
+    assert rare[1] < 0.375 < rare[2]
+    assert "index-flattened" not in codes
+
+
+def test_index_of_few_captures_is_warned_of():
+    assert "index-flattened" in trajectory_of_falling(0.005, "pelagic", None)[1]
+
+
+@pytest.mark.parametrize(("origin", "first_month"), [(1, 10), (10, None), (10, 10), (7, 10)])
+def test_season_starts_in_the_month_from_which_the_days_count(origin, first_month):
+    days = np.arange(600) % 360 + 1
+    dates = pd.Timestamp(2001, origin, 1) + pd.to_timedelta(days - 1, "D")
+    tows = pd.DataFrame({"date": dates, "year": dates.year, "day": days, "captures": [0, 1, None] * 200})
+    assert doubts_of(tows, formula="periodic(day)", first_month=first_month)[0].first_months == {"All": origin}
+
+
+def test_column_month_that_holds_no_months_is_not_drawn_as_months():
+    assert doubts_of(UNFAIR.assign(month=200001))[0].monthly is None

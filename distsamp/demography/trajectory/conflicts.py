@@ -30,16 +30,24 @@ def survey_table(model: Model, abundances: Sequence[float], confidence: float, s
     return pd.DataFrame({"year": model.years[:count], "abundance": abundances, **columns, "verdict": verdicts})
 
 
-def in_words(surveys: pd.DataFrame) -> str:
-    """What a conflict means, and what to do about it. It is blank if there is none."""
+def in_words(surveys: pd.DataFrame, model: Model, at_minimum: bool) -> str:
+    """What a conflict means, and what to do about it. It is blank if there is none.
+
+    `at_minimum` says that the fit presses on the least growth that it is allowed.
+    """
     conflicts = surveys[surveys["verdict"] == "conflicts"].sort_values("p", kind="stable")
     if conflicts.empty:
         return ""
-    worst = conflicts.iloc[0]
+    worst, others = conflicts.iloc[0], []
+    if any(model.deaths.during(year).any() for year in range(model.start, model.end)):
+        others.append("the removals")
+    if model.indices:
+        others.append("the index" if model.indices == 1 else "the indices")
     if len(surveys) == 2:
+        given = f", given {listing(others)}" if others else ""
         found = (
             f"The surveys of {listing(surveys['year'])} conflict: no path that the species could take is likely to "
-            f"join {listing(map(number, surveys['abundance']))} animals. Of two surveys, neither can be blamed."
+            f"join {listing(map(number, surveys['abundance']))} animals{given}. Of two surveys, neither can be blamed."
         )
     else:
         found = (
@@ -48,6 +56,13 @@ def in_words(surveys: pd.DataFrame) -> str:
         )
         if len(conflicts) > 1:
             found += f" It has the least P, and may be why {listing(sorted(conflicts['year'][1:]))} also fails."
+    if others:
+        found += f" The fault may lie in {' or '.join(others)} instead."
+    if at_minimum:
+        found += (
+            f" The population may truly have fallen faster than min_growth = {model.growth.values[0]:g} allows, so "
+            "lower that first."
+        )
     miss = abs(np.log(worst["abundance"] / max(worst["predicted"], worst["abundance"] / 20)))
     return (
         f"{found} The trajectory is a compromise between them, and its intervals are too narrow. If the share of the "

@@ -21,6 +21,7 @@ from distsamp.errors import InputError, listing, warn
 from distsamp.estimates import LogCovariance, Total
 
 _FEWEST_DF = 10
+_MOST_AT_MINIMUM = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ def fit_scenario(
         "indices": tables.index_table(paths, indices),
         "parameters": tables.parameter_table(paths, indices, confidence),
     }
-    covariance, conflict = LogCovariance(totals), conflicts.in_words(found["surveys"])
+    covariance = LogCovariance(totals)
+    conflict = conflicts.in_words(found["surveys"], model, _share_at_minimum(paths) > _MOST_AT_MINIMUM)
     if conflict:
         warn("surveys-conflict", conflict)
     _doubt(paths, years, (first, last), settings)
@@ -107,6 +109,11 @@ def _require_animals(years: Sequence[float], totals: Sequence[Total]) -> None:
         )
 
 
+def _share_at_minimum(paths: Paths) -> float:
+    """The share of the posterior of growth that lies in the lowest tenth of its prior."""
+    return paths.chance(paths.draws.scores[0] < ndtri(0.1))
+
+
 def _doubt(paths: Paths, years: Years, generations: tuple[int, int], settings: TrajectorySettings) -> None:
     if (share := years.share_observed(*generations)) < 0.5:
         warn(
@@ -115,7 +122,7 @@ def _doubt(paths: Paths, years: Years, generations: tuple[int, int], settings: T
             f"{generations[1]}. The change over them, and the chances of passing IUCN's thresholds, are mostly a "
             "projection that takes growth and removals to stay as they are.",
         )
-    if (share := paths.chance(paths.draws.scores[0] < ndtri(0.1))) > 0.25:
+    if (share := _share_at_minimum(paths)) > _MOST_AT_MINIMUM:
         warn(
             "growth-at-minimum",
             f"The lowest tenth of the prior of growth holds {share:.0%} of the posterior, so min_growth = "

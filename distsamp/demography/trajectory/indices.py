@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, label
 from distsamp.demography.trajectory.settings import ends_of
-from distsamp.errors import InputError, listing, prefixed, quoted, require_choice, require_number, rows_of
+from distsamp.errors import InputError, listing, prefixed, quoted, require_choice, require_number, rows_of, warn
 from distsamp.io import read_table
 
 FEWEST_YEARS = 3
@@ -25,7 +25,7 @@ class Indexed(Protocol):
     """An estimate, such as of SPUE, that can stand as an index."""
 
     def _index(self) -> pd.DataFrame:
-        """`year`, `index` and perhaps `cv`, with the columns that tell one series from another."""
+        """`year`, `index`, perhaps `cv` and a `doubt`, and the columns that tell one series from another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def _picked(entry: Mapping[str, Any]) -> pd.DataFrame:
     if not isinstance(source, Indexed) or not isinstance(where, Mapping):
         raise InputError("estimate must come from estimate_spue, estimate_bycatch or run, and where be a mapping.")
     rows = source._index()  # noqa: SLF001
-    keys = [name for name in rows.columns if name not in _AMOUNTS]
+    keys = [name for name in rows.columns if name not in (*_AMOUNTS, "doubt")]
     for name, value in where.items():
         require_choice("A name in where", name, keys)
         require_choice(f"where: {name}", label(value), as_labels(rows[name]).unique())
@@ -102,6 +102,8 @@ def _picked(entry: Mapping[str, Any]) -> pd.DataFrame:
         raise InputError(
             f'it has a series for each {name}: {quoted(levels)}. Pick one, as in where = {{ {name} = "{levels[0]}" }}.'
         )
+    for doubt in filter(None, dict.fromkeys(rows.get("doubt", ()))):
+        warn("index-flattened", f'The index "{entry["name"]}": {doubt}')
     return rows.filter(_AMOUNTS).astype(float).reset_index(drop=True)
 
 

@@ -12,14 +12,17 @@ from distsamp.fisheries.bycatch.tows import Area
 from distsamp.posterior import Posterior
 
 _LIMITS = ["median", "lower", "upper"]
+_LEAST_RESOLVED = 0.75  # the least share of a real change that an index may keep without a warning
+_MOST_CV = 5
 
 
 @dataclass(frozen=True)
 class Season:
-    """The multiplier on each day of the fishing year, as its median and limits; and the day of its peak."""
+    """The multiplier on each day from the start of `first_month`, as its median and limits; and the day of its peak."""
 
     curve: Array
     peak: float
+    first_month: int
 
 
 def effect_table(area: Area, posterior: Posterior, confidence: float) -> pd.DataFrame:
@@ -44,7 +47,28 @@ def index_table(area: Area, posterior: Posterior, confidence: float) -> pd.DataF
     return pd.DataFrame(rows, columns=["year", *_LIMITS, "cv"])[["year", "median", "cv", "lower", "upper"]]
 
 
-def season_of(area: Area, posterior: Posterior, confidence: float) -> Season | None:
+def relative_index(area: Area, posterior: Posterior) -> pd.DataFrame:
+    """The index as a trajectory takes it: each `year`, with the `cv` of its rate against the average year's.
+
+    The error of the base level is the same in every year, so it says nothing of the trend. The model pulls each year
+    towards the average, which narrows its posterior too. That is undone in the `cv`, and told in `doubt`.
+    """
+    years = [year for year in area.years.tolist() if f"log_rate[{year}]" in posterior.values]
+    logs = np.array([posterior.values[f"log_rate[{year}]"].ravel() for year in years])
+    index, departures = 1000 * np.exp(np.median(logs, axis=1)), logs - logs.mean(axis=0)
+    resolved = np.square(departures.mean(axis=1)).mean() / np.square(departures).mean() if len(years) > 1 else 1.0
+    cvs = np.sqrt(np.expm1(np.minimum(departures.var(axis=1) / resolved, np.log1p(_MOST_CV**2) - 1e-9)))
+    doubt = ""
+    if resolved < _LEAST_RESOLVED:
+        doubt = (
+            f"The captures in {area.subject} are too few to tell its years well apart, so the bycatch model pulls each "
+            f"year's rate towards the average, and its index shows only about {resolved:.0%} of any real change. The "
+            "trajectory may understate a fall or a rise. Compare a scenario without this index."
+        )
+    return pd.DataFrame({"year": years, "index": index, "cv": cvs, "doubt": doubt})
+
+
+def season_of(area: Area, posterior: Posterior, confidence: float, first_month: int) -> Season | None:
     """exp(b_sin sin t + b_cos cos t), for a formula with periodic(day) as a term of its own."""
     names = [name for name in area.design.names if re.fullmatch(r"periodic\([^:]*\)\[(sin|cos)\]", name)]
     if len(names) != 2:
@@ -52,7 +76,7 @@ def season_of(area: Area, posterior: Posterior, confidence: float) -> Season | N
     cosine, sine = (posterior.values[name].ravel() for name in sorted(names))
     angles = 2 * np.pi * np.arange(1, 366) / DAYS_IN_YEAR
     curve = np.exp([_summary(sine * np.sin(angle) + cosine * np.cos(angle), confidence) for angle in angles])
-    return Season(curve.T, peak_day(float(np.median(sine)), float(np.median(cosine))))
+    return Season(curve.T, peak_day(float(np.median(sine)), float(np.median(cosine))), first_month)
 
 
 def peak_day(sine: float, cosine: float) -> float:

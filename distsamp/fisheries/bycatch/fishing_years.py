@@ -83,14 +83,32 @@ def days_of(table: Table, first_month: int | None) -> pd.Series:
 
 def months_of(table: Table, first_month: int | None) -> Array | None:
     """Each row's calendar month, from 1, if it has a month, a date or a day of the fishing year."""
-    if table.has("month") and not table.field("month").unreadable.any():
-        return table.numbers("month")
-    if (table.has("date") or table.has("time")) and (dates := dates_of(table)) is not None:
-        return dates.dt.month.to_numpy(dtype=float)
+    if (months := _stated_months(table)) is not None:
+        return months
     if not table.has("day") or not ((days := table.numbers("day")) > 31).any():
         return None
     start = pd.Timestamp(2001, first_month or 1, 1)
     return pd.Series(start + pd.to_timedelta(np.clip(days, 1, 365) - 1, "D")).dt.month.to_numpy(dtype=float)
+
+
+def first_month_of(table: Table, column: str, first_month: int | None) -> int:
+    """The month from whose start this column of days counts. The rows' own months say, if there are any."""
+    months = _stated_months(table)
+    # Beside first_month, a column of months with no dates may itself count from the start of the fishing year.
+    if months is None or not table.has(column) or (first_month and dates_of(table) is None):
+        return first_month or 1
+    turns = (months - 0.5) / 12 - table.numbers(column) / DAYS_IN_YEAR
+    lead = np.angle(np.nansum(np.exp(2j * np.pi * turns))) / (2 * np.pi)
+    return round(12 * lead) % 12 + 1
+
+
+def _stated_months(table: Table) -> Array | None:
+    if (table.has("date") or table.has("time")) and (dates := dates_of(table)) is not None:
+        return dates.dt.month.to_numpy(dtype=float)
+    if not table.has("month") or table.field("month").unreadable.any():
+        return None
+    months = table.numbers("month")
+    return months if np.isin(months[~np.isnan(months)], np.arange(1, 13)).all() else None
 
 
 def _written(table: Table) -> tuple[Array, bool]:

@@ -11,9 +11,9 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import names_of, stacked_by
 from distsamp.errors import InputError, counted, listing, require_choice, warn
-from distsamp.fisheries.bycatch.effects import Season, effect_table, index_table, season_of
+from distsamp.fisheries.bycatch.effects import Season, effect_table, index_table, relative_index, season_of
 from distsamp.fisheries.bycatch.fair_sample import coverage_table
-from distsamp.fisheries.bycatch.fishing_years import months_of
+from distsamp.fisheries.bycatch.fishing_years import first_month_of, months_of
 from distsamp.fisheries.bycatch.likelihood import normal_names
 from distsamp.fisheries.bycatch.maps import placed_tows
 from distsamp.fisheries.bycatch.prediction import area_stream, fit_area, frequencies, is_sound, predict
@@ -53,6 +53,7 @@ class _Fits:
 
     posteriors: dict[str, Posterior] = field(default_factory=dict)
     seasons: dict[str, Season] = field(default_factory=dict)
+    indices: dict[str, pd.DataFrame] = field(default_factory=dict)
     tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=lambda: defaultdict(dict))
 
 
@@ -71,11 +72,15 @@ class ByModel:
         if sampling is None:
             raise InputError("The hierarchical method is always Bayesian. Leave bayesian out, or give its settings.")
         table, self.excluded = kept_rows(path, ROLES)
-        tows, self.first_month = read_tows(table, first_month), first_month or 1
+        tows = read_tows(table, first_month)
         self.sampling, self.areas = sampling, read_areas(table, tows, formula, first_month)
-        months = None
+        months, self.first_months = None, {area.name: first_month or 1 for area in self.areas}
         with suppress(InputError):  # dates that nothing else reads are no reason to refuse the tows
             months = months_of(table, first_month)
+            for area in self.areas:
+                for days in (one.column for one in area.design.formula.variables if "periodic" in one.functions):
+                    own = table.take((tows["area"] == area.name).to_numpy())
+                    self.first_months[area.name] = first_month_of(own, days, first_month)
         self.coverage = coverage_table(table, tows, months, self.areas, None if compare is None else names_of(compare))
         self.monthly = None if months is None else tows["count"].groupby([tows["area"], months]).sum()
         self.placed = placed_tows(table, tows)
@@ -125,7 +130,8 @@ class ByModel:
             areas=stacked_by("area", tables),
             coverage=self.coverage,
             **{name: stacked_by("area", found) for name, found in fits.tables.items()},
-            _fleet=Fleet(self.placed, self.monthly, self.first_month, fits.seasons),
+            _fleet=Fleet(self.placed, self.monthly, fits.seasons),
+            _indices=fits.indices,
             _years=self.years,
             _draws=np.minimum(whole.simulated, np.quantile(whole.simulated, 0.99 if unstable.any() else 1, axis=0)),
             _obstacle=obstacle,
@@ -160,7 +166,9 @@ class ByModel:
             for name, make in (("effects", effect_table), ("index", index_table)):
                 if len(rows := make(area, fit.posterior, confidence)):
                     fits.tables[name][area.name] = rows.assign(note=note)
-            if season := season_of(area, fit.posterior, confidence):
+            if checks["trusted"]:
+                fits.indices[area.name] = relative_index(area, fit.posterior)
+            if season := season_of(area, fit.posterior, confidence, self.first_months[area.name]):
                 fits.seasons[area.name] = season
         unmixed, failed = (np.where(unseen > 0, float(not good), 0.0) for good in (checks["trusted"], sound))
         simulated, expected = predict(fit, area.unobserved, random)

@@ -73,10 +73,10 @@ def plot_coverage(rows: pd.DataFrame, ax: Axes) -> Axes:
     return ax
 
 
-def plot_season(season: Season, monthly: pd.Series | None, first_month: int, ax: Axes) -> Axes:
+def plot_season(season: Season, monthly: pd.Series | None, ax: Axes) -> Axes:
     """The seasonal multiplier on a log scale, with the tows of each month in a strip beneath."""
     median, lower, upper = season.curve
-    days, months = np.arange(1, len(median) + 1), (np.arange(12) + first_month - 1) % 12 + 1
+    days, months = np.arange(1, len(median) + 1), (np.arange(12) + season.first_month - 1) % 12 + 1
     middles = (np.arange(12) + 0.5) * DAYS_IN_YEAR / 12
     ax.plot(days, median, color=COLOURS[0])
     ax.fill_between(days, lower, upper, color=COLOURS[0], alpha=0.18, linewidth=0)

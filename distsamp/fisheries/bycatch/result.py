@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from distsamp.arrays import Array, Indices
+from distsamp.columns import stacked_by
 from distsamp.display import Displayed, axes
 from distsamp.errors import InputError, quoted, require_choice
 from distsamp.fisheries.bycatch import plots
@@ -27,7 +28,6 @@ class Fleet:
 
     placed: pd.DataFrame | None = None
     monthly: pd.Series | None = None
-    first_month: int = 1
     seasons: Mapping[str, Season] = field(default_factory=dict)
 
 
@@ -56,6 +56,7 @@ class Bycatch(Displayed):
     effects: pd.DataFrame | None = None
     index: pd.DataFrame | None = None
     _fleet: Fleet = Fleet()
+    _indices: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # of the areas whose chains can be trusted
     _years: Indices
     _draws: Array
     _obstacle: str  # why the estimate cannot stand as removals
@@ -80,7 +81,7 @@ class Bycatch(Displayed):
             raise InputError("There is no season to draw. It needs a sound fit whose formula has periodic(day).")
         name = _one_area(area, list(fleet.seasons))
         monthly = None if fleet.monthly is None else fleet.monthly[name]
-        return plots.plot_season(fleet.seasons[name], monthly, fleet.first_month, axes(ax))
+        return plots.plot_season(fleet.seasons[name], monthly, axes(ax))
 
     def plot_map(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
         """A model's unobserved tows, observed tows and captures."""
@@ -122,7 +123,7 @@ class Bycatch(Displayed):
             raise InputError(
                 'bycatch gives an index only by the method "hierarchical", with chains that can be trusted.'
             )
-        return self.index[["area", "year", "median", "cv"]].rename(columns={"median": "index"})
+        return stacked_by("area", self._indices)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = ["year", "observed", "estimate", "median", "cv", "lower", "upper", "deaths", "note"]

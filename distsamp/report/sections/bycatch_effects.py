@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from math import floor, log10
 from typing import Any
 
+from distsamp.display import number
 from distsamp.fisheries.bycatch import MONTHS, Bycatch, fleet_of, tows_frame
 from distsamp.geo.maps import sheet_inches
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Table
@@ -18,9 +20,7 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
     assert bycatch.areas is not None
     fleet, level, areas = fleet_of(bycatch), f"{100 * bycatch.confidence:g}% interval", bycatch.areas["area"].unique()
     # Each area's suffix for the names of its figures, and its words for their captions.
-    named = {
-        area: (f"-{number}", f" in {area}") if len(areas) > 1 else ("", "") for number, area in enumerate(areas, 1)
-    }
+    named = {area: (f"-{place}", f" in {area}") if len(areas) > 1 else ("", "") for place, area in enumerate(areas, 1)}
     if bycatch.index is not None:
         yield Heading("What changes the rate of capture", minor=True)
         rows = bycatch.index.head(MOST_ROWS)
@@ -35,15 +35,23 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
         columns = [labels(name.capitalize(), rows[name]) for name in ("area", "column", "level", "base")]
         yield Table(
             "The rate of capture at each level, as a multiple of that at the base. A number’s is for one unit more.",
-            filled([*columns[len(areas) == 1 :], numbers("Multiplier", rows["median"]), *_limits(rows, level)]),
+            filled(
+                [
+                    *columns[len(areas) == 1 :],
+                    numbers("Multiplier", rows["median"], _multiplier),
+                    *_limits(rows, level, _multiplier),
+                ]
+            ),
         )
     for area, season in list(fleet.seasons.items())[:MOST_AREAS_DRAWN]:
         suffix, where = named[area]
-        month = MONTHS[(fleet.first_month - 1 + int(season.peak * 12 / 365.25)) % 12]
+        month = MONTHS[(season.first_month - 1 + int(season.peak * 12 / 365.25)) % 12]
         caption = (
             f"The rate of capture through the year{where}, with its {level}. It peaks on day {season.peak:.0f} from "
-            f"1 {MONTHS[fleet.first_month - 1]}, in {month}."
+            f"1 {MONTHS[season.first_month - 1]}, in {month}."
         )
+        if season.first_month == 1:
+            caption += " Days count from January unless the dates or first_month say otherwise."
         yield Figure(f"bycatch-season{suffix}", caption, partial(bycatch.plot_season, area=area), (6.4, 3.2))
     if bycatch.coverage is not None or fleet.placed is not None:
         yield Heading("Did the observers see a fair sample?", minor=True)
@@ -57,5 +65,14 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
         yield Figure("bycatch-map", caption, partial(bycatch.plot_map, land=land), sheet_inches(frame), trimmed=True)
 
 
-def _limits(rows: Any, level: str) -> list:
-    return [interval(level, rows["lower"], rows["upper"]), labels("Note", rows["note"])]
+def _multiplier(value: float) -> str:
+    """Near 1 it keeps two figures of its distance from 1, as the effect of one metre of depth needs.
+
+    >>> _multiplier(1.002478), _multiplier(0.99951), _multiplier(2.117), _multiplier(0.009)
+    ('1.0025', '0.99951', '2.12', '0.009')
+    """
+    return f"{value:.{1 - floor(log10(abs(value - 1)))}f}" if 0 < abs(value - 1) < 0.1 else number(value)
+
+
+def _limits(rows: Any, level: str, write: Callable[[float], str] = number) -> list:
+    return [interval(level, rows["lower"], rows["upper"], write), labels("Note", rows["note"])]
