@@ -155,7 +155,8 @@ def test_2008_life_table_is_the_published_one(run):
 
 def test_2008_shares_declining_are_within_the_error_of_the_papers_thousand_draws(run):
     printed = [0.232, 0.191, 0.637, 0.26, 0.619, 0.553, 0.235, 0.25, 0.205]
-    assert run("basking-shark-2008").tables["risk"]["declining_past"].tolist() == pytest.approx(printed, abs=0.03)
+    *published, _by_age = run("basking-shark-2008").tables["risk"]["declining_past"]
+    assert published == pytest.approx(printed, abs=0.03)
 
 
 def test_2008_sightings_rise_in_the_four_published_series(run):
@@ -176,7 +177,7 @@ def test_white_shark_critical_sizes_are_the_published_ones(run, life, printed):
     results, names = run("white-shark-harm"), [f"{life} life, {deaths} a year" for deaths in (1, 3, 10, 20)]
     assert quantities(results, "median").loc[names, "n_crit"].tolist() == pytest.approx(printed, rel=0.05)
     risk = results.tables["risk"].set_index("scenario")["declining_future"]
-    assert len(risk) == 12
+    assert len(risk) == 14  # the paper's twelve, and two with removals by age
     assert risk[names].is_monotonic_increasing
 
 

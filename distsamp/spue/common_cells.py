@@ -11,9 +11,10 @@ import pandas as pd
 from distsamp.errors import InputError, listing, require_number, warn
 from distsamp.groups import group_title
 from distsamp.spue.tally import pooled, spue_of
-from distsamp.spue.trends import series_keys
+from distsamp.spue.trends import least_squares, series_keys
 
 LEAST_COMMON = 0.5  # the share of a year's effort in common cells, below which a trend may be a change of ground
+LEAST_SLOPE = 0.5  # the same, for the share of its slope that the common cells show
 
 
 def check_common_cells(common_cells: bool | float, gridded: bool, by: Sequence[str], ready: bool) -> None:
@@ -33,9 +34,10 @@ def over_common_cells(
     by: Sequence[str],
     factors: Mapping[str, float] | None,
     common_cells: bool | float,
-) -> pd.DataFrame:
-    """`series` with each row's `share_common`; and, with `common_cells`, counted again in those cells alone.
+) -> tuple[pd.DataFrame, pd.Series]:
+    """`series` with each row's `share_common`, and each row's SPUE in the cells that every year covered.
 
+    With `common_cells`, the series is counted again in those cells alone.
     `tally` is by cell and `_region`, and the region of `series` is its `_place`.
     """
     keys, searched = ["_region", *series_keys(by)[1:]], tally["year"].where(tally["effort"] > 0)
@@ -49,11 +51,12 @@ def over_common_cells(
         table = pooled(kept.assign(_place=kept["_region"]), by, factors)[0].set_index(["_place", *by])
         return table.drop(columns="spue").reindex(rows, fill_value=0).reset_index(drop=True)
 
-    share = np.minimum(within(1)["effort"] / series["effort"].where(series["effort"] > 0), 1)
+    always = within(1)
+    share = np.minimum(always["effort"] / series["effort"].where(series["effort"] > 0), 1)
     if common_cells:
         series = series.assign(**dict(within(float(common_cells)).items()))
         series["spue"] = spue_of(series["individuals"], series["effort"])
-    return series.assign(share_common=share)
+    return series.assign(share_common=share), pd.Series(spue_of(always["individuals"], always["effort"]))
 
 
 def doubt_emptied(series: pd.DataFrame, by: Sequence[str]) -> None:
@@ -69,16 +72,29 @@ def doubt_emptied(series: pd.DataFrame, by: Sequence[str]) -> None:
         )
 
 
-def doubt_ground(series: pd.DataFrame, trends: pd.DataFrame, by: Sequence[str]) -> None:
-    """Warn of a significant trend in a series that had much of some year's effort in other cells."""
-    shifted = series[series["share_common"] < LEAST_COMMON].merge(trends.loc[trends["significant"], series_keys(by)])
-    if len(shifted):
+def doubt_ground(series: pd.DataFrame, in_common: pd.Series, trends: pd.DataFrame, by: Sequence[str]) -> None:
+    """Warn of a significant trend that had much of some year's effort in other cells, or that the common cells lack."""
+    keys = series_keys(by)
+    rows = series.assign(spue=in_common)[series["share_common"].notna()].merge(trends[trends["significant"]], on=keys)
+    shifted = [
+        years
+        for _, years in rows.groupby(keys, sort=False)
+        if years["share_common"].min() < LEAST_COMMON or _share_of_slope(years) < LEAST_SLOPE
+    ]
+    if shifted:
+        rows = pd.concat(shifted)
         warn(
             "spue-ground-changed",
-            f"The trend in {_named(shifted, by)} is significant, but as little as {shifted['share_common'].min():.0%} "
-            "of a year's effort was in the cells that every year covered. A survey that moves to richer or poorer "
-            "cells shows a trend where there is none. Check it with common_cells = true.",
+            f"The trend in {_named(rows, by)} is significant, but may be a change of ground. As little as "
+            f"{rows['share_common'].min():.0%} of a year's effort was in the cells that every year covered, and a "
+            "survey that moves to richer or poorer cells shows a trend where there is none. Check it with "
+            "common_cells = true.",
         )
+
+
+def _share_of_slope(years: pd.DataFrame) -> float:
+    line = least_squares(years["year"].to_numpy(dtype=float), years["spue"].to_numpy(dtype=float))
+    return float(line["slope"] / years["slope"].iloc[0])
 
 
 def _named(rows: pd.DataFrame, by: Sequence[str]) -> str:

@@ -114,7 +114,7 @@ def estimate_spue(
             if series is None:
                 regional = _regional(records, by, factors)
                 if grid is not None and "year" in by:
-                    regional = over_common_cells(regional, tally, by, factors, common_cells)
+                    regional, in_common = over_common_cells(regional, tally, by, factors, common_cells)
                 regional.insert(0, "region", survey.strata["stratum"].to_numpy()[regional.pop("_place")])
         if series is not None:
             regional, excluded = read_series(series, by, seasons)
@@ -122,7 +122,7 @@ def estimate_spue(
             doubt_emptied(regional, by)
         trends = fit_trends(regional, by, seasons or SEASONS, trend_correction, confidence) if "year" in by else None
         if trends is not None and "share_common" in regional and not common_cells:
-            doubt_ground(regional, trends, by)
+            doubt_ground(regional, in_common, trends, by)
     pass_on(doubts)
     units = survey.units if survey is not None else units or Units()
     geography = None if survey is None else parts_of(survey).geography

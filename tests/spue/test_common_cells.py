@@ -72,3 +72,9 @@ def test_years_with_no_cell_in_common_are_refused():
     log = spreading(lambda _: 0)
     with refuses("No cell has effort in enough"):
         spue(log.assign(longitude=log["longitude"] + log.index // 3), common_cells=True)
+
+
+def test_trend_that_the_common_cells_lack_is_doubted_though_they_hold_most_of_the_effort():
+    found = spue(spreading(lambda number: 9 + number))
+    assert found.series["share_common"].min() == pytest.approx(10 / 15)
+    assert "spue-ground-changed" in codes(found)
