@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from distsamp.hierarchical import fit_hierarchical
     from distsamp.io import Source
     from distsamp.pipeline import check, run
-    from distsamp.planning import simulate_survey
+    from distsamp.planning import design_survey, estimate_effort, estimate_power, simulate_survey
     from distsamp.recapture import estimate_recapture
     from distsamp.spue import estimate_spue
     from distsamp.surface import fit_surface
@@ -41,9 +41,12 @@ __all__ = [
     "assess_vulnerability",
     "check",
     "check_trend",
+    "design_survey",
     "estimate_abundance",
     "estimate_bycatch",
+    "estimate_effort",
     "estimate_from_reference",
+    "estimate_power",
     "estimate_recapture",
     "estimate_spue",
     "fit_depletion",
@@ -75,7 +78,7 @@ _HOMES = {
     "spue": "estimate_spue",
     "surface": "fit_surface",
     "survey": "Survey",
-    "planning": "simulate_survey",
+    "planning": "design_survey estimate_effort estimate_power simulate_survey",
     "units": "Units",
 }
 

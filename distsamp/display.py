@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from html import escape
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -78,6 +81,11 @@ class Displayed:
         heading, table = self._headline()
         cells = table.to_html(index=False, na_rep="", float_format=lambda x: number(x, 4))
         return f"<p>{escape(heading)}</p>{cells}"
+
+
+def write_folder(result: Displayed, folder: str | PathLike[str]) -> Path:
+    """Write one result's output folder. Results lie below the report, so they reach it by name, and only here."""
+    return import_module("distsamp.pipeline").write_result(result, folder)
 
 
 def headline_of(result: Displayed) -> tuple[str, pd.DataFrame]:

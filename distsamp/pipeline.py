@@ -4,7 +4,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from distsamp.analysis import Checked, Results, analyse, validate
+from distsamp.analysis import Checked, Results, analyse, results_of, validate
+from distsamp.display import Displayed
 from distsamp.errors import holding_warnings, pass_on, require_number
 from distsamp.report import require_writable, write_output
 
@@ -31,3 +32,9 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
 def check(path: str | os.PathLike[str]) -> Checked:
     """Validate the analysis file at `path` and its data, without fitting. Problems are returned, not raised."""
     return validate(Path(path))
+
+
+def write_result(result: Displayed, out: str | os.PathLike[str]) -> Path:
+    """Write the output folder of a result that was made in Python."""
+    write_output(results_of(result), Path(out))
+    return Path(out)

@@ -185,3 +185,11 @@ def test_published_basking_shark_estimates_imply_implausible_growth(run):
     check = run(FLAGSHIP, "published.toml").tables["trend_check"].iloc[0]
     assert check["rate"] == pytest.approx(0.146, abs=0.0005)
     assert check["verdict"] == "implausible"
+
+
+def test_plan_for_the_next_survey_reaches_its_target_cv_in_simulation(run):
+    tables = run(FLAGSHIP, "next-survey.toml").tables
+    assert tables["design"]["effort"].iloc[-1] == pytest.approx(tables["design_effort"]["effort"].iloc[-1], rel=0.01)
+    total = tables["design_study"].iloc[-1]
+    assert total["cv"] == pytest.approx(0.12, rel=0.2)
+    assert abs(total["bias"]) < 3 * total["bias_se"]

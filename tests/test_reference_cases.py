@@ -18,6 +18,7 @@ GROUPS = (
     "geography/*",
     "hierarchical/*",
     "imperfect-detection/*",
+    "planning/*",
     "refusals/*",
     "spue/*",
     "surface/*",

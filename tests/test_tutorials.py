@@ -116,6 +116,17 @@ def test_surface_recovers_the_number_in_the_reserve(follow):
     assert_frame_equal(tables["surface_cells"], tutorial.surface.cells)
 
 
+def test_plan_gives_about_the_precision_and_power_that_it_claims(follow):
+    tutorial, [tables] = follow("6-planning-the-next-survey")
+    total = tutorial.study.table.iloc[-1]
+    assert total.cv == pytest.approx(0.15, rel=0.2)
+    assert abs(total.bias) < 3 * total.bias_se
+    assert tutorial.power.table.power.tolist() == pytest.approx([0.95, 0.5], abs=0.05)
+    assert_frame_equal(tables["design_waypoints"], tutorial.plan.waypoints)
+    assert_frame_equal(tables["design_study"], tutorial.study.table)
+    assert_frame_equal(tables["power"], tutorial.power.table)
+
+
 @pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
 class TestEveryNotebook:
     def test_stores_no_output(self, notebook):

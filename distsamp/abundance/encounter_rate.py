@@ -14,6 +14,7 @@ import numpy as np
 
 from distsamp.abundance.kinds import Kind
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.errors import require_choice
 from distsamp.estimates import Errors, ErrorSource, Lines, Loading
 
 Variance = Literal["R2", "R3", "S2", "O2", "P2", "P3"]
@@ -55,6 +56,12 @@ ESTIMATORS: dict[str, Callable[[Array, Array], tuple[Array, float]]] = {
     "P2": p2,
     "P3": r3,
 }
+
+
+def estimator_named(variance: str | None, points: bool) -> str:
+    name = variance.upper() if variance else "P2" if points else "R2"
+    require_choice("variance", name, ESTIMATORS)
+    return name
 
 
 class StratumLines(NamedTuple):

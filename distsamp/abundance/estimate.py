@@ -12,7 +12,7 @@ from distsamp.abundance.bootstrap import Bootstrap, replicate_table, require_rep
 from distsamp.abundance.design_based import DesignBased, Outcome
 from distsamp.abundance.doubts import doubt_strata
 from distsamp.abundance.effort_table import effort_table
-from distsamp.abundance.encounter_rate import Variance
+from distsamp.abundance.encounter_rate import Variance, estimator_named
 from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
@@ -95,8 +95,7 @@ def estimate_abundance(
         raise InputError(
             "average and reselect need the candidates that select_detection returns, and not a single fit."
         )
-    estimator = variance.upper() if variance else "P2" if fits[0].window.points else "R2"
-    require_choice("variance", estimator, get_args(Variance))
+    estimator = estimator_named(variance, fits[0].window.points)
     require_choice("missing_size", missing_size, get_args(MissingSize))
     require_choice("size_bias", size_bias, get_args(SizeBias))
     require_confidence(confidence)
@@ -149,6 +148,7 @@ def estimate_abundance(
         by=by,
         estimator=estimator,
         _findings=findings,
+        _detection=tuple(given),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from distsamp.detection import DetectionFit, DetectionSet
 from distsamp.estimates import Estimated
 
 
@@ -25,9 +26,15 @@ class Abundance(Estimated):
     proration: pd.DataFrame | None
     truncation: pd.DataFrame | None
     estimator: str
+    _detection: tuple[DetectionFit | DetectionSet, ...]
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         rows = self._individuals()
         subject = "Individuals" if "abundance" in rows else f"Individuals per {self.units.area}"
         kind = "limits" if self.replicates is None or "method" in rows else "studentised bootstrap limits"
         return f"{subject}, with {100 * self.confidence:g}% {kind}", rows
+
+
+def detection_of(estimate: Abundance) -> tuple[DetectionFit | DetectionSet, ...]:
+    """The fit, or the candidates, of each guild and platform."""
+    return estimate._detection  # noqa: SLF001

@@ -4,5 +4,6 @@ from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.runner import analyse, validate
 from distsamp.analysis.sections import wants_abundance
+from distsamp.analysis.single_results import results_of
 
-__all__ = ["Checked", "Results", "analyse", "load_settings", "validate", "wants_abundance"]
+__all__ = ["Checked", "Results", "analyse", "load_settings", "results_of", "validate", "wants_abundance"]

@@ -40,7 +40,9 @@ class Results(Displayed):
             name: next(iter(part.values())) if isinstance(part, dict) else part for name, part in self.parts.items()
         }
         shown = [part for name, part in found.items() if name not in ("land", "linked")]
-        return found.get("trend") or found.get("trajectory") or found.get("abundance") or shown[-1]
+        return (
+            found.get("trend") or found.get("trajectory") or found.get("abundance") or found.get("design") or shown[-1]
+        )
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         heading, table = headline_of(self._main())

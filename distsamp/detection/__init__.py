@@ -7,12 +7,13 @@ from distsamp.detection.candidates import (
     Candidates,
     Criterion,
     DetectionSet,
+    listed_models,
     resampled_criterion,
     select_detection,
 )
 from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
-from distsamp.detection.fitting import fit_detection, refit_truncated
+from distsamp.detection.fitting import fit_alone, fit_detection, refit_truncated
 from distsamp.detection.function import COVARIANCE, Covariance, Detector, hessian_root, user_scale
 from distsamp.detection.guilds import require_one_guild_each
 from distsamp.detection.integral import Measure, log_detected
@@ -65,10 +66,12 @@ __all__ = [
     "distinct",
     "distinct_strips",
     "find_maximum",
+    "fit_alone",
     "fit_detection",
     "guild_members",
     "hessian_root",
     "key_named",
+    "listed_models",
     "local_parameters",
     "log_detected",
     "maximise",

@@ -129,7 +129,7 @@ def select_detection(
         "guild": guild,
     }
     given: dict[str, Any] = {name: value for name, value in arguments.items() if value is not None}
-    candidates = _listed(models)
+    candidates = listed_models(models)
     curves = [curve_of(one) for one in candidates if isinstance(one, DetectionFit)]
     limits = shared_limits(survey, curves, given) if curves else Limits(**given)
     return Candidates(survey, candidates, limits, select=select, criterion=criterion, covariance=covariance).fit()
@@ -246,7 +246,7 @@ class Candidates:
         return row
 
 
-def _listed(models: object) -> list[Model | DetectionFit]:
+def listed_models(models: object) -> list[Model | DetectionFit]:
     if not models:
         return []
     if isinstance(models, Iterable) and not isinstance(models, str | Mapping):

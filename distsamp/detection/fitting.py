@@ -106,6 +106,11 @@ def fit_detection(
     return fit
 
 
+def fit_alone(survey: Survey, model: Model, limits: Limits, covariance: str) -> DetectionFit:
+    """The same fit without the checks of it, which no one reads in a simulation."""
+    return DetectionFit(prepare(model, select_sample(survey, limits), covariance).curve(), ())
+
+
 def refit_truncated(fit: DetectionFit, truncation: float) -> DetectionFit:
     """The same model fitted at another truncation, under the other limits of `fit`. Its warnings stay on the result."""
     curve = curve_of(fit)
@@ -129,16 +134,19 @@ class Prepared:
 
     def fit(self, smaller: DetectionFit | None = None) -> DetectionFit:
         """Fit it, keeping its warnings on the result. The search also starts from `smaller`, which is nested in it."""
+        curve = self.curve(smaller)
+        with holding_warnings() as doubts:
+            raise_doubts(curve)
+        return DetectionFit(curve, (*self.warnings, *doubts))
+
+    def curve(self, smaller: DetectionFit | None = None) -> Curve:
         nested = key_part(curve_of(smaller).detector) if smaller else None
         shape = fit_key(self.model, self.design, self.sample, self.covariance, nested) if self.model.key else None
         orders = shape.key.orders if shape and isinstance(shape.key, Adjusted) else ()
         model = replace(self.model, orders=orders) if self.model.adjustment else self.model
         detector: Detector | None = fit_observers(self.recapture, shape, self.sample) if self.recapture else shape
         assert detector is not None
-        curve = Curve(model, self.sample, detector, self.covariance)
-        with holding_warnings() as doubts:
-            raise_doubts(curve)
-        return DetectionFit(curve, (*self.warnings, *doubts))
+        return Curve(model, self.sample, detector, self.covariance)
 
 
 def prepare(model: Model, sample: Sample, covariance: str) -> Prepared:

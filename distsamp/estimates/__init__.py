@@ -6,7 +6,7 @@ A method hands over an `Estimate`: densities, and their named sources of error. 
 
 from distsamp.estimates.averaging import averaged
 from distsamp.estimates.by_groups import OCCASIONS, Group, Lines, rows_with, split_by, split_into_groups
-from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers
+from distsamp.estimates.correcting import Availabilities, Corrections, Multipliers, require_sample_fraction
 from distsamp.estimates.corrections import Availability, Multiplier, TrialMultiplier
 from distsamp.estimates.detection_weights import (
     DETECTION,
@@ -34,7 +34,7 @@ from distsamp.estimates.estimate import (
 )
 from distsamp.estimates.exposure import Exposure
 from distsamp.estimates.findings import Finding, Findings
-from distsamp.estimates.intervals import row_densities, t_quantile
+from distsamp.estimates.intervals import intervals_of, row_densities, t_quantile
 from distsamp.estimates.leading import SAME_ESTIMATE, leading_rows
 from distsamp.estimates.levels import levels_of_effort
 from distsamp.estimates.maps import plot_density
@@ -96,6 +96,7 @@ __all__ = [
     "each_detection",
     "findings_of",
     "group_sizes",
+    "intervals_of",
     "leading_rows",
     "levels_of_effort",
     "lognormal_draws",
@@ -106,6 +107,7 @@ __all__ = [
     "plotted_rows",
     "require_alike",
     "require_effort",
+    "require_sample_fraction",
     "row_densities",
     "row_names",
     "rows_with",

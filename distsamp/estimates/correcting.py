@@ -49,9 +49,7 @@ class Corrections:
         cls, survey: Survey, multipliers: Multipliers, availability: Availabilities, sample_fraction: float = 1.0
     ) -> "Corrections":
         """From the user's arguments. A correction by stratum must have a value for every one that was surveyed."""
-        require_number("sample_fraction", sample_fraction, above=0)
-        if sample_fraction > 1:
-            raise InputError(f"sample_fraction is {sample_fraction:g}, and must be a proportion of at most 1.")
+        require_sample_fraction(sample_fraction)
         scenarios, factors = _named(Availability, availability), _named(Multiplier, multipliers)
         for correction in (*scenarios, *factors):
             if correction.by.lower() == "stratum":
@@ -116,6 +114,12 @@ class Corrections:
 
     def _is_by_species(self, correction: Multiplier) -> bool:
         return self.unidentified is not None and correction.by.lower() == self.unidentified.column.lower()
+
+
+def require_sample_fraction(sample_fraction: float) -> None:
+    require_number("sample_fraction", sample_fraction, above=0)
+    if sample_fraction > 1:
+        raise InputError(f"sample_fraction is {sample_fraction:g}, and must be a proportion of at most 1.")
 
 
 def _named(kind: type[Correction], given: Multipliers) -> tuple[Correction, ...]:

@@ -88,7 +88,8 @@ def weigh(survey: Survey, fits: Sequence[DetectionFit]) -> Weights:
             raise InputError(
                 f"The detection function is in {fit.units.distance}, and the survey in {survey.units.distance}."
             )
-        curve, sample = curve_of(fit), sample_of(survey, fit.window)
+        curve = curve_of(fit)
+        sample = curve.sample if curve.sample.survey is survey else sample_of(survey, fit.window)
         one = Applied(fit, sample, curve.detector.encode(sample.sightings))
         rows = one.rows_under(fit) if len(sample.unmeasured) else one.rows
         p, gradient = curve.probability(rows, *sample.searched(one.counted))

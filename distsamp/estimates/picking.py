@@ -62,7 +62,9 @@ class Picked:
         by = list(estimate.places.groups[0])
         for name in where:
             require_choice("A name in where", name, by)
-        found = _matching(estimate, {name: year for name in by if name.lower() == "year"} | dict(where))
+        found = _matching(
+            estimate, {name: year for name in by if name.lower() == "year" and year is not None} | dict(where)
+        )
         if not found:
             raise InputError(
                 f"none of its estimates matches. They are for {listing(map(group_title, estimate.places.groups))}."

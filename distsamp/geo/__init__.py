@@ -2,9 +2,10 @@
 
 from distsamp.geo.across import order_across
 from distsamp.geo.cutting import cut_by_strata
+from distsamp.geo.geopackage import as_geopackage
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of, stretches
 from distsamp.geo.ground import clipped, common_ground, same_ground
-from distsamp.geo.legs import EARTH_RADIUS, Legs, geodesics, ranks, wrapped
+from distsamp.geo.legs import EARTH_RADIUS, Legs, arc_lengths, geodesics, in_space, ranks, wrapped
 from distsamp.geo.lines import read_lines
 from distsamp.geo.log import read_log
 from distsamp.geo.polygons import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
@@ -27,6 +28,8 @@ __all__ = [
     "MinuteGrid",
     "Polygons",
     "Track",
+    "arc_lengths",
+    "as_geopackage",
     "centre_of",
     "clipped",
     "common_ground",
@@ -38,6 +41,7 @@ __all__ = [
     "ellipsoid_area",
     "geodesics",
     "in_degrees",
+    "in_space",
     "legs_alongside",
     "legs_at",
     "milliseconds",

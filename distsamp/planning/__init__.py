@@ -1,5 +1,37 @@
-"""Simulated surveys, whose truth is known: for trying a design, and for testing an analysis."""
+"""Planning a survey: its lines and flights, its effort, its power, and simulated surveys whose truth is known."""
 
+from distsamp.planning.design import Design, design_survey, plan_of, tables_of_design
+from distsamp.planning.effort import Allocation, Effort, estimate_effort, is_typed, require_target
+from distsamp.planning.lines import DesignName
+from distsamp.planning.maps import design_frame
+from distsamp.planning.plans import Edge
+from distsamp.planning.power import Power, Test, estimate_power
+from distsamp.planning.settings import SimulatedKey, read_strata
 from distsamp.planning.simulate import simulate_survey
+from distsamp.planning.study import Study, prepare_study, study_survey
+from distsamp.planning.waypoints import waypoint_files
 
-__all__ = ["simulate_survey"]
+__all__ = [
+    "Allocation",
+    "Design",
+    "DesignName",
+    "Edge",
+    "Effort",
+    "Power",
+    "SimulatedKey",
+    "Study",
+    "Test",
+    "design_frame",
+    "design_survey",
+    "estimate_effort",
+    "estimate_power",
+    "is_typed",
+    "plan_of",
+    "prepare_study",
+    "read_strata",
+    "require_target",
+    "simulate_survey",
+    "study_survey",
+    "tables_of_design",
+    "waypoint_files",
+]

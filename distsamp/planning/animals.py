@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from distsamp.arrays import Array, Indices
+from distsamp.errors import InputError
+from distsamp.planning.fields import Field
 from distsamp.planning.lines import Lines
 from distsamp.planning.plane import Region
 
@@ -26,17 +28,28 @@ class Groups:
         return Groups(np.vstack([self.points, other.points]), np.concatenate([self.size, other.size]))
 
 
-def place_groups(
-    region: Region, abundance: int, mean_size: float, patches: int, patch_spread: float, rng: np.random.Generator
-) -> Groups:
-    """Exactly `abundance` animals, spread evenly if there are no `patches`.
+@dataclass(frozen=True)
+class Animals:
+    """Exactly `abundance` of them in a region. They follow a `field`, gather in `patches`, or are spread evenly."""
 
-    Each group has one animal, and the rest join groups at random, which makes sizes nearly 1 + Poisson.
-    """
-    count = max(round(abundance / mean_size), 1) if abundance else 0
-    size = 1 + np.bincount(rng.integers(max(count, 1), size=abundance - count), minlength=count)
-    points = _in_patches(region, count, patches, patch_spread, rng) if patches else region.scatter(count, rng)
-    return Groups(points, size)
+    region: Region
+    abundance: int
+    mean_size: float = 1.0
+    patches: int = 0
+    patch_spread: float = 0.0
+    field: Field | None = None
+
+    def __post_init__(self) -> None:
+        if self.patches and self.patch_spread > np.sqrt(self.region.area):
+            raise InputError("patch_spread is wider than the stratum. It is in the unit of effort.")
+
+    def place(self, rng: np.random.Generator) -> Groups:
+        """Each group has one animal, and the rest join groups at random, which makes sizes nearly 1 + Poisson."""
+        count = max(round(self.abundance / self.mean_size), 1) if self.abundance else 0
+        size = 1 + np.bincount(rng.integers(max(count, 1), size=self.abundance - count), minlength=count)
+        if self.patches:
+            return Groups(_in_patches(self.region, count, self.patches, self.patch_spread, rng), size)
+        return Groups((self.field or self.region).scatter(count, rng), size)
 
 
 def _in_patches(region: Region, count: int, patches: int, spread: float, rng: np.random.Generator) -> Array:
@@ -52,18 +65,24 @@ def _in_patches(region: Region, count: int, patches: int, spread: float, rng: np
     return points
 
 
-def neighbours(region: Region, lines: Lines, groups: Groups, reach: float, rng: np.random.Generator) -> Groups:
-    """Groups over the border and within reach of the lines, at the stratum's own density.
+def neighbours(animals: Animals, lines: Lines, groups: Groups, reach: float, rng: np.random.Generator) -> Groups:
+    """Groups over the border and within reach of the lines, at the stratum's density: in a field, that on the line.
 
     The estimator takes the whole strip to be inhabited. Were the part that overhangs the border empty, abundance would
     be underestimated by about that share of the strip.
     """
-    density = len(groups) / region.shape.area
-    counts = rng.poisson(density * 2 * reach * (lines.end - lines.start))
+    region, field = animals.region, animals.field
+    most, mass = (1.0, region.area) if field is None or not len(groups) else (field.most_at_border, field.mass)
+    start, end = (lines.start - reach, lines.end + reach) if lines.points else (lines.start, lines.end)
+    counts = rng.poisson(len(groups) / mass * most * 2 * reach * (end - start))
     piece = np.repeat(np.arange(len(counts)), counts)
-    along = rng.uniform(lines.start[piece], lines.end[piece])
-    points = lines.at(lines.line[piece], along, rng.uniform(-reach, reach, len(piece)))
-    points = points[~region.holds(points)]
+    along = rng.uniform(start[piece], end[piece])
+    points = lines.at(piece, along, rng.uniform(-reach, reach, len(piece)))
+    outside = ~region.holds(points)
+    if field is not None:
+        abeam = lines.at(piece[outside], np.clip(along, lines.start[piece], lines.end[piece])[outside])
+        outside[outside] = most * rng.random(len(abeam)) < field.at(abeam)
+    points = points[outside]
     # Where two strips overlap, as at a zigzag's turn, both have drawn points.
     strips = np.bincount(lines.abeam(points, reach)[0], minlength=len(points))
     points = points[rng.random(len(points)) * strips < 1]

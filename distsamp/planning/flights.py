@@ -21,8 +21,8 @@ _FIRST_TAKE_OFF = np.datetime64("2000-06-01T08:00:00", "s")
 class Fixes:
     """One stratum's fixes in order. The leg from each fix to the next has that fix's state.
 
-    `line` is the line being flown or last left, and `along` is the distance along it, where on effort. `metres` is the
-    leg's length on the ground, and `stretch` is that over its length on the plane.
+    `piece` is the one being flown or last left, and `along` is the distance along its line, where on effort. `metres`
+    is the leg's length on the ground, and `stretch` is that over its length on the plane.
     """
 
     longitude: Array
@@ -30,16 +30,16 @@ class Fixes:
     flight: Indices
     second: Indices
     on_effort: Mask
-    line: Indices
+    piece: Indices
     along: Array
     metres: Array
     stretch: Array
 
-    def leg_at(self, lines: Lines, line: Indices, along: Array) -> Indices:
+    def leg_at(self, lines: Lines, piece: Indices, along: Array) -> Indices:
         """The leg of effort that passes each place on the lines."""
         legs = np.flatnonzero(self.on_effort)
-        starts = self.line[legs] * lines.length + self.along[legs]
-        return legs[np.searchsorted(starts, line * lines.length + along, side="right") - 1]
+        starts = self.piece[legs] * lines.end.max() + self.along[legs]
+        return legs[np.searchsorted(starts, piece * lines.end.max() + along, side="right") - 1]
 
     def second_at(self, leg: Indices, along: Array) -> Indices:
         """The whole second at which each place is passed, which is always before its leg's end."""
@@ -50,9 +50,9 @@ class Fixes:
 
 def fly(plane: Plane, lines: Lines, room: int) -> Fixes:
     """Fly each piece in turn, in at most `room` fixes. Flights change between lines, about every five hours."""
-    line = np.repeat(lines.line, 2)
+    piece, line = np.repeat(np.arange(len(lines)), 2), np.repeat(lines.transect, 2)
     along = np.column_stack([lines.start, lines.end]).ravel()
-    turns = lines.at(line, along)
+    turns = lines.at(piece, along)
     course = np.diff(turns, axis=0, append=turns[-1:])
     length = np.hypot(*course.T)
 
@@ -72,7 +72,7 @@ def fly(plane: Plane, lines: Lines, room: int) -> Fixes:
     duration = np.maximum(np.round(metres / _SPEED), 1).astype(np.intp)
     clock, flight = np.cumsum(duration) - duration, flight[turn]
     second = clock - clock[np.searchsorted(flight, flight)]
-    return Fixes(lon, lat, flight, second, on_effort, line[turn], along[turn] + rank * step, metres, stretch)
+    return Fixes(lon, lat, flight, second, on_effort, piece[turn], along[turn] + rank * step, metres, stretch)
 
 
 def times(flight: Indices, second: Indices) -> np.ndarray:

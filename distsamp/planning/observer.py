@@ -9,6 +9,8 @@ from distsamp.arrays import Array, Indices
 from distsamp.detection import Key
 from distsamp.geo import EARTH_RADIUS
 
+ROUGHEST = 4  # each transect draws its Beaufort from 0 to this
+
 
 @dataclass(frozen=True)
 class Observer:

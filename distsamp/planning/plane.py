@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 # This far from its centre, Lambert's azimuthal projection stretches lengths by 2.9%.
 FURTHEST = 3_000_000.0
 MOST_STRETCH = 1.03
+# Lines stop short of the border by this share of the stratum's width (2 m in 100 km), so that rounding cannot make a
+# sliver of a transect in the next stratum.
+_CLEARANCE = 2e-5
+_SQUARES = 192
 
 
 @dataclass(frozen=True)
@@ -49,39 +54,112 @@ class Plane:
 
 
 @dataclass(frozen=True)
+class Triangles:
+    """Triangles by their `corners`, and the share of the points that each should get."""
+
+    corners: Array
+    shares: Array
+
+    @classmethod
+    def of(cls, shapes: Any, densities: Array) -> Triangles:
+        import shapely
+
+        triangles, shape = shapely.get_parts(shapely.constrained_delaunay_triangles(shapes), return_index=True)
+        masses = shapely.area(triangles) * densities[shape]
+        return cls(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], masses / masses.sum())
+
+    def scatter(self, count: int, rng: np.random.Generator) -> Array:
+        chosen = self.corners[rng.choice(len(self.shares), count, p=self.shares)]
+        return np.einsum("nc,ncx->nx", rng.dirichlet(np.ones(3), count), chosen)
+
+
+@dataclass(frozen=True)
 class Region:
     """A stratum's polygons on its plane."""
 
     plane: Plane
     shape: Any
 
-    def holds(self, points: Array) -> Mask:
+    @cached_property
+    def area(self) -> float:
+        return float(self.shape.area)
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.shape.bounds
+
+    @property
+    def width(self) -> float:
+        """Across the lines."""
+        return self.bounds[2] - self.bounds[0]
+
+    @property
+    def height(self) -> float:
+        """Along the lines."""
+        return self.bounds[3] - self.bounds[1]
+
+    @property
+    def clearance(self) -> float:
+        return _CLEARANCE * math.sqrt(self.area)
+
+    @cached_property
+    def edges(self) -> Array:
+        """The x and y of the start, and of the end, of each edge of the ground that lines may cross."""
         import shapely
 
-        return shapely.contains_xy(self.shape, points[:, 0], points[:, 1])
+        inner = shapely.buffer(self.shape, -self.clearance, join_style="mitre")
+        points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(inner)), return_index=True)
+        return np.hstack([points[:-1], points[1:]])[np.diff(ring) == 0].T.copy()
+
+    def widened(self, metres: float) -> Region:
+        return Region(self.plane, self.shape.simplify(metres / 1000).buffer(metres + self.clearance, quad_segs=16))
+
+    def holds(self, points: Array) -> Mask:
+        """A coarse grid answers for all the points but those near the border."""
+        import shapely
+
+        places = (points - self.bounds[:2]) * (_SQUARES / self.width, _SQUARES / self.height)
+        across, up = np.clip(places + 1, 0, _SQUARES + 1).astype(np.intp).T
+        state = self._squares[across, up]
+        inside, unsure = state == 1, np.flatnonzero(state < 0)
+        shapely.prepare(self.shape)
+        inside[unsure] = shapely.contains_xy(self.shape, *points[unsure].T)
+        return inside
 
     def scatter(self, count: int, rng: np.random.Generator) -> Array:
         """Independent points, evenly over the region. Triangles serve a thin or scattered one as fast as a square."""
-        import shapely
-
-        west, south, east, north = self.shape.bounds
-        filled = self.shape.area / ((east - west) * (north - south))
+        filled = self.area / (self.width * self.height)
         if filled < 0.05:
-            triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.shape))
-            areas = shapely.area(triangles)
-            corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-            chosen = corners[rng.choice(len(areas), count, p=areas / areas.sum())]
-            return np.einsum("nc,ncx->nx", rng.dirichlet(np.ones(3), count), chosen)
+            return self._triangles.scatter(count, rng)
         points = np.empty((0, 2))
         while len(points) < count:
             tries = min(int(1.05 * (count - len(points)) / filled) + 20, 1_000_000)
-            tried = rng.uniform((west, south), (east, north), (tries, 2))
-            points = np.vstack([points, tried[self.holds(tried)]])
+            tried = self.bounds[:2] + rng.random((tries, 2)) * (self.width, self.height)
+            points = np.vstack([points, tried.compress(self.holds(tried), axis=0)])
         return points[:count]
 
+    @cached_property
+    def _triangles(self) -> Triangles:
+        return Triangles.of(self.shape, np.ones(1))
 
-def flattened(shape: Any, angle: float) -> Region:
-    """Project a stratum whose edges are straight in longitude and latitude."""
+    @cached_property
+    def _squares(self) -> np.ndarray:
+        """1 inside, 0 outside, and -1 where the border may pass; with a rim for all that is beyond the bounds."""
+        import shapely
+
+        sides = np.array([self.width, self.height]) / _SQUARES
+        centres = self.bounds[:2] + (np.moveaxis(np.indices((_SQUARES + 2,) * 2), 0, -1) - 0.5) * sides
+        shapely.prepare(self.shape)
+        squares = shapely.contains_xy(self.shape, centres[..., 0], centres[..., 1]).astype(np.int8)
+        in_squares = shapely.transform(self.shape.boundary, lambda points: (points - self.bounds[:2]) / sides + 1)
+        border = shapely.get_coordinates(shapely.segmentize(in_squares, 0.2))
+        for nudge in ((-0.11, -0.11), (-0.11, 0.11), (0.11, -0.11), (0.11, 0.11)):
+            squares[*(border + nudge).astype(np.intp).T] = -1
+        return squares
+
+
+def flattened(shape: Any, angle: float | None) -> Region:
+    """Project a stratum whose edges are straight in longitude and latitude. With no angle, its lines are shortest."""
     import shapely
     from pyproj import Proj
 
@@ -94,12 +172,14 @@ def flattened(shape: Any, angle: float) -> Region:
             f"It reaches {furthest / 1000:,.0f} km from its centre, and lines can be laid evenly only within "
             f"{FURTHEST / 1000:,.0f} km. Divide it into smaller strata."
         )
-    plane = Plane(Proj(f"+proj=laea +lon_0={centre.x:.9f} +lat_0={centre.y:.9f} +ellps=WGS84"), angle)
+    plane = Plane(Proj(f"+proj=laea +lon_0={centre.x:.9f} +lat_0={centre.y:.9f} +ellps=WGS84"), angle or 0.0)
     # Edges curve on the plane. Steps this short follow them more closely than the lines approach them.
     flat = shapely.transform(shapely.segmentize(whole, min(0.05, math.sqrt(whole.area) / 50)), plane.points)
+    if angle is None:
+        bearings, hull = np.radians(np.arange(180)), shapely.get_coordinates(flat.convex_hull)
+        return flattened(shape, float(np.ptp(hull @ [np.sin(bearings), np.cos(bearings)], axis=0).argmin()))
     if not flat.is_valid:
         flat = shapely.make_valid(flat, method="structure", keep_collapsed=False)
-    shapely.prepare(flat)
     return Region(plane, flat)
 
 

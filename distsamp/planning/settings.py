@@ -1,8 +1,8 @@
-"""Checking the simulator's settings, and putting them in metres."""
+"""Checking the settings of strata, animals and observers, and putting them in metres."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from distsamp.arrays import Array
 from distsamp.columns import label
 from distsamp.detection import key_named
 from distsamp.errors import InputError, Problems, quoted, require_choice, require_number, suggestion
+from distsamp.geo import Polygons
+from distsamp.io import Location, Source, read_table
 from distsamp.planning.observer import Observer
+from distsamp.survey import read_polygons
 from distsamp.units import Units, in_metres
 
 ByStratum: TypeAlias = float | Mapping[str, float]
@@ -27,25 +30,36 @@ class Strata:
     names: list[str]
     areas: Array
 
-    def each(self, setting: str, value: ByStratum, **limits: float) -> Array:
-        """A setting that is shared, or given by stratum."""
+    def named(self, setting: str, value: Any, every: bool = True) -> dict[str, Any]:
+        """A setting that is shared or given by stratum, for each stratum that has it. Unless `every`, some may not."""
         if not isinstance(value, Mapping):
-            require_number(setting, value, **limits)
-            return np.full(len(self.names), float(value))
+            return dict.fromkeys(self.names, value)
         given, problems = {label(name): one for name, one in value.items()}, Problems()
-        for name, one in given.items():
-            if name not in self.names:
-                problems.add(f'{setting} names "{name}", which is not a stratum. {suggestion(name, self.names)}')
-            with problems.noting():
-                require_number(f'{setting} of "{name}"', one, **limits)
-        if absent := [name for name in self.names if name not in given]:
+        for name in (name for name in given if name not in self.names):
+            problems.add(f'{setting} names "{name}", which is not a stratum. {suggestion(name, self.names)}')
+        if every and (absent := [name for name in self.names if name not in given]):
             problems.add(f"{setting} has no value for {quoted(absent)}. Give one for every stratum.")
         problems.refuse()
-        return np.array([given[name] for name in self.names], dtype=float)
+        return {name: given[name] for name in self.names if name in given}
 
-    def shares(self, setting: str, value: ByStratum, **limits: float) -> Array:
+    def choices(self, setting: str, value: Any, known: Sequence[str]) -> list[Any]:
+        given = self.named(setting, value)
+        for one in given.values():
+            require_choice(setting, one, known)
+        return list(given.values())
+
+    def each(self, setting: str, value: ByStratum, every: bool = True, **limits: float) -> Array:
+        """Like `named`, for numbers. A stratum that has none gets NaN."""
+        given, problems = self.named(setting, value, every), Problems()
+        for name, one in given.items():
+            with problems.noting():
+                require_number(f'{setting} of "{name}"' if isinstance(value, Mapping) else setting, one, **limits)
+        problems.refuse()
+        return np.array([given.get(name, np.nan) for name in self.names], dtype=float)
+
+    def shares(self, setting: str, value: ByStratum, every: bool = True, **limits: float) -> Array:
         """An amount that is given by stratum, or as a total to divide by area."""
-        values = self.each(setting, value, **limits)
+        values = self.each(setting, value, every, **limits)
         return values if isinstance(value, Mapping) else values * self.areas / self.areas.sum()
 
     def counts(self, setting: str, value: ByStratum) -> Array:
@@ -81,6 +95,10 @@ class Strata:
         return counts, self.each("patch_spread", patch_spread, above=0)
 
 
+def read_strata(strata: Source | Location) -> Polygons:
+    return read_polygons(read_table(strata, "strata").kept())
+
+
 def one_of(**settings: ByStratum | None) -> tuple[str, ByStratum]:
     """The name and value of whichever of two alternatives was given."""
     given = [(name, value) for name, value in settings.items() if value is not None]
@@ -100,8 +118,9 @@ def checked_observer(
     beaufort_effect: float,
     availability: float,
     altitude: float | None,
+    airborne: bool = True,
 ) -> Observer:
-    """The observer that these settings describe."""
+    """The observer that these settings describe. One who is not `airborne` has no horizon to mind."""
     curve, problems = key_named(key), Problems()
     require_choice("key", curve.name, get_args(SimulatedKey))
     for setting, value, needed in (("scale", scale, curve.scaled), ("shape", shape, bool(curve.shapes))):
@@ -137,7 +156,7 @@ def checked_observer(
         problems.add(f"The {curve.name} key has no scale for beaufort_effect to change.")
     if abs(beaufort_effect) > 2:
         problems.add(f"beaufort_effect is {beaufort_effect}, and must be a change in log scale between -2 and 2.")
-    if observer.truncation >= observer.horizon:
+    if airborne and observer.truncation >= observer.horizon:
         problems.add(
             f"truncation is {truncation} {units.distance}, which is beyond the horizon at this altitude "
             f"({observer.horizon / metres:.4g} {units.distance}). Check its unit, or raise altitude."

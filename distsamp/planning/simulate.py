@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from distsamp.errors import InputError, Problems, require_choice, require_seed
-from distsamp.io import Location, Source, read_table
-from distsamp.planning.animals import place_groups
+from distsamp.io import Location, Source
+from distsamp.planning.animals import Animals
 from distsamp.planning.flights import MOST_FIXES
-from distsamp.planning.lines import DESIGNS, LineDesign, lay_lines, spacing_for
+from distsamp.planning.lines import DESIGNS, LineDesign, Pattern
 from distsamp.planning.plane import flattened
+from distsamp.planning.plans import overlap
 from distsamp.planning.result import SimulatedSurvey
-from distsamp.planning.settings import ByStratum, SimulatedKey, Strata, checked_observer, one_of
+from distsamp.planning.settings import ByStratum, SimulatedKey, Strata, checked_observer, one_of, read_strata
 from distsamp.planning.stratum import Logbook, stacked
-from distsamp.survey import passing, read_polygons
 from distsamp.units import Units, in_metres
+
+_MOST_LINES = 20_000
 
 
 def simulate_survey(
@@ -46,8 +48,8 @@ def simulate_survey(
     A setting of the lines or the animals is one number, or a mapping from each stratum to its own. One number for
     `effort`, `abundance` or `patches` is a total, which is divided by area.
 
-    - Lines: `design` is "parallel" or "zigzag". Give their `spacing`, or the `effort` to expect, in the unit of
-      effort. `angle` is their bearing in degrees clockwise from north.
+    - Lines: `design` is "parallel", "zigzag" or "double-zigzag". Give their `spacing`, or the `effort` to expect, in
+      the unit of effort. `angle` is their bearing in degrees clockwise from north.
     - Animals: give the `abundance` or `density` of individuals, in groups of `mean_size`. They are spread evenly, or
       in a number of `patches` whose standard deviation is `patch_spread`, in the unit of effort.
     - Detection: a `key` with its `scale` σ and the hazard-rate's `shape` b, from `left` out to `truncation`, in the
@@ -58,7 +60,7 @@ def simulate_survey(
     """
     if not isinstance(units, Units):
         raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
-    polygons = read_polygons(passing(read_table(strata, "strata"))[0])
+    polygons = read_strata(strata)
     length = in_metres(units, "effort")
     by = Strata(list(polygons.names), polygons.square_metres / in_metres(units, "area"))
 
@@ -98,17 +100,21 @@ def simulate_survey(
         for_lines, for_animals, for_watching = stream.spawn(3)
         with problems.noting(f'Stratum "{by.names[i]}": '):
             region = flattened(polygons.shapes[i], angles[i])
-            apart = amounts[i] if effort is None else spacing_for(region, design, amounts[i])
-            if apart < 2 * observer.truncation:
+            pattern = (
+                Pattern(region, design, amounts[i])
+                if effort is None
+                else Pattern(region, design).with_effort(amounts[i])
+            )
+            if pattern.spacing < 2 * observer.truncation:
+                raise InputError(overlap(setting, pattern, observer.truncation, units))
+            if pattern.size > _MOST_LINES:
                 raise InputError(
-                    f"{setting} puts lines {apart / length:.3g} {units.effort} apart, and with a truncation of "
-                    f"{truncation:g} {units.distance} their strips would overlap. Check both, and their units."
+                    f"It would have over {_MOST_LINES:,} lines. Raise spacing or lower effort, and check the unit."
                 )
-            if spreads[i] * length > np.sqrt(region.shape.area) and centres[i]:
-                raise InputError(f"patch_spread is {spreads[i]:g} {units.effort}, which is wider than the stratum.")
-            lines = lay_lines(region, design, apart, for_lines)
-            groups = place_groups(region, int(animals[i]), sizes[i], int(centres[i]), spreads[i] * length, for_animals)
-            metres, transects, seen = logbook.survey(region, lines, groups, for_watching)
+            lines = pattern.lay(np.array([[for_lines.random(), 0]]))
+            present = Animals(region, int(animals[i]), sizes[i], int(centres[i]), spreads[i] * length)
+            groups = present.place(for_animals)
+            metres, transects, seen = logbook.survey(present, lines, groups, for_watching)
             rows.append((by.areas[i], int(animals[i]), len(groups), metres / length, transects, seen))
     problems.refuse()
     if not logbook.log:

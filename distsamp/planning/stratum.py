@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from distsamp.arrays import Indices
-from distsamp.planning.animals import Groups, neighbours
+from distsamp.planning.animals import Animals, Groups, neighbours
 from distsamp.planning.flights import Fixes, fly, times
 from distsamp.planning.lines import Lines
-from distsamp.planning.observer import Observer
-from distsamp.planning.plane import MOST_STRETCH, Region
+from distsamp.planning.observer import ROUGHEST, Observer
+from distsamp.planning.plane import MOST_STRETCH
 
 Columns = dict[str, np.ndarray]
-_ROUGHEST = 4
 
 
 @dataclass
@@ -26,13 +25,15 @@ class Logbook:
     flights: int = 0
     transects: int = 0
 
-    def survey(self, region: Region, lines: Lines, groups: Groups, rng: np.random.Generator) -> tuple[float, int, int]:
+    def survey(
+        self, animals: Animals, lines: Lines, groups: Groups, rng: np.random.Generator
+    ) -> tuple[float, int, int]:
         """Fly a stratum's lines and record them. Gives the effort, and the numbers of transects and sightings."""
-        if not len(lines.line):
+        if not len(lines):
             return 0.0, 0, 0
-        fixes = fly(region.plane, lines, self.room)
-        flown, transect = np.unique(fixes.line, return_inverse=True)
-        beaufort = rng.integers(_ROUGHEST + 1, size=len(flown))[transect]
+        fixes = fly(animals.region.plane, lines, self.room)
+        flown, transect = np.unique(lines.transect[fixes.piece], return_inverse=True)
+        beaufort = rng.integers(ROUGHEST + 1, size=len(flown))[transect]
         flight = self.flights + 1 + fixes.flight
         self.log.append(
             {
@@ -45,14 +46,14 @@ class Logbook:
                 "beaufort": beaufort,
             }
         )
-        seen = self._watch(region, lines, groups, fixes, flight, beaufort, rng)
+        seen = self._watch(animals, lines, groups, fixes, flight, beaufort, rng)
         self.sightings.append(seen)
         self.flights, self.transects, self.room = int(flight[-1]), self.transects + len(flown), self.room - len(flight)
         return float(fixes.metres[fixes.on_effort].sum()), len(flown), len(seen["size"])
 
     def _watch(
         self,
-        region: Region,
+        animals: Animals,
         lines: Lines,
         groups: Groups,
         fixes: Fixes,
@@ -61,16 +62,15 @@ class Logbook:
         rng: np.random.Generator,
     ) -> Columns:
         reach = self.observer.truncation * MOST_STRETCH
-        groups = groups + neighbours(region, lines, groups, reach, rng)
+        groups = groups + neighbours(animals, lines, groups, reach, rng)
         group, piece, along, off = lines.abeam(groups.points, reach)
-        line = lines.line[piece]
-        leg = fixes.leg_at(lines, line, along)
+        leg = fixes.leg_at(lines, piece, along)
         # The plane keeps areas, so where the ground is longer along the line it is narrower across it.
         distance = off / fixes.stretch[leg]
         seen = np.flatnonzero(rng.random(len(leg)) < self.observer.chance(distance, beaufort[leg]))
         seen = seen[np.lexsort([along[seen], leg[seen]])]
         leg, along, distance = leg[seen], along[seen], distance[seen]
-        longitude, latitude = region.plane.coordinates(lines.at(line[seen], along))
+        longitude, latitude = animals.region.plane.coordinates(lines.at(piece[seen], along))
         return {
             "flight": flight[leg],
             "time": times(flight[leg], fixes.second_at(leg, along)),

@@ -55,6 +55,8 @@ def _foreseen(analysis: Path) -> Iterator[str]:
         yield "spue_series.csv"
     if settings.life_history:
         yield from ("demography.csv", "life_table.csv")
+    if settings.design and settings.design.truncation and settings.strata:
+        yield from ("design.csv", "waypoints.gpx", "waypoints.kml", "waypoints.gpkg")
     if settings.trend:
         yield "trend_check.csv"
 

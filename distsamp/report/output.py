@@ -11,7 +11,7 @@ from distsamp.errors import holding_warnings, pass_on
 from distsamp.report.blocks import Figure
 from distsamp.report.figures import render_figure
 from distsamp.report.folder import publish
-from distsamp.report.geopackage import as_geopackage, result_layers
+from distsamp.report.layers import result_layers
 from distsamp.report.page import render_page
 from distsamp.report.record import LAYERS, RECORD, REPORT, WORKBOOK, run_record
 from distsamp.report.sections import report_blocks
@@ -37,7 +37,13 @@ def output_files(results: Results) -> dict[str, bytes]:
         blocks = report_blocks(results)
     files = {f"{name}.csv": as_csv(table) for name, table in results.tables.items()}
     files[WORKBOOK] = as_workbook(results.tables)
+    if "design" in results.parts:
+        from distsamp.planning import waypoint_files
+
+        files |= waypoint_files(results.parts["design"].waypoints)
     if layers := result_layers(results):
+        from distsamp.geo import as_geopackage
+
         files[LAYERS] = as_geopackage(layers)
     for name, formats in images.items():
         files |= {f"figures/{name}.{suffix}": image for suffix, image in formats.items()}

@@ -5,9 +5,9 @@ from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_comm
 from distsamp.survey.faults import checked_alone, distances_alone
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.headings import require_kind
-from distsamp.survey.maps import draw_borders, strata_frame, survey_frame
+from distsamp.survey.maps import STRATUM, corners_of, draw_borders, strata_frame, survey_frame
 from distsamp.survey.neighbours import lines_in_order
-from distsamp.survey.parts import amounts, grouped, passing, stratum_labels
+from distsamp.survey.parts import Parts, amounts, grouped, passing, stratum_labels
 from distsamp.survey.regions import read_polygons
 from distsamp.survey.rule_account import RuleStep, counted_sightings, rule_steps
 from distsamp.survey.segments import Pieces
@@ -23,12 +23,15 @@ from distsamp.survey.survey import (
     seen_from,
     split_effort,
     stratum_numbers,
+    survey_from,
     with_sightings,
 )
 
 __all__ = [
     "SEASONS",
+    "STRATUM",
     "Geography",
+    "Parts",
     "Pieces",
     "Placed",
     "RuleStep",
@@ -37,6 +40,7 @@ __all__ = [
     "bands_of",
     "checked_alone",
     "common_ground_frame",
+    "corners_of",
     "counted_sightings",
     "covariates_of",
     "cut_to",
@@ -63,5 +67,6 @@ __all__ = [
     "stratum_labels",
     "stratum_numbers",
     "survey_frame",
+    "survey_from",
     "with_sightings",
 ]

@@ -71,15 +71,15 @@ def survey_frame(*surveys: Parts) -> Frame:
             parts.sightings[["longitude", "latitude"]].to_numpy(dtype=float),
         ]
         if geography.polygons:
-            points.append(_corners(geography.polygons))
+            points.append(corners_of(geography.polygons))
     return frame_around(*np.concatenate(points).T)
 
 
 def strata_frame(polygons: Polygons) -> Frame:
-    return frame_around(*_corners(polygons).T)
+    return frame_around(*corners_of(polygons).T)
 
 
-def _corners(polygons: Polygons) -> Array:
+def corners_of(polygons: Polygons) -> Array:
     import shapely
 
     return _thinned(*shapely.get_coordinates(shapely.segmentize(polygons.shapes, 1.0)).T)

@@ -27,16 +27,22 @@ def lines_in_order(survey: Survey, efforts: Sequence[Indices]) -> list[Indices]:
     """
     if not len(survey.transects):
         return [np.empty(0, dtype=np.intp) for _ in efforts]
-    evidence, numbers = _Evidence(parts_of(survey)), []
+    parts, numbers = parts_of(survey), []
+    # A simulated survey has no rows or positions to consult, and labels its lines in their order.
+    evidence = _Evidence(parts) if parts.layout or parts.effort_rows else None
+    labels = parts.transects["transect"].to_numpy()
     strata = survey.transects["stratum"].to_numpy()
     doubts: dict[str, dict[str, None]] = defaultdict(dict)
     for pieces in efforts:
-        line, first = grouped(strata[pieces], evidence.labels[pieces])
+        line, first = grouped(strata[pieces], labels[pieces])
         numbers.append(np.arange(len(first)))
         for stratum, own in pd.Series(line).groupby(strata[pieces]).indices.items():
             slots, line_in_stratum = np.unique(line[own], return_inverse=True)
             if len(slots) > 2:
-                order, doubt = evidence.order(pieces[own], line_in_stratum)
+                if evidence is None:
+                    order, doubt = np.argsort(labels[pieces[first[slots]]]), ""
+                else:
+                    order, doubt = evidence.order(pieces[own], line_in_stratum)
                 numbers[-1][slots[order]] = slots
                 if doubt:
                     doubts[doubt][str(stratum)] = None

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
-from distsamp.planning.animals import neighbours, place_groups
-from distsamp.planning.lines import DESIGNS, lay_lines, spacing_for
+from distsamp.planning.animals import Animals, neighbours
+from distsamp.planning.lines import DESIGNS, Pattern
 from distsamp.planning.plane import flattened
 
 
@@ -15,6 +15,14 @@ def bay(strata):
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
+
+
+def lay_lines(region, design, spacing, rng):
+    return Pattern(region, design, spacing).lay(rng.random((1, 2)))
+
+
+def spacing_for(region, design, effort):
+    return Pattern(region, design).with_effort(effort).spacing
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -38,15 +46,16 @@ def test_every_point_has_the_same_coverage(bay, design, rng):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_strips_that_overhang_the_border_hold_animals_at_the_stratums_density(bay, design, rng):
     lines, reach = lay_lines(bay, design, 15_000, rng), 7000.0
-    groups = place_groups(bay, 200_000, 1, 0, 0, rng)
+    animals = Animals(bay, 200_000)
+    groups = animals.place(rng)
     expected = len(groups) / bay.shape.area * 2 * reach * (lines.end - lines.start).sum()
     assert len(lines.abeam(groups.points, reach)[0]) < 0.95 * expected
-    everyone = groups + neighbours(bay, lines, groups, reach, rng)
+    everyone = groups + neighbours(animals, lines, groups, reach, rng)
     assert len(lines.abeam(everyone.points, reach)[0]) == pytest.approx(expected, rel=0.007)
 
 
 def test_patches_do_not_thin_out_at_the_border(bay, rng):
-    points = place_groups(bay, 40_000, 1, 40_000, 10_000, rng).points
+    points = Animals(bay, 40_000, 1, 40_000, 10_000).place(rng).points
     inner = bay.shape.buffer(-3000)
     assert bay.holds(points).all()
     assert shapely.contains_xy(inner, *points.T).mean() == pytest.approx(inner.area / bay.shape.area, abs=0.007)
@@ -54,7 +63,7 @@ def test_patches_do_not_thin_out_at_the_border(bay, rng):
 
 def test_a_patch_has_the_stated_spread(rng):
     ocean = flattened(shapely.box(0, 0, 5, 5), 0.0)
-    assert place_groups(ocean, 5000, 1, 1, 500, rng).points.std(axis=0) == pytest.approx(500, rel=0.04)
+    assert Animals(ocean, 5000, 1, 1, 500).place(rng).points.std(axis=0) == pytest.approx(500, rel=0.04)
 
 
 def test_scattered_islands_get_animals_by_area(rng):

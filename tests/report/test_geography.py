@@ -8,9 +8,10 @@ import pytest
 import shapely
 
 from distsamp import InputError, pipeline
+from distsamp.geo import as_geopackage
 from distsamp.report.blocks import Figure, Heading, Paragraph
 from distsamp.report.folder import publish
-from distsamp.report.geopackage import as_geopackage, result_layers
+from distsamp.report.layers import result_layers
 from distsamp.report.output import output_files
 from distsamp.report.sections import headline, report_blocks
 

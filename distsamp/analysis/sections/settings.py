@@ -18,6 +18,7 @@ from distsamp.analysis.sections.demography import (
 from distsamp.analysis.sections.depletion import DepletionSection
 from distsamp.analysis.sections.detection import DetectionSection
 from distsamp.analysis.sections.hierarchical import HierarchicalSection
+from distsamp.analysis.sections.planning import DesignSection, PowerSection
 from distsamp.analysis.sections.recapture import RecaptureSection
 from distsamp.analysis.sections.reference import ReferenceSection
 from distsamp.analysis.sections.spue import SpueSection
@@ -61,6 +62,8 @@ class Settings(Section):
     trajectory: TrajectorySection | None = None
     vulnerability: VulnerabilitySection | None = None
     depletion: DepletionSection | None = None
+    design: DesignSection | None = None
+    power: PowerSection | None = None
 
 
 def wants_abundance(settings: Settings) -> bool:

@@ -8,6 +8,7 @@ from distsamp.analysis.steps import (
     depletion,
     detection,
     hierarchical,
+    planning,
     recapture,
     reference,
     spue,
@@ -36,6 +37,8 @@ STEPS: tuple[Step, ...] = (
     trajectory.step,
     vulnerability.step,
     depletion.step,
+    planning.design_step,
+    planning.power_step,
 )
 
 # Sections that no step depends on, or whose faults are told apart from those that follow from them.

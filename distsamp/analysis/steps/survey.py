@@ -96,14 +96,11 @@ def build_survey(work: Work) -> Survey | None:
             angle_bands=settings.flatfile.angle_bands,
         )
     if settings.sightings is None:
-        if (
-            any(sections)
-            or settings.detection
-            or settings.abundance
-            or settings.segments
-            or settings.hierarchical
-            or grid
-        ):
+        # A design has strata of its own, and a study analyses the sightings that it makes.
+        studied = settings.design and settings.design.study
+        needing: list[object] = [transects, tracks, settings.segments, settings.hierarchical, grid]
+        needing += ([] if settings.design else [strata]) + ([] if studied else [settings.detection, settings.abundance])
+        if any(needing):
             raise InputError("There are no sightings to analyse. Add [flatfile], or [sightings].")
         return None
     bands, angle_bands = settings.sightings.bands, settings.sightings.angle_bands
