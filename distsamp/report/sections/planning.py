@@ -150,6 +150,6 @@ def power(results: Results) -> Iterator[Block]:
     shared = f" A CV of {found.shared_cv:.2g} was common to all the surveys, and cancelled." if found.shared_cv else ""
     yield Methods(
         f"Power is that of a {'one' if settings.get('sides') == 1 else 'two'}-sided {settings.get('test', 't')} test "
-        f"of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} (Gerrodette 1987).{shared} Variation "
-        f"from survey to survey beyond sampling error had a CV of {settings.get('process_cv', 0):g}."
+        f"of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} (Gerrodette 1987).{shared} "
+        f"Variation from survey to survey beyond sampling error had a CV of {settings.get('process_cv', 0):g}."
     )
