@@ -43,6 +43,13 @@ def test_shipped_schema_has_every_setting():
     assert keys(json.loads(FILE.read_text(encoding="utf-8"))) == keys(json_schema()), "run make schema"
 
 
+def test_every_setting_has_a_description_for_editors():
+    schema = json.loads(FILE.read_text(encoding="utf-8"))
+    parts = {"top": schema, **schema["$defs"]}
+    settings = {f"{name}.{key}": about for name, part in parts.items() for key, about in part["properties"].items()}
+    assert [key for key, about in settings.items() if not about.get("description")] == [], "then run make schema"
+
+
 def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
     links = {
         page: {(page.parent / to).resolve() for to in re.findall(r"\]\((?!http)([^)#]+)", text)}

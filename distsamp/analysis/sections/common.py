@@ -27,13 +27,15 @@ class SourceKeys(Section):
         default=None, description="A file or a list of files, relative to the analysis file"
     )
     layer: str | list[str] | None = Field(default=None, description="A layer, or a list of layers to stack")
-    sheet: str | int | None = None
-    crs: str | int | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: DecimalMark | None = None
-    header_row: int | None = None
-    date_format: str | None = None
+    sheet: str | int | None = Field(default=None, description="A worksheet's name, or its number from 1")
+    crs: str | int | None = Field(
+        default=None, description="The coordinate system where the file has none, such as EPSG:32606"
+    )
+    encoding: str | None = Field(default=None, description="Of a text file, such as cp1252")
+    separator: str | None = Field(default=None, description="The character between the cells of a text file")
+    decimal: DecimalMark | None = Field(default=None, description="The decimal mark")
+    header_row: int | None = Field(default=None, description="The row of column names, from 1")
+    date_format: str | None = Field(default=None, description="Such as %d/%m/%Y, %H%M or excel")
     position_format: PositionFormat | None = Field(
         default=None, description="ddmm.mmm or ddmmss, for degrees run into minutes"
     )
@@ -62,7 +64,7 @@ class BayesianSection(Section):
     """Posterior sampling."""
 
     draws: int | None = Field(default=None, description="Kept in each chain")
-    chains: int | None = None
+    chains: int | None = Field(default=None, description="The number of chains; 4 by default")
     tune: int | None = Field(default=None, description="Warm-up draws in each chain")
-    target_accept: float | None = None
+    target_accept: float | None = Field(default=None, description="Raise it towards 0.99 if draws diverge")
     priors: dict[str, list[float]] | None = Field(default=None, description="parameter = [mean, sd]")

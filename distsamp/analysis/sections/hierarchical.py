@@ -11,28 +11,34 @@ from distsamp.hierarchical import Family
 class MixtureSection(Section):
     """A model of the groups on each transect in each distance bin."""
 
-    key: str | None = None
+    key: str | None = Field(default=None, description="The key function; half-normal by default")
     density: str | None = Field(default=None, description="Covariates of log density; stratum by default")
     detection: str | None = Field(default=None, description="Covariates of the scale")
-    family: Family | None = None
+    family: Family | None = Field(default=None, description="poisson by default; negative-binomial for patchy animals")
 
 
 class CandidateSection(MixtureSection):
     """A candidate, under the settings of [hierarchical] unless it gives others."""
 
-    name: str | None = None
+    name: str | None = Field(default=None, description="Its label in the tables")
 
 
 class HierarchicalSection(MixtureSection):
     """The multinomial-Poisson mixture. Limits that are not given come from [detection]."""
 
-    cutpoints: list[float] | None = None
-    transect: Literal["line", "point"] | None = None
-    left: float | None = None
-    truncation: float | None = None
-    offset: float | None = None
-    signed: bool | None = None
-    missing_distance: Literal["refuse", "drop"] | None = None
-    models: list[CandidateSection] = Field(default_factory=list)
-    select: str | None = None
-    bayesian: BayesianSection | bool = False
+    cutpoints: list[float] | None = Field(default=None, description="The edges of the distance bins")
+    transect: Literal["line", "point"] | None = Field(
+        default=None, description="Whether the survey is of lines or of points"
+    )
+    left: float | None = Field(default=None, description="The nearest distance used, which is a cutpoint")
+    truncation: float | None = Field(default=None, description="The furthest distance used, which is a cutpoint")
+    offset: float | None = Field(default=None, description="Taken off every distance first")
+    signed: bool | None = Field(default=None, description="Read a negative distance as the other side of the line")
+    missing_distance: Literal["refuse", "drop"] | None = Field(
+        default=None, description="What to do with a sighting that has no distance"
+    )
+    models: list[CandidateSection] = Field(default_factory=list, description="Candidates, ranked by AIC")
+    select: str | None = Field(default=None, description="The model to use, in place of the best")
+    bayesian: BayesianSection | bool = Field(
+        default=False, description="true, or the sampler's settings, to sample the posterior too"
+    )

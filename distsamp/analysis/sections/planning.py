@@ -81,7 +81,9 @@ class DesignSection(Section):
     endurance: float | None = Field(default=None, description="The hours that one flight may take")
     replicates: int | None = Field(default=None, description="Random starts to average over; 1,000 by default")
     coverage_points: int | None = Field(default=None, description="Of each stratum's map; 1,000 by default")
-    study: StudySection | None = None
+    study: StudySection | None = Field(
+        default=None, description="Simulated surveys of the design, to find its bias and CV"
+    )
 
 
 class PowerSection(Section):

@@ -31,39 +31,63 @@ from distsamp.analysis.sections.vulnerability import VulnerabilitySection
 class Settings(Section):
     """A distsamp analysis."""
 
-    format: Literal[1] = 1
-    title: str = ""
+    format: Literal[1] = Field(default=1, description="The version of this format. There is only 1")
+    title: str = Field(default="", description="The report's heading; the file's name by default")
     description: str = Field(default="", description="Text for the top of the report")
-    seed: int = Field(default=1, ge=0)
-    confidence: float = Field(default=0.95, gt=0, lt=1)
-    units: UnitsSection = UnitsSection()
-    flatfile: SightingsSection | None = None
-    strata: SourceSection | None = None
-    transects: SourceSection | None = None
-    tracks: TracksSection | None = None
-    land: SourceSection | None = None
-    segments: SegmentsSection | None = None
-    sightings: SightingsSection | None = None
-    detection: DetectionSection | None = None
-    abundance: AbundanceSection | None = None
-    hierarchical: HierarchicalSection | None = None
-    surface: SurfaceSection | None = None
-    spue: SpueSection | None = None
-    recapture: RecaptureSection | None = None
-    reference_species: ReferenceSection | None = None
-    bycatch: BycatchSection | None = None
-    multipliers: list[MultiplierSection] = Field(default_factory=list)
-    availability: list[AvailabilitySection] = Field(default_factory=list)
-    life_history: LifeHistorySection | None = None
-    removals: RemovalsSection | None = None
-    simulation: SimulationSection | None = None
-    scenarios: list[ScenarioSection] = Field(default_factory=list)
-    trend: TrendSection | None = None
-    trajectory: TrajectorySection | None = None
-    vulnerability: VulnerabilitySection | None = None
-    depletion: DepletionSection | None = None
-    design: DesignSection | None = None
-    power: PowerSection | None = None
+    seed: int = Field(default=1, ge=0, description="The source of all randomness")
+    confidence: float = Field(default=0.95, gt=0, lt=1, description="The level of every interval")
+    units: UnitsSection = Field(default=UnitsSection(), description="The units of the data, which are never guessed")
+    flatfile: SightingsSection | None = Field(
+        default=None, description="The whole survey in one table, as R's Distance takes it"
+    )
+    strata: SourceSection | None = Field(default=None, description="Polygons, or a table of stratum and area")
+    transects: SourceSection | None = Field(default=None, description="A table of stratum, transect and effort")
+    tracks: TracksSection | None = Field(
+        default=None, description="A GPS log or a layer of lines, in place of [transects]"
+    )
+    land: SourceSection | None = Field(default=None, description="The land that is drawn under the maps")
+    segments: SegmentsSection | None = Field(
+        default=None, description="Short lengths of transect, for a surface or for export"
+    )
+    sightings: SightingsSection | None = Field(default=None, description="A table with a row for each group seen")
+    detection: DetectionSection | None = Field(
+        default=None, description="Which distances count, and the candidate detection functions"
+    )
+    abundance: AbundanceSection | None = Field(
+        default=None, description="The design-based estimate: its variance, groups and bootstrap"
+    )
+    hierarchical: HierarchicalSection | None = Field(default=None, description="A model of the counts on each transect")
+    surface: SurfaceSection | None = Field(default=None, description="A density surface, and abundance in any region")
+    spue: SpueSection | None = Field(default=None, description="Sightings per unit effort, with maps and trends")
+    recapture: RecaptureSection | None = Field(default=None, description="Abundance from photographs of known animals")
+    reference_species: ReferenceSection | None = Field(default=None, description="Abundance from a ratio of sightings")
+    bycatch: BycatchSection | None = Field(default=None, description="Observer records, raised to the whole fishery")
+    multipliers: list[MultiplierSection] = Field(
+        default_factory=list, description="Factors, such as g(0), that divide every estimate"
+    )
+    availability: list[AvailabilitySection] = Field(
+        default_factory=list, description="Scenarios for the share of animals that can be seen"
+    )
+    life_history: LifeHistorySection | None = Field(
+        default=None, description="Maturity, births and mortality, for a life table"
+    )
+    removals: RemovalsSection | None = Field(default=None, description="The animals killed in each year")
+    simulation: SimulationSection | None = Field(
+        default=None, description="Draws of the life table, projections and allowable harm"
+    )
+    scenarios: list[ScenarioSection] = Field(
+        default_factory=list, description="Named changes to the life history, removals or projections"
+    )
+    trend: TrendSection | None = Field(default=None, description="Whether the change between surveys is possible")
+    trajectory: TrajectorySection | None = Field(default=None, description="The population in each year")
+    vulnerability: VulnerabilitySection | None = Field(
+        default=None, description="Species ranked by how much fishing they can bear"
+    )
+    depletion: DepletionSection | None = Field(
+        default=None, description="Fishing mortality from catch rates and lengths"
+    )
+    design: DesignSection | None = Field(default=None, description="The next survey's lines, flights and effort")
+    power: PowerSection | None = Field(default=None, description="The chance that a series of surveys detects a change")
 
 
 def wants_abundance(settings: Settings) -> bool:

@@ -15,10 +15,14 @@ class SpueSection(Section):
     by: list[str] | str = Field(default_factory=list, description="year, season, month or columns of the tracks")
     seasons: dict[str, list[int]] | None = Field(default=None, description="name = its months, from 1 to 12")
     calibrate: str | int | None = Field(default=None, description="The platform against which others are calibrated")
-    calibration_factor: CalibrationFactor = "slope"
+    calibration_factor: CalibrationFactor = Field(
+        default="slope", description="What divides the other platforms' individuals"
+    )
     series: SourceSection | None = Field(default=None, description="A ready table of SPUE by region")
     trend_correction: str = Field(default="fdr_bh", description="A method of statsmodels' multipletests, or rough-fdr")
-    missing_size: MissingSize = "refuse"
+    missing_size: MissingSize = Field(
+        default="refuse", description="Refuse a sighting without a size, or give it the mean"
+    )
     common_cells: bool | float = Field(
         default=False, description="Keep only the cells surveyed in every year, or in this share of the years"
     )

@@ -10,7 +10,7 @@ from distsamp.surface import Level, Response, SurfaceSettings, SurfaceVariance
 class SurfaceModelSection(Section):
     """A candidate surface."""
 
-    name: str | None = None
+    name: str | None = Field(default=None, description="Its label in the tables")
     formula: str | None = Field(default=None, description="Such as s(x, y) + s(depth, k=6); s(x, y) by default")
     family: FamilyName | None = Field(default=None, description="tweedie by default")
     shrinkage: bool | None = Field(default=None, description="Let each smooth shrink to nothing")
@@ -31,10 +31,12 @@ class CovariateSection(SourceSection):
 class SurfaceSection(Section):
     """A density surface model."""
 
-    grid: GridSection
-    models: list[SurfaceModelSection] = Field(default_factory=list)
+    grid: GridSection = Field(description="The cells over which the surface is summed")
+    models: list[SurfaceModelSection] = Field(default_factory=list, description="The candidates; s(x, y) by default")
     select: str | None = Field(default=None, description="The model to use, in place of the best")
-    covariates: dict[str, CovariateSection] = Field(default_factory=dict)
+    covariates: dict[str, CovariateSection] = Field(
+        default_factory=dict, description="name = a layer or raster that gives its values"
+    )
     regions: SourceSection | None = Field(default=None, description="Any polygons, each of which gets an estimate")
     response: Response = Field(default=SurfaceSettings.response, description="What is modelled on each segment")
     level: Level = Field(default=SurfaceSettings.level, description="What is counted")

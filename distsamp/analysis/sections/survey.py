@@ -9,10 +9,10 @@ from distsamp.units import AreaUnit, LengthUnit
 class UnitsSection(Section):
     """The units of the data, which the results share."""
 
-    distance: LengthUnit | None = None
-    effort: LengthUnit | None = None
-    area: AreaUnit | None = None
-    altitude: LengthUnit | None = None
+    distance: LengthUnit | None = Field(default=None, description="Of distances from the line or point")
+    effort: LengthUnit | None = Field(default=None, description="Of the lengths of lines")
+    area: AreaUnit | None = Field(default=None, description="Of the strata's areas, and so of density")
+    altitude: LengthUnit | None = Field(default=None, description="Of the platform's height, for clinometer angles")
 
 
 class SightingsSection(SourceSection):
