@@ -145,7 +145,7 @@ def _sentences(surface: Surface, response: str) -> Iterator[str]:
     chosen = dict.fromkeys(f"{one.candidate.formula} ({one.candidate.family})" for one in fitted.groups)
     yield f"The estimates are from {listing(chosen)}, summed over {counted(len(fitted.cells), 'cell')}."
     if fitted.groups[0].propagated:
-        yield "The error of detection was carried through a second fit (Bravington, Miller and Hedley 2021)."
+        yield "The error of detection was carried through a second fit (Bravington et al. 2021)."
     else:
         yield "The error of detection was added by the delta method."
     yield "The intervals take segments to be independent, and the model and its smoothness to be known."
