@@ -67,7 +67,7 @@ def regional_table(
 ) -> Table:
     """Abundance or density with its interval, from the rows of one level. `headings` names the methods."""
     keys = [*estimate.by, "stratum"]
-    rows = without_repeated_totals(rows, estimate.by)
+    rows = without_repeated_totals(rows)
     places, scenarios = rows[keys].drop_duplicates(), rows[["availability"]].drop_duplicates()
     across = "method" if rows["method"].nunique() > 1 else "availability"
     if across == "method" and len(scenarios) > 1:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from math import floor, isfinite, log10
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import TOTAL, number, unit
+from distsamp.display import TOTAL, UNCORRECTED, number, unit
 from distsamp.report.blocks import Cell, Column
 
 if TYPE_CHECKING:
@@ -47,6 +49,80 @@ def setting(value: float) -> str:
     return f"{value:,.7g}"
 
 
+def distance(value: float) -> str:
+    """A truncation or a bin's limit, which may have been worked out and so have endless digits.
+
+    >>> distance(1.211226), distance(1500.0), distance(1.14)
+    ('1.211', '1,500', '1.14')
+    """
+    return number(value, 4)
+
+
+def same_decimals(values: Iterable[float]) -> Callable[[float], str]:
+    """How to write these numbers so that their decimal points line up.
+
+    The largest has three figures, or up to five if the smallest needs them to have two. One that is smaller still
+    keeps two figures of its own. Decimals that would all be 0 are left off.
+
+    >>> def written(*values):
+    ...     return list(map(same_decimals(values), values))
+    >>> written(0.07104, 0.0709), written(19.82, 0.668), written(0.36, 0.5), written(55740.2, 12, 0.063)
+    (['0.0710', '0.0709'], ['19.82', '0.67'], ['0.36', '0.50'], ['55,740', '12', '0.063'])
+    """
+    sizes = [abs(float(value)) for value in values if value and isfinite(value)]
+    if not sizes or not 1e-5 < max(sizes) < 1e15:
+        return number
+    for_largest, for_smallest = 2 - floor(log10(max(sizes))), 1 - floor(log10(min(sizes)))
+    decimals = max(0, for_largest, min(for_smallest, for_largest + 2))
+
+    def is_exact(size: float, places: int) -> bool:
+        return abs(round(size, places) - size) <= 1e-9 * size
+
+    while decimals and all(is_exact(size, decimals - 1) for size in sizes):
+        decimals -= 1
+
+    def write(value: float) -> str:
+        if not isfinite(value):
+            return number(value)
+        too_small = abs(value) < 10 ** (1 - decimals) and not is_exact(abs(value), decimals)
+        return number(value, 2) if too_small else f"{value:z,.{decimals}f}"
+
+    return write
+
+
+def per_many(rates: Iterable[float], name: str | None) -> tuple[int, str]:
+    """What to multiply small densities or encounter rates by, and the words for their unit then.
+
+    >>> per_many([0.000368, 0.002], "km2"), per_many([0.05, 0.68], "km2")
+    ((1000, 'per 1,000 km²'), (1, 'per km²'))
+    """
+    largest = max((rate for rate in rates if isfinite(rate)), default=0)
+    if not name or not 0 < largest < 0.1:
+        return 1, f"per {unit(name) or 'unit'}"
+    many = 1000 if largest >= 1e-5 else 1_000_000
+    return many, f"per {many:,} {unit(name)}"
+
+
+def scenario_name(name: str) -> str:
+    """A scenario of the life history or the removals, as a table's row."""
+    from distsamp.demography import BASE
+
+    return "Main case" if name == BASE else name
+
+
+def availability_name(name: str) -> str:
+    """An availability scenario as a heading or a row. A bare number would not say what it is a share of.
+
+    >>> [availability_name(name) for name in ("36%", "0.36", "at surface", "uncorrected")]
+    ['36% available', 'Availability 0.36', 'at surface', 'Uncorrected']
+    """
+    if re.fullmatch(r"[\d.]+ ?%", name):
+        return f"{name} available"
+    if re.fullmatch(r"0?\.\d+|1\.0*", name):
+        return f"Availability {name}"
+    return "Uncorrected" if name == UNCORRECTED else name
+
+
 def p_value(p: float) -> str:
     """A test's probability."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
@@ -67,14 +143,16 @@ def labels(heading: str, values: Iterable[object]) -> Column:
     return Column(heading, [Cell(label(value)) for value in values], numeric=False)
 
 
-def numbers(heading: str, values: pd.Series, write: Callable[[Any], str] = number) -> Column:
-    """A column of numbers, blank where one is missing."""
+def numbers(heading: str, values: pd.Series, write: Callable[[Any], str] | None = None) -> Column:
+    """A column of numbers, blank where one is missing. Unless `write` says otherwise, all have the same decimals."""
+    write = write or same_decimals(values.dropna())
     cells = [Cell("" if gap else write(value)) for value, gap in zip(values, values.isna(), strict=True)]
     return Column(heading, cells)
 
 
-def interval(heading: str, lower: pd.Series, upper: pd.Series, write: Callable[[Any], str] = number) -> Column:
+def interval(heading: str, lower: pd.Series, upper: pd.Series, write: Callable[[Any], str] | None = None) -> Column:
     """A column of intervals, blank where one is missing."""
+    write = write or same_decimals([*lower.dropna(), *upper.dropna()])
     pairs = zip(lower, upper, strict=True)
     return Column(heading, [Cell(f"{write(low)} to {write(high)}" if low == low else "") for low, high in pairs])
 
@@ -85,6 +163,8 @@ def whole(animals: float) -> str:
     >>> whole(87.1), whole(6577.2), whole(0.3), whole(0)
     ('87', '6,577', '<1', '0')
     """
+    if animals != animals:
+        return ""
     return "<1" if 0 < animals <= 0.5 else f"{animals:,.0f}"
 
 
@@ -103,7 +183,7 @@ def total_rows(rows: pd.DataFrame) -> list[int]:
     return [position for position, stratum in enumerate(rows["stratum"]) if stratum == TOTAL]
 
 
-def without_repeated_totals(rows: pd.DataFrame, by: Iterable[str]) -> pd.DataFrame:
+def without_repeated_totals(rows: pd.DataFrame) -> pd.DataFrame:
     """A table in which a lone stratum is not followed by a total that says the same again."""
     strata = rows["stratum"][rows["stratum"] != TOTAL]
-    return rows[rows["stratum"] != TOTAL] if list(by) and strata.nunique() == 1 else rows
+    return rows[rows["stratum"] != TOTAL] if strata.nunique() == 1 else rows

@@ -40,7 +40,7 @@ def blocks(results: Results) -> Iterator[Block]:
     rate = f"The encounter rate is sightings per {per}."
     yield Heading("Effort and sightings")
     if not species:
-        rows = without_repeated_totals(effort, by)
+        rows = without_repeated_totals(effort)
         columns = [*place_columns(rows, by), *_searched(rows, units, points), *_seen(rows)]
         yield Table(f"Effort, and the sightings that were used. {rate}", filled(columns), strong=total_rows(rows))
         return
