@@ -46,6 +46,11 @@ def label(value: object) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
+def letters_of(name: object) -> str:
+    """A name without the letter case, spaces and hyphens in which its spellings differ."""
+    return re.sub(r"[\s._-]", "", str(name)).lower()
+
+
 def as_labels(values: pd.Series) -> pd.Series:
     """A column as text, with missing values left missing."""
     return values.map({value: label(value) for value in values.dropna().unique()}).astype(object)

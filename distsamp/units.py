@@ -1,7 +1,8 @@
 """The units that the user declares. They are never guessed, and results come in the same ones."""
 
+import re
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from distsamp.errors import InputError, Problems
 
@@ -21,13 +22,43 @@ UNDECLARED = {
     f"Set {quantity} in [units] to one of {', '.join(choices)}."
     for quantity, choices in _CHOICES.items()
 }
+_WORDS = {
+    "m": "meter meters metre metres",
+    "km": "km kilometer kilometers kilometre kilometres",
+    "cm": "cm centimeter centimeters centimetre centimetres",
+    "ft": "ft foot feet",
+    "mi": "mi mile miles statutemile statutemiles",
+    "nmi": "nmi nauticalmile nauticalmiles",
+    "ha": "ha hectare hectares",
+    "acre": "acre acres",
+}
+_SYMBOLS = {word: symbol for symbol, words in _WORDS.items() for word in words.split()}
+
+
+def symbol_of(unit: Any) -> Any:
+    """The symbol of a unit that is spelt out, as in R's Distance. Anything else comes back as it is.
+
+    A capital M is not taken for metres, as on charts it is the nautical mile.
+
+    >>> [symbol_of(unit) for unit in ("Meter", "nautical mile", "Square kilometres", "km^2", "m²", "M")]
+    ['m', 'nmi', 'km2', 'km2', 'm2', 'M']
+    """
+    if not isinstance(unit, str):
+        return unit
+    plain = re.sub(r"[\s._-]", "", unit)
+    length, squares = re.subn(r"(?i)^square|^sq|\^?2$|²$", "", plain)
+    symbol = "m" if length == "m" else _SYMBOLS.get(length.lower(), "")
+    if squares:
+        return f"{symbol}2" if squares == 1 and f"{symbol}2" in SQUARE_METRES else unit
+    return symbol or unit
 
 
 @dataclass(frozen=True)
 class Units:
     """The unit of each kind of measurement. Give those that the data need.
 
-    Lengths are m, km, cm, ft, mi or nmi. Areas are m2, ha, km2, mi2, nmi2 or acre.
+    Lengths are m, km, cm, ft, mi or nmi. Areas are m2, ha, km2, mi2, nmi2 or acre. They may be spelt out as in R, in
+    any letter case: "Meter", "nautical mile", "square kilometer".
     """
 
     distance: LengthUnit | None = None
@@ -39,7 +70,8 @@ class Units:
         problems = Problems()
         for quantity, choices in _CHOICES.items():
             unit = getattr(self, quantity)
-            if unit is not None and unit not in choices:
+            object.__setattr__(self, quantity, symbol_of(unit))
+            if unit is not None and symbol_of(unit) not in choices:
                 problems.add(
                     f'units: {quantity} is "{unit}", which is not known. The choices are {", ".join(choices)}.'
                 )

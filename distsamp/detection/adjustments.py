@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import eval_hermitenorm
 
 from distsamp.arrays import Array
+from distsamp.columns import letters_of
 from distsamp.detection.key import Key, Slopes, parameter_pairs
 from distsamp.errors import require_choice
 
@@ -17,15 +18,25 @@ SERIES: dict[str, Callable[[int, Array], Array]] = {
     "hermite": eval_hermitenorm,
     "polynomial": lambda order, x: x**order,
 }
-_ALIASES = {"cos": "cosine", "herm": "hermite", "poly": "polynomial", "none": None}
+_ALIASES = {
+    "cos": "cosine",
+    "herm": "hermite",
+    "hermitepolynomial": "hermite",
+    "poly": "polynomial",
+    "simple": "polynomial",
+    "simplepolynomial": "polynomial",
+    "none": None,
+}
 Adjustment = Literal["cosine", "hermite", "polynomial", "cos", "herm", "poly", "none"]
 _FLOOR = 1e-12
 
 
 def series_named(name: Adjustment) -> str | None:
     """The full name of a series, or None for "none"."""
-    require_choice("adjustment", name, get_args(Adjustment))
-    return _ALIASES.get(name, name)
+    plain = letters_of(name)
+    if plain not in (*SERIES, *_ALIASES):
+        require_choice("adjustment", name, get_args(Adjustment))
+    return _ALIASES.get(plain, plain)
 
 
 def usual_orders(key: Key, series: str) -> tuple[int, ...]:

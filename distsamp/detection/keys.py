@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from distsamp.arrays import Array
+from distsamp.columns import letters_of
 from distsamp.detection.key import TINY, Key, Slopes
 from distsamp.detection.peaked import DoubleLogistic, Gamma
 from distsamp.errors import require_choice
@@ -15,7 +16,7 @@ class HalfNormal(Key):
     """g(x) = exp(-x² / 2σ²)"""
 
     name = "half-normal"
-    aliases = ("hn",)
+    aliases = ("hn", "halfnorm")
 
     def log_g(self, x: Array, local: Array) -> tuple[Array, Slopes]:
         square = x * x * np.exp(-2 * local[0])
@@ -33,7 +34,7 @@ class HazardRate(Key):
     """g(x) = 1 - exp(-(x/σ)^-b), with b = exp(shape)"""
 
     name = "hazard-rate"
-    aliases = ("hr",)
+    aliases = ("hr", "hazard", "hazrate")
     shapes = ("shape",)
     shape_limits = ((math.log(0.05), math.log(100)),)
     shape_starts = tuple((math.log(power),) for power in (0.8, 2.0, 5.0, 15.0, 100.0))
@@ -77,10 +78,28 @@ class Uniform(Key):
 
 
 KEYS = (HalfNormal(), HazardRate(), Uniform(), Gamma(), DoubleLogistic())
-KeyName = Literal["half-normal", "hn", "hazard-rate", "hr", "uniform", "unif", "gamma", "double-logistic"]
+KeyName = Literal[
+    "half-normal",
+    "hn",
+    "halfnorm",
+    "hazard-rate",
+    "hr",
+    "hazard",
+    "hazrate",
+    "uniform",
+    "unif",
+    "gamma",
+    "double-logistic",
+]
 
 
 def key_named(name: str) -> Key:
-    """The key with this name or alias."""
-    require_choice("key", name, get_args(KeyName))
-    return next(key for key in KEYS if name in (key.name, *key.aliases))
+    """The key with this name, or with the name that R's Distance, unmarked or Rdistance gives it.
+
+    >>> key_named("Half normal").name, key_named("hazrate").name
+    ('half-normal', 'hazard-rate')
+    """
+    known = {letters_of(spelling): key for key in KEYS for spelling in (key.name, *key.aliases)}
+    if letters_of(name) not in known:
+        require_choice("key", name, get_args(KeyName))
+    return known[letters_of(name)]

@@ -49,9 +49,9 @@ class Model:
         key, formula = key_named(self.key or "half-normal"), parse_formula(self.formula).text
         if formula and not key.scaled:
             raise InputError(f'The {key.name} key has no scale for the formula "{formula}" to act on.')
-        if self.adjustment not in (None, "none") and key.peaked:
-            raise InputError(f"The {key.name} key takes no adjustment, as adjusted curves may never rise.")
         series = None if self.adjustment is None else series_named(self.adjustment)
+        if series and key.peaked:
+            raise InputError(f"The {key.name} key takes no adjustment, as adjusted curves may never rise.")
         orders = None if self.orders is None else _checked_orders(self.orders, series)
         name = " ".join(filter(None, [key.name, series, ",".join(map(str, orders or ())), formula and f"~ {formula}"]))
         settled = {"key": key.name, "formula": formula or None, "adjustment": series, "orders": orders}

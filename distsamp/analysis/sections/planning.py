@@ -53,7 +53,9 @@ class StudySection(Section):
     patch_spread: ByStratum = Field(default=None, description="A patch's standard deviation, in the unit of effort")
     hot_spots: list[HotSpotSection] | None = Field(default=None, description="In place of patches: fixed places")
     surface: SourceSection | None = Field(default=None, description="In place of either: polygons with a density")
-    key: SimulatedKey | None = Field(default=None, description="The true detection function; half-normal by default")
+    key: SimulatedKey | str | None = Field(
+        default=None, description="The true detection function; half-normal by default"
+    )
     scale: float | None = Field(default=None, description="Its σ, in the unit of distance")
     shape: float | None = Field(default=None, description="The hazard-rate key's power")
     left: float | None = Field(default=None, description="Nothing is seen nearer than this")

@@ -1,18 +1,29 @@
 """The sections that hold a survey's data."""
 
-from pydantic import Field
+from typing import Annotated, Any, get_args
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection
-from distsamp.units import AreaUnit, LengthUnit
+from distsamp.units import AreaUnit, LengthUnit, symbol_of
+
+
+def _offering(symbols: Any) -> WithJsonSchema:
+    """An editor offers the symbols, and lets a unit that is spelt out pass."""
+    return WithJsonSchema({"anyOf": [{"enum": list(get_args(symbols))}, {"type": "string"}]})
+
+
+Length = Annotated[LengthUnit, BeforeValidator(symbol_of), _offering(LengthUnit)]
+Area = Annotated[AreaUnit, BeforeValidator(symbol_of), _offering(AreaUnit)]
 
 
 class UnitsSection(Section):
     """The units of the data, which the results share."""
 
-    distance: LengthUnit | None = Field(default=None, description="Of distances from the line or point")
-    effort: LengthUnit | None = Field(default=None, description="Of the lengths of lines")
-    area: AreaUnit | None = Field(default=None, description="Of the strata's areas, and so of density")
-    altitude: LengthUnit | None = Field(default=None, description="Of the platform's height, for clinometer angles")
+    distance: Length | None = Field(default=None, description="Of distances from the line or point")
+    effort: Length | None = Field(default=None, description="Of the lengths of lines")
+    area: Area | None = Field(default=None, description="Of the strata's areas, and so of density")
+    altitude: Length | None = Field(default=None, description="Of the platform's height, for clinometer angles")
 
 
 class SightingsSection(SourceSection):
