@@ -2,6 +2,7 @@
 
 from distsamp.survey.angle_bands import Placed
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
+from distsamp.survey.distance_plot import Bins, checked_bins, is_measurement, level_style, shown_levels
 from distsamp.survey.faults import checked_alone, distances_alone
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.headings import require_kind
@@ -30,6 +31,7 @@ from distsamp.survey.survey import (
 __all__ = [
     "SEASONS",
     "STRATUM",
+    "Bins",
     "Geography",
     "Parts",
     "Pieces",
@@ -39,6 +41,7 @@ __all__ = [
     "amounts",
     "bands_of",
     "checked_alone",
+    "checked_bins",
     "common_ground_frame",
     "corners_of",
     "counted_sightings",
@@ -50,6 +53,8 @@ __all__ = [
     "effort_platforms",
     "emptied_by_keep",
     "grouped",
+    "is_measurement",
+    "level_style",
     "lines_in_order",
     "parts_of",
     "passing",
@@ -62,6 +67,7 @@ __all__ = [
     "require_occasions",
     "rule_steps",
     "seen_from",
+    "shown_levels",
     "split_effort",
     "strata_frame",
     "stratum_labels",

@@ -13,9 +13,10 @@ import pandas as pd
 
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import label, names_of
-from distsamp.display import COLOURS, Displayed, axes, literal
+from distsamp.display import Displayed
 from distsamp.errors import InputError, counted, require_choice, rows_of, warn
 from distsamp.io import ROLES, DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
+from distsamp.survey.distance_plot import Bins, plot_distances
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
@@ -218,21 +219,24 @@ class Survey(Displayed):
         """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
         return plot_survey(self._parts, ax, land)
 
-    def plot_distances(self, ax: Axes | None = None) -> Axes:
-        """A histogram of the distances, from which to choose a truncation."""
-        ax = axes(ax)
-        distances = self.sightings["distance"]
-        if "distance_from" in self.sightings:
-            distances = self.sightings[["distance_from", "distance_to"]].mean(axis=1).fillna(distances)
-        ax.hist(
-            distances.dropna(),
-            bins="sqrt",
-            range=(min(0, distances.min()), max(0, distances.max())),
-            color=COLOURS[0],
-            edgecolor="white",
-        )
-        ax.set(xlabel=literal(f"Distance ({self.units.distance})"), ylabel="Sightings")
-        return ax
+    def plot_distances(self, ax: Axes | None = None, *, bins: Bins = None, by: str | None = None) -> Axes:
+        """A histogram of the distances as recorded, from which to choose a truncation.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on, or None for a new figure.
+        bins
+            A number of equal bins, or their edges. Distances that were recorded in bins keep those by default.
+        by
+            A column of the sightings. Each of its levels, or each third of a measurement, gets an outline.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        return plot_distances(self._parts, self.units, ax, bins, by)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         heading = (
