@@ -16,7 +16,22 @@ MOST_LISTED = 8
 
 
 class InputError(ValueError):
-    """The data or the settings cannot be used. Each of `problems` says where, what, and what to do."""
+    """The data or the settings cannot be used. It is a `ValueError`.
+
+    Parameters
+    ----------
+    *problems
+        Sentences that each say where, what, and what to do. They are kept as the attribute `problems`.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> try:
+    ...     ds.Availability(36)
+    ... except ds.InputError as error:
+    ...     print(error.problems[0])
+    availability: value is 36, and availability is a proportion of at most 1. For 36%, write 0.36.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -45,7 +60,23 @@ class ChoiceNeeded(InputError):
 
 
 class SurveyWarning(UserWarning):
-    """A doubt about a result. `code` is the name under which the manual explains it."""
+    """A doubt about a result.
+
+    Parameters
+    ----------
+    message
+        The doubt, and what to do about it.
+    code
+        The name under which the manual explains it.
+
+    Examples
+    --------
+    >>> import warnings, distsamp as ds
+    >>> with warnings.catch_warnings(record=True, action="always") as doubts:
+    ...     estimate = ds.estimate_from_reference(sighting_ratio=0.17, abundance=123)
+    >>> doubts[0].message.code
+    'reference-species'
+    """
 
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message, code)

@@ -74,19 +74,58 @@ def estimate_abundance(
 
     A is the stratum's area, and a the area covered.
 
-    - `detection`: a fit, a set of candidates, or a list or mapping with one of those for each guild and platform.
-    - `availability`: scenarios, each reported beside the uncorrected estimate. `multipliers` divide every estimate.
-    - `variance`: the encounter-rate estimator. R2 (the default for lines), R3, S2, O2, P2 (for points) or P3.
-    - `by`: columns, such as species or year, that get separate estimates. One that the transects have splits the
-      effort. In a flat file, `effort_by` names those that do.
-    - `unidentified`: for each label of the first `by` column that names no one species, the labels that it may be.
-    - `sample_fraction`: the share of each strip or circle that was watched, such as 0.5 for one side.
-    - `missing_size`: "refuse" sightings without a size, or give them the "mean".
-    - `size_bias`: "test" whether large groups are seen further out, or correct for it by "regression".
-    - `bootstrap`: the number of replicates. `reselect` chooses the model anew in each. `jobs` is the number of
-      processes, or None to follow `joblib.parallel_config`; the result depends on `seed` alone.
-    - `average`: also average the candidates' estimates by their weights.
-    - `truncations`: other truncation distances to try, or True for a usual set.
+    Parameters
+    ----------
+    survey
+        The strata, effort and sightings.
+    detection
+        A fit, a set of candidates, or a list or mapping with one of those for each guild and platform.
+    availability, multipliers
+        Scenarios, each reported beside the uncorrected estimate; and factors that divide every estimate.
+    variance
+        The encounter rate's estimator. R2 (the default for lines) and P2 (for points) suit any design. R3 and P3
+        weight the transects' rates by effort. S2 and O2 compare neighbours, and suit evenly spaced lines.
+    by, effort_by
+        Columns, such as species or year, that get separate estimates. One that the transects have splits the effort. In
+        a flat file, `effort_by` names those that do.
+    unidentified
+        For each label of the first `by` column that names no one species, the labels that it may be.
+    sample_fraction
+        The share of each strip or circle that was watched, such as 0.5 for one side.
+    missing_size
+        "refuse" sightings without a size, or give them the "mean".
+    size_bias
+        "test" whether large groups are seen further out, or correct for it by "regression".
+    bootstrap, reselect
+        The number of replicates, and whether each chooses the model anew.
+    average
+        Also average the candidates' estimates by their weights.
+    truncations
+        Other truncation distances to try, or True for a usual set.
+    confidence
+        The level of the intervals.
+    seed, jobs
+        The source of the replicates' random numbers; and the number of processes, or None to follow
+        `joblib.parallel_config`. The result depends on `seed` alone.
+
+    Returns
+    -------
+    Abundance
+        Its `table` has abundance and density, with intervals, for each method, availability, level and stratum.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> survey = ds.run("surveys/simulated-porpoise/survey.toml").parts["survey"]
+    >>> fit = ds.fit_detection(survey, formula="beaufort", truncation=450)
+    >>> table = ds.estimate_abundance(survey, fit, availability=ds.Availability(0.45, se=0.05)).table
+    >>> table.query("availability == '45%' and level == 'individuals'").set_index("stratum")["abundance"].round()
+    stratum
+    Inner Bay      2733.0
+    Outer Banks    4382.0
+    Offshore       2203.0
+    Total          9319.0
+    Name: abundance, dtype: float64
     """
     given = each_detection(detection)
     fits, sets = [selected(one) for one in given], [one for one in given if isinstance(one, DetectionSet)]

@@ -75,6 +75,9 @@ def estimate_from_reference(
 ) -> ReferenceEstimate:
     """The sighting ratio × the reference species' abundance × the product of the visibility factors.
 
+    Each value is a number, [low, best, high], or [low, high], whose best value is then the geometric mean.
+    The result always comes with a warning, as the method has been wrong by a factor of over ten.
+
     Parameters
     ----------
     sighting_ratio
@@ -84,8 +87,17 @@ def estimate_from_reference(
     visibility
         By name, how many times likelier an animal of the reference species is to be recorded.
 
-    Each value is a number, [low, best, high], or [low, high], whose best value is then the geometric mean.
-    The result always comes with a warning, as the method has been wrong by a factor of over ten.
+    Returns
+    -------
+    ReferenceEstimate
+        With the estimate in `table`, and each factor's part in `sensitivity`.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> found = ds.estimate_from_reference(sighting_ratio=0.2, abundance=100, visibility={"recording": [1, 4]})
+    >>> found.table[["estimate", "lowest", "highest"]].round().to_numpy().tolist()
+    [[40.0, 20.0, 80.0]]
     """
     factors = checked_factors(sighting_ratio, abundance, visibility)
     value, low, high = (factors[name] for name in ("value", "low", "high"))

@@ -16,12 +16,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Results(Displayed):
-    """Everything that an analysis found.
+    """Everything that an analysis found. `run` makes it.
 
-    - `title`: the analysis file's, or else its name. `warnings`: every doubt that was raised.
-    - `tables`: the frames that become the CSV files.
-    - `parts`: the objects behind them, by section, such as "survey", "detection" and "abundance".
-    - `settings`: the analysis file with its defaults filled in. `inputs`: each file that was read, and its SHA-256.
+    Attributes
+    ----------
+    title
+        The analysis file's, or else its name.
+    tables
+        The frames that become the CSV files.
+    warnings
+        Every doubt that was raised.
+    settings
+        The analysis file with its defaults filled in.
+    inputs
+        Each file that was read, and its SHA-256.
+    parts
+        The objects behind the tables, by section, such as "survey", "detection" and "abundance".
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> results = ds.run("surveys/simulated-porpoise/survey.toml")
+    >>> results.tables["detection_models"].query("selected")["model"].item()
+    'hn-beaufort'
     """
 
     title: str

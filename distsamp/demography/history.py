@@ -44,14 +44,33 @@ _NEEDED = ("female_litter", "gestation", "max_age", "natural_mortality")
 class LifeHistory:
     """The females of a species. Times are in years.
 
-    - `age_at_maturity`, or `length_at_maturity` with `growth` (`asymptote`, `k`, and `birth_length` or `t0`).
-    - `female_litter` daughters come every `gestation` + `rest` years, first at maturity + `first_birth_delay`, which is
-      `gestation` unless given. With `births="annual"` they are spread evenly over the cycle.
-    - `max_age`: no animal lives beyond it.
-    - `natural_mortality`: a yearly rate, "hoenig" or "hoenig-mammal". `first_year_multiplier` scales the first.
-    - `selectivity_age`: the age from which animals are caught.
-    - `ranges`: [low, high] for any of those numbers. Two integers give whole numbers.
-    - `table`: in place of the above, a file or frame of `age`, `births`, and `survival` or `survivorship`.
+    Parameters
+    ----------
+    age_at_maturity, length_at_maturity, growth
+        The age; or a length, with a von Bertalanffy curve of `asymptote`, `k`, and `birth_length` or `t0`.
+    female_litter, gestation, rest
+        That many daughters come every `gestation` + `rest` years.
+    first_birth_delay
+        From maturity to the first litter. It is `gestation` unless given.
+    births
+        "pulsed" gives a litter each cycle, and "annual" spreads it evenly over the cycle.
+    max_age
+        No animal lives beyond it.
+    natural_mortality, first_year_multiplier
+        A yearly rate, "hoenig" or "hoenig-mammal"; and what multiplies it at age 0.
+    selectivity_age
+        The age from which animals are caught.
+    ranges
+        [low, high] for any of those numbers. Two integers give whole numbers.
+    table
+        In place of the others, a file or frame of `age`, `births`, and `survival` or `survivorship`.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> seal = ds.LifeHistory(age_at_maturity=3, female_litter=0.5, gestation=1, max_age=16, natural_mortality=0.13)
+    >>> round(ds.life_table(seal).r, 3)
+    0.089
     """
 
     age_at_maturity: float | None = None

@@ -63,11 +63,23 @@ class LifeTable(Displayed):
 def life_table(life_history: LifeHistory | dict[str, Any], removals: GivenRemovals | None = None) -> LifeTable:
     """Solve a life history for r, R0, generation time, F_crit and, given `removals`, N_crit.
 
-    - `life_history`: a `LifeHistory`, or a dict of its keywords.
-    - `removals`: a `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
+    Parameters
+    ----------
+    life_history
+        A `LifeHistory`, or a dict of its keywords.
+    removals
+        A `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
 
-    >>> shark = LifeHistory(age_at_maturity=18, female_litter=3, gestation=3, max_age=50, natural_mortality=0.068)
-    >>> round(life_table(shark).r, 3)
+    Returns
+    -------
+    LifeTable
+        With a `table` by age, and the rates as attributes.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> shark = ds.LifeHistory(age_at_maturity=18, female_litter=3, gestation=3, max_age=50, natural_mortality=0.068)
+    >>> round(ds.life_table(shark).r, 3)
     0.043
     """
     history, taken = as_history(life_history), as_removals(removals)

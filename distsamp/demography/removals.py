@@ -40,10 +40,22 @@ def deaths_of(estimate: Deaths) -> Series:
 class Removals:
     """Yearly removals: from a table, from an estimate of bycatch, or the same number every year.
 
-    - `path`: a file or frame of `year` and `removals`, or the result of `estimate_bycatch`.
-    - `per_year`: in place of `path`, the number removed in each year from `first_year` to `last_year`.
-    - `first_year` and `last_year` also pick years out of a table or an estimate.
-    - `scale` multiplies the removals.
+    Parameters
+    ----------
+    path
+        A file or frame of `year` and `removals`, or the result of `estimate_bycatch`.
+    per_year
+        In place of `path`, the number removed in each year. It needs both years.
+    first_year, last_year
+        The years covered. They also pick years out of a table or an estimate.
+    scale
+        Multiplies the removals.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.Removals(per_year=160, first_year=2004, last_year=2006, scale=2).table["removals"].tolist()
+    [320.0, 320.0, 320.0]
     """
 
     path: Source | Location | Deaths | None = None

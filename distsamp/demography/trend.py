@@ -86,17 +86,39 @@ def check_trend(
     *,
     seed: int = 1,
 ) -> TrendCheck:
-    """Check the change between surveys against a `Population`, or against a `LifeHistory`, which is then simulated.
-
-    Each survey has a `year`, and one of:
-
-    - an `abundance` with its `cv`, `se`, or `lower` and `upper`, and perhaps that error's `df`, and `shared`: named CVs
-      within it that other surveys have too;
-    - an `estimate` from `estimate_abundance`, `fit_hierarchical`, `estimate_recapture` or `run`. `method` and
-      `availability` name the method and the scenario to use, and `where` picks among estimates by species or the like.
+    """Say whether a species could have grown as fast as its surveys imply.
 
     Errors that estimates share, such as one detection function or one multiplier, count only as far as they fail to
     cancel. Where strata are polygons and differ, each survey is cut to the ground that all of them covered.
+
+    Parameters
+    ----------
+    surveys
+        Each has a `year`, and one of:
+
+        - an `abundance` with its `cv`, `se`, or `lower` and `upper`, and perhaps that error's `df`, and `shared`: named
+          CVs within it that other surveys have too;
+        - an `estimate` from `estimate_abundance`, `fit_hierarchical`, `estimate_recapture` or `run`. `method` and
+          `availability` name the method and the scenario to use, and `where` picks among estimates by species or the
+          like.
+    population
+        The result of `simulate_population`; or a `LifeHistory`, which is then simulated.
+    seed
+        For the draws of a life history.
+
+    Returns
+    -------
+    TrendCheck
+        With `verdict`, in words, and a `table` of each comparison.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> shark = ds.LifeHistory(age_at_maturity=18, female_litter=3, gestation=3, max_age=50, natural_mortality=0.068)
+    >>> surveys = [{"year": 2007, "abundance": 7000, "cv": 0.3}, {"year": 2016, "abundance": 26000, "cv": 0.15}]
+    >>> ds.check_trend(surveys, shark).table[["rate", "r_max", "verdict"]].round(3)
+        rate  r_max      verdict
+    0  0.146  0.043  implausible
     """
     estimates, ground = compared(surveys)
     if not isinstance(population, Population):

@@ -22,8 +22,23 @@ ByLevel = float | Mapping[str, float]
 class Multiplier:
     """A factor that divides every estimate, such as g(0) or a decay time.
 
-    One `value` is one estimate that all strata share. A mapping gives an independent estimate for each stratum, or for
-    each level of the column that `by` names, such as platform or species. Each sighting takes its own level's.
+    Parameters
+    ----------
+    value
+        One number is one estimate that all strata share. A mapping gives an independent estimate for each level of
+        `by`, and each sighting takes its own level's.
+    se, df
+        Its standard error, and that error's degrees of freedom. Each may be a mapping too.
+    name
+        Its label in the tables.
+    by
+        The column whose levels have values, such as platform or species.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.Multiplier({"aircraft": 0.6, "ship": 0.9}, se=0.05, name="g(0)", by="platform").value["ship"]
+    0.9
     """
 
     value: ByLevel
@@ -53,7 +68,32 @@ class Multiplier:
 
     @classmethod
     def from_trial(cls, detection: DetectionFit | DetectionSet, name: str = "g(0)") -> "Multiplier":
-        """g(0) and its error, from a two-observer fit to a separate trial."""
+        """g(0) and its error, from a two-observer fit to a separate trial.
+
+        Parameters
+        ----------
+        detection
+            A fit with a `recapture` formula, or candidates of which the selected one has it.
+        name
+            The multiplier's label in the tables.
+
+        Returns
+        -------
+        Multiplier
+            To pass to `estimate_abundance` for a survey with one observer.
+
+        Examples
+        --------
+        Observer 1 saw 30 of the 40 groups that observer 2 saw.
+
+        >>> import distsamp as ds, pandas as pd
+        >>> groups = pd.DataFrame({"object": range(40), "distance": [n**2 / 5 for n in range(40)]})
+        >>> first = groups.assign(observer=1, detected=[1, 1, 1, 0] * 10)
+        >>> rows = pd.concat([first, groups.assign(observer=2, detected=1)], ignore_index=True)
+        >>> trial = ds.Survey.from_tables(sightings=rows, units=ds.Units(distance="m"))
+        >>> round(ds.Multiplier.from_trial(ds.fit_detection(trial, recapture="1", observers="trial")).value, 2)
+        0.75
+        """
         fit = detection.selected if isinstance(detection, DetectionSet) else detection
         if not isinstance(fit, DetectionFit) or fit.model.recapture is None:
             raise InputError(f'multiplier "{name}": g(0) needs a detection function with a recapture formula.')
@@ -68,9 +108,25 @@ class TrialMultiplier(Multiplier):
 class Availability(Multiplier):
     """The share of animals that can be seen as the observers pass. Each one is a scenario of its own.
 
-    One that was worked out says how in `origin`. One from tags keeps each animal's share in `animals`.
+    Parameters
+    ----------
+    value
+        The share, above 0 and at most 1; or a mapping with one for each level of `by`.
+    se, df
+        Its standard error, and that error's degrees of freedom. Each may be a mapping too.
+    name
+        The scenario's label in the tables. By default it is the value as a percentage.
+    by
+        The column whose levels have values.
+    origin
+        How the value was worked out, for the report. `from_dive_cycle` and `from_tags` fill it in.
+    animals
+        Each tagged animal's share, which `from_tags` fills in.
 
-    >>> Availability(0.36, se=0.05).name
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.Availability(0.36, se=0.05).name
     '36%'
     """
 
@@ -94,9 +150,28 @@ class Availability(Multiplier):
     ) -> "Availability":
         """(s + d (1 - exp(-t/d))) / (s + d), for mean surface time s, mean dive time d and time in view t.
 
-        Give t as `in_view_seconds`, or as the length of the viewing window along the track and one speed.
+        Parameters
+        ----------
+        surface_seconds, dive_seconds
+            The mean times for which an animal is visible, s, and hidden, d.
+        in_view_seconds
+            The time t for which a spot on the sea is in view.
+        window_m, speed_kmh, speed_knots
+            In place of t: the length of the viewing window along the track, and one ground speed.
+        surface_se_seconds, dive_se_seconds, df
+            The standard errors of the two means, and their degrees of freedom.
+        name
+            The scenario's label in the tables.
 
-        >>> Availability.from_dive_cycle(surface_seconds=30, dive_seconds=90, window_m=500, speed_kmh=180).name
+        Returns
+        -------
+        Availability
+            With its standard error by the delta method.
+
+        Examples
+        --------
+        >>> import distsamp as ds
+        >>> ds.Availability.from_dive_cycle(surface_seconds=30, dive_seconds=90, window_m=500, speed_kmh=180).name
         '32.9%'
         """
         surface = mean_time("surface", surface_seconds, surface_se_seconds)
@@ -121,12 +196,35 @@ class Availability(Multiplier):
     ) -> "Availability":
         """The mean over tagged animals of the share of time at or above `depth`, with animals - 1 df.
 
-        - `source`: records with the roles `animal`, `depth` (positive downwards) and `time`.
-        - `depth_unit`: "m", "cm" or "ft", for the records, `depth` and `resolution` alike.
-        - `hours`: the start and end of the time of day that counts, such as (9, 16.5), or (22, 4) across midnight.
-          They are on the records' own clock, unless `utc_offset_hours` says that it is UTC and they are that far ahead.
-        - `max_gap_minutes`: a longer time between records is left out.
-        - `resolution`: the tags' step in depth. Without it, the smallest step in each animal's records.
+        Parameters
+        ----------
+        source
+            Records with the roles `animal`, `depth` (positive downwards) and `time`.
+        depth, depth_unit
+            The greatest depth at which an animal can be seen; and "m", "cm" or "ft", for the records too.
+        hours, utc_offset_hours
+            The start and end of the time of day that counts, such as (9, 16.5), or (22, 4) across midnight. They are
+            on the records' own clock, unless `utc_offset_hours` says that it is UTC and they are that far ahead.
+        max_gap_minutes
+            A longer time between records is left out.
+        resolution
+            The tags' step in depth. Without it, the smallest step in each animal's records.
+        name
+            The scenario's label in the tables.
+
+        Returns
+        -------
+        Availability
+            With each animal's share in `animals`.
+
+        Examples
+        --------
+        >>> import distsamp as ds, pandas as pd
+        >>> times = list(pd.date_range("2024-07-01 09:00", periods=5, freq="10min"))
+        >>> depths = [0, 9, 8, 9, 0, 1, 0, 9, 8, 0]
+        >>> records = pd.DataFrame({"animal": ["A"] * 5 + ["B"] * 5, "time": times * 2, "depth": depths})
+        >>> ds.Availability.from_tags(records, depth=2, depth_unit="m").animals["share"].tolist()
+        [0.25, 0.5]
         """
         rule = DepthRule(depth, depth_unit, hours, utc_offset_hours, max_gap_minutes, resolution)
         animals = animal_shares(source, rule)

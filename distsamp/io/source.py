@@ -27,10 +27,12 @@ _REMOTE = re.compile(r"[a-z][a-z0-9+.-]+:[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", re.IGN
 
 @dataclass(frozen=True)
 class Source:
-    """A table to read: a local file, a list of files to stack, or a DataFrame.
+    """A table to read, and how to read it.
 
     Parameters
     ----------
+    path
+        A local file, a list of files to stack, a DataFrame or a GeoDataFrame.
     layer, sheet, crs, encoding, date_format, position_format, separator, decimal, header_row
         Needed only where the file alone does not say. Sheets and rows count from 1. A list of layers is stacked.
     columns
@@ -43,6 +45,14 @@ class Source:
         Columns or roles in which a blank means "as above", within a flight.
     keep
         For each column or role, a list of values and ranges, or one range such as ``{"max": 3}``.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> calm = ds.Source("surveys/simulated-porpoise/sightings.csv", keep={"beaufort": {"max": 1}})
+    >>> survey = ds.Survey.from_tables(sightings=calm, units=ds.Units(distance="m"))
+    >>> len(survey.sightings), len(survey.excluded)
+    (138, 155)
     """
 
     path: Location

@@ -187,10 +187,11 @@ def design_survey(
 
     Examples
     --------
-    >>> import geopandas, shapely
+    >>> import distsamp as ds, geopandas, shapely
     >>> bank = geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
-    >>> units = Units(distance="m", effort="km", area="km2")
-    >>> design_survey(bank, units, truncation=500, spacing=10).table[["effort", "coverage"]].round(1).iloc[0].tolist()
+    >>> units = ds.Units(distance="m", effort="km", area="km2")
+    >>> design = ds.design_survey(bank, units, truncation=500, spacing=10)
+    >>> design.table[["effort", "coverage"]].round(1).iloc[0].tolist()
     [1230.8, 0.1]
     """
     given = dict(locals())

@@ -89,7 +89,8 @@ def estimate_effort(
 
     Examples
     --------
-    >>> estimate_effort({"effort": 1200, "sightings": 48}, 0.12).table["effort"].round().tolist()
+    >>> import distsamp as ds
+    >>> ds.estimate_effort({"effort": 1200, "sightings": 48}, 0.12).table["effort"].round().tolist()
     [5208.0]
     """
     return effort_for(pilot, target_cv, allocation, None if strata is None else read_strata(strata), units, None)

@@ -182,7 +182,8 @@ def estimate_power(
 
     Examples
     --------
-    >>> estimate_power(years=10, cv=0.2, change=-0.05).table[["power", "years_needed"]].round(2).to_numpy().tolist()
+    >>> import distsamp as ds
+    >>> ds.estimate_power(years=10, cv=0.2, change=-0.05).table[["power", "years_needed"]].round(2).to_numpy().tolist()
     [[0.68, 12.0]]
     """
     if (cv is None) == (pilot is None):

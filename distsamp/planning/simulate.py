@@ -43,20 +43,51 @@ def simulate_survey(
     altitude: float | None = None,
     seed: int = 1,
 ) -> SimulatedSurvey:
-    """Simulate an aerial survey of `strata`, which are polygons in a file, a GeoDataFrame or a `Source`.
+    """Simulate an aerial survey, among animals whose number is known.
 
     A setting of the lines or the animals is one number, or a mapping from each stratum to its own. One number for
     `effort`, `abundance` or `patches` is a total, which is divided by area.
 
-    - Lines: `design` is "parallel", "zigzag" or "double-zigzag". Give their `spacing`, or the `effort` to expect, in
-      the unit of effort. `angle` is their bearing in degrees clockwise from north.
-    - Animals: give the `abundance` or `density` of individuals, in groups of `mean_size`. They are spread evenly, or
-      in a number of `patches` whose standard deviation is `patch_spread`, in the unit of effort.
-    - Detection: a `key` with its `scale` σ and the hazard-rate's `shape` b, from `left` out to `truncation`, in the
-      unit of distance. Each step of Beaufort adds `beaufort_effect` to log σ. A group can be seen with the chance
-      `availability`. `altitude`, 200 m by default, sets the clinometer angles.
+    Parameters
+    ----------
+    strata, units
+        Polygons in a file, a GeoDataFrame or a `Source`; and the units of distance, effort and area.
+    truncation, left
+        Nothing is seen further out than the first, or nearer than the second, in the unit of distance.
+    design, angle
+        "parallel", "zigzag" or "double-zigzag"; and the lines' bearing in degrees clockwise from north.
+    spacing, effort
+        The distance between lines, or else the effort to expect, in the unit of effort.
+    abundance, density, mean_size
+        The number of individuals, or else their density; and the mean size of their groups.
+    patches, patch_spread
+        The number of patches, and their standard deviation in the unit of effort. Without them, animals are even.
+    key, scale, shape
+        The detection function, its σ in the unit of distance, and the hazard-rate's power b.
+    beaufort_effect
+        Added to log σ for each step of Beaufort.
+    availability
+        The chance that a group can be seen.
+    altitude
+        It sets the clinometer angles, and is 200 m by default.
+    seed
+        The same seed gives the same survey.
 
-    The same `seed` gives the same survey.
+    Returns
+    -------
+    SimulatedSurvey
+        With its `log`, `sightings` and `truth`. `survey()` reads it as real data would be read.
+
+    Examples
+    --------
+    >>> import distsamp as ds, geopandas, shapely
+    >>> bank = geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
+    >>> units = ds.Units(distance="m", effort="km", area="km2")
+    >>> simulated = ds.simulate_survey(bank, units, spacing=10, abundance=3000, scale=300, truncation=700)
+    >>> simulated.truth[["stratum", "abundance", "transects", "sightings"]]
+      stratum  abundance  transects  sightings
+    0     All       3000         11        230
+    1   Total       3000         11        230
     """
     if not isinstance(units, Units):
         raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')

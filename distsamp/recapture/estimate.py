@@ -45,9 +45,19 @@ def estimate_recapture(
         The lowest `quality` of photograph that is used. For grades of another kind, use a `Source` with `keep`.
     period, first_month
         Makes an occasion of each "year", "month", "week" or "day". A year starts in `first_month`, or else January.
+    confidence
+        The level of the intervals.
 
+    Returns
+    -------
+    Recapture
+        Its `table` has one row, with the posterior's mode, mean, median and intervals.
+
+    Examples
+    --------
+    >>> import distsamp as ds
     >>> counts = [{"caught": 39}, {"caught": 54, "recaptured": 9}, {"caught": 70, "recaptured": 23}]
-    >>> estimate_recapture(counts, ceiling=500).table[["mode", "lower", "upper"]].values.tolist()
+    >>> ds.estimate_recapture(counts, ceiling=500).table[["mode", "lower", "upper"]].values.tolist()
     [[251, 198, 360]]
     """
     return Study(occasions, ceiling, encounters, min_quality, period, first_month, confidence).estimate()

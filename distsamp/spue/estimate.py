@@ -70,9 +70,19 @@ def estimate_spue(
         True keeps, in each series, only the cells with effort in all of its years. A number is the least share of them.
     missing_size
         "refuse", or "mean" to give a sighting without a size the mean of the others.
+    confidence
+        The level of the intervals.
 
+    Returns
+    -------
+    Spue
+        With the frames `cells`, `series`, `trends` and `calibration`, each None where it was not asked for.
+
+    Examples
+    --------
+    >>> import distsamp as ds, pandas as pd
     >>> table = pd.DataFrame({"year": [2001, 2002, 2003], "spue": [2.0, 5.0, 6.0]})
-    >>> estimate_spue(series=table, by="year").trends["slope"].tolist()
+    >>> ds.estimate_spue(series=table, by="year").trends["slope"].tolist()
     [2.0]
     """
     by, problems = checked_by(by), Problems()

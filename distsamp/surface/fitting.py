@@ -112,17 +112,50 @@ def fit_surface(
 ) -> Surface:
     """Model what was seen on each segment, and sum that surface over a grid.
 
-    - `formula`: may have the smooths s(a) and s(a, b), with k= and by=. `shrinkage` lets a smooth vanish.
-    - `models`: candidates to rank by AIC, each a mapping of any of `name`, `formula`, `family` and `shrinkage`.
-    - `grid`: cells with their `area`. Or `cell_km` lays squares over the strata's polygons.
-    - `length`: that of the segments into which tracks are cut, in the unit of effort.
-    - `covariates`: for each name, points, polygons or a raster to sample; or a mapping of its `path` and `column`.
-    - `response`: the "count" in the window, or its estimated "abundance", for covariates that segments lack.
-    - `level`: "individuals" or "groups".
-    - `variance`: add detection's error by the "delta" method, or "propagate" it through the fit. That is the default
-      for a count whose detection function has covariates.
+    Parameters
+    ----------
+    survey, detection
+        The survey, and its detection function as in `estimate_abundance`.
+    formula, family, shrinkage
+        The formula may have the smooths s(a) and s(a, b), with k= and by=. The family is "tweedie",
+        "negative-binomial", "quasi-poisson" or "poisson". `shrinkage` lets a smooth vanish.
+    grid, cell_km
+        Cells with their `area`; or the side of squares to lay over the strata's polygons.
+    models, select
+        Candidates to rank by AIC, each a mapping of any of `name`, `formula`, `family` and `shrinkage`; and the name of
+        one to use in place of the best.
+    length
+        That of the segments into which tracks are cut, in the unit of effort.
+    covariates
+        For each name, points, polygons or a raster to sample; or a mapping of its `path` and `column`.
+    response, level
+        The "count" in the window, or its estimated "abundance", for covariates that segments lack; and whether of
+        "individuals" or "groups".
+    variance
+        Add detection's error by the "delta" method, or "propagate" it through the fit. That is the default for a count
+        whose detection function has covariates.
+    by, effort_by, availability, multipliers, sample_fraction, missing_size, confidence, seed
+        As in `estimate_abundance`. With `by`, each group has a surface of its own.
 
-    The other arguments are those of `estimate_abundance`. With `by`, each group has a surface of its own.
+    Returns
+    -------
+    Surface
+        With abundance by stratum in `table`, each cell's in `cells`, and that of any polygons from `estimate`.
+
+    Examples
+    --------
+    A simulated survey of 3,000 animals:
+
+    >>> import distsamp as ds, geopandas, shapely
+    >>> bank = geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)], crs=4326)
+    >>> units = ds.Units(distance="m", effort="km", area="km2")
+    >>> survey = ds.simulate_survey(bank, units, spacing=10, abundance=3000, scale=300, truncation=700).survey()
+    >>> fit = ds.fit_detection(survey, truncation=700)
+    >>> surface = ds.fit_surface(survey, fit, "s(x, y, k=10)", family="poisson", length=10, cell_km=10)
+    >>> surface.table[["stratum", "abundance", "lower", "upper"]].round(-2)
+      stratum  abundance   lower   upper
+    0     All     3100.0  2600.0  3700.0
+    1   Total     3100.0  2600.0  3700.0
     """
     shared = {"formula": formula, "family": family, "shrinkage": shrinkage}
     settings = SurfaceSettings(

@@ -77,10 +77,11 @@ def fit_trajectory(
 
     Examples
     --------
-    >>> seal = LifeHistory(age_at_maturity=3, female_litter=0.5, gestation=1, max_age=16, natural_mortality=0.13)
-    >>> surveys = [{"year": 1995 + 12 * n, "abundance": 8000 / 2**n, "cv": 0.1} for n in range(3)]
-    >>> fit_trajectory(surveys, seal).change[["span", "ratio"]].round(1).to_numpy().tolist()
-    [['baseline', 0.3], ['generations', 0.2]]
+    >>> import distsamp as ds
+    >>> seal = ds.LifeHistory(age_at_maturity=3, female_litter=0.5, gestation=1, max_age=16, natural_mortality=0.13)
+    >>> surveys = [{"year": 1995 + 12 * n, "abundance": 8000 / 3**n, "cv": 0.1} for n in range(3)]
+    >>> ds.fit_trajectory(surveys, seal).change[["span", "ratio"]].round(1).to_numpy().tolist()
+    [['baseline', 0.1], ['generations', 0.1]]
     """
     settings = TrajectorySettings(
         process_sd=process_sd,

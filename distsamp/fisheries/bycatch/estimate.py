@@ -43,17 +43,45 @@ def estimate_bycatch(
 ) -> Bycatch:
     """A fishery's bycatch in each year, from the part of it that observers saw.
 
-    `path` is a file, a DataFrame or a `Source`. The method "ratio" takes the settings from `total_effort` to
-    `bootstrap`, and raises `observed_bycatch` / `observed_effort` to the total effort in each stratum. That is a column
-    of `path`, or of a second table that `total_effort` gives. The method "hierarchical" takes `formula` and `bayesian`,
-    and predicts the tows whose `captures` are blank from a negative binomial model.
+    Parameters
+    ----------
+    path
+        The records: a file, a DataFrame or a `Source`.
+    method
+        "ratio" raises `observed_bycatch` / `observed_effort` to the total effort in each stratum. "hierarchical"
+        predicts the tows whose `captures` are blank from a negative binomial model, and needs the extra `bayes`.
+    total_effort, totals
+        For a ratio: a second table that holds the total effort, where `path` has no such column; and whether a
+        stratum's rows are to be "summed" or have its total "repeated".
+    strata, by
+        For a ratio: the columns that define a stratum besides the year, and those of them whose levels get estimates.
+    units, mean_weight
+        For a ratio: the units of the three amounts and of `mean_weight`, which turns a weight into animals.
+    fully_observed, pool, overrides
+        For a ratio: the strata, as column = values, whose bycatch counts as recorded; the columns over which a stratum
+        without observers borrows a ratio; and figures to replace, each with its `where`, `estimate` and `reason`.
+    min_coverage, bootstrap
+        For a ratio: the share observed below which to warn (0.01), and the replicates of the trips (True is 2,000).
+    formula, bayesian, compare
+        For a model: its covariates, or a mapping of each area's; the sampler's settings; and the columns in which to
+        set the observed tows against the rest.
+    first_month
+        The month in which the fishing year starts, to take the years from dates.
+    discard_mortality
+        The share of captures that die.
+    confidence, seed
+        The level of the intervals, and the source of the random numbers.
 
-    A ratio is also given for each level of the columns in `by`. A model sets observed against unobserved tows in the
-    columns of `compare`. With `first_month`, in which the fishing year starts, either takes its years from dates.
+    Returns
+    -------
+    Bycatch
+        Its `table` has a row for each year, and then the total.
 
-    >>> import pandas as pd
+    Examples
+    --------
+    >>> import distsamp as ds, pandas as pd
     >>> tows = pd.DataFrame({"year": [2020], "observed_bycatch": 3, "observed_effort": 100, "total_effort": 2000})
-    >>> estimate_bycatch(tows).table["estimate"].tolist()
+    >>> ds.estimate_bycatch(tows).table["estimate"].tolist()
     [60.0, 60.0]
     """
     require_confidence(confidence)

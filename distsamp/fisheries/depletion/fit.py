@@ -80,9 +80,52 @@ def fit_depletion(
 ) -> Depletion:
     """Fit a constant fishing mortality and a recruitment decline to a stock that was unfished until `first_year`.
 
-    `index` is a table of `year` and `index`, and `lengths` one of `year`, `length_from`, `length_to` and `count`.
-    `growth` has `asymptote`, `k`, `birth_length` or `t0`, and `cv`. No year's lengths count for more than
-    `effective_sample_size` animals. Without `index_cv`, the index's scatter is estimated.
+    Parameters
+    ----------
+    index, lengths
+        A table of `year` and `index`, and one of `year`, `length_from`, `length_to` and `count`.
+    max_age, age_at_maturity, selectivity_age
+        The oldest age, the first that is mature, and the first that is caught.
+    growth
+        A von Bertalanffy curve: `asymptote`, `k`, `birth_length` or `t0`, and the `cv` of length at age.
+    natural_mortality
+        A yearly rate, "hoenig" or "hoenig-mammal".
+    first_year
+        When fishing began. By default, the first year in either table.
+    index_cv
+        The index's error. Without it, the error is estimated from the index's scatter.
+    effective_sample_size, omit_length_years
+        The most animals that a year's lengths count for, and the years whose lengths are left out.
+    max_fishing_mortality, max_recruitment_decline
+        The tops of the search.
+    confidence
+        The level of the profile likelihood intervals.
+
+    Returns
+    -------
+    Depletion
+        Its `table` has the fishing mortality, the recruitment decline, FLEP and the share of biomass left.
+
+    Examples
+    --------
+    These data were simulated with a fishing mortality of 0.5.
+
+    >>> import distsamp as ds
+    >>> fit = ds.fit_depletion(
+    ...     "surveys/simulated-thresher/index.csv",
+    ...     "surveys/simulated-thresher/lengths.csv",
+    ...     max_age=25,
+    ...     age_at_maturity=5,
+    ...     selectivity_age=8,
+    ...     natural_mortality=0.179,
+    ...     growth={"asymptote": 465, "k": 0.129, "birth_length": 135, "cv": 0.1},
+    ... )
+    >>> fit.table.round(2)
+                  quantity  estimate  lower  upper
+    0    fishing_mortality      0.53   0.49   0.56
+    1  recruitment_decline      0.59   0.53   0.65
+    2                 flep      0.62   0.61   0.63
+    3     biomass_fraction      0.18   0.17   0.19
     """
     require_confidence(confidence)
     return Fishery(
