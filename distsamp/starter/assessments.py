@@ -19,7 +19,10 @@ def draft_assessments(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         draft.set("series", draft.location(found["series"], "spue"))
         draft.set("by", ["year", *["season"] * bool(columns.headed(found["series"].table, "season"))])
     if "tows" in found:
-        _bycatch(draft, found["tows"], "hierarchical", {"count": "n?tows"})
+        _bycatch(draft, found["tows"], "hierarchical", {"count": "n?tows"} | _date_role(found["tows"]))
+        if not columns.headed(found["tows"].table, "year"):
+            draft.ask("The tows have dates and no year. Check first_month in [bycatch], which starts the fishing year.")
+            draft.set("first_month", 1, "1 for the calendar year, or 10 for one from October")
     elif "observed catch" in found:
         _bycatch(draft, found["observed catch"], "ratio", _RATIO)
         draft.set("strata", columns.headed(found["observed catch"].table, "year|quarter|season|month|area|fleet|gear"))
@@ -51,6 +54,11 @@ def draft_assessments(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         }.items():
             draft.offer(key, number)
         draft.offer("growth", {"asymptote": 465, "k": 0.13, "birth_length": 135, "cv": 0.1})
+
+
+def _date_role(tows: Found) -> dict[str, str]:
+    """The heading of the dates, which give the years where there is no column of them."""
+    return {} if columns.headed(tows.table, "year|date") else {"date": r"\w*date\w*"}
 
 
 def _bycatch(draft: Draft, found: Found, method: str, headings: dict[str, str]) -> None:

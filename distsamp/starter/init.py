@@ -21,12 +21,17 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
     found, unread = open_sources(data)
     guess_from_values(found)
     by_kind: dict[str, list[Found]] = {}
+    # With no other distances beside it, a table of two observers is the survey itself.
+    beside_survey = any(one.measured and not one.is_trial for one in found)
+    trials = [one for one in found if one.is_trial and beside_survey]
+    found = [one for one in found if not (one.is_trial and beside_survey)]
     for one in found:
         by_kind.setdefault(one.kind, []).append(one)
     draft = Draft(file.parent)
     draft.comment(
-        "A first draft. Settle each TO DO and delete it, try the file with `distsamp check`, and then use "
-        "`distsamp run`. Both warn of any TO DO that is left."
+        "A first draft. Settle each TO DO and delete it, and try the file with `distsamp check`. For a survey, "
+        "`distsamp explore` then draws the distances, and `distsamp run` fits them. Check and run warn of any TO DO "
+        "that is left."
     )
     draft.set("title", "Survey analysis")
     draft_survey(draft, by_kind)
@@ -42,6 +47,11 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
         )
         for one in found
         if all(one is not other for _, other in draft.used)
+    ]
+    unused += [
+        f"Not used: {one.name}, which looks like a trial of two observers. To correct by its g(0), draft a file for "
+        "it alone, and give that file as path in [[multipliers]]."
+        for one in trials
     ]
     unused += [f"Not used: {problem}" for problem in unread]
     if unused:
@@ -71,4 +81,5 @@ def write_analysis(data: Sequence[Path], file: Path) -> list[str]:
         f"\nWrote {file}." + (" Open it, and settle these:" if steps else ""),
         *steps,
         f'Then: distsamp check "{file}"',
+        *([f'To choose a truncation: distsamp explore "{file}"'] if "[detection]" in draft.lines else []),
     ]

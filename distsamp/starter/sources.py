@@ -20,7 +20,7 @@ _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix")
 _BY_HEADINGS = {
     "removals": ("year", "removals?"),
     "series": ("year", "spue"),
-    "tows": ("year", "captures"),
+    "tows": (r"year|\w*date\w*", "captures"),
     "observed catch": ("observedbycatch\\w*",),
     "lengths": ("year", "lengthfrom", "lengthto"),
     "index": ("year", "cpue|index"),
@@ -109,6 +109,12 @@ class Found:
     def measured(self) -> bool:
         """Whether it has distances, or what they can be worked out from."""
         return bool({*_DISTANCES, "animal_latitude"} & set(self.roles))
+
+    @property
+    def is_trial(self) -> bool:
+        """Whether it pairs two observers' records of each object, and has nothing that joins them to effort."""
+        roles = set(self.roles)
+        return self.measured and {"object", "observer", "detected"} <= roles and not roles & {"transect", "time"}
 
     @cached_property
     def shape(self) -> str | None:

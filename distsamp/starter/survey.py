@@ -77,6 +77,9 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         draft.offer("path", "sightings.csv")
     if land := first("land"):
         draft.source("land", land, ())
+    elif tracks:
+        draft.section("# [land]")
+        draft.offer("path", "coast.shp", "a layer of your own for the maps, in place of Natural Earth's land")
     if tracks:
         mapped_only = not _measured(sightings)
         draft.section("[spue]" if mapped_only else "# [spue]")
@@ -275,7 +278,7 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     draft.set("transect", "point" if points else "line", '"line" or "point"')
     if "distance_from" not in roles and not _bands(sightings):
         draft.ask(
-            "The truncation in [detection] drops the furthest 5%. Look at the detection plot, and give a distance."
+            "The truncation in [detection] drops the furthest 5%. Look at `distsamp explore`, and give a distance."
         )
         draft.set("truncation", "5%")
     side = roles.get("distance") or roles.get("angle")
@@ -304,15 +307,17 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     species = columns.species_column(sightings.table)
     by = [species] if species and sightings.kind != "log" and frame[species].nunique() > 1 else []
     years = [roles["year"]] if "year" in roles and frame[roles["year"]].nunique() > 1 else []
+    draft.section("[abundance]" if by or years else "# [abundance]")
     if by or years:
-        draft.section("[abundance]")
         draft.set("by", by + years)
-        if years and sightings is effort:
-            draft.set("effort_by", years, "each year had effort of its own")
+    if years and sightings is effort:
+        draft.set("effort_by", years, "each year had effort of its own")
+    draft.offer("truncations", True, "the estimate at other truncations too; or give a list of distances")
+    draft.section("# [[multipliers]]")
     if rates := columns.headed(sightings.table, r"multiplier|samplefraction|(decay|defa?ecation|cue|production)rate"):
-        draft.section("# [[multipliers]]")
         draft.ask(f"Nothing is corrected by {quoted(rates)}. If it should be, fill in [[multipliers]].")
-        draft.offer("value", 1.0)
+    draft.offer("value", 1.0, "divides every estimate, as g(0) or a cue rate does, with its standard error")
+    draft.offer("se", 0.0)
     draft.section("# [[availability]]")
     draft.offer("value", 0.36, "the share of animals at the surface, with its standard error")
     draft.offer("se", 0.05)

@@ -128,3 +128,33 @@ def test_example_is_listed_copied_and_sound(tmp_path):
 )
 def test_draft_of_each_reference_data_set_needs_only_its_units(tmp_path, data):
     assert ds.check(drafted(tmp_path, SHARED / "data" / data)).problems == ()
+
+
+def test_tows_with_dates_and_positions_are_bycatch(tmp_path):
+    days = pd.date_range("2015-01-01", periods=60, freq="20D")
+    tows = pd.DataFrame({"Tow date": days, "latitude": -45.0, "longitude": 170.0, "captures": [0, 1, None] * 20})
+    tows.to_csv(tmp_path / "tows.csv", index=False)
+    file = drafted(tmp_path)
+    assert set(tomllib.loads(file.read_text(encoding="utf-8"))) == {"title", "bycatch"}
+    assert ds.check(file).problems == ()
+
+
+def test_a_trial_beside_a_survey_is_not_taken_for_its_sightings(tmp_path):
+    for name, table in zip("abc", three_tables(FLAT), strict=True):
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    trial = pd.DataFrame({"object": [1, 1, 2, 2], "observer": [1, 2] * 2, "detected": 1, "distance": [5, 5, 9, 9]})
+    trial.to_csv(tmp_path / "camera.csv", index=False)
+    said = "\n".join(write_analysis([tmp_path], tmp_path / "survey.toml"))
+    assert "camera.csv, which looks like a trial of two observers" in said
+    assert "could also be camera.csv" not in said
+    assert "distsamp explore" in said
+
+
+def test_the_offers_of_a_draft_work_once_uncommented(tmp_path):
+    FLAT.to_csv(tmp_path / "flat.csv", index=False)
+    file = drafted(tmp_path)
+    offers = r"(?m)^# (\[abundance\]|truncations =|\[\[multipliers\]\]|value = 1.0|se = 0.0 *$)"
+    file.write_text(re.sub(offers, r"\1", file.read_text(encoding="utf-8")), encoding="utf-8")
+    results = ds.run(file)
+    assert len(results.tables["truncation"]) > 1
+    assert results.settings["multipliers"][0]["value"] == 1
