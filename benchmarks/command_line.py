@@ -13,6 +13,8 @@ def figures() -> Iterator[Figure]:
     if file := shared("cases/core/bering-beluga.toml"):
         with TemporaryDirectory() as folder:
             seconds = command_time("run", file, "--out", Path(folder) / "results")
+            exploring = command_time("explore", file, "--out", Path(folder) / "explore.html")
+        yield Figure("distsamp explore, Bering belugas: distances and covariates", exploring, 2, "s")
         yield Figure("distsamp run, Bering belugas: five models, tables and report", seconds, 6, "s")
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from distsamp.fisheries.vulnerability import assess_vulnerability
     from distsamp.hierarchical import fit_hierarchical
     from distsamp.io import Source
-    from distsamp.pipeline import check, run
+    from distsamp.pipeline import check, explore, run
     from distsamp.planning import design_survey, estimate_effort, estimate_power, simulate_survey
     from distsamp.recapture import estimate_recapture
     from distsamp.spue import estimate_spue
@@ -49,6 +49,7 @@ __all__ = [
     "estimate_power",
     "estimate_recapture",
     "estimate_spue",
+    "explore",
     "fit_depletion",
     "fit_detection",
     "fit_hierarchical",
@@ -73,7 +74,7 @@ _HOMES = {
     "fisheries.vulnerability": "assess_vulnerability",
     "hierarchical": "fit_hierarchical",
     "io": "Source",
-    "pipeline": "check run",
+    "pipeline": "check explore run",
     "recapture": "estimate_recapture",
     "spue": "estimate_spue",
     "surface": "fit_surface",

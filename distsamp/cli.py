@@ -60,7 +60,20 @@ def check(file: AnalysisFile) -> None:
     report.show_inputs(checked.roles, checked.notes, checked.warnings, checked.rule_account)
     if checked.problems:
         raise InputError(*checked.problems)
-    report.say("No problems found.")
+    report.show_next_steps(file, checked.rule_account)
+
+
+@app.command()
+def explore(
+    file: AnalysisFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PAGE", help="The page, or its folder.  [default: explore.html, beside FILE]")
+    ] = None,
+) -> None:
+    """Draw the distances, covariates and map, without fitting."""
+    from distsamp import pipeline, report
+
+    report.show_exploration(*pipeline.explored(file, out))
 
 
 @app.command()

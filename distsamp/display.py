@@ -63,6 +63,16 @@ def shortened(label: str, longest: int) -> str:
     return literal(label if len(label) <= longest else f"{label[:half]}…{label[-half:]}")
 
 
+def as_text(table: pd.DataFrame) -> str:
+    """A table with its numbers rounded for reading."""
+    return table.to_string(index=False, na_rep="", float_format=lambda x: number(x, 4))
+
+
+def as_html(table: pd.DataFrame) -> str:
+    """The same for a notebook, with its labels escaped."""
+    return table.to_html(index=False, na_rep="", float_format=lambda x: number(x, 4))
+
+
 class Displayed:
     """Gives a result its `summary()` and its notebook form, from a heading and a table."""
 
@@ -72,15 +82,14 @@ class Displayed:
     def summary(self) -> str:
         """The result in a few lines of text."""
         heading, table = self._headline()
-        return f"{heading}\n{table.to_string(index=False, na_rep='', float_format=lambda x: number(x, 4))}"
+        return f"{heading}\n{as_text(table)}"
 
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         heading, table = self._headline()
-        cells = table.to_html(index=False, na_rep="", float_format=lambda x: number(x, 4))
-        return f"<p>{escape(heading)}</p>{cells}"
+        return f"<p>{escape(heading)}</p>{as_html(table)}"
 
 
 def write_folder(result: Displayed, folder: str | PathLike[str]) -> Path:

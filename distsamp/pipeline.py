@@ -4,10 +4,10 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from distsamp.analysis import Checked, Results, analyse, results_of, validate
+from distsamp.analysis import Checked, Results, analyse, explore_survey, results_of, validate
 from distsamp.display import Displayed
 from distsamp.errors import holding_warnings, pass_on, require_number
-from distsamp.report import require_writable, write_output
+from distsamp.report import Block, page_at, require_writable, write_exploration, write_output
 
 
 def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, jobs: int = 1) -> Results:
@@ -32,6 +32,34 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
 def check(path: str | os.PathLike[str]) -> Checked:
     """Validate the analysis file at `path` and its data, without fitting. Problems are returned, not raised."""
     return validate(Path(path))
+
+
+def explore(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
+    """Write a page of a survey's distances, covariates and map, with no fit, from which to choose a truncation.
+
+    Parameters
+    ----------
+    path
+        The analysis file. It needs only the sections that hold the survey's data.
+    out
+        The page, or a folder for it. By default it is ``explore.html``, beside the analysis file. An earlier page is
+        replaced unless it has been changed, and no other file ever is.
+
+    Returns
+    -------
+    pathlib.Path
+        The page that was written.
+    """
+    results, _, page = explored(Path(path), None if out is None else Path(out))
+    pass_on(results.warnings)
+    return page
+
+
+def explored(file: Path, out: Path | None) -> tuple[Results, list[Block], Path]:
+    """Write the page of `explore`. Gives what was read, the page's blocks and its path."""
+    results = explore_survey(file)
+    page = page_at(file.parent if out is None else out)
+    return *write_exploration(results, page), page
 
 
 def write_result(result: Displayed, out: str | os.PathLike[str]) -> Path:

@@ -10,6 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from distsamp import check
+
 EXAMPLE = Path(__file__).parents[1] / "surveys" / "simulated-porpoise"
 
 
@@ -77,6 +79,7 @@ def test_check_names_the_column_of_each_role_and_writes_nothing(survey):
     done = distsamp("check", survey)
     assert done.returncode == 0
     assert ["stratum", "Region.Label"] in [line.split() for line in done.stdout.splitlines()]
+    assert "distsamp explore" in done.stdout
     assert not (survey.parent / "results").exists()
 
 
@@ -90,3 +93,12 @@ def test_help_loads_no_numerical_library():
     assert "check" in done.stdout
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "matplotlib", "pydantic"}
+
+
+def test_a_check_in_python_shows_tables_and_keeps_labels_as_text(survey):
+    edit(survey.parent / "strata.csv", "stratum,", "<b>,")
+    edit(survey, 'path = "strata.csv"', 'path = "strata.csv"\ncolumns = { stratum = "<b>" }')
+    checked = check(survey)
+    assert ["stratum", "<b>"] in [line.split() for line in repr(checked).splitlines()]
+    assert repr(checked).endswith("No problems found.")
+    assert "<td>&lt;b&gt;</td>" in checked._repr_html_()

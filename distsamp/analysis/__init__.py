@@ -1,9 +1,20 @@
 """The analysis file: its `sections`, the `steps` that they stand for, and the runner that takes them."""
 
+from distsamp.analysis.exploration import Recorded, explore_survey
 from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.runner import analyse, validate
 from distsamp.analysis.sections import wants_abundance
 from distsamp.analysis.single_results import results_of
 
-__all__ = ["Checked", "Results", "analyse", "load_settings", "results_of", "validate", "wants_abundance"]
+__all__ = [
+    "Checked",
+    "Recorded",
+    "Results",
+    "analyse",
+    "explore_survey",
+    "load_settings",
+    "results_of",
+    "validate",
+    "wants_abundance",
+]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from distsamp.display import Displayed, headline_of
-from distsamp.errors import SurveyWarning
+from distsamp.display import Displayed, as_html, as_text, headline_of
+from distsamp.errors import SurveyWarning, counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +68,7 @@ class Results(Displayed):
         return f"{self.title}. {heading}", table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Checked:
     """The outcome of checking an analysis.
 
@@ -80,3 +82,25 @@ class Checked:
     roles: dict[str, dict[str, str]]
     notes: tuple[str, ...]
     rule_account: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+
+    def summary(self) -> str:
+        """The columns, the rules, the notes, the warnings and the problems, as text."""
+        return "\n\n".join(part if isinstance(part, str) else as_text(part) for part in self._shown())
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{escape(part)}</p>" if isinstance(part, str) else as_html(part) for part in self._shown())
+
+    def _shown(self) -> Iterator[str | pd.DataFrame]:
+        for source, columns in self.roles.items():
+            if columns:
+                yield from (f"Columns of {source}", pd.DataFrame(columns.items(), columns=["role", "column"]))
+        if len(self.rule_account):
+            counts = dict.fromkeys(("sightings_before", "sightings_after"), float)
+            yield from ("What each rule leaves", self.rule_account.astype(counts))
+        yield from self.notes
+        yield from (f"Warning: {doubt}" for doubt in self.warnings)
+        yield from (f"Problem: {problem}" for problem in self.problems)
+        yield f"{counted(len(self.problems), 'problem')} found." if self.problems else "No problems found."

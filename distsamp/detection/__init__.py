@@ -22,9 +22,10 @@ from distsamp.detection.keys import KeyName, key_named
 from distsamp.detection.likelihood import Likelihood, distinct, distinct_strips, local_parameters
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.newton import maximise
-from distsamp.detection.pairs import Observers, one_row_each
+from distsamp.detection.pairs import Observers, as_seen_by, one_row_each
 from distsamp.detection.search import find_maximum
 from distsamp.detection.window import (
+    EDGE,
     Limits,
     MissingDistance,
     Sample,
@@ -33,6 +34,7 @@ from distsamp.detection.window import (
     bin_of,
     guild_members,
     measure_of,
+    recorded_distances,
     sample_of,
     select_sample,
 )
@@ -40,6 +42,7 @@ from distsamp.detection.window import (
 __all__ = [
     "COVARIANCE",
     "CRITERION",
+    "EDGE",
     "LEAST_P",
     "Adjustment",
     "Candidates",
@@ -61,6 +64,7 @@ __all__ = [
     "Sample",
     "Transect",
     "Window",
+    "as_seen_by",
     "bin_of",
     "curve_of",
     "distinct",
@@ -77,6 +81,7 @@ __all__ = [
     "maximise",
     "measure_of",
     "one_row_each",
+    "recorded_distances",
     "refit_truncated",
     "require_one_guild_each",
     "resampled_criterion",

@@ -168,6 +168,14 @@ def select_sample(survey: Survey, limits: Limits) -> Sample:
     return sample
 
 
+def recorded_distances(survey: Survey, limits: Limits) -> tuple[Array, Array, Mask]:
+    """Each sighting's nearest and furthest distance after the offset, before any truncation; and which are its own."""
+    require_number("offset", limits.offset, least=0)
+    _require_members(survey, limits)
+    near, far, own, _ = _distances(survey, _unbounded(limits))
+    return near, far, own
+
+
 def _require_members(survey: Survey, limits: Limits) -> None:
     """A guild without sightings has no curve, and to leave its effort out instead would bias the estimate."""
     if limits.keep is None:
@@ -212,16 +220,8 @@ def limits_of(window: Window) -> Limits:
     return Limits(**asdict(window))
 
 
-def choose_window(survey: Survey, limits: Limits) -> Window:
-    """Resolve the user's settings. The ends that are not given come from the cutpoints or the data."""
-    left = limits.left
-    require_choice("transect", limits.transect, get_args(Transect))
-    require_kind(parts_of(survey).kind_headings, limits.transect)
-    require_choice("missing_distance", limits.missing_distance, get_args(MissingDistance))
-    require_number("offset", limits.offset, least=0)
-    if left is not None:
-        require_number("left", left, least=0)
-    window = Window(
+def _unbounded(limits: Limits) -> Window:
+    return Window(
         limits.transect,
         left=0.0,
         truncation=np.inf,
@@ -233,6 +233,18 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
         keep=limits.keep,
         guild=limits.guild,
     )
+
+
+def choose_window(survey: Survey, limits: Limits) -> Window:
+    """Resolve the user's settings. The ends that are not given come from the cutpoints or the data."""
+    left = limits.left
+    require_choice("transect", limits.transect, get_args(Transect))
+    require_kind(parts_of(survey).kind_headings, limits.transect)
+    require_choice("missing_distance", limits.missing_distance, get_args(MissingDistance))
+    require_number("offset", limits.offset, least=0)
+    if left is not None:
+        require_number("left", left, least=0)
+    window = _unbounded(limits)
     near, far, own, placed = _distances(survey, window)
     near, far = near[far >= 0], far[far >= 0]
     if not len(far):

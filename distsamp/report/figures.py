@@ -24,11 +24,11 @@ DOTS_PER_INCH = 200
 _NO_GLYPH = re.compile(r"Glyph (\d+) .*missing from", re.DOTALL)
 
 
-def render_figure(block: Figure) -> dict[str, bytes]:
+def render_figure(block: Figure, *, with_png: bool = True) -> dict[str, bytes]:
     """The figure as SVG, for the report and for journals, and as PNG, for word processors."""
-    images, lacking = _draw(block, ())
+    images, lacking = _draw(block, (), with_png)
     if lacking and (families := _families_with(lacking)):
-        images, lacking = _draw(block, families)
+        images, lacking = _draw(block, families, with_png)
     if lacking:
         warn(
             "missing-font",
@@ -64,7 +64,7 @@ def _families_with(characters: frozenset[str]) -> tuple[str, ...]:
     return tuple(families)
 
 
-def _draw(block: Figure, fallbacks: tuple[str, ...]) -> tuple[dict[str, bytes], frozenset[str]]:
+def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[dict[str, bytes], frozenset[str]]:
     """The images, and the characters that their fonts lack."""
     import matplotlib.figure
     import matplotlib.style
@@ -80,9 +80,10 @@ def _draw(block: Figure, fallbacks: tuple[str, ...]) -> tuple[dict[str, bytes], 
             figure.set_layout_engine(None)
             figure.subplots_adjust(left=0.08, right=0.92, bottom=0.7 / block.inches[1], top=0.99)
             box = figure.get_tightbbox().padded(0.06)
-        figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box)
-        # Working out the layout is half the cost of saving, and once is enough.
-        figure.set_layout_engine(None)
+        if with_png:
+            figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box)
+            # Working out the layout is half the cost of saving, and once is enough.
+            figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", dpi=DOTS_PER_INCH, bbox_inches=box, metadata={"Date": None})
     lacking = set()
     for warning in raised:
@@ -90,4 +91,5 @@ def _draw(block: Figure, fallbacks: tuple[str, ...]) -> tuple[dict[str, bytes], 
             lacking.add(chr(int(glyph[1])))
         else:
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    return {"svg": svg.getvalue(), "png": png.getvalue()}, frozenset(filter(str.isprintable, lacking))
+    images = {"svg": svg.getvalue()} | ({"png": png.getvalue()} if with_png else {})
+    return images, frozenset(filter(str.isprintable, lacking))

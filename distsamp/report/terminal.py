@@ -17,7 +17,7 @@ from rich.text import Text
 
 from distsamp.display import number
 from distsamp.errors import SurveyWarning, counted
-from distsamp.report.blocks import Cell, Table
+from distsamp.report.blocks import Block, Cell, Paragraph, Table
 from distsamp.report.record import REPORT
 from distsamp.report.sections import headline
 from distsamp.report.wording import filled, labels, numbers
@@ -48,6 +48,18 @@ def show_results(results: Results, folder: Path) -> None:
     say(f"\nResults are in {folder}\nOpen {folder / REPORT} for the report.")
 
 
+def show_exploration(results: Results, blocks: Iterable[Block], page: Path) -> None:
+    """What each truncation would leave out, the warnings, and where the page is."""
+    say(results.title, style="bold")
+    for block in blocks:
+        if isinstance(block, Table) and block.headline:
+            _show_table(block)
+        elif isinstance(block, Paragraph) and block.headline:
+            say(f"\n{block.text}")
+    _show_warnings(results.warnings)
+    say(f"\nOpen {page} for the figures.")
+
+
 def show_inputs(
     roles: Mapping[str, Mapping[str, str]], notes: Iterable[str], warnings: Iterable[SurveyWarning], rules: pd.DataFrame
 ) -> None:
@@ -67,6 +79,14 @@ def show_inputs(
     for note in notes:
         say(note)
     _show_warnings(warnings)
+
+
+def show_next_steps(file: Path, rules: pd.DataFrame) -> None:
+    """What to do with a file that has passed `check`. A rule of detection shows that it has distances of its own."""
+    say("No problems found.")
+    if rules["source"].astype(str).str.startswith("detection").any():
+        say(f'To choose a truncation and covariates: distsamp explore "{file}"')
+    say(f'To fit and write the report: distsamp run "{file}"')
 
 
 def show_problems(problems: Iterable[str]) -> None:

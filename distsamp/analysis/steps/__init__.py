@@ -17,10 +17,12 @@ from distsamp.analysis.steps import (
     trajectory,
     vulnerability,
 )
+from distsamp.analysis.steps.detection import functions_of
 from distsamp.analysis.steps.survey import build_survey, sources_of
+from distsamp.analysis.steps.survey import step as survey_step
 from distsamp.analysis.work import Step
 
-__all__ = ["STEPS", "build_survey", "sources_of", "steps_despite"]
+__all__ = ["STEPS", "build_survey", "functions_of", "sources_of", "steps_despite", "survey_step"]
 
 STEPS: tuple[Step, ...] = (
     survey.step,

@@ -36,7 +36,7 @@ def step(work: Work) -> Compute | None:
     if not wants_abundance(work.settings):
         return None
     section, problems = detection_section(work.settings), Problems()
-    functions = dict(_functions(section))
+    functions = dict(functions_of(section))
     if len({whose.key for whose in functions}) < len(functions):
         raise InputError("A guild's name reads as another guild and a platform. Rename it without the comma.")
     candidates, limits = {}, {}
@@ -78,7 +78,7 @@ def step(work: Work) -> Compute | None:
     return compute
 
 
-def _functions(section: DetectionSection) -> Iterator[tuple[Whose, dict[str, Any]]]:
+def functions_of(section: DetectionSection) -> Iterator[tuple[Whose, dict[str, Any]]]:
     """The settings of each detection function that the section asks for."""
     if not section.guilds:
         for platform, settings in section.by_platform().items():
