@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import distsamp as ds
-from distsamp.geo.maps import basemap
+from distsamp.geo.maps import basemap, maps_on
 from distsamp.geo.maps.frame import frame_around
 from distsamp.spue import estimate_spue, workings_of
 from distsamp.spue.maps import NONE_SEEN, class_limits, plot_spue_panels, spue_frame
@@ -117,7 +117,7 @@ def test_a_frame_holds_its_points_anywhere_on_the_globe(lon, lat):
     lon, lat = np.array(lon, dtype=float), np.array(lat, dtype=float)
     frame = frame_around(lon, lat)
     assert frame.shows(frame.project(lon, lat)).all()
-    assert len(basemap.base_map(blank(), frame, np.empty(0, dtype=object)).ax.get_xticks())
+    assert len(maps_on(blank(), frame, False)[0].ax.get_xticks())
 
 
 @pytest.mark.parametrize(("west", "crs"), [(-66, 4326), (-66, 32620), (179, 4326), (179, 3832), (179, 3413)])
@@ -168,7 +168,7 @@ def test_density_by_year_asks_which_year_to_map(survey):
 @pytest.mark.parametrize("west", [-66.0, 179.0])
 def test_spue_map_tells_none_seen_from_not_surveyed(west):
     spue = estimate_spue(flown(west), cell_minutes=15)
-    ax = spue.plot_map(blank())
+    ax = spue.plot_map(blank(), land=False)
     seen, unsurveyed, empty = (
         colour_at(ax, spue_frame(workings_of(spue)), west + 1.1, lat) for lat in (44.1, 44.4, 44.6)
     )

@@ -55,7 +55,7 @@ class TrendCheck(Displayed):
         """The projected population, with the survey estimates on top."""
         return plot_trajectory(self.table, self.surveys, self.population, ax, scenario)
 
-    def plot_map(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
+    def plot_map(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
         """Each survey's strata, track and sightings, with the ground to which all of them were cut."""
         if self._ground is None:
             raise InputError("No survey was cut to common ground: their strata are the same, or are not polygons.")

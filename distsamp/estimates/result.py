@@ -64,7 +64,7 @@ class Estimated(Displayed):
     def plot_map(
         self,
         ax: Axes | None = None,
-        land: Source | Location | None = None,
+        land: Source | Location | bool | None = None,
         availability: str = UNCORRECTED,
         *,
         where: Mapping[str, object] | None = None,

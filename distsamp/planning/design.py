@@ -53,11 +53,11 @@ class Design(Displayed):
     _plans: Plans
     _coverages: list[Coverage]
 
-    def plot(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
         """A map of the strata and the survey to fly."""
         return maps.plot_lines(self._plans, self.waypoints, axes(ax), land)
 
-    def plot_coverage(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
+    def plot_coverage(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
         """A map of the coverage."""
         return maps.plot_coverage(self._plans, self._coverages, axes(ax), land)
 

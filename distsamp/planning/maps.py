@@ -25,7 +25,7 @@ def design_frame(plans: Plans) -> Frame:
     return frame_around(*np.vstack([corners_of(plans.polygons), *airfield]).T)
 
 
-def plot_lines(plans: Plans, waypoints: pd.DataFrame, ax: Axes, land: Source | Location | None) -> Axes:
+def plot_lines(plans: Plans, waypoints: pd.DataFrame, ax: Axes, land: Source | Location | bool | None) -> Axes:
     """With an aircraft, neighbouring flights take turns between two colours."""
     from matplotlib.lines import Line2D
 
@@ -53,7 +53,7 @@ def plot_lines(plans: Plans, waypoints: pd.DataFrame, ax: Axes, land: Source | L
     return ax
 
 
-def plot_coverage(plans: Plans, coverages: list[Coverage], ax: Axes, land: Source | Location | None) -> Axes:
+def plot_coverage(plans: Plans, coverages: list[Coverage], ax: Axes, land: Source | Location | bool | None) -> Axes:
     """On a scale from 0, so that coverage which is nearly even looks so."""
     from matplotlib.collections import PolyCollection
 

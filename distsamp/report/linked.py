@@ -54,5 +54,7 @@ def _descendants(results: Results, seen: set[int]) -> Iterator[tuple[str, Result
     for name, linked in results.parts.get("linked", {}).items():
         if id(linked) not in seen:
             seen.add(id(linked))
+            if "land" in results.parts:  # an analysis without a [land] of its own takes that of the one above it
+                linked = replace(linked, parts={"land": results.parts["land"]} | linked.parts)
             yield name, linked
             yield from _descendants(linked, seen)

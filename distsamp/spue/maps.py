@@ -9,7 +9,7 @@ import numpy as np
 
 from distsamp.arrays import Array
 from distsamp.display import axes
-from distsamp.geo.maps import Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
+from distsamp.geo.maps import LAND, Frame, add_colour_bar, add_key, frame_around, maps_on, swatch
 from distsamp.groups import group_title
 from distsamp.io import Location, Source
 from distsamp.spue.workings import Workings
@@ -18,7 +18,7 @@ from distsamp.survey import draw_borders
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NONE_SEEN = "#CBD5DF"
+NONE_SEEN = "#C4DFF2"  # a blue, since grey is taken for land
 _MOST_CLASSES = 7
 
 
@@ -26,7 +26,7 @@ def plot_spue_panels(
     spue: Workings,
     groups: Sequence[Mapping[str, object]],
     ax: Axes | None = None,
-    land: Source | Location | None = None,
+    land: Source | Location | bool | None = None,
 ) -> Axes:
     """A map for each group of `by` values, all on one colour scale."""
     from matplotlib import colormaps
@@ -49,7 +49,8 @@ def plot_spue_panels(
     if len(colours):
         scale = ScalarMappable(BoundaryNorm(limits, len(colours)), ListedColormap(colours))
         add_colour_bar(ax, scale, spue.measure, ticks=limits)
-    add_key(ax, [swatch("Surveyed, none seen", NONE_SEEN), swatch("Not surveyed", "white")])
+    key = [swatch("Surveyed, none seen", NONE_SEEN), swatch("Not surveyed", "white")]
+    add_key(ax, [*key, swatch("Land", LAND)] if maps[0].has_land else key)
     return ax
 
 

@@ -62,7 +62,7 @@ class Spue(Displayed):
     def plot_map(
         self,
         ax: Axes | None = None,
-        land: Source | Location | None = None,
+        land: Source | Location | bool | None = None,
         *,
         where: Mapping[str, object] | None = None,
         **by: object,

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 Shown = Literal["density", "cv", "extrapolated"]
 _MOST_DRAWN = 100_000
-_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-_SUPPORTED, _EXTRAPOLATED = "#CBD5DF", COLOURS[1]
+_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+_SUPPORTED, _EXTRAPOLATED = "#C4DFF2", COLOURS[1]
 
 
 def surface_frame(fitted: Fitted) -> Frame | None:
@@ -76,8 +76,8 @@ def plot_cells(
         if polygons:
             draw_borders(drawn, drawn.simplified(polygons.shapes), 0.6)
     colours, scale = _colours(show, values)
-    painted = PolyCollection(outlines, array=values[owner], cmap=colours, norm=scale, edgecolors="face", linewidths=0.3)
-    painted.set(rasterized=True, zorder=1, gid="cells")
+    painted = PolyCollection(outlines, closed=False, array=values[owner], cmap=colours, norm=scale)
+    painted.set(edgecolor="face", linewidth=0.3, rasterized=True, zorder=1, gid="cells", in_layout=False)
     ax.add_collection(painted, autolim=frame is None)
     key = []
     if show == "extrapolated":

@@ -87,7 +87,7 @@ class Surface(Estimated):
     def plot_map(
         self,
         ax: Axes | None = None,
-        land: Source | Location | None = None,
+        land: Source | Location | bool | None = None,
         availability: str = UNCORRECTED,
         *,
         show: Shown = "density",

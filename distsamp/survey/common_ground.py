@@ -19,7 +19,7 @@ from distsamp.survey.effort import account_for
 from distsamp.survey.gathering import OUTSIDE_THE_STRATA, gather
 from distsamp.survey.geography import Geography
 from distsamp.survey.joining import place_sightings
-from distsamp.survey.maps import ON_EFFORT, SIGHTING, draw_borders, survey_frame
+from distsamp.survey.maps import MANY_SIGHTINGS, ON_EFFORT, SIGHTING, draw_borders, survey_frame
 from distsamp.survey.nearness import straddling
 from distsamp.survey.parts import Parts, Rebuilder, geography_of
 from distsamp.survey.regions import strata_of
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from shapely import Geometry
 
-COMMON, ELSEWHERE = "#D5EBDF", "#F4F5F7"
+COMMON, ELSEWHERE = "#2D9B5F33", "#5B647012"  # nearly clear, so that land shows through them
 
 
 def cut_to(survey: Survey, shapes: Mapping[str, Geometry]) -> Survey:
@@ -92,7 +92,7 @@ def plot_common_ground(
     surveys: Mapping[str, Survey],
     ground: Geometry,
     ax: Axes | None = None,
-    land: Source | Location | None = None,
+    land: Source | Location | bool | None = None,
     pieces: Mapping[str, Indices] | None = None,
 ) -> Axes:
     """A panel for each uncut survey, with the common ground shaded and what lies outside it muted.
@@ -156,4 +156,4 @@ def _draw_panel(drawn: BaseMap, parts: Parts, common: Polygons, pieces: Indices 
     xy = drawn.frame.project(lon, lat)
     for which, colour, name in ((~counted, GREY, "sightings-left-out"), (counted, SIGHTING, "sightings")):
         dots = drawn.ax.scatter(xy[which, 0], xy[which, 1], dot_area, color=colour, linewidth=0, alpha=0.85, zorder=6)
-        dots.set(gid=name, rasterized=len(xy) > drawn.most_vectors, in_layout=False)
+        dots.set(gid=name, rasterized=len(xy) > MANY_SIGHTINGS, in_layout=False)

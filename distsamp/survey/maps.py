@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from distsamp.geo import Polygons
 
 ON_EFFORT, OUTSIDE, OFF_EFFORT, SIGHTING = COLOURS[0], COLOURS[5], "#BCC2C9", COLOURS[1]
-STRATUM = "#F1F5F9"
+STRATUM = "#3C78B414"  # nearly clear, so that land shows through it
 _FRAMING_POINTS = 100_000
-_MANY_SIGHTINGS = 2000
+MANY_SIGHTINGS = 2000
 
 
-def plot_survey(parts: Parts, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
-    """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
+def plot_survey(parts: Parts, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
+    """The strata, the track on and off effort, and the sightings by size."""
     from matplotlib.lines import Line2D
 
     geography = geography_of(parts)
@@ -36,7 +36,8 @@ def plot_survey(parts: Parts, ax: Axes | None = None, land: Source | Location | 
         drawn.fill(shapes, facecolor=STRATUM, zorder=1, gid="strata")
         draw_borders(drawn, shapes)
         if len(shapes) > 1 or polygons.names != ["All"]:
-            drawn.name(shapes, polygons.names)
+            seen = parts.sightings[["longitude", "latitude"]].dropna().to_numpy(dtype=float)
+            drawn.name(shapes, polygons.names, clear_of=drawn.frame.project(*seen.T))
         key.append(swatch("Strata" if len(shapes) > 1 else "Study area", STRATUM, edgecolor=INK))
     inside = geography.legs.stratum >= 0
     tracks = (
@@ -100,7 +101,7 @@ def _draw_sightings(drawn: BaseMap, parts: Parts) -> list[Any]:
     if seen.empty:
         return []
     sizes = np.fmax(seen["size"].to_numpy(dtype=float, na_value=np.nan), 1) if "size" in seen else np.ones(len(seen))
-    many, largest = len(seen) > _MANY_SIGHTINGS, sizes.max()
+    many, largest = len(seen) > MANY_SIGHTINGS, sizes.max()
     # The more circles there are the smaller they are drawn, so that the track still shows.
     least, most = np.array([9.0, 150.0]) * np.clip(500 / len(seen), 0.03, 1) ** 0.8
 

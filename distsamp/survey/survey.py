@@ -215,7 +215,7 @@ class Survey(Displayed):
         """The survey map or, without tracks, the distances."""
         return self.plot_distances(ax) if self._parts.geography is None else self.plot_map(ax)
 
-    def plot_map(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
+    def plot_map(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
         """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
         return plot_survey(self._parts, ax, land)
 

@@ -12,13 +12,14 @@ from distsamp.geo import as_geopackage
 from distsamp.report.blocks import Figure, Heading, Paragraph
 from distsamp.report.folder import publish
 from distsamp.report.layers import result_layers
+from distsamp.report.linked import linked_analyses
 from distsamp.report.output import output_files
 from distsamp.report.sections import headline, report_blocks
+from tests.test_maps import blank
 
 SURVEY = """
 units = { distance = "m", effort = "km", area = "km2" }
 strata = { path = "strata.gpkg" }
-land = { path = "land.gpkg" }
 tracks = { path = "log.csv", keep = { beaufort = { max = 3 } } }
 sightings = { path = "log.csv", keep = { size = { min = 1 } } }
 """
@@ -26,7 +27,7 @@ SPUE = 'spue = { cell_minutes = 20, by = ["year"] }\n'
 ABUNDANCE = "detection = { truncation = 600 }\nsegments = { length = 20 }\n"
 
 
-def analysed(folder, sections):
+def analysed(folder, sections, land='land = { path = "land.gpkg" }'):
     """Two years of lines from 179 degrees east to 179 west, over a northern and a southern stratum."""
     rng, step, line = np.random.default_rng(2), np.tile(np.arange(40), 8), np.repeat(np.arange(8), 40)
     seen = rng.random(len(step)) < 0.25
@@ -44,7 +45,7 @@ def analysed(folder, sections):
     boxes = shapely.box(179, [51, 51.5], 181, [51.5, 52])
     gpd.GeoDataFrame({"stratum": ["South", "North"]}, geometry=boxes, crs=4326).to_file(folder / "strata.gpkg")
     gpd.GeoSeries([shapely.box(179, 52, 179.5, 53)], crs=4326).to_crs(3832).to_file(folder / "land.gpkg")
-    (folder / "survey.toml").write_text(SURVEY + sections)
+    (folder / "survey.toml").write_text(land + SURVEY + sections)
     return pipeline.run(folder / "survey.toml")
 
 
@@ -66,6 +67,35 @@ def geopackage(files, tmp_path):
 
 def test_a_survey_with_tracks_gets_its_maps(files):
     assert {f"figures/{name}.png" for name in ("survey-map", "density-map", "spue-map", "spue-map-1")} <= set(files)
+
+
+@pytest.mark.parametrize(
+    ("land", "credited", "drawn"),
+    [
+        ("", True, True),
+        ("land = {}", True, True),
+        ('land = { path = "land.gpkg" }', False, True),
+        ("land = { draw = false }", False, False),
+        ('land = { path = "land.gpkg", draw = false }', False, False),
+    ],
+)
+def test_land_is_natural_earths_or_the_users_or_none(tmp_path, land, credited, drawn):
+    blocks = report_blocks(analysed(tmp_path, SPUE, land))
+    maps = [block for block in blocks if isinstance(block, Figure) and "map" in block.name]
+    assert {"Natural Earth" in block.caption for block in maps} == {credited}
+    maps[0].draw(ax := blank())
+    assert ("land" in [artist.get_gid() for artist in ax.get_children()]) == drawn
+
+
+def test_a_key_of_land_without_a_path_is_refused(tmp_path):
+    with pytest.raises(InputError, match="has crs but no path"):
+        analysed(tmp_path, SPUE, "land = { crs = 4326 }")
+
+
+def test_a_linked_analysis_without_land_of_its_own_takes_that_of_the_file_above(results):
+    linked = {"own.toml": results, "bare.toml": replace(results, parts={})}
+    own, bare = linked_analyses(replace(results, parts={"land": False, "linked": linked}))
+    assert own.results.parts["land"] is results.parts["land"] and bare.results.parts["land"] is False
 
 
 def test_a_survey_from_tables_gets_no_maps_or_layers(porpoises):

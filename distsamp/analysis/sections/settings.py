@@ -18,6 +18,7 @@ from distsamp.analysis.sections.demography import (
 from distsamp.analysis.sections.depletion import DepletionSection
 from distsamp.analysis.sections.detection import DetectionSection
 from distsamp.analysis.sections.hierarchical import HierarchicalSection
+from distsamp.analysis.sections.land import LandSection
 from distsamp.analysis.sections.planning import DesignSection, PowerSection
 from distsamp.analysis.sections.recapture import RecaptureSection
 from distsamp.analysis.sections.reference import ReferenceSection
@@ -45,7 +46,7 @@ class Settings(Section):
     tracks: TracksSection | None = Field(
         default=None, description="A GPS log or a layer of lines, in place of [transects]"
     )
-    land: SourceSection | None = Field(default=None, description="The land that is drawn under the maps")
+    land: LandSection | None = Field(default=None, description="Other land than Natural Earth's for the maps, or none")
     segments: SegmentsSection | None = Field(
         default=None, description="Short lengths of transect, for a surface or for export"
     )

@@ -22,7 +22,7 @@ def step(work: Work) -> Compute | None:
         _check_apart(work, problems)
     if settings.land:
         with problems.noting():
-            work.parts["land"] = read_land(settings.land.source(work.folder))
+            _read_land(work)
     if survey is not None:
         work.parts["survey"] = survey
     problems.refuse()
@@ -44,6 +44,18 @@ def step(work: Work) -> Compute | None:
     return lambda: work.tables.update(
         segments=segments.table, segment_sightings=segments.sightings, flatfile=survey.to_flatfile()
     )
+
+
+def _read_land(work: Work) -> None:
+    """Leave the maps' `land` argument among the parts, unless it is the default."""
+    section = work.settings.land
+    assert section is not None
+    if not section.draw:
+        work.parts["land"] = False
+    elif section.path is not None:
+        work.parts["land"] = read_land(section.source(work.folder))
+    elif idle := list(section.arguments("draw")):
+        raise InputError(f"[land] has {idle[0]} but no path. Give the layer's path, or leave {idle[0]} out.")
 
 
 def sources_of(work: Work) -> dict[str, Source]:

@@ -35,7 +35,7 @@ def tows_frame(tows: pd.DataFrame) -> Frame:
     return frame_around(*tows[["longitude", "latitude"]].to_numpy().T)
 
 
-def plot_tows(tows: pd.DataFrame, ax: Axes, land: Source | Location | None) -> Axes:
+def plot_tows(tows: pd.DataFrame, ax: Axes, land: Source | Location | bool | None) -> Axes:
     from matplotlib.lines import Line2D
 
     (drawn,) = maps_on(ax, tows_frame(tows), land)

@@ -83,7 +83,7 @@ class Bycatch(Displayed):
         monthly = None if fleet.monthly is None else fleet.monthly[name]
         return plots.plot_season(fleet.seasons[name], monthly, axes(ax))
 
-    def plot_map(self, ax: Axes | None = None, land: Source | Location | None = None) -> Axes:
+    def plot_map(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
         """A model's unobserved tows, observed tows and captures."""
         if self._fleet.placed is None:
             raise InputError('A map needs the method "hierarchical", and tows with a latitude and a longitude.')

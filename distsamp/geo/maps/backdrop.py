@@ -1,25 +1,89 @@
-"""The user's land, reduced to what one map can show of it."""
+"""The land, Natural Earth's or the user's, reduced to what one map can show of it."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from distsamp.arrays import Array, Indices
 from distsamp.geo.maps.frame import PIXELS, Frame
 from distsamp.geo.maps.land import read_land
+from distsamp.geo.maps.natural_earth import natural_earth_within
+from distsamp.geo.maps.paths import borders_among, broken_line, lines_of, rings_of
 from distsamp.geo.polygons import in_degrees, within_one_turn
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
+# On a narrower map the errors of Natural Earth's coast are plain to see.
+_CLOSE_METRES = 100_000
 
-def land_within(frame: Frame, land: Any) -> Any:
-    """The polygons and coastlines of a layer in any coordinate system, as `Frame.cut` gives them."""
+
+@dataclass(frozen=True)
+class Backdrop:
+    """Land in a frame's metres: the vertices of its rings, the ring of each, and its coast as a `broken_line`."""
+
+    vertices: Array
+    rings: Indices
+    coast: Array
+    is_users: bool = False
+
+
+_NO_LAND = Backdrop(np.empty((0, 2)), np.empty(0, dtype=np.intp), np.empty((0, 2)))
+
+
+def land_within(frame: Frame, land: Any) -> Backdrop:
+    """`land` is a layer in any coordinate system, None or True for Natural Earth's, or False for none."""
+    if land is False:
+        return _NO_LAND
+    if land is None or land is True:
+        return _natural_earth(frame)
+    return _backdrop(frame, _users_land(frame, land), frame.pixel, is_users=True)
+
+
+def map_note(frame: Frame, land: Any) -> str:
+    """The end of a map's caption: its projection, and the credit for any land that distsamp supplied."""
+    if not (land is None or land is True) or not len(_natural_earth(frame).vertices):
+        return f"{frame.description}."
+    rough = ", too coarse at this scale to show where the shore is" if frame.width < _CLOSE_METRES else ""
+    return f"{frame.description}. Land from Natural Earth{rough}."
+
+
+@lru_cache(maxsize=32)
+def _natural_earth(frame: Frame) -> Backdrop:
+    return _backdrop(frame, frame.curved(natural_earth_within(*frame.degrees)), 2 * frame.pixel, is_users=False)
+
+
+def _backdrop(frame: Frame, parts: Any, tolerance: float, is_users: bool) -> Backdrop:
+    """Project parts that are cut to the frame, and drop what is out of sight or finer than `tolerance` metres."""
     import shapely
 
-    if land is None:
-        return np.empty(0, dtype=object)
+    rings = rings_of(parts)
+    degrees, line = shapely.get_coordinates(np.append(rings, lines_of(parts)), return_index=True)
+    if not len(line):
+        return _NO_LAND
+    xy, joined = frame.flattened(degrees), borders_among(frame, degrees, line)
+    # Each vertex carries its number through the simplification as a third coordinate.
+    lines = shapely.linestrings(np.column_stack([xy, np.arange(len(xy))]), indices=line)
+    left, low, right, high = (shapely.bounds(lines) - np.tile([frame.left, frame.bottom], 2)).T
+    shown = (left < frame.width) & (right > 0) & (low < frame.height) & (high > 0)
+    shown &= np.maximum(right - left, high - low) > 2 * tolerance
+    simple = shapely.simplify(lines[shown], tolerance, preserve_topology=False)
+    # The two sides of a cut keep all their vertices, or a crack would open between them.
+    on_cut = np.flatnonzero(~joined & (np.diff(line) == 0) & shown[line[1:]])
+    kept = np.union1d(shapely.get_coordinates(simple, include_z=True)[:, 2].astype(np.intp), [*on_cut, *on_cut + 1])
+    kept = kept.astype(np.intp)
+    filled = kept[line[kept] < len(rings)]
+    return Backdrop(xy[filled], line[filled], broken_line(xy[kept], joined[kept[:-1]]), is_users)
+
+
+def _users_land(frame: Frame, land: Any) -> Any:
+    """The polygons and coastlines of a layer, as `Frame.cut` gives them."""
+    import shapely
+
     layer = read_land(land)
     crs, parts = layer.crs, shapely.get_parts(shapely.get_parts(layer.geometry.to_numpy()))
     parts = _near_in_degrees(frame, parts) if crs.is_geographic else _near_in_plane(frame, parts, crs)

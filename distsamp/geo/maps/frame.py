@@ -101,16 +101,26 @@ class Frame:
             beyond = ((left + turn < west) | (right + turn > east) | (low < south) | (high > north))[meets]
             moved[beyond] = shapely.intersection(shapely.make_valid(moved[beyond]), shapely.box(*self.degrees))
             found.append(shapely.get_parts(shapely.get_parts(moved)))
-        return shapely.segmentize(np.concatenate(found), min(1.0, (east - west) / 40))
+        return self.curved(np.concatenate(found))
+
+    def curved(self, parts: Any) -> Any:
+        """Parts in longitude and latitude, with points enough to follow the projection's curves."""
+        import shapely
+
+        west, _, east, _ = self.degrees
+        return shapely.segmentize(parts, min(1.0, (east - west) / 40))
 
     def flatten(self, shapes: Any) -> Any:
         """Shapes that `cut` gave, in the projection."""
         import shapely
 
+        return shapely.transform(shapes, self.flattened)
+
+    def flattened(self, degrees: Array) -> Array:
+        """The vertices of shapes that `cut` gave, in the projection."""
         # What lies on the far meridian must stay on its own side of a world map.
         reach = 180 - 1e-7
-        low, high = self.longitude - reach, self.longitude + reach
-        return shapely.transform(shapes, lambda xy: self.project(np.clip(xy[:, 0], low, high), xy[:, 1]))
+        return self.project(np.clip(degrees[:, 0], self.longitude - reach, self.longitude + reach), degrees[:, 1])
 
 
 def frame_around(lon: Array, lat: Array) -> Frame:

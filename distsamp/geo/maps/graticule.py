@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INK = "#2B323B"
+# What sets a label off from the map. A halo would do so too, but would turn the text of an SVG file into outlines.
+PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
 _STEPS_IN_SECONDS = np.concatenate([np.array([1, 2, 5, 10, 15, 30]) * unit for unit in (1, 60, 3600)])
 
 
@@ -58,7 +60,7 @@ def draw_graticule(ax: Axes, frame: Frame, small: bool) -> None:
         for name, line in parallels.items():
             if name not in names and frame.shows(line).all():
                 x, y = line[135]
-                ax.text(x, y, name, fontsize=size - 1, color="#5B6470", ha="center", va="center", zorder=3)
+                ax.text(x, y, name, fontsize=size - 1, color="#5B6470", ha="center", va="center", zorder=8)
 
 
 def draw_scale(ax: Axes, frame: Frame, small: bool) -> None:
@@ -71,10 +73,12 @@ def draw_scale(ax: Axes, frame: Frame, small: bool) -> None:
     metres = lengths[lengths <= frame.width / 4].max(initial=lengths[0])
     gap = 0.025 * max(frame.width, frame.height)
     x, y = frame.left + gap + np.array([0, metres]), frame.bottom + gap
-    style: dict[str, Any] = {"color": INK, "zorder": 9, "path_effects": [withStroke(linewidth=2, foreground="white")]}
-    ax.plot(x[[0, 0, 1, 1]], y + gap / 3 * np.array([1, 0, 0, 1]), linewidth=0.9, gid="scale", **style)
+    style: dict[str, Any] = {"color": INK, "zorder": 9}
+    halo = [withStroke(linewidth=2, foreground="white")]
+    ax.plot(x[[0, 0, 1, 1]], y + gap / 3 * np.array([1, 0, 0, 1]), lw=0.9, path_effects=halo, gid="scale", **style)
     text = f"{metres / 1000:,.0f} km" if metres >= 1000 else f"{metres:.0f} m"
-    ax.annotate(text, (x[1], y), (3, -0.5), textcoords="offset points", fontsize=6.5 if small else 8, **style)
+    style |= {"fontsize": 6.5 if small else 8, "bbox": PLATE, "in_layout": False}
+    ax.annotate(text, (x[1], y), (4, -0.5), textcoords="offset points", **style)
 
 
 def _round_angles(low: float, high: float, most: int) -> range:

@@ -42,7 +42,7 @@ def maps_on(ax: Axes, frame: Frame, land: Any, titles: Sequence[str] = ()) -> li
         panel = ax.inset_axes(box)
         maps.append(base_map(panel, frame, coast, small=True, scale=number == 0))
         short = textwrap.shorten(title, 80 // across, placeholder="…")
-        panel.set_title(literal(short), loc="left", fontsize=8, pad=2.5)
+        panel.set_title(literal(short), loc="left", fontsize=8, pad=2.5, zorder=8)
         lowest = number + across >= len(titles)
         panel.tick_params(left=column == 0, labelleft=column == 0, bottom=lowest, labelbottom=lowest)
     return maps

@@ -9,7 +9,7 @@ from typing import Any
 
 from distsamp.display import number
 from distsamp.fisheries.bycatch import MONTHS, Bycatch, fleet_of, tows_frame
-from distsamp.geo.maps import sheet_inches
+from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Table
 from distsamp.report.wording import filled, interval, labels, numbers
 
@@ -61,7 +61,7 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
         yield Figure(f"bycatch-coverage{suffix}", caption, partial(bycatch.plot_coverage, area=area), (6.4, 3.0))
     if fleet.placed is not None:
         frame = tows_frame(fleet.placed)
-        caption = f"The tows that have a position, and the captures that observers saw. {frame.description}."
+        caption = f"The tows that have a position, and the captures that observers saw. {map_note(frame, land)}"
         yield Figure("bycatch-map", caption, partial(bycatch.plot_map, land=land), sheet_inches(frame), trimmed=True)
 
 

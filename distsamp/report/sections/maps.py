@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 
 
 def density_blocks(results: Results) -> Iterator[Block]:
-    estimate = results.parts.get("abundance")
+    estimate, land = results.parts.get("abundance"), results.parts.get("land")
     geography = None if estimate is None else parts_of(results.parts["survey"]).geography
     if estimate is None or geography is None or geography.polygons is None:
         return
     from distsamp.estimates import findings_of, plot_density
-    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+    from distsamp.geo.maps import MOST_PANELS, map_note, sheet_inches
     from distsamp.survey import strata_frame
 
     frame, groups = strata_frame(geography.polygons), _groups(estimate.table, estimate.by)
@@ -32,8 +32,8 @@ def density_blocks(results: Results) -> Iterator[Block]:
     part = f" These are the first {MOST_PANELS} of {len(groups):,}." * (len(groups) > MOST_PANELS)
     yield Figure(
         "density-map",
-        f"Density of individuals by stratum{each}{uncorrected}.{part} {frame.description}.",
-        partial(plot_density, findings_of(estimate), groups[:MOST_PANELS], land=results.parts.get("land")),
+        f"Density of individuals by stratum{each}{uncorrected}.{part} {map_note(frame, land)}",
+        partial(plot_density, findings_of(estimate), groups[:MOST_PANELS], land=land),
         sheet_inches(frame, len(groups[:MOST_PANELS])),
         trimmed=True,
     )
@@ -43,7 +43,7 @@ def spue_blocks(results: Results) -> Iterator[Block]:
     spue, land = results.parts.get("spue"), results.parts.get("land")
     if spue is None or spue.cells is None:
         return
-    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+    from distsamp.geo.maps import MOST_PANELS, map_note, sheet_inches
     from distsamp.spue import plot_spue_panels, spue_frame, workings_of
 
     workings = workings_of(spue)
@@ -52,8 +52,9 @@ def spue_blocks(results: Results) -> Iterator[Block]:
     yield Heading("Maps of sightings per unit effort")
     yield Figure(
         "spue-map",
-        f"{workings.measure} in each cell{pooled}. Grey cells were searched without a sighting, and white ones were "
-        f"not searched. A high value may rest on little effort, which spue_cells.csv gives. {frame.description}.",
+        f"{workings.measure} in each cell{pooled}. Pale blue cells were searched without a sighting, and places "
+        "without a cell were not searched. A high value may rest on little effort, which spue_cells.csv gives. "
+        f"{map_note(frame, land)}",
         partial(spue.plot_map, land=land),
         sheet_inches(frame),
         trimmed=True,
@@ -69,7 +70,7 @@ def spue_blocks(results: Results) -> Iterator[Block]:
         yield Figure(
             f"spue-map-{position}",
             f"{workings.measure} for each {' and '.join(by)}{f', pooled over every {others}' * bool(others)}, "
-            f"on one colour scale.{part * (len(groups) > MOST_PANELS)}",
+            f"on one colour scale.{part * (len(groups) > MOST_PANELS)} {map_note(frame, land)}",
             partial(plot_spue_panels, workings, groups[-MOST_PANELS:], land=land),
             sheet_inches(frame, len(groups[-MOST_PANELS:])),
             trimmed=True,

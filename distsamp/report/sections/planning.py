@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from distsamp.display import number
 from distsamp.errors import counted
-from distsamp.geo.maps import sheet_inches
+from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.planning import design_frame, plan_of
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import chance, filled, labels, numbers, percent, setting, total_rows, whole, with_unit
@@ -82,9 +82,10 @@ def design(results: Results) -> Iterator[Block]:
         "Transit is flown between transects, and ferry to and from the airfield. Weather and turns are not allowed for."
     )
     yield Table(caption, filled(columns), total_rows(rows), [note], headline=True)
-    caption = f"The survey to fly, from one random start. The waypoint files hold it. {frame.description}."
+    caption = f"The survey to fly, from one random start. The waypoint files hold it. {map_note(frame, land)}"
     yield Figure("design", caption, partial(found.plot, land=land), sheet_inches(frame), trimmed=True)
     caption = "The chance that a place is covered. It should be even within a stratum, but for its very edge."
+    caption += f" {map_note(frame, land)}"
     yield Figure("design-coverage", caption, partial(found.plot_coverage, land=land), sheet_inches(frame), trimmed=True)
     truncation = f"{setting(found.truncation)} {found.units.distance}"
     yield Methods(

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.errors import counted, listing
-from distsamp.geo.maps import sheet_inches
+from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.groups import group_title, rows_in_group
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import regional_table
@@ -85,11 +85,12 @@ def _maps(surface: Surface, group: Selected, name: str, results: Results) -> Ite
         captions["extrapolated"] = (
             f"Cells in which a variable lies outside the segments’ range. They hold {percent(share)} of the abundance."
         )
+    land = results.parts.get("land")
     for show, caption in captions.items():
         yield Figure(
             f"{name}-{show}",
-            caption + (f" {frame.description}." if frame else ""),
-            partial(surface.plot_map, land=results.parts.get("land"), show=show, where=group.observed.labels),
+            caption + (f" {map_note(frame, land)}" if frame else ""),
+            partial(surface.plot_map, land=land, show=show, where=group.observed.labels),
             sheet_inches(frame) if frame else (6.4, 5.0),
             trimmed=True,
         )

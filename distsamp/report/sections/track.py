@@ -30,17 +30,17 @@ def blocks(results: Results) -> Iterator[Block]:
     survey, account = results.parts.get("survey"), results.tables.get("effort_account")
     if survey is None or parts_of(survey).geography is None or account is None:
         return
-    from distsamp.geo.maps import sheet_inches
+    from distsamp.geo.maps import map_note, sheet_inches
     from distsamp.survey import survey_frame
 
-    frame = survey_frame(parts_of(survey))
+    frame, land = survey_frame(parts_of(survey)), results.parts.get("land")
     sized = " A circle’s area grows with the size of the group." if "size" in survey.sightings else ""
     before = ", before any truncation" if "detection" in results.parts else ""
     yield Heading("The survey")
     yield Figure(
         "survey-map",
-        f"The track, and the sightings made on effort{before}.{sized} {frame.description}.",
-        partial(survey.plot_map, land=results.parts.get("land")),
+        f"The track, and the sightings made on effort{before}.{sized} {map_note(frame, land)}",
+        partial(survey.plot_map, land=land),
         sheet_inches(frame),
         trimmed=True,
     )

@@ -105,15 +105,16 @@ def methods(results: Results) -> Iterator[Block]:
 
 
 def _map(results: Results, check: TrendCheck, ground: CommonGround) -> Figure:
-    from distsamp.geo.maps import MOST_PANELS, sheet_inches
+    from distsamp.geo.maps import MOST_PANELS, map_note, sheet_inches
 
     frame = common_ground_frame({year: picked.survey for year, picked in ground.surveys.items()})
     lands = (one.parts.get("land") for one in (results, *(link.results for link in linked_analyses(results))))
+    land = next((land for land in lands if land is not None), None)
     return Figure(
         "common-ground",
         f"The {number(ground.square_km)} km² that every survey covered. The trend check uses only the track and "
-        f"sightings on this ground. {frame.description}.",
-        partial(check.plot_map, land=next((land for land in lands if land is not None), None)),
+        f"sightings on this ground. {map_note(frame, land)}",
+        partial(check.plot_map, land=land),
         sheet_inches(frame, min(len(ground.surveys), MOST_PANELS)),
         trimmed=True,
     )
