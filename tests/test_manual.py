@@ -8,6 +8,8 @@ import pytest
 
 import distsamp as ds
 from distsamp.analysis.schema import FILE, json_schema
+from distsamp.report.references import REFERENCES
+from tools import manual_pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -57,6 +59,20 @@ def test_every_link_leads_somewhere_and_every_page_is_in_the_readme():
     }
     assert [link for some in links.values() for link in some if not link.exists()] == []
     assert set(ROOT.resolve().glob("docs/*.md")) <= links[ROOT / "README.md"]
+
+
+def test_list_of_references_is_that_of_the_reports():
+    page = PAGES[ROOT / "docs" / "references.md"]
+    assert page == manual_pages.filled(page, manual_pages.references()), "run make pages"
+
+
+def test_every_work_that_the_manual_cites_is_listed():
+    text = " ".join(" ".join(PAGES.values()).split())
+    authors = r"[A-Z]\w+(?: et al\.| and [A-Z]\w+)?"
+    found = re.findall(rf"\(({authors}) (\d{{4}})\)", text) + re.findall(rf"({authors}) \((\d{{4}})\)", text)
+    cited = {f"{who} {year}" for who, year in found}
+    assert len(cited) > 10
+    assert cited - set(REFERENCES) == set()
 
 
 def test_readme_example_runs(monkeypatch):

@@ -39,6 +39,10 @@ REFERENCES = {
         "Simpson, M. and Lawson, J. 2008. Status of basking sharks in Atlantic Canada. Canadian Science Advisory "
         "Secretariat Research Document 2008/004."
     ),
+    "Chapple 2009": (
+        "Chapple, T.K. 2009. Methods for assessment of data-poor shark species. PhD dissertation, University of "
+        "California, Davis."
+    ),
     "de Jong 1991": "de Jong, P. 1991. The diffuse Kalman filter. Annals of Statistics 19: 1073–1083.",
     "DFO 2017": (
         "DFO (Fisheries and Oceans Canada). 2017. Evaluation of scope for harm for white shark (Carcharodon "
