@@ -4,14 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_ROWS = 60  # in a table of the report; the CSV files hold the rest
+_PAGE_LETTERS = 100  # that fit across a page, in a table
+_LABEL_LETTERS = 12  # to which a column of text can be wrapped
+
+
+@dataclass(frozen=True)
+class Part:
+    """The start of one of the report's three parts, each of which begins a printed page."""
+
+    name: Literal["summary", "body", "appendix"]
 
 
 @dataclass(frozen=True)
@@ -56,11 +65,33 @@ class Cell:
 
 @dataclass(frozen=True)
 class Column:
-    """A table's column: its heading, its cells from top to bottom, and whether they align as numbers do."""
+    """A table's column: its heading, its cells from top to bottom, and whether they align as numbers do.
+
+    `parts` names a cell's text and each of its details, where they can stand in columns of their own. Neighbouring
+    columns with the same `group` have that as a heading above theirs.
+    """
 
     heading: str
     cells: Sequence[Cell]
     numeric: bool = True
+    parts: Sequence[str] = ()
+    group: str = ""
+
+    @property
+    def letters(self) -> int:
+        """The least width that it can have."""
+        texts = [*self.heading.split(), *(cell.text for cell in self.cells)]
+        return max(map(len, texts), default=0) if self.numeric else _LABEL_LETTERS
+
+    def spread(self) -> list[Column]:
+        """A column for each of its parts."""
+        if not self.parts:
+            return [self]
+        rows = [[cell.text, *cell.details, *[""] * len(self.parts)] for cell in self.cells]
+        return [
+            Column(part, [Cell(row[place].removeprefix(f"{part} ")) for row in rows], group=self.heading)
+            for place, part in enumerate(self.parts)
+        ]
 
 
 @dataclass(frozen=True)
@@ -86,6 +117,27 @@ class Table:
         edges = [ceil(len(others) * part / count) for part in range(count + 1)]
         return [replace(self, columns=[first, *others[start:end]]) for start, end in pairwise(edges)]
 
+    def spread(self) -> Table:
+        """The table with one value to a cell, if that fits a page. A last part that never differs is given once."""
+        spread = [column.spread() for column in self.columns]
+        split = [parts for parts in spread if len(parts) > 1]
+        if len(split) == 1:
+            split[0][:] = [replace(part, group="") for part in split[0]]
+            split[0][0] = replace(split[0][0], heading=next(one.heading for one in self.columns if one.parts))
+        elif split and all(parts[-1].cells == split[0][-1].cells for parts in split):
+            spread.append([replace(split[0][-1], group="")])
+            for parts in split:
+                parts.pop()
+        columns = [column for parts in spread for column in parts]
+        fits = sum(column.letters for column in columns) <= _PAGE_LETTERS
+        return replace(self, columns=columns) if fits and not self.wide else self
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The headings above those of the columns, each with the number that it spans; or none."""
+        spans = [(name, len(list(run))) for name, run in groupby(column.group for column in self.columns)]
+        return spans if any(name for name, _ in spans) else []
+
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
@@ -100,6 +152,7 @@ class Figure:
     draw: Callable[[Axes], object]
     inches: tuple[float, float] = (6.4, 3.6)
     trimmed: bool = False  # to what was drawn, for a map, whose shape is not the figure's to choose
+    beside: bool = False  # the text that follows it, as the small map of the first page is
 
 
 @dataclass(frozen=True)
@@ -109,4 +162,11 @@ class Methods:
     text: str
 
 
-Block = Heading | Paragraph | Cautions | Table | Figure | Methods
+@dataclass(frozen=True)
+class Reference:
+    """A work that the report cites."""
+
+    text: str
+
+
+Block = Part | Heading | Paragraph | Cautions | Table | Figure | Methods | Reference

@@ -17,10 +17,12 @@ STYLE: Any = {
     "axes.spines.right": False,
     "xtick.color": "#3C444E",
     "ytick.color": "#3C444E",
+    "svg.fonttype": "none",  # text stays text, which a journal or a drawing program can edit
     # Without a fixed salt, the identifiers in an SVG file are random.
     "svg.hashsalt": "distsamp",
 }
-DOTS_PER_INCH = 200
+DOTS_PER_INCH = 300
+_DOTS_IN_SVG = 200  # of the parts of a map that are too many to keep as shapes
 _NO_GLYPH = re.compile(r"Glyph (\d+) .*missing from", re.DOTALL)
 
 
@@ -81,10 +83,10 @@ def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[di
             figure.subplots_adjust(left=0.08, right=0.92, bottom=0.7 / block.inches[1], top=0.99)
             box = figure.get_tightbbox().padded(0.06)
         if with_png:
-            figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box)
+            figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box, pil_kwargs={"compress_level": 3})
             # Working out the layout is half the cost of saving, and once is enough.
             figure.set_layout_engine(None)
-        figure.savefig(svg, format="svg", dpi=DOTS_PER_INCH, bbox_inches=box, metadata={"Date": None})
+        figure.savefig(svg, format="svg", dpi=_DOTS_IN_SVG, bbox_inches=box, metadata={"Date": None})
     lacking = set()
     for warning in raised:
         if glyph := _NO_GLYPH.match(str(warning.message)):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from distsamp.errors import InputError
-from distsamp.report.record import LAYERS, OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
+from distsamp.report.record import DOCUMENT, LAYERS, OUTPUT_NAME, RECORD, REPORT, WORKBOOK, recorded_outputs
 from distsamp.report.staging import STAGING, staging_in
 
 
@@ -17,7 +17,7 @@ def require_writable(out: str | os.PathLike[str], analysis: Path | None = None) 
 
     The run is expected to write what the previous one did, and what the sections of its `analysis` file call for.
     """
-    folder, expected = Path(out), [RECORD, REPORT, WORKBOOK, *(_foreseen(analysis) if analysis else ())]
+    folder, expected = Path(out), [RECORD, REPORT, DOCUMENT, WORKBOOK, *(_foreseen(analysis) if analysis else ())]
     with _explaining(folder):
         _require_folder(folder)
         # After a killed run, whose files are whose is settled only once `publish` has tidied up.

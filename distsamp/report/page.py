@@ -7,12 +7,13 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from distsamp.report.blocks import Block, Heading
+from distsamp.report.blocks import Block, Heading, Part, Table
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 MOST_OUTLINED = 4
+APPENDIX = "Appendix: diagnostics and details"
 PRINTED_COLUMNS = 5  # of a wide table, beside the one that names its rows
 
 
@@ -30,7 +31,8 @@ def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, 
     page = environment.get_template("report.html").render(
         title=results.title,
         description=results.settings.get("description"),
-        blocks=[(type(block).__name__, block) for block in blocks],
+        blocks=[(type(one).__name__, one.spread() if isinstance(one, Table) else one) for one in blocks],
+        appendix=APPENDIX,
         printed_columns=PRINTED_COLUMNS,
         contents=_contents(blocks),
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
@@ -42,7 +44,9 @@ def _contents(blocks: Sequence[Block]) -> list[dict[str, Any]]:
     """Lines of links to the sections. While linked analyses are few, each has a line with its own sections."""
     sections: list[list[tuple[int, str]]] = []
     for position, block in enumerate(blocks, start=1):
-        if isinstance(block, Heading) and not block.minor:
+        if block == Part("appendix"):
+            sections.append([(position, APPENDIX)])
+        elif isinstance(block, Heading) and not block.minor:
             if not block.nested:
                 sections.append([])
             sections[-1].append((position, block.text))

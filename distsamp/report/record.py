@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 RECORD = "run.json"
 REPORT = "report.html"
+DOCUMENT = "report.docx"
 WORKBOOK = "tables.xlsx"
 LAYERS = "layers.gpkg"
 
@@ -52,7 +53,9 @@ def versions() -> dict[str, str]:
     found = {"distsamp": "unknown", "python": platform.python_version()}
     names = ["distsamp"]
     with suppress(metadata.PackageNotFoundError):
-        required = [line for line in metadata.requires("distsamp") or [] if not re.search("== .(test|lint).", line)]
+        required = [
+            line for line in metadata.requires("distsamp") or [] if not re.search("== .(test|lint|docs).", line)
+        ]
         names += [re.split(r"[^\w.-]", line)[0].lower() for line in required]
     for name in names:
         with suppress(metadata.PackageNotFoundError):

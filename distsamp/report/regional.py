@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import UNCORRECTED, number, unit
+from distsamp.display import UNCORRECTED, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Cell, Column, Table
-from distsamp.report.wording import labels, percent, place_columns, total_rows, without_repeated_totals
+from distsamp.report.wording import (
+    availability_name,
+    labels,
+    per_many,
+    percent,
+    place_columns,
+    same_decimals,
+    total_rows,
+    whole,
+    without_repeated_totals,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,13 +84,14 @@ def regional_table(
     across = "method" if rows["method"].nunique() > 1 else "availability"
     if across == "method" and len(scenarios) > 1:
         places = places.merge(scenarios, how="cross")
-    columns = place_columns(places, estimate.by)
+    columns, write = place_columns(places, estimate.by), writer(estimate, rows, quantity)
     if "availability" in places:
-        columns.append(labels("Availability", places["availability"].replace(UNCORRECTED, "Uncorrected")))
+        columns.append(labels("Availability", places["availability"].map(availability_name)))
     for name, some in rows.groupby(across, sort=False):
         aligned = places.merge(some, on=list(places), how="left")
         heading = _heading(str(name), across, len(scenarios), headings)
-        columns.append(Column(heading, [estimate_cell(row, quantity) for row in aligned.to_dict("records")]))
+        cells = [estimate_cell(row, quantity, write) for row in aligned.to_dict("records")]
+        columns.append(Column(heading, cells, parts=("Estimate", f"{confidence_level(estimate)} interval", "CV")))
 
     caption = (
         f"{subject_of(estimate, rows, quantity)}{for_each(rows)}: estimate, {interval_name(estimate, rows)} and CV."
@@ -91,19 +104,34 @@ def regional_table(
 def subject_of(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> str:
     """What the rows of one level measure, to start a caption."""
     level = rows["level"].iloc[0]
-    return f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} per {unit(estimate.units.area)}"
+    return f"Abundance of {level}" if quantity == "abundance" else f"Density of {level} {per_area(estimate, rows)}"
+
+
+def per_area(estimate: Abundance, rows: pd.DataFrame) -> str:
+    """The base of these rows' densities, as they are shown."""
+    return per_many(rows["density"], estimate.units.area)[1]
+
+
+def writer(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> Callable[[float], str]:
+    """How to write the estimates of these rows: as whole animals, or as densities with the same decimals."""
+    if quantity == "abundance":
+        return whole
+    many, _ = per_many(rows["density"], estimate.units.area)
+    write = same_decimals(rows["density"] * many)
+    return lambda density: write(density * many)
 
 
 def _heading(name: str, across: str, scenarios: int, methods: Mapping[str, str]) -> str:
     if across == "method":
         return methods.get(name, name.capitalize())
-    return name if name != UNCORRECTED else "Uncorrected" if scenarios > 1 else "Estimate"
+    return availability_name(name) if name != UNCORRECTED or scenarios > 1 else "Estimate"
 
 
-def estimate_cell(row: dict[str, Any], quantity: str) -> Cell:
+def estimate_cell(row: dict[str, Any], quantity: str, write: Callable[[float], str]) -> Cell:
     """An estimate over its interval and CV."""
     prefix = "" if quantity == "abundance" else "density_"
-    value, lower, upper = (number(row[column]) for column in (quantity, prefix + "lower", prefix + "upper"))
+    found = (row[column] for column in (quantity, prefix + "lower", prefix + "upper"))
+    value, lower, upper = ("" if isnan(one) else write(one) for one in found)
     if not value:
         return Cell("not estimated")
     # An interval of 0 to 0 would read as certainty that the stratum is empty.
@@ -136,3 +164,28 @@ def row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
         f"{listing(' / '.join(map(label, place)) for place in some[keys].values)}: {str(note).rstrip('.')}."
         for note, some in noted.groupby("note", sort=False)
     ]
+
+
+def stacked_tables(tables: Mapping[str, Table]) -> Table:
+    """The regional tables of several surveys as one. Those that measure something else than the last are left out."""
+    *_, last = tables.values()
+    if list(tables) == [""]:
+        return last
+    subject = last.caption.split(",")[0].split(":")[0]
+    alike = {name or "This survey": table for name, table in tables.items() if table.caption.startswith(subject)}
+    kinds = {column.heading: column for table in alike.values() for column in table.columns}
+    cells: dict[str, list[Cell]] = {heading: [] for heading in sorted(kinds, key=lambda name: kinds[name].numeric)}
+    names: list[str] = []
+    strong, notes = [], []
+    for name, table in alike.items():
+        own = {column.heading: column.cells for column in table.columns}
+        for heading, column in cells.items():
+            column += own.get(heading, [Cell("")] * len(table.rows))
+        strong += [len(names) + row for row in table.strong]
+        names += [name, *[""] * (len(table.rows) - 1)]
+        for note in table.notes:
+            notes.append(note if all(note in one.notes for one in alike.values()) else f"{name}: {note}")
+    columns = [labels("Survey", names), *(replace(kinds[heading], cells=own) for heading, own in cells.items())]
+    captions = {table.caption for table in alike.values()}
+    caption = last.caption if len(captions) == 1 else f"{subject}: estimate, interval and CV."
+    return Table(caption, columns, strong, list(dict.fromkeys(notes)))

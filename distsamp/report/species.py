@@ -11,7 +11,15 @@ from distsamp.columns import label, matching_column
 from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import listing
 from distsamp.report.blocks import Cell, Column, Table
-from distsamp.report.regional import METHODS, estimate_cell, interval_name, multiplier_notes, row_notes, subject_of
+from distsamp.report.regional import (
+    METHODS,
+    estimate_cell,
+    interval_name,
+    multiplier_notes,
+    row_notes,
+    subject_of,
+    writer,
+)
 from distsamp.report.wording import labels
 
 if TYPE_CHECKING:
@@ -47,7 +55,9 @@ def species_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, hea
         caption += ", before correction for availability"
     kind = "" if method in ("design", "studentised") else f"{METHODS.get(method, method).lower()} "
     caption += f": {kind}estimate and {interval_name(estimate, rows)}, with the CV of the total."
-    table = by_stratum(caption, rows, estimate.by, partial(_cell, quantity), "abundance.csv")
+    table = by_stratum(
+        caption, rows, estimate.by, partial(_cell, quantity, writer(estimate, rows, quantity)), "abundance.csv"
+    )
     if not headline:
         return table
     notes = [*table.notes, *multiplier_notes(estimate), *row_notes(rows, [*estimate.by, "stratum"])]
@@ -71,6 +81,6 @@ def by_stratum(
     return Table(caption, columns, notes=[cut] if len(cells) > MOST_GROUPS else [], wide=True)
 
 
-def _cell(quantity: str, row: dict[str, Any]) -> Cell:
-    cell = estimate_cell(row, quantity)
+def _cell(quantity: str, write: Callable[[float], str], row: dict[str, Any]) -> Cell:
+    cell = estimate_cell(row, quantity, write)
     return cell if row["stratum"] == TOTAL else Cell(cell.text, cell.details[:1])

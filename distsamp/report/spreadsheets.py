@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+    from distsamp.report.sheet import Sheet
+
 Value = str | float | bool | None
 
 SHEET_ROWS = 1_048_576
@@ -30,8 +32,8 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
 
 
-def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """An Excel workbook with a sheet for each table. A table too long for one sheet continues on the next."""
+def as_workbook(tables: Mapping[str, pd.DataFrame], regional: Sheet | None = None) -> bytes:
+    """An Excel workbook: any regional table, and a sheet for each table. One too long continues on the next."""
     import xlsxwriter
 
     buffer = io.BytesIO()
@@ -40,6 +42,8 @@ def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
         workbook.set_properties({"author": "distsamp", "created": datetime(2000, 1, 1)})
         bold = workbook.add_format({"bold": True, "bottom": 1})
         taken: set[str] = set()
+        if regional is not None:
+            _fill_regional(workbook, regional)
         for name, table in tables.items():
             for start in range(0, max(len(table), 1), SHEET_ROWS - 1):
                 sheet = workbook.add_worksheet(
@@ -48,6 +52,16 @@ def as_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
                 taken.add(sheet.name.lower())
                 _fill(sheet, table.iloc[start : start + SHEET_ROWS - 1], bold)
     return buffer.getvalue()
+
+
+def _fill_regional(workbook: Any, regional: Sheet) -> None:
+    sheet = workbook.add_worksheet("Regional table")
+    _fill(sheet, regional.table, workbook.add_format({"bold": True, "bottom": 1, "text_wrap": True}))
+    for column, heading in enumerate(regional.table):
+        if heading in regional.formats:
+            sheet.set_column(column, column, 15, workbook.add_format({"num_format": regional.formats[heading]}))
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
 
 
 def _sheet_name(table: str, taken: set[str]) -> str:

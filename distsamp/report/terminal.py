@@ -18,8 +18,8 @@ from rich.text import Text
 from distsamp.display import number
 from distsamp.errors import SurveyWarning, counted
 from distsamp.report.blocks import Block, Cell, Paragraph, Table
+from distsamp.report.layout import headline
 from distsamp.report.record import REPORT
-from distsamp.report.sections import headline
 from distsamp.report.wording import filled, labels, numbers
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph, Table
 from distsamp.report.figures import render_figure
-from distsamp.report.sections import headline, report_blocks
+from distsamp.report.layout import headline, report_blocks
 from tests.builders import flat_frame
 
 ANALYSIS = """

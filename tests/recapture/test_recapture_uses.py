@@ -9,7 +9,7 @@ import pytest
 
 import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph
-from distsamp.report.sections import headline, report_blocks
+from distsamp.report.layout import headline, report_blocks
 
 EXAMPLE = Path(__file__).parents[2] / "surveys" / "simulated-photo-id"
 COUNTS = [{"caught": 39}, {"caught": 54, "recaptured": 9}, {"caught": 70, "recaptured": 23}]

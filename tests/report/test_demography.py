@@ -9,9 +9,9 @@ from distsamp import pipeline
 from distsamp.report import terminal
 from distsamp.report.blocks import Figure, Heading, Paragraph, Table
 from distsamp.report.figures import render_figure
+from distsamp.report.layout import headline, report_blocks
 from distsamp.report.linked import linked_analyses
 from distsamp.report.page import render_page
-from distsamp.report.sections import headline, report_blocks
 from tests.builders import flat_frame
 
 SHARK = "[life_history]\nage_at_maturity=18\nfemale_litter=3\ngestation=3\nmax_age=50\nnatural_mortality=0.068\n"
@@ -115,19 +115,19 @@ def test_several_surveys_with_a_fall_draw_and_tabulate(tmp_path):
 def test_linked_surveys_make_one_report_in_order(linked):
     assert [block.text for block in of_kind(Heading, linked) if block.level == 2] == [
         "Is the trend possible?",
-        "Estimates from the linked analyses",
-        "Warnings",
-        "The surveys against the life history",
         "Life table",
-        "Life history",
+        "The surveys against the life history",
         "Methods",
+        "Life history",
+        "The trend check in detail",
         "First year",
         "later",
         "Record of the run",
     ]
-    regional = [table for table in of_kind(Table, linked) if "Abundance of individuals" in table.caption]
+    both, *regional = [table for table in of_kind(Table, linked) if "Abundance of individuals" in table.caption]
     assert [list(cells(table)) for table in regional] == [["Stratum", "Uncorrected", "calm", "rough"]] * 2
-    assert regional == headline(linked)[2:]
+    assert cells(both)["calm"] == cells(regional[0])["calm"] + cells(regional[1])["calm"]
+    assert both.columns in [block.columns for block in headline(linked) if isinstance(block, Table)]
     assert "“calm” in 2000 and 2010" in text_of(linked)
 
 

@@ -9,12 +9,12 @@ import shapely
 
 from distsamp import InputError, pipeline
 from distsamp.geo import as_geopackage
-from distsamp.report.blocks import Figure, Heading, Paragraph
+from distsamp.report.blocks import Figure, Paragraph, Table
 from distsamp.report.folder import publish
 from distsamp.report.layers import result_layers
+from distsamp.report.layout import headline, report_blocks
 from distsamp.report.linked import linked_analyses
 from distsamp.report.output import output_files
-from distsamp.report.sections import headline, report_blocks
 from tests.test_maps import blank
 
 SURVEY = """
@@ -108,11 +108,15 @@ def test_methods_account_for_the_track(results):
     assert f"{results.tables['effort']['effort'].iloc[-1]:,.0f} km counted as effort" in text
 
 
+def first_table(results):
+    return next(block for block in report_blocks(results) if isinstance(block, Table))
+
+
 def test_spue_leads_the_report_only_without_abundance(results, tmp_path):
     alone = analysed(tmp_path, SPUE)
-    assert report_blocks(alone)[0] == Heading("Sightings per unit effort")
+    assert "SPUE" in first_table(alone).caption
     assert "SPUE" in headline(alone)[0].caption
-    assert report_blocks(results)[0] == Heading("Abundance")
+    assert first_table(results).caption.startswith("Abundance")
 
 
 def test_layers_carry_the_estimates(results, geopackage):

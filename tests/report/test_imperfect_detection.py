@@ -7,7 +7,7 @@ from matplotlib.figure import Figure as Canvas
 
 import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph, Table
-from distsamp.report.sections import headline, report_blocks
+from distsamp.report.layout import headline, report_blocks
 
 CERTAIN = "detection at distance zero to be certain"
 START = """
@@ -86,7 +86,7 @@ def drawn(results):
 )
 def test_studentised_intervals_lead_and_the_bootstraps_section_has_the_others(everything, leads, methods):
     tables = (block for block in report_blocks(everything) if isinstance(block, Table))
-    (shown,) = headline(everything) if leads else (one for one in tables if one.columns[-1].heading == "Percentile")
+    (shown,) = headline(everything)[:1] if leads else (one for one in tables if one.columns[-1].heading == "Percentile")
     assert [column.heading for column in shown.columns[2:]] == list(methods.values())
     rows = everything.tables["abundance"].query("level == 'individuals'")
     rows = rows.set_index(["stratum", "availability", "method"])
@@ -110,7 +110,7 @@ def test_a_method_with_only_some_rows_joins_the_table_and_the_figure(everything)
     rows = pd.concat([rows, extra], ignore_index=True)
     parts = everything.parts | {"abundance": replace(everything.parts["abundance"], table=rows)}
     results = replace(everything, tables=everything.tables | {"abundance": rows}, parts=parts)
-    (shown,) = headline(results)
+    shown, _ = headline(results)
     assert "credible" in shown.caption
     assert (shown.columns[-1].heading, shown.columns[-1].cells[0].text) == ("Bayesian", "not estimated")
     assert "bayesian" in [label.get_text() for label in drawn(results)["abundance"].get_legend().get_texts()]
@@ -126,7 +126,7 @@ def test_methods_follow_the_settings(everything, analyse):
 
 def test_each_check_has_its_table(everything):
     assert [row[-1].text[:4] for row in table(everything, "could be seen").rows] == ["Dive", "Tags"]
-    assert [row[-1].text for row in table(everything, "tagged animals").rows] == ["0.5", "0.25"]
+    assert [row[-1].text for row in table(everything, "tagged animals").rows] == ["0.50", "0.25"]
     assert sum(int(row[1].text) for row in table(everything, "each replicate chose").rows) == 40
     truncation = table(everything, "other truncation")
     assert (len(truncation.rows), truncation.strong, len(truncation.notes)) == (3, [0], 1)

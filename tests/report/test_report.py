@@ -13,13 +13,12 @@ import matplotlib.figure
 import pandas as pd
 import pytest
 
-from distsamp.display import number
 from distsamp.errors import InputError, SurveyWarning
 from distsamp.report import write_output
-from distsamp.report.blocks import Figure, Heading, Paragraph, Table
+from distsamp.report.blocks import Figure, Paragraph, Table
+from distsamp.report.layout import headline, report_blocks
 from distsamp.report.output import output_files
 from distsamp.report.record import run_record
-from distsamp.report.sections import headline, report_blocks
 
 BINNED = {"truncation = 450": "cutpoints = [0, 75, 150, 225, 300, 375, 450]"}
 NO_AREAS = {"Bay,1800": "Bay,0", "Banks,5200": "Banks,0", "Offshore,9000": "Offshore,0"}
@@ -43,7 +42,7 @@ def files(porpoises):
 
 
 def test_the_regional_table_has_a_column_for_each_availability(porpoises):
-    (table,) = headline(porpoises)
+    table, _ = headline(porpoises)
     assert [column.heading for column in table.columns] == [
         "Stratum",
         "Uncorrected",
@@ -55,11 +54,6 @@ def test_the_regional_table_has_a_column_for_each_availability(porpoises):
         for stratum, cell, row in zip(table.columns[0].cells, column.cells, rows, strict=True):
             assert (stratum.text, cell.text) == (row.stratum, f"{row.abundance:,.0f}")
             assert cell.details == [f"{row.lower:,.0f} to {row.upper:,.0f}", f"CV {row.cv:.0%}"]
-
-
-def test_the_estimates_lead_and_the_warnings_follow(porpoises):
-    headings = [block.text for block in report_blocks(porpoises) if isinstance(block, Heading)]
-    assert headings[:3] == ["Abundance", "Warnings", "Detection"]
 
 
 def test_the_methods_state_the_settings_used(variant):
@@ -97,7 +91,7 @@ def test_without_areas_the_report_gives_density(variant):
 
 def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
     results = variant({"Offshore,9000": "Offshore,9000\nFog Bank,700"})
-    (table,) = headline(results)
+    table, _ = headline(results)
     assert 'This leaves out "Fog Bank"' in prose(results)
     assert [row[1].text for row in table.rows if row[0].text == "Fog Bank"] == ["not estimated"]
     assert any(note.startswith("Fog Bank") for note in table.notes)
@@ -106,18 +100,21 @@ def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
 def test_an_empty_stratum_has_its_upper_limit_in_the_table_the_words_and_the_plot(variant):
     added = {"Offshore,9000": "Offshore,9000\nShoal,700", ",effort\n": ",effort\nShoal,1,40\nShoal,2,40\n"}
     results = variant(added)
-    (table,), upper = headline(results), individuals(results, "uncorrected").set_index("stratum").loc["Shoal", "upper"]
+    (table, _), upper = (
+        headline(results),
+        individuals(results, "uncorrected").set_index("stratum").loc["Shoal", "upper"],
+    )
     assert [(row[1].text, row[1].details) for row in table.rows if row[0].text == "Shoal"] == [
-        ("0", [f"0 to {number(upper)}"])
+        ("0", [f"0 to {upper:,.0f}"])
     ]
-    assert f'"Shoal" (upper limit {number(upper)} before correction)' in prose(results)
+    assert f'"Shoal" (upper limit {upper:,.0f} before correction)' in prose(results)
     limits = results.parts["abundance"].plot(new_axes()).collections[0].get_segments()
     assert [0, upper] in [list(segment[:, 0]) for segment in limits]
 
 
 def test_by_gives_each_group_a_row_and_the_plot_each_of_its_strata(variant):
     results = variant({"[detection]\n": '[abundance]\nby = ["beaufort"]\n[detection]\n'})
-    (table,) = headline(results)
+    table, _ = headline(results)
     assert [row[0].text for row in table.rows] == ["0", "1", "2", "3"]
     assert len(results.parts["abundance"].plot(new_axes()).get_yticks()) == 16
 
@@ -181,7 +178,13 @@ def test_the_same_results_give_the_same_bytes(porpoises, files):
 def test_an_analysis_without_a_survey_has_a_report(porpoises, tmp_path):
     results = replace(porpoises, parts={}, tables={"risk": pd.DataFrame({"scenario": ["a"]})})
     write_output(results, tmp_path)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "risk.csv", "run.json", "tables.xlsx"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "report.docx",
+        "report.html",
+        "risk.csv",
+        "run.json",
+        "tables.xlsx",
+    ]
     assert headline(results) == []
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import TOTAL, UNCORRECTED, number, unit
+from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
-from distsamp.report.regional import for_each, interval_name, leading, quantity_of, regional_table
+from distsamp.report.regional import for_each, interval_name, leading, per_area, quantity_of, regional_table, writer
 from distsamp.report.species import leading_scenario, species_columns, species_table
-from distsamp.report.wording import percent
+from distsamp.report.wording import availability_name, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,8 +36,6 @@ def blocks(results: Results) -> Iterator[Block]:
     totals = first[first["stratum"] == TOTAL]
     if not estimate.by and totals[quantity].notna().all():
         sentences = [_in_words(estimate, totals, quantity), *_about_strata(estimate, first, quantity)]
-        if individuals["method"].nunique() > 1:
-            sentences.append("These figures are design-based; the table has each method’s.")
         yield Paragraph(" ".join(sentences), lead=True)
     yield regional_table(estimate, individuals, quantity, headline=True)
 
@@ -60,23 +58,24 @@ def _about_strata(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> Ite
     upper = "upper" if quantity == "abundance" else "density_upper"
     empty = strata[(strata["density"] == 0) & (strata[upper] > 0)]
     if len(empty) and (strata["density"] > 0).any():
+        write = writer(estimate, rows, quantity)
         before = " before correction" if estimate.availability else ""
-        limits = (f'"{name}" (upper limit {number(most)}{before})' for name, most in empty[["stratum", upper]].values)
+        limits = (f'"{name}" (upper limit {write(most)}{before})' for name, most in empty[["stratum", upper]].values)
         yield f"Nothing was seen in {listing(limits)}. The total’s interval does not allow for animals there."
 
 
 def _in_words(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> str:
     prefix = "" if quantity == "abundance" else "density_"
-    per = "" if quantity == "abundance" else f" per {unit(estimate.units.area)}"
+    per, write = "" if quantity == "abundance" else f" {per_area(estimate, rows)}", writer(estimate, rows, quantity)
     totals: list[dict[Any, Any]] = rows.to_dict("records")
 
     def phrase(total: dict[str, Any], noun: str = "") -> str:
         if not total[prefix + "upper"] > 0:
-            return f"{number(total[quantity])}{noun}"
-        interval = f"{number(total[prefix + 'lower'])} to {number(total[prefix + 'upper'])}"
+            return f"{write(total[quantity])}{noun}"
+        interval = f"{write(total[prefix + 'lower'])} to {write(total[prefix + 'upper'])}"
         level = f"{interval_name(estimate, rows)} " if noun else ""
         spread = f"; CV {percent(total['cv'])}" if total[quantity] > 0 else ""
-        return f"{number(total[quantity])}{noun} ({level}{interval}{spread})"
+        return f"{write(total[quantity])}{noun} ({level}{interval}{spread})"
 
     uncorrected = next(total for total in totals if total["availability"] == UNCORRECTED)
     scenarios = [total for total in totals if total is not uncorrected]
@@ -84,5 +83,6 @@ def _in_words(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> str:
     stated = f"estimated {subject} is {phrase(uncorrected, ' individuals' + per)}."
     if not scenarios:
         return f"The {stated}"
-    corrected = listing((f"{phrase(total)} under “{total['availability']}”" for total in scenarios), len(scenarios))
+    under = [f"{phrase(total)} under “{availability_name(total['availability'])}”" for total in scenarios]
+    corrected = listing(under, len(under))
     return f"Before correction for availability, the {stated} Corrected, it is {corrected}."

@@ -40,7 +40,7 @@ def summary(results: Results) -> Iterator[Block]:
     population = results.parts["population"]
     leads = "trend" not in results.parts
     yield Heading("Life table")
-    yield Paragraph(" ".join(_in_words(population)), lead=True, headline=leads)
+    yield Paragraph(" ".join(_in_words(population)), lead=True, headline=True)
     yield _quantities(population, headline=leads)
     if len(population.draws) > 1:
         yield _scenarios(population, headline=leads)
@@ -55,14 +55,18 @@ def blocks(results: Results) -> Iterator[Block]:
     projected = [] if paths is None else list(paths["scenario"][paths["scenario"].duplicated()].unique())
     # The trend check draws the same projection, with the surveys on it.
     alone = BASE in projected and "trend" not in results.parts
-    if projected or len(population.draws) > 1:
-        yield Heading("Projections" if projected else "Scenarios")
+    yield Heading("Projections")
     if alone:
         caption = "The population under the base scenario. The dotted line marks the year of the starting abundance."
         yield Figure("projection", caption, population.plot)
     if len(projected) > 1:
         which = f"the first {len(COLOURS)} scenarios" if len(projected) > len(COLOURS) else "each scenario"
         yield Figure("scenario-projections", f"The median projection under {which}.", population.plot_projections)
+
+
+def details(results: Results) -> Iterator[Block]:
+    population = results.parts["population"]
+    yield Heading("Growth under each scenario")
     if len(population.draws) > 1:
         caption = "The growth rate under each scenario: its median, and the interval of any draws. Below 0 is decline."
         yield Figure("scenarios", caption, population.plot_scenarios, (6.4, 1.2 + 0.33 * len(population.draws)))

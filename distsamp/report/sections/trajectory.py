@@ -72,7 +72,7 @@ def blocks(results: Results) -> Iterator[Block]:
     trajectory = results.parts["trajectory"]
     fit, level = fits_of(trajectory)[BASE], f"{100 * trajectory.confidence:g}% interval"
     scaled = " Each index is divided by its catchability." if len(fit.tables["indices"]) else ""
-    yield Heading("The trajectory in detail")
+    yield Heading("The population in each year")
     yield Figure(
         "trajectory",
         f"Abundance under the base scenario, paler where no survey or index was made. Each survey has its "
@@ -80,13 +80,19 @@ def blocks(results: Results) -> Iterator[Block]:
         trajectory.plot,
         (6.4, 4.0),
     )
+    yield _surveys(trajectory, level)
+
+
+def details(results: Results) -> Iterator[Block]:
+    trajectory = results.parts["trajectory"]
+    fit, level = fits_of(trajectory)[BASE], f"{100 * trajectory.confidence:g}% interval"
+    yield Heading("The trajectory in detail")
     yield Figure(
         "trajectory-change",
         "The change over three generations. The points are the chances of a fall beyond IUCN’s thresholds.",
         trajectory.plot_change,
         (6.4, 3.0),
     )
-    yield _surveys(trajectory, level)
     yield Figure(
         "trajectory-growth",
         "Growth before removals. A posterior like the prior means that the data say little about it.",

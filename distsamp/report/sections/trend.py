@@ -14,7 +14,7 @@ from distsamp.errors import listing, quoted
 from distsamp.estimates import t_quantile
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.linked import linked_analyses
-from distsamp.report.wording import filled, labels, numbers, p_value, total_rows
+from distsamp.report.wording import filled, labels, numbers, p_value, total_rows, whole
 from distsamp.survey import common_ground_frame
 
 if TYPE_CHECKING:
@@ -31,11 +31,14 @@ def verdict(results: Results) -> Iterator[Block]:
     yield Paragraph(" ".join([check.verdict, *_exceptions(check, base)]), lead=True, headline=True)
     rows = base.head(MOST_ROWS)
     ends = [label(year) for year in check.surveys["year"]] if len(check.surveys) == 2 else ["First", "Last"]
+    ground = " over equal areas" if any(_equal_terms(results)) else ""
+    changes = [_change(*row) for row in rows[["rate", "rate_se", "rate_df"]].to_numpy()]
     columns = [
         *_places(rows),
-        numbers(ends[0], rows["first_abundance"]),
-        numbers(ends[1], rows["last_abundance"]),
-        Column("Change a year", [_change(*row) for row in rows[["rate", "rate_se", "rate_df"]].to_numpy()]),
+        labels("Verdict", rows["verdict"]),
+        numbers(ends[0] + ground, rows["first_abundance"], whole),
+        numbers(ends[1] + ground, rows["last_abundance"], whole),
+        Column("Change a year", changes, parts=("Change", "95% interval")),
         *_judgement(rows),
     ]
     notes = [
@@ -47,7 +50,7 @@ def verdict(results: Results) -> Iterator[Block]:
         *_rest(base),
     ]
     caption = (
-        "Abundance and its change, with a 95% confidence interval, against the "
+        f"Abundance{ground} and its change, with a 95% confidence interval, against the "
         f"{_yearly(rows['r_max'].iloc[0])} a year that the life history allows."
     )
     yield Table(caption, filled(columns), total_rows(rows) if len(rows) > 1 else (), notes, headline=True)
@@ -63,6 +66,12 @@ def blocks(results: Results) -> Iterator[Block]:
         check.plot,
         inches=(6.4, 3.0),
     )
+    yield Methods(" ".join(_methods(results, check)))
+
+
+def details(results: Results) -> Iterator[Block]:
+    check = results.parts["trend"]
+    yield Heading("The trend check in detail")
     yield Figure(
         "survey-trajectory",
         "The survey estimates, each over its own strata and with its interval. The dashed line grows from the first "
@@ -74,8 +83,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield from _scenarios(check.table)
 
 
-def methods(results: Results) -> Iterator[Block]:
-    check = results.parts["trend"]
+def _methods(results: Results, check: TrendCheck) -> list[str]:
     sentences = [
         f"The surveys of {listing(map(label, check.surveys['year']), len(check.surveys))} were checked against the "
         "life history. The rate between two surveys is ln(N₂/N₁) over the years between them. Its standard error takes "
@@ -101,7 +109,7 @@ def methods(results: Results) -> Iterator[Block]:
         )
     if _strata_differ(results):
         sentences.append("The surveys’ strata differ, and the warnings say how they were put on equal terms.")
-    yield Methods(" ".join(sentences))
+    return sentences
 
 
 def _map(results: Results, check: TrendCheck, ground: CommonGround) -> Figure:
@@ -154,6 +162,7 @@ def _scenarios(table: pd.DataFrame) -> Iterator[Block]:
         columns = [
             labels("Scenario", rows["scenario"]),
             *_places(rows),
+            labels("Verdict", rows["verdict"]),
             numbers("Possible a year", rows["r_max"], _yearly),
             *_judgement(rows),
         ]
@@ -173,7 +182,6 @@ def _judgement(rows: pd.DataFrame) -> list[Column]:
         numbers("P", rows["p_feasible"], p_value),
         numbers("Excess", rows["excess"], lambda excess: f"{excess:,.1f}×" if excess >= 0.95 else f"{excess:.2g}×"),
         numbers("Yearly loss needed", rows["removals_needed"], lambda loss: number(loss, 2)),
-        labels("Verdict", rows["verdict"]),
     ]
 
 

@@ -1,0 +1,138 @@
+"""The report's first page, which stands alone: the answers, what was surveyed, one table, a map and the warnings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from distsamp.display import TOTAL, UNCORRECTED
+from distsamp.errors import counted
+from distsamp.report.blocks import Block, Cautions, Figure, Heading, Paragraph, Table
+from distsamp.report.regional import leading, quantity_of, regional_table, stacked_tables
+from distsamp.report.sections.surveyed import left_out, what_was_surveyed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from distsamp.analysis import Results
+
+MOST_ROWS = 14
+MOST_SCENARIOS = 2  # of availability, beside the uncorrected estimate
+MOST_DESCRIBED = 3  # surveys
+WARNING_LETTERS = 1300  # that fit beside the map
+MOST_WARNINGS = 8
+MAP_INCHES = (3.7, 4.3)  # as drawn. It is shown at about two thirds of that
+
+Surveys = Sequence[tuple[str, "Results"]]  # each with its name, which is "" for the report's own
+
+
+def about_surveys(surveys: Surveys) -> Iterator[Block]:
+    """What was surveyed, in which the latest surveys stand for a long series."""
+    sentences = [what_was_surveyed(results, name) for name, results in surveys[-MOST_DESCRIBED:]]
+    if len(surveys) > MOST_DESCRIBED:
+        sentences.append(f"The appendix has all {len(surveys)} surveys.")
+    if text := " ".join(filter(None, sentences)):
+        yield Paragraph(text)
+
+
+def omissions(surveys: Surveys) -> Iterator[Block]:
+    """What the estimates leave out. A sentence that holds for only some of the surveys names them."""
+    holds_for: dict[str, list[str]] = {}
+    for name, results in surveys:
+        for sentence in left_out(results):
+            holds_for.setdefault(sentence, []).append(name or "this survey")
+    sentences = (
+        sentence if len(names) == len(surveys) else f"In {', '.join(names)}: {sentence}"
+        for sentence, names in holds_for.items()
+    )
+    if text := " ".join(sentences):
+        yield Paragraph(text, headline=True)
+
+
+def short_table(surveys: Surveys) -> Table:
+    """The leading method's estimates of individuals: by stratum if they fit the page, and otherwise the totals."""
+    table = _table(surveys, totals=False)
+    if len(table.rows) > MOST_ROWS:
+        table = _table(surveys, totals=True)
+        table = replace(table, notes=[*table.notes, "These are the totals. The strata are in the tables that follow."])
+    return shortened(table)
+
+
+def shortened(table: Table) -> Table:
+    if len(table.rows) <= MOST_ROWS:
+        return table
+    columns = [replace(column, cells=column.cells[:MOST_ROWS]) for column in table.columns]
+    rest = f"These are the first {MOST_ROWS} of {len(table.rows):,} rows. The rest are in the tables that follow."
+    return replace(table, columns=columns, notes=[*table.notes, rest])
+
+
+def small_map(blocks: Sequence[Block]) -> Iterator[Figure]:
+    """The latest survey's map or, without one, the first map of any kind."""
+    maps = [block for block in blocks if isinstance(block, Figure) and block.trimmed]
+    tracks = [one for one in maps if one.name == "survey-map"] or [one for one in maps if "survey-map" in one.name]
+    for one in tracks[-1:] or maps[:1]:
+        small = replace(one, name="summary-map", caption=_first_sentence(one.caption), inches=MAP_INCHES, beside=True)
+        if tracks:
+            whose = one.caption.partition(": ")[0] + ": " if one.name != "survey-map" else ""
+            caption = f"{whose}The track (blue on effort, grey off it) and the sightings (orange)."
+            small = replace(small, caption=caption, draw=partial(_without_key, one.draw))
+        yield small
+
+
+def _without_key(draw: Callable[[Axes], object], ax: Axes) -> None:
+    from matplotlib.legend import Legend
+
+    draw(ax)
+    for key in ax.findobj(Legend):
+        key.set_visible(False)
+
+
+def brief_warnings(results: Results, said: Sequence[str]) -> tuple[list[Block], bool]:
+    """The warnings, and whether that is all of them in full. One that the page has `said` already is only named."""
+    if not results.warnings:
+        return [Heading("Warnings", minor=True), Paragraph("The checks of the data and the models raised none.")], True
+    items = [
+        (_first_clause(doubt.message) if any(doubt.message in text for text in said) else doubt.message, doubt.code)
+        for doubt in results.warnings
+    ]
+    if len(items) <= MOST_WARNINGS and sum(len(message) for message, _ in items) <= WARNING_LETTERS:
+        return [Heading("Warnings", minor=True), Cautions(items)], True
+    # Many warnings are often one doubt about each of several species or surveys, so each kind is shown once.
+    kinds: dict[str, str] = {}
+    for message, code in items:
+        kinds.setdefault(code, _first_sentence(message))
+    shown, letters = [], 0
+    for code, message in list(kinds.items())[:MOST_WARNINGS]:
+        if (letters := letters + len(message)) <= WARNING_LETTERS or not shown:
+            shown.append((message, code))
+    rest = Paragraph(f"This is a digest. The next page begins with {counted(len(items), 'warning')} in full.")
+    return [Heading("Warnings", minor=True), Cautions(shown), rest], False
+
+
+def _table(surveys: Surveys, totals: bool) -> Table:
+    tables = {}
+    for name, results in surveys:
+        estimate, every = results.parts["abundance"], leading(results)
+        scenarios = [UNCORRECTED, *(one.name for one in estimate.availability[:MOST_SCENARIOS])]
+        rows = every[(every["method"] == every["method"].iloc[0]) & every["availability"].isin(scenarios)]
+        table = regional_table(
+            estimate, rows[rows["stratum"] == TOTAL] if totals else rows, quantity_of(rows), headline=True
+        )
+        notes = [*table.notes]
+        if every["method"].nunique() > 1:
+            notes.append("These estimates are design-based. Those of the other methods follow.")
+        if len(estimate.availability) > MOST_SCENARIOS:
+            notes.append("Further scenarios of availability follow.")
+        tables[name] = replace(table, notes=notes, headline=False)
+    return stacked_tables(tables)
+
+
+def _first_sentence(text: str) -> str:
+    return re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)[0]
+
+
+def _first_clause(text: str) -> str:
+    return _first_sentence(text).partition(": ")[0].rstrip(".") + "."
