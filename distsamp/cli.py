@@ -1,5 +1,6 @@
 """The `distsamp` command. Each command imports what it needs, so that `--help` answers at once."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 from distsamp.errors import InputError, holding_warnings
 
 BAD_INPUT = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
@@ -110,6 +112,9 @@ def example(
 
 def main() -> None:
     """Run the command line. The exit status is 0 when done, 2 for bad input and 1 for anything else."""
+    # Most objects are the libraries' own and last to the end. Searching them for garbage, as they load and again at
+    # exit, would take a fifth of a short command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="distsamp")
     except InputError as error:
@@ -117,3 +122,5 @@ def main() -> None:
 
         report.show_problems(error.problems)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()

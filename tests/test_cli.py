@@ -102,3 +102,10 @@ def test_a_check_in_python_shows_tables_and_keeps_labels_as_text(survey):
     assert ["stratum", "<b>"] in [line.split() for line in repr(checked).splitlines()]
     assert repr(checked).endswith("No problems found.")
     assert "<td>&lt;b&gt;</td>" in checked._repr_html_()
+
+
+def test_explore_loads_nothing_that_only_a_fit_or_a_map_needs(survey):
+    done = distsamp("explore", survey, PYTHONPROFILEIMPORTTIME="1")
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert str(survey.parent / "explore.html") in done.stdout
+    assert not imported & {"scipy.stats", "scipy.optimize", "statsmodels", "geopandas", "formulaic", "docx"}

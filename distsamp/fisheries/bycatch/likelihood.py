@@ -8,7 +8,6 @@ fix μ. That shear has a Jacobian of 1, so the model is unchanged.
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
 from distsamp.arrays import Array
@@ -102,6 +101,8 @@ class CaptureModel:
         return centre, root
 
     def _mode(self, start: Array, log_sd: float) -> tuple[float, Array]:
+        from scipy.optimize import minimize
+
         def cost(others: Array) -> tuple[float, Array]:
             with np.errstate(all="ignore"):
                 value, gradient = self.log_density(np.append(others, log_sd))
