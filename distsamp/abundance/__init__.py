@@ -1,6 +1,7 @@
 """The design-based estimate of abundance, its bootstrap and its average over models; and a reference species' ratio."""
 
 from distsamp.abundance.bootstrap import require_replicates
+from distsamp.abundance.candidate_totals import CANDIDATE_COLUMNS
 from distsamp.abundance.encounter_rate import ENCOUNTER_RATE, Variance
 from distsamp.abundance.estimate import estimate_abundance
 from distsamp.abundance.estimator import Estimator
@@ -10,6 +11,7 @@ from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias, size_is_covariate
 from distsamp.abundance.truncations import require_truncations
 
 __all__ = [
+    "CANDIDATE_COLUMNS",
     "ENCOUNTER_RATE",
     "SIZE_BIAS",
     "Abundance",

@@ -188,6 +188,7 @@ def estimate_abundance(
         estimator=estimator,
         _findings=findings,
         _detection=tuple(given),
+        _outcome=outcome,
     )
 
 

@@ -1,9 +1,12 @@
 """The result of estimating abundance from the design."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
+from distsamp.abundance.candidate_totals import candidate_totals
+from distsamp.abundance.design_based import Outcome
 from distsamp.detection import DetectionFit, DetectionSet
 from distsamp.estimates import Estimated
 
@@ -27,6 +30,16 @@ class Abundance(Estimated):
     truncation: pd.DataFrame | None
     estimator: str
     _detection: tuple[DetectionFit | DetectionSet, ...]
+    _outcome: Outcome
+
+    @cached_property
+    def candidates(self) -> pd.DataFrame:
+        """The design-based total of individuals under each candidate detection function, uncorrected for availability.
+
+        The columns are `model`, `abundance`, `abundance_cv`, `density` and `abundance_note`. The note says what was
+        estimated, and with `by` names the groups that were added up. If a fit gives no estimate, it has the reason.
+        """
+        return candidate_totals(self._outcome, self._detection)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         rows = self._individuals()

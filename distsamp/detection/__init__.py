@@ -2,14 +2,17 @@
 
 from distsamp.detection.adjustments import Adjustment
 from distsamp.detection.candidates import (
+    CRITERIA,
     CRITERION,
     LEAST_P,
+    MOST_PANELS,
     Candidates,
     Criterion,
     DetectionSet,
     listed_models,
     resampled_criterion,
     select_detection,
+    view_of,
 )
 from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
@@ -19,10 +22,12 @@ from distsamp.detection.guilds import require_one_guild_each
 from distsamp.detection.integral import Measure, log_detected
 from distsamp.detection.key import Key
 from distsamp.detection.keys import KeyName, key_named
+from distsamp.detection.levels import uses_of
 from distsamp.detection.likelihood import Likelihood, distinct, distinct_strips, local_parameters
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.newton import maximise
 from distsamp.detection.pairs import Observers, as_seen_by, one_row_each
+from distsamp.detection.plots import panel_grid
 from distsamp.detection.search import find_maximum
 from distsamp.detection.window import (
     EDGE,
@@ -41,9 +46,11 @@ from distsamp.detection.window import (
 
 __all__ = [
     "COVARIANCE",
+    "CRITERIA",
     "CRITERION",
     "EDGE",
     "LEAST_P",
+    "MOST_PANELS",
     "Adjustment",
     "Candidates",
     "Covariance",
@@ -81,6 +88,7 @@ __all__ = [
     "maximise",
     "measure_of",
     "one_row_each",
+    "panel_grid",
     "recorded_distances",
     "refit_truncated",
     "require_one_guild_each",
@@ -89,4 +97,6 @@ __all__ = [
     "select_detection",
     "select_sample",
     "user_scale",
+    "uses_of",
+    "view_of",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,29 +16,40 @@ from distsamp.detection.curve import Curve
 from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.fitting import prepare
 from distsamp.detection.function import COVARIANCE, Covariance, is_nested
-from distsamp.detection.goodness import chi_square
+from distsamp.detection.goodness import bin_edges, chi_square
 from distsamp.detection.keys import KeyName
+from distsamp.detection.levels import require_covariate, uses_of
 from distsamp.detection.model import Model
+from distsamp.detection.plots import plot_panels
 from distsamp.detection.window import Limits, MissingDistance, Transect, select_sample
 from distsamp.display import Displayed
 from distsamp.errors import InputError, pass_on, quoted, require_choice, warn
 from distsamp.io import KeepRule
 from distsamp.ranking import Ranking, repeated_names
-from distsamp.survey import Survey
+from distsamp.survey import Bins, Survey
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Criterion = Literal["aic", "aicc", "qaic"]
 CRITERION: Criterion = "aic"
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC"}
 Stated = DetectionFit | Model | KeyName | Mapping[str, object]
 
 LEAST_P = 1e-6  # a likelihood can be highest where a curve collapses, and that must not win on AIC
+MOST_PANELS = 12
 _SHORTFALL = 1e-5  # log-likelihood by which a model may trail one nested in it, through rounding
 _COLUMNS = (
     "model key formula adjustment orders recapture independence n parameters loglik aic aicc qaic delta_aic weight p "
     "p_se esw g0 g0_se cvm cvm_p chi2 chi2_df chi2_p selected problem warnings"
 )
+
+
+class View(NamedTuple):
+    """How a set of candidates is shown: the bars of its histograms, and the covariate whose levels get curves."""
+
+    bins: Bins = None
+    by: str | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +61,8 @@ class DetectionSet(Displayed):
     table: pd.DataFrame
     criterion: Criterion
     chosen_by_user: bool
-    _overdispersion: float = 1.0
+    _overdispersion: float
+    _view: View
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -58,15 +70,56 @@ class DetectionSet(Displayed):
         tables = {name: fit.parameters for name, fit in self.fits.items()}
         return stacked_by("model", tables)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """The selected detection function over the histogram of distances."""
-        return self.selected.plot(ax)
+    def plot(self, ax: Axes | None = None, *, bins: Bins = None, by: str | None = None) -> Axes:
+        """The selected detection function over the histogram of distances.
+
+        Parameters
+        ----------
+        ax, bins, by
+            As in a fit's `plot`. Without `bins` or `by`, those given to `select_detection` hold.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        if by is None and self._view.by and uses_of(self.selected.model, self._view.by):
+            by = self._view.by
+        return self.selected.plot(ax, bins=self._view.bins if bins is None else bins, by=by)
+
+    def plot_candidates(self, ax: Axes | None = None, *, bins: Bins = None) -> list[Axes]:
+        """A small plot of each candidate that was fitted, best first. Of over 12, the selected one and the best.
+
+        Parameters
+        ----------
+        ax
+            The axes whose place the panels take, or None for a new figure.
+        bins
+            As in `plot`.
+
+        Returns
+        -------
+        list of Axes
+            The panels.
+        """
+        fitted = self.table[self.table["model"].isin(self.fits)]
+        shown = fitted.sort_values("selected", ascending=False, kind="stable").head(MOST_PANELS).sort_index()
+        panels = []
+        for name, delta, used in shown[["model", "delta_aic", "selected"]].itertuples(index=False):
+            remark = f"Δ{CRITERIA[self.criterion]} {delta:,.2f}" + (", used" if used else "")
+            panels.append((curve_of(self.fits[name]), remark, used))
+        return plot_panels(panels, ax, self._view.bins if bins is None else bins)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         shown = ["model", "parameters", self.criterion, "delta_aic", "weight", "p", "p_se", "problem"]
         return f'Detection functions for {self.selected.n:,} sightings; "{self.selected.name}" is selected', self.table[
             shown
         ]
+
+
+def view_of(ranked: DetectionSet) -> View:
+    """The `bins` and `by` that a set was made with."""
+    return ranked._view  # noqa: SLF001
 
 
 def resampled_criterion(ranked: DetectionSet, parameters: int, loglik: Array, n: Array) -> Array:
@@ -94,6 +147,8 @@ def select_detection(
     platform: str | None = None,
     keep: Mapping[str, KeepRule] | None = None,
     guild: str | None = None,
+    bins: Bins = None,
+    by: str | None = None,
 ) -> DetectionSet:
     """Rank candidate detection functions for the sightings of `survey`, and select one.
 
@@ -103,6 +158,7 @@ def select_detection(
     - `select`: the name of the candidate to use in place of the best.
     - `criterion`: "aic", "aicc" or "qaic".
     - `covariance`: "scores", as in R's Distance, or "hessian", for the models that are fitted here.
+    - `bins`, `by`: the defaults of the result's plots. With exact distances, the table's chi-square uses these `bins`.
 
     The others say which distances count. One that is left out is that of the fits among `models`, which must all agree;
     or else it has its default in `fit_detection`.
@@ -132,7 +188,9 @@ def select_detection(
     candidates = listed_models(models)
     curves = [curve_of(one) for one in candidates if isinstance(one, DetectionFit)]
     limits = shared_limits(survey, curves, given) if curves else Limits(**given)
-    return Candidates(survey, candidates, limits, select=select, criterion=criterion, covariance=covariance).fit()
+    return Candidates(
+        survey, candidates, limits, select=select, criterion=criterion, covariance=covariance, bins=bins, by=by
+    ).fit()
 
 
 class Candidates:
@@ -150,6 +208,8 @@ class Candidates:
         select: str | None,
         criterion: Criterion,
         covariance: Covariance,
+        bins: Bins = None,
+        by: str | None = None,
     ) -> None:
         require_choice("criterion", criterion, get_args(Criterion))
         require_choice("covariance", covariance, get_args(Covariance))
@@ -168,6 +228,10 @@ class Candidates:
                 "observers, or none of them."
             )
         self.sample = select_sample(survey, replace(limits, observers=configurations.pop()))
+        self.view = View(bins, by)
+        bin_edges(self.sample, bins)  # refuses bins that do not suit these distances
+        if by is not None:
+            require_covariate(by, list(self.models.values()))
         self.prepared = self.ranking.attempt(
             {name: model for name, model in self.models.items() if name not in self.made},
             lambda model: prepare(model, self.sample, covariance),
@@ -200,6 +264,7 @@ class Candidates:
             self.criterion,
             self.ranking.select is not None,
             overdispersion,
+            self.view,
         )
 
     def _restart_nested(self, fits: dict[str, DetectionFit]) -> None:
@@ -242,7 +307,7 @@ class Candidates:
         }
         if fit:
             row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw", "g0", "g0_se")}
-            row |= {"parameters": curve_of(fit).parameters, **asdict(fit.goodness)}
+            row |= {"parameters": curve_of(fit).parameters, **asdict(curve_of(fit).goodness(self.view.bins))}
         return row
 
 

@@ -1,6 +1,6 @@
 """A fitted detection function with the sightings that it was fitted to, and all that follows from the two."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ from distsamp.detection.model import Model
 from distsamp.detection.observers import TwoObservers
 from distsamp.detection.window import Sample, Window, measure_of
 from distsamp.errors import InputError
+from distsamp.survey import Bins
 from distsamp.units import Units
 
 
@@ -125,10 +126,16 @@ class Curve:
             rows, groups = representative_rows(self.detector, 1 / self.fitted[0])
         return self.detector.g(distances[:, None] / self.window.truncation, rows) @ groups / groups.sum()
 
-    def histogram(self) -> pd.DataFrame:
+    def histogram(self, bins: Bins = None) -> pd.DataFrame:
+        if bins is None:
+            return self._usual_histogram.copy()
+        return histogram(self.detector, self.sample, self.fitted[0], bin_edges(self.sample, bins))
+
+    @cached_property
+    def _usual_histogram(self) -> pd.DataFrame:
         if self.sample.strips is not None:
             return band_histogram(self.detector, self.sample, self.fitted[0] * self.whole)
-        return histogram(self.detector, self.sample, self.n / self.p)
+        return histogram(self.detector, self.sample, self.fitted[0], bin_edges(self.sample))
 
     def capture_histories(self) -> pd.DataFrame:
         return self.two_observers.histories(bin_edges(self.sample))
@@ -142,11 +149,24 @@ class Curve:
         count = len(self.quantiles)
         return pd.DataFrame({"empirical": (np.arange(count) + 0.5) / max(count, 1), "fitted": self.quantiles})
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether every distance is."""
+        return bool((self.sample.near == self.sample.far).all())
+
     @cached_property
-    def goodness(self) -> Goodness:
+    def main_test(self) -> Goodness:
+        """The test by which the fit is judged: Cramér-von Mises where it can be had, as it depends on no bins."""
         if self.sample.in_bins:
             return chi_square(self.histogram(), self.parameters)
-        return cramer_von_mises(self.quantiles) if len(self.quantiles) == self.n else Goodness()
+        return cramer_von_mises(self.quantiles) if self.is_exact else Goodness()
+
+    def goodness(self, bins: Bins = None) -> Goodness:
+        """That test and, for exact distances, the chi-square test in these bins."""
+        if not self.is_exact:
+            return self.main_test
+        test = chi_square(self.histogram(bins), self.parameters)
+        return replace(test, cvm=self.main_test.cvm, cvm_p=self.main_test.cvm_p)
 
     def _mean(self, values: Array, slopes: Array) -> tuple[float, float]:
         """The mean of a quantity over the groups present, Σ(f / p) / Σ(1 / p), and its standard error."""

@@ -181,7 +181,7 @@ def _varying_intervals(curve: Curve) -> None:
 
 def _poor_fit(curve: Curve) -> None:
     test, p = (
-        ("chi-square", curve.goodness.chi2_p) if curve.sample.in_bins else ("Cramér-von Mises", curve.goodness.cvm_p)
+        ("chi-square", curve.main_test.chi2_p) if curve.sample.in_bins else ("Cramér-von Mises", curve.main_test.cvm_p)
     )
     if p < 0.05:
         warn(

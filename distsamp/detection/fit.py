@@ -14,12 +14,13 @@ from scipy.special import ndtri
 
 from distsamp.arrays import Array
 from distsamp.detection.curve import Curve
-from distsamp.detection.goodness import Goodness
+from distsamp.detection.goodness import Goodness, chi_square
 from distsamp.detection.model import Model, describe
 from distsamp.detection.plots import plot_conditional, plot_detection, plot_qq
 from distsamp.detection.window import Window, searched_at
 from distsamp.display import Displayed, number
 from distsamp.errors import InputError, SurveyWarning, require_confidence, require_number, warn
+from distsamp.survey import Bins
 from distsamp.units import Units
 
 if TYPE_CHECKING:
@@ -133,10 +134,28 @@ class DetectionFit(Displayed):
         half = ndtri((1 + _level(confidence, alpha)) / 2) * self.parameters["se"].to_numpy()
         return pd.DataFrame({"lower": self.params - half, "upper": self.params + half})
 
-    @property
+    @cached_property
     def goodness(self) -> Goodness:
-        """The fit checks: `cvm` and `cvm_p` for exact distances; `chi2`, `chi2_df` and `chi2_p` for bins."""
-        return self._curve.goodness
+        """The fit checks: `cvm` and `cvm_p` for exact distances; `chi2`, `chi2_df` and `chi2_p` for `histogram()`."""
+        return self._curve.goodness()
+
+    def chi_square(self, bins: Bins = None) -> Goodness:
+        """Pearson's test of the observed against the expected sightings.
+
+        Parameters
+        ----------
+        bins
+            As in `histogram`.
+
+        Returns
+        -------
+        Goodness
+            `chi2`, `chi2_df` and `chi2_p`. The degrees of freedom are the bins, less the parameters, less one.
+        """
+        curve = self._curve
+        if not (curve.is_exact or curve.sample.in_bins):
+            raise InputError("A chi-square test needs exact distances or one set of bins. Fit with cutpoints.")
+        return chi_square(curve.histogram(bins), curve.parameters)
 
     def predict(self, covariates: Covariates | None = None) -> pd.DataFrame:
         """p and the effective strip width, with standard errors, for each row of `covariates` or each sighting.
@@ -161,9 +180,21 @@ class DetectionFit(Displayed):
             return self._curve.mean_g(given)
         return detector.g(x[:, None], detector.encode(_as_frame(covariates))).T
 
-    def histogram(self) -> pd.DataFrame:
-        """Observed and expected sightings in each distance bin, and the bars' `height` on the scale of g."""
-        return self._curve.histogram()
+    def histogram(self, bins: Bins = None) -> pd.DataFrame:
+        """Observed and expected sightings in each distance bin.
+
+        Parameters
+        ----------
+        bins
+            A number of equal bins, or their edges, which the left and right truncations close. The bins of a fit to
+            binned distances can only be joined.
+
+        Returns
+        -------
+        DataFrame
+            `distance_from`, `distance_to`, `observed`, `expected`, and the bars' `height` on the scale of g.
+        """
+        return self._curve.histogram(bins)
 
     def qq(self) -> pd.DataFrame:
         """The empirical against the fitted distribution of the exact distances."""
@@ -177,9 +208,25 @@ class DetectionFit(Displayed):
         """With two observers: how often `observer`, 1 or 2, saw the groups that the other saw, against distance."""
         return plot_conditional(self._curve, ax, observer)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """The detection function over the histogram of distances."""
-        return plot_detection(self._curve, ax)
+    def plot(self, ax: Axes | None = None, *, bins: Bins = None, by: str | None = None) -> Axes:
+        """The detection function over the histogram of distances.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on, or None for a new figure.
+        bins
+            The bars, as in `histogram`. They have no effect on the fit.
+        by
+            A covariate of the model. Each of its levels gets a curve, averaged over the other covariates. A measurement
+            gets one at its 10th, 50th and 90th percentiles.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        return plot_detection(self._curve, ax, bins, by)
 
     def plot_qq(self, ax: Axes | None = None) -> Axes:
         """The Q-Q plot."""

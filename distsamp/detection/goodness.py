@@ -7,23 +7,34 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, gammaln, kv
 
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Indices
 from distsamp.detection.function import Detector
 from distsamp.detection.likelihood import distinct
-from distsamp.detection.window import Sample, bin_of, measure_of
+from distsamp.detection.window import EDGE, Sample, bin_of, measure_of
+from distsamp.display import Displayed
+from distsamp.errors import InputError, listing
+from distsamp.survey import Bins, checked_bins
 
 _MOST_DRAWN = 2000
 
 
-@dataclass(frozen=True)
-class Goodness:
-    """Cramér-von Mises for exact distances, chi-square for bins. The other is NaN."""
+@dataclass(frozen=True, repr=False)
+class Goodness(Displayed):
+    """The Cramér-von Mises test, which needs exact distances, and the chi-square test. One that was not made is NaN."""
 
     cvm: float = np.nan
     cvm_p: float = np.nan
     chi2: float = np.nan
     chi2_df: float = np.nan
     chi2_p: float = np.nan
+
+    def _headline(self) -> tuple[str, pd.DataFrame]:
+        rows = [
+            ("Cramér-von Mises", self.cvm, np.nan, self.cvm_p),
+            ("chi-square", self.chi2, self.chi2_df, self.chi2_p),
+        ]
+        tests = pd.DataFrame(rows, columns=["test", "statistic", "df", "p"]).dropna(subset="statistic")
+        return "Goodness of fit. A small p marks a poor fit" if len(tests) else "These distances allow no test", tests
 
 
 def fitted_quantiles(detector: Detector, sample: Sample, whole: Array) -> Array:
@@ -70,23 +81,49 @@ def representative_rows(detector: Detector, weights: Array | None = None) -> tup
     return rows, mean * sightings
 
 
-def bin_edges(sample: Sample) -> Array:
-    """The cutpoints of the fit, or else even bins that suit the number of sightings."""
-    window, count = sample.window, int(np.clip(np.sqrt(len(sample.near)), 4, 20))
-    return np.array(window.cutpoints) if window.cutpoints else np.linspace(window.left, window.truncation, count + 1)
+def even_sample(p: Array) -> Indices:
+    """The places of all the sightings or, where they are many, of some that are evenly spread in their p."""
+    if len(p) <= _MOST_DRAWN:
+        return np.arange(len(p))
+    return np.argsort(p)[((np.arange(_MOST_DRAWN) + 0.5) * len(p) / _MOST_DRAWN).astype(int)]
 
 
-def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFrame:
-    """Observed and expected sightings by distance. `height` is on the scale of g, given `covered` groups present."""
-    window, w, edges = sample.window, sample.window.truncation, bin_edges(sample)
+def bin_edges(sample: Sample, bins: Bins = None) -> Array:
+    """The edges that `bins` asks for, closed by the window's ends.
+
+    By default they are the cutpoints of the fit, or else even bins that suit the number of sightings.
+    """
+    window, slack = sample.window, EDGE * sample.window.truncation
+    if bins is None and window.cutpoints:
+        return np.array(window.cutpoints)
+    given = int(np.clip(np.sqrt(len(sample.near)), 4, 20)) if bins is None else checked_bins(bins)
+    if bins is not None and sample.strips is not None:
+        raise InputError("bins cannot regroup angle_bands, whose distances change with altitude. Leave bins out.")
+    edges = np.linspace(window.left, window.truncation, given + 1) if isinstance(given, int) else given
+    inner = edges[(edges > window.left + slack) & (edges < window.truncation - slack)]
+    if not isinstance(given, int) and (edges[0] >= window.truncation or edges[1] > window.truncation + slack):
+        raise InputError(
+            f"The first of bins ends at {edges[1]:g}, beyond the truncation, {window.truncation:g} "
+            f"{sample.survey.units.distance}. Check their unit."
+        )
+    if window.cutpoints and (np.abs(inner[:, None] - window.cutpoints).min(axis=1) > slack).any():
+        choices = listing((f"{edge:g}" for edge in window.cutpoints), most=30)
+        raise InputError(
+            f"The distances are fitted in bins, which bins can join but not split. Give it a list of some of {choices}."
+        )
+    return np.array([window.left, *inner, window.truncation])
+
+
+def histogram(detector: Detector, sample: Sample, p: Array, edges: Array) -> pd.DataFrame:
+    """Observed and expected sightings by distance. `height` is on the scale of g, given each sighting's `p`."""
+    window, w = sample.window, sample.window.truncation
     exact = sample.near == sample.far
     spread = np.clip((edges - sample.near[~exact, None]) / (sample.far - sample.near)[~exact, None], 0, 1)
     observed = np.bincount(bin_of(sample.far[exact], edges), minlength=len(edges) - 1) + np.diff(spread).sum(axis=0)
-    if window.cutpoints:
-        rows, which = distinct(detector.matrix)
-        sightings = np.bincount(which).astype(float)
-    else:
-        rows, sightings = representative_rows(detector)
+    rows, which = distinct(detector.matrix)
+    if len(rows) > _MOST_DRAWN and not window.cutpoints:
+        rows, which = distinct(detector.matrix[even_sample(p)])
+    sightings = np.bincount(which) * (len(p) / len(which))
     parts = np.array([detector.integral(rows, a / w, b / w)[0] for a, b in pairwise(edges)])
     ground = measure_of(window).between(edges[:-1] / w, edges[1:] / w)
     share = ground / ground.sum()
@@ -96,7 +133,7 @@ def histogram(detector: Detector, sample: Sample, covered: float) -> pd.DataFram
             "distance_to": edges[1:],
             "observed": observed,
             "expected": parts / parts.sum(axis=0) @ sightings,
-            "height": observed / (covered * share),
+            "height": observed / ((1 / p).sum() * share),
         }
     )
 

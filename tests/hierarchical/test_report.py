@@ -25,8 +25,7 @@ def prose(blocks):
 
 
 def regional(results):
-    (table,) = (block for block in headline(results) if isinstance(block, Table))
-    return table
+    return next(block for block in headline(results) if isinstance(block, Table))
 
 
 def test_methods_stand_side_by_side_with_their_diagnostics(tmp_path):

@@ -9,7 +9,7 @@ import distsamp as ds
 from distsamp.report.blocks import Figure, Paragraph, Table
 from distsamp.report.layout import headline, report_blocks
 
-CERTAIN = "detection at distance zero to be certain"
+CERTAIN = "distance zero was assumed to be certain"
 START = """
 [units]
 distance = "m"
@@ -110,7 +110,7 @@ def test_a_method_with_only_some_rows_joins_the_table_and_the_figure(everything)
     rows = pd.concat([rows, extra], ignore_index=True)
     parts = everything.parts | {"abundance": replace(everything.parts["abundance"], table=rows)}
     results = replace(everything, tables=everything.tables | {"abundance": rows}, parts=parts)
-    shown, _ = headline(results)
+    shown, *_ = headline(results)
     assert "credible" in shown.caption
     assert (shown.columns[-1].heading, shown.columns[-1].cells[0].text) == ("Bayesian", "not estimated")
     assert "bayesian" in [label.get_text() for label in drawn(results)["abundance"].get_legend().get_texts()]
@@ -165,7 +165,7 @@ def test_g0_from_a_trial_is_named_and_is_not_applied_twice_in_silence(analyse):
     model, multiplier = '[[detection.models]]\nrecapture = "distance"\n', '[[multipliers]]\npath = "trial.toml"'
     analyse("two", model, "trial.toml")
     once, twice = analyse("one", multiplier), analyse("two", model + multiplier)
-    assert "a separate trial (trial.toml)" in text(once)
+    assert "a separate trial" in text(once)
     assert ["g0-twice" in [doubt.code for doubt in one.warnings] for one in (once, twice)] == [False, True]
 
 

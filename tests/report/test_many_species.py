@@ -82,7 +82,7 @@ def cells(table):
 
 
 def test_the_one_headline_has_each_species_studentised_interval_under_the_first_scenario(many):
-    shown, _ = headline(many)
+    shown, *_ = headline(many)
     assert [column.heading for column in shown.columns] == ["species", "Total", *STRATA]
     assert "“tagged”" in shown.caption
     assert "studentised" in shown.caption
@@ -103,7 +103,7 @@ def test_the_other_scenarios_follow(many, blocks):
 
 def test_a_further_column_gathers_each_species_years_and_no_areas_give_density(analyse):
     results = analyse('[abundance]\nby = ["species", "year"]\neffort_by = "year"', area=0)
-    shown, _ = headline(results)
+    shown, *_ = headline(results)
     assert shown.caption.startswith("Density of individuals per km² by species, year and stratum")
     assert [row[0].text for row in shown.rows[:3]] == ["fin / 2007", "fin / 2016", "fin or sei / 2007"]
     effort = table(report_blocks(results), "same for every species")
@@ -111,7 +111,7 @@ def test_a_further_column_gathers_each_species_years_and_no_areas_give_density(a
 
 
 def test_a_column_of_the_effort_alone_keeps_the_regional_table(analyse):
-    shown, _ = headline(analyse('[abundance]\nby = "year"\neffort_by = "year"'))
+    shown, *_ = headline(analyse('[abundance]\nby = "year"\neffort_by = "year"'))
     assert [column.heading for column in shown.columns] == ["year", "Stratum", "Estimate"]
 
 

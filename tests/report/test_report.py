@@ -42,7 +42,7 @@ def files(porpoises):
 
 
 def test_the_regional_table_has_a_column_for_each_availability(porpoises):
-    table, _ = headline(porpoises)
+    table, *_ = headline(porpoises)
     assert [column.heading for column in table.columns] == [
         "Stratum",
         "Uncorrected",
@@ -73,7 +73,7 @@ def test_each_platform_has_its_own_figures(porpoises):
     candidates = porpoises.parts["detection"][""]
     results = replace(porpoises, parts={"detection": {"../ship": candidates, "plane": candidates}})
     names = [block.name for block in report_blocks(results) if isinstance(block, Figure)]
-    assert names == ["detection-1", "qq-1", "detection-2", "qq-2"]
+    assert names == ["detection-1", "detection-2", "candidates-1", "qq-1", "candidates-2", "qq-2"]
 
 
 def test_a_failed_candidate_is_ranked_with_its_reason(variant):
@@ -91,7 +91,7 @@ def test_without_areas_the_report_gives_density(variant):
 
 def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
     results = variant({"Offshore,9000": "Offshore,9000\nFog Bank,700"})
-    table, _ = headline(results)
+    table, *_ = headline(results)
     assert 'This leaves out "Fog Bank"' in prose(results)
     assert [row[1].text for row in table.rows if row[0].text == "Fog Bank"] == ["not estimated"]
     assert any(note.startswith("Fog Bank") for note in table.notes)
@@ -100,7 +100,7 @@ def test_a_stratum_without_effort_is_not_shown_as_zero(variant):
 def test_an_empty_stratum_has_its_upper_limit_in_the_table_the_words_and_the_plot(variant):
     added = {"Offshore,9000": "Offshore,9000\nShoal,700", ",effort\n": ",effort\nShoal,1,40\nShoal,2,40\n"}
     results = variant(added)
-    (table, _), upper = (
+    (table, *_), upper = (
         headline(results),
         individuals(results, "uncorrected").set_index("stratum").loc["Shoal", "upper"],
     )
@@ -114,14 +114,18 @@ def test_an_empty_stratum_has_its_upper_limit_in_the_table_the_words_and_the_plo
 
 def test_by_gives_each_group_a_row_and_the_plot_each_of_its_strata(variant):
     results = variant({"[detection]\n": '[abundance]\nby = ["beaufort"]\n[detection]\n'})
-    table, _ = headline(results)
+    table, *_ = headline(results)
     assert [row[0].text for row in table.rows] == ["0", "1", "2", "3"]
     assert len(results.parts["abundance"].plot(new_axes()).get_yticks()) == 16
 
 
 def test_binned_distances_have_a_chi_square_test_and_no_qq_plot(variant):
     results = variant(BINNED)
-    assert [block.name for block in report_blocks(results) if isinstance(block, Figure)] == ["detection", "abundance"]
+    assert [block.name for block in report_blocks(results) if isinstance(block, Figure)] == [
+        "detection",
+        "candidates",
+        "abundance",
+    ]
     assert "chi-square test" in prose(results)
     with pytest.raises(InputError, match="binned"):
         results.parts["detection"][""].selected.plot_qq(new_axes())
@@ -153,7 +157,7 @@ def test_labels_stay_text_in_the_report(variant):
 def test_the_report_is_one_file_that_says_its_data_are_simulated(files):
     page = files["report.html"].decode()
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert page.count("<img") == 3
+    assert page.count("<img") == 4
     assert "These data are simulated" in page
 
 

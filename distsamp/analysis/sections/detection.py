@@ -56,6 +56,10 @@ class PlatformSection(Section):
     )
     criterion: Criterion = Field(default=CRITERION, description="What ranks the candidates")
     select: str | None = Field(default=None, description="The model to use, in place of the best")
+    bins: int | list[float] | None = Field(
+        default=None, description="The number of bars in the plots, or their edges. It has no effect on the fit"
+    )
+    by: str | None = Field(default=None, description="A covariate whose levels each get a curve in the plot")
     models: list[ModelSection] = Field(
         default_factory=list, description="The candidates; half-normal and hazard-rate by default"
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from distsamp.abundance import estimate_abundance, require_replicates, require_truncations
+from distsamp.abundance import CANDIDATE_COLUMNS, estimate_abundance, require_replicates, require_truncations
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Sample, one_row_each
@@ -55,6 +55,9 @@ def step(work: Work) -> Compute | None:
         )
         work.resolved["abundance"] = options.arguments() | {"variance": estimate.estimator}
         tables = {"abundance": estimate.table, "effort": estimate.effort, "variance": estimate.variance}
+        tables["detection_models"] = work.tables["detection_models"].assign(
+            **estimate.candidates[list(CANDIDATE_COLUMNS)]
+        )
         tables |= {
             "group_size": estimate.group_size,
             "truncation": estimate.truncation,

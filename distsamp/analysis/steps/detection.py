@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from distsamp.abundance import CANDIDATE_COLUMNS
 from distsamp.analysis.sections import DetectionSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Candidates, DetectionSet, Limits, Model, require_one_guild_each, select_sample
@@ -43,7 +44,7 @@ def step(work: Work) -> Compute | None:
     for whose, settings in functions.items():
         with problems.noting(whose.prefix):
             models = [Model(**model.arguments()) for model in settings.pop("models")]
-            choices = {name: settings.pop(name) for name in ("select", "criterion", "covariance")}
+            choices = {name: settings.pop(name) for name in ("select", "criterion", "covariance", "bins", "by")}
             observers = models[0].observers if models else None
             limits[whose] = Limits(platform=whose.platform or None, observers=observers, **settings)
             if survey is None:
@@ -102,8 +103,9 @@ def _notes(whose: Whose, ready: Candidates) -> Iterator[str]:
 
 
 def _tables(sets: dict[Whose, DetectionSet]) -> dict[str, pd.DataFrame]:
+    unestimated = dict.fromkeys(CANDIDATE_COLUMNS, float("nan"))  # the abundance step fills them, if there is effort
     tables = {
-        "detection_models": {whose: one.table for whose, one in sets.items()},
+        "detection_models": {whose: one.table.assign(**unestimated) for whose, one in sets.items()},
         "detection_parameters": {whose: one.parameters for whose, one in sets.items()},
         "capture_histories": {
             whose: one.selected.capture_histories() for whose, one in sets.items() if one.selected.model.recapture

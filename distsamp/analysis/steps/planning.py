@@ -3,7 +3,7 @@
 import inspect
 from typing import Any
 
-from distsamp.analysis.sections import AnalysisPilotSection, Section, StudySection
+from distsamp.analysis.sections import AnalysisPilotSection, DetectionSection, Section, StudySection
 from distsamp.analysis.steps.demography import resolved
 from distsamp.analysis.work import Compute, Work
 from distsamp.errors import InputError, holding_warnings, listing, prefixed
@@ -135,8 +135,8 @@ def _study_arguments(work: Work, section: StudySection) -> dict[str, Any]:
 
 
 def _stated(section: Section | None) -> dict[str, Any]:
-    """The settings that were written, but for those that are about faults in real records."""
+    """The settings that were written, but for those that are about faults in real records, or only about plots."""
     written = {} if section is None else section.model_dump(exclude_unset=True)
-    return {
-        name: value for name, value in written.items() if name not in ("signed", "missing_distance", "missing_size")
-    }
+    plots = ("bins", "by") if isinstance(section, DetectionSection) else ()
+    unused = ("signed", "missing_distance", "missing_size", *plots)
+    return {name: value for name, value in written.items() if name not in unused}

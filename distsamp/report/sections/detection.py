@@ -1,8 +1,8 @@
-"""The detection function of each guild and platform: its plot, its checks, the candidates' ranking and its methods."""
+"""The detection function of each guild and platform: its curve, the candidates' ranking and its methods."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from math import isfinite
 from typing import TYPE_CHECKING
@@ -11,42 +11,44 @@ from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.sections import observers
-from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
+from distsamp.report.wording import distance, filled, numbers, p_value, per_many, percent, setting, whole
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distsamp.analysis import Results
     from distsamp.detection import DetectionFit, DetectionSet
-
-CRITERIA = {"aic": "AIC", "aicc": "AICc", "qaic": "QAIC"}
-SCALES = {
-    "scale": "Those of the scale are on the log scale.",
-    "shape": "So is the shape.",
-    "recapture": "Those of the recapture model are on the logit scale.",
-}
 
 
 def blocks(results: Results) -> Iterator[Block]:
     sets = results.parts.get("detection")
     if not sets:
         return
-    yield Heading("Detection")
-    assumed = [" ".join(_assumptions(candidates.selected, results)) for candidates in sets.values()]
-    for position, (candidates, assumptions) in enumerate(zip(sets.values(), assumed, strict=True), start=1):
+
+    def shown(candidates: DetectionSet, suffix: str) -> Iterator[Block]:
         fit = candidates.selected
-        owners = _owners(fit)
-        if owners:
-            yield Heading("; ".join(f"{kind.capitalize()}: {name}" for kind, name in owners.items()), minor=True)
-        whose = " on ".join(f"{kind} “{name}”" for kind, name in owners.items())
         yield Paragraph(" ".join(_findings(fit)))
-        suffix = f"-{position}" if len(sets) > 1 else ""
-        shown: list[Block] = [*_figures(fit, suffix), _ranking(candidates), *_coefficients(candidates)]
-        yield from (_said_of(whose, block) for block in (*shown, *observers.blocks(fit, suffix)))
-        opening = [f"{_capital(whose)} had its own detection function."] if whose else []
-        yield Methods(" ".join([*opening, *_distance_sentences(fit), *_model_sentences(candidates)]))
-        if len(set(assumed)) > 1 or len(sets) == 1:
-            yield Methods(assumptions)
-    if len(set(assumed)) == 1 < len(sets):
-        yield Methods(f"The following holds for each of these detection functions. {assumed[0]}")
+        yield from (block for block in observers.blocks(fit, suffix) if isinstance(block, Paragraph))
+        yield _curve(candidates, suffix)
+        yield _ranking(candidates, results, first=suffix in ("", "-1"))
+
+    yield Heading("Detection")
+    yield from for_each_function(results, shown)
+    yield from _methods(list(sets.values()), results)
+
+
+def for_each_function(results: Results, shown: Callable[[DetectionSet, str], Iterable[Block]]) -> Iterator[Block]:
+    """The blocks of each guild and platform, under its name. `shown` also takes the ending of its figures' names."""
+    sets = results.parts["detection"]
+    for position, candidates in enumerate(sets.values(), start=1):
+        if owners := _owners(candidates.selected):
+            yield Heading("; ".join(f"{kind.capitalize()}: {name}" for kind, name in owners.items()), minor=True)
+        for block in shown(candidates, f"-{position}" if len(sets) > 1 else ""):
+            # A figure or table must be told from its fellows when it is copied into another document.
+            if owners and isinstance(block, Figure | Table):
+                yield replace(block, caption=f"{_whose(candidates.selected)}. {block.caption}")
+            else:
+                yield block
 
 
 def _owners(fit: DetectionFit) -> dict[str, str]:
@@ -54,15 +56,9 @@ def _owners(fit: DetectionFit) -> dict[str, str]:
     return {kind: name for kind, name in (("guild", fit.window.guild), ("platform", fit.window.platform)) if name}
 
 
-def _said_of(whose: str, block: Block) -> Block:
-    """A figure or table that can be told from its fellows when it is copied into another document."""
-    if whose and isinstance(block, Figure | Table):
-        return replace(block, caption=f"{_capital(whose)}. {block.caption}")
-    return block
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]
+def _whose(fit: DetectionFit) -> str:
+    words = " on ".join(f"{kind} “{name}”" for kind, name in _owners(fit).items())
+    return words[:1].upper() + words[1:]
 
 
 def _length(fit: DetectionFit, value: str) -> str:
@@ -70,9 +66,9 @@ def _length(fit: DetectionFit, value: str) -> str:
 
 
 def _findings(fit: DetectionFit) -> Iterator[str]:
-    yield f"The model used is “{fit.name}” ({fit.description}), fitted to {counted(fit.n, 'sighting')}."
+    yield f"The detection function is a {fit.description}, fitted to {counted(fit.n, 'sighting')}."
     reach = "detection radius" if fit.window.transect == "point" else "strip half-width"
-    error = f" (SE {number(fit.p_se, 2)}, CV {percent(fit.p_se / fit.p)})" if fit.p_se > 0 else ""
+    error = f" (CV {percent(fit.p_se / fit.p)})" if fit.p_se > 0 else ""
     yield (
         f"The average probability of detection within the distances used is {number(fit.p)}{error}, "
         f"and the effective {reach} is {_length(fit, number(fit.esw))}."
@@ -89,76 +85,124 @@ def _findings(fit: DetectionFit) -> Iterator[str]:
     yield f"{test}, P {'< 0.001' if p < 0.001 else '= ' + p_value(p)}) {verdict}."
 
 
-def _figures(fit: DetectionFit, suffix: str) -> Iterator[Figure]:
+def _curve(candidates: DetectionSet, suffix: str) -> Figure:
+    from distsamp.detection import uses_of, view_of
+
+    fit, by = candidates.selected, view_of(candidates).by
     scaling = " and for the growth of area with distance" if fit.window.transect == "point" else ""
-    bands = " Each is a band of angle, drawn at its mean distances." if _band_angles(fit) else ""
-    yield Figure(
-        f"detection{suffix}",
-        f"The detection function of model “{fit.name}” (line), over the observed distances (bars). "
-        f"The bars are scaled for comparison with the line{scaling}.{bands}",
-        fit.plot,
-    )
-    if not fit.qq().empty:
-        yield Figure(
-            f"qq{suffix}",
-            f"Q–Q plot of model “{fit.name}”. Where the model fits, the sightings follow the diagonal; "
-            "steps show distances that were rounded.",
-            fit.plot_qq,
-            inches=(3.6, 3.5),
-        )
+    sentences = [f"The fitted detection function (line), over the distances (bars, scaled to match it{scaling})."]
+    if band_angles(fit):
+        sentences.append("Each bar is a band of angle, drawn at its mean distances.")
+    if by and uses_of(fit.model, by):
+        sentences.append(f"Each coloured line is for one value of {by}, averaged over any other covariates.")
+    elif by:
+        sentences.append(f"This model does not depend on {by}.")
+    return Figure(f"detection{suffix}", " ".join(sentences), candidates.plot)
 
 
-def _ranking(candidates: DetectionSet) -> Table:
-    table, fit = candidates.table, candidates.selected
-    criterion = CRITERIA[candidates.criterion]
-    score = candidates.criterion if candidates.criterion in table else "aic"
-    problems = table["problem"].fillna("")
+def _ranking(candidates: DetectionSet, results: Results, first: bool) -> Table:
+    """Only the `first` of several such tables explains the columns that they share."""
+    from distsamp.detection import CRITERIA
+
+    table, criterion = candidates.table, CRITERIA[candidates.criterion]
     names = [
-        Cell(
-            name + " (used)" * bool(selected),
-            [candidates.fits[name].description if name in candidates.fits else "not fitted"],
-        )
-        for name, selected in zip(table["model"], table["selected"], strict=True)
+        Cell(f"{name} (used)" if used else name, _make_up(candidates.fits.get(name)))
+        for name, used in zip(table["model"], table["selected"], strict=True)
     ]
-    exact = table["cvm_p"].notna().any()
-    reach = "Effective radius" if fit.window.transect == "point" else "Effective half-width"
+    test, p = ("Cramér–von Mises", "cvm_p") if table["cvm_p"].notna().any() else ("chi-square", "chi2_p")
     columns = [
         Column("Model", names, numeric=False),
-        numbers("Parameters", table["parameters"]),
-        numbers(CRITERIA[score], table[score], "{:,.2f}".format),
+        numbers("K", table["parameters"]),
         numbers(f"Δ{criterion}", table["delta_aic"], "{:,.2f}".format),
         numbers("Weight", table["weight"], "{:.2f}".format),
-        numbers("p", table["p"], "{:#.3g}".format),
-        numbers("CV of p", table["p_se"] / table["p"], percent),
-        numbers("g(0)", table["g0"].where(table["g0_se"] > 0), "{:#.3g}".format),
-        numbers(with_unit(reach, fit.units.distance), table["esw"]),
-        numbers("Fit, P", table["cvm_p" if exact else "chi2_p"], p_value),
+        numbers("Fit, P", table[p], p_value),
+        numbers("p", table["p"]),
+        numbers("g(0)", table["g0"].where(table["g0_se"] > 0)),
     ]
-    return Table(
-        f"Candidate models, ranked by {criterion}. p is the average probability of detection; a small P in the "
-        f"{'Cramér–von Mises' if exact else 'chi-square'} test marks a poor fit.",
-        filled(columns),
-        strong=[position for position, selected in enumerate(table["selected"]) if selected],
-        notes=[f"{name}: {problem}" for name, problem in zip(table["model"], problems, strict=True) if problem],
-    )
+    sentences = [f"Candidate detection functions, ranked by {criterion}."]
+    if first:
+        sentences.append("K is the number of parameters, and p the average probability of detection.")
+    if table[p].notna().any():
+        sentences.append(f"A small P in the {test} test marks a poor fit.")
+    notes = [f"{name}: {problem}" for name, problem in table[["model", "problem"]].fillna("").to_numpy() if problem]
+    if "abundance" in results.parts:
+        totals = _own_totals(candidates.selected, results)
+        column, meaning = _total_column(totals, totals["model"] == candidates.selected.name, results)
+        columns += [column, numbers("CV", totals["abundance_cv"], percent)]
+        sentences.append(meaning)
+        if first and len(results.parts["detection"]) > 1:
+            sentences.append("Any other guild or platform in that estimate keeps the model used.")
+        refused = totals[totals["density"].isna() & (totals["abundance_note"] != "")]
+        notes += [f"{name} gives no estimate. {why}" for name, why in refused[["model", "abundance_note"]].to_numpy()]
+    strong = [position for position, used in enumerate(table["selected"]) if used]
+    return Table(" ".join(sentences), filled(columns), strong=strong, notes=notes, headline=True)
 
 
-def _coefficients(candidates: DetectionSet) -> Iterator[Table]:
-    name = candidates.selected.name
-    rows = candidates.parameters[candidates.parameters["model"] == name]
-    kinds = {parameter.split(":")[0] for parameter in rows["parameter"]}
-    scales = [sentence for kind, sentence in SCALES.items() if kind in kinds]
-    if len(rows):
-        yield Table(
-            " ".join([f"Coefficients of model “{name}”.", *scales]),
-            [labels("Parameter", rows["parameter"]), numbers("Estimate", rows["estimate"]), numbers("SE", rows["se"])],
-        )
+def _make_up(fit: DetectionFit | None) -> list[str]:
+    """What a candidate is made of, as far as its name does not say."""
+    if fit is None:
+        return ["not fitted"]
+    model = fit.model
+    parts: list[str] = []
+    if model.key and model.key not in model.name:
+        parts.append(model.key)
+    if model.adjustment and not model.orders:
+        parts.append("no adjustment kept")
+    elif model.orders and f"{model.adjustment} {','.join(map(str, model.orders))}" not in model.name:
+        series = "" if str(model.adjustment) in model.name else f"{model.adjustment} "
+        parts.append(f"{series}{'orders' if len(model.orders) > 1 else 'order'} {listing(model.orders)}")
+    if model.formula and f"~ {model.formula}" not in model.name:
+        parts.append(f"scale by {model.formula}")
+    if model.recapture and f"recapture ~ {model.recapture}" not in model.name:
+        parts.append("constant recapture" if model.recapture == "1" else f"recapture by {model.recapture}")
+    if not model.key and "full independence" not in model.name:
+        parts.append("full independence")
+    return parts
 
 
-def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
+def _own_totals(fit: DetectionFit, results: Results) -> pd.DataFrame:
+    """The candidates' totals for one guild and platform, in the order of their ranking."""
+    totals = results.parts["abundance"].candidates
+    for kind in ("guild", "platform"):
+        if kind in totals:
+            totals = totals[totals[kind] == _owners(fit).get(kind, "")]
+    return totals
+
+
+def _total_column(totals: pd.DataFrame, used: pd.Series, results: Results) -> tuple[Column, str]:
+    """Each candidate's abundance or, without areas, its density; and the sentence that says what that is."""
+    estimate, what = results.parts["abundance"], totals["abundance_note"][used].iloc[0]
+    if totals["abundance"].notna().any():
+        column, meaning = numbers("N", totals["abundance"], whole), f"N is the {what}."
+    else:
+        many, per = per_many(totals["density"], estimate.units.area)
+        column, meaning = numbers("D", many * totals["density"]), f"D is the {what}, {per}."
+    return column, meaning
+
+
+def _methods(sets: list[DetectionSet], results: Results) -> Iterator[Methods]:
+    """A paragraph for each function. What holds for all of several is said once, before them."""
+    kinds = listing(dict.fromkeys(f"{one.selected.window.transect}-transect" for one in sets))
+    opening = f"The survey was analysed by {kinds} distance sampling (Buckland et al. 2001)."
+    told = [
+        [*_distance_sentences(one.selected), *_model_sentences(one), *_assumptions(one.selected, results)]
+        for one in sets
+    ]
+    if len(sets) == 1:
+        whose = [f"{_whose(sets[0].selected)} had its own detection function."] if _owners(sets[0].selected) else []
+        yield Methods(" ".join([opening, *whose, *told[0]]))
+        return
+    general = [{*_handling(one.selected), *_fitting(one), *_assumptions(one.selected, results)} for one in sets]
+    shared = [sentence for sentence in told[0] if all(sentence in some for some in general)]
+    owners = listing(dict.fromkeys(kind for one in sets for kind in _owners(one.selected))) or "part"
+    yield Methods(" ".join([opening, f"Each {owners} had its own detection function.", *shared]))
+    for one, sentences in zip(sets, told, strict=True):
+        yield Methods(" ".join([f"{_whose(one.selected)}.", *(own for own in sentences if own not in shared)]))
+
+
+def _handling(fit: DetectionFit) -> Iterator[str]:
+    """What was done to the distances before they were truncated."""
     window = fit.window
-    kind = "radial" if window.transect == "point" else "perpendicular"
-    yield f"The survey was analysed by {window.transect}-transect distance sampling."
     if window.signed:
         yield "The sign of a distance or angle was read as its side of the line."
     if window.missing_distance == "drop":
@@ -167,16 +211,22 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
         yield "Any sighting without a distance was counted as if distributed like those with one."
     if window.offset:
         yield (
-            f"An offset of {_length(fit, setting(window.offset))} was subtracted from every distance, "
+            f"An offset of {_length(fit, distance(window.offset))} was subtracted from every distance, "
             "and any nearer sighting was excluded."
         )
         if window.transect == "point":
             yield "The area covered at each point was the ring outside that blind circle."
+
+
+def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
+    window = fit.window
+    kind = "radial" if window.transect == "point" else "perpendicular"
+    yield from _handling(fit)
     yield (
-        f"The analysis used the {counted(fit.n, 'sighting')} at {kind} distances from {setting(window.left)} "
-        f"to {_length(fit, setting(window.truncation))}{' beyond the offset' if window.offset else ''}."
+        f"The analysis used the {counted(fit.n, 'sighting')} at {kind} distances from {distance(window.left)} "
+        f"to {_length(fit, distance(window.truncation))}{' beyond the offset' if window.offset else ''}."
     )
-    if angles := _band_angles(fit):
+    if angles := band_angles(fit):
         yield (
             f"Sightings were recorded in bands with edges at {listing(map(setting, angles), most=len(angles))} degrees "
             "below the horizontal. Each was fitted over, and weighted by the effective width of, the bands that lay "
@@ -184,11 +234,11 @@ def _distance_sentences(fit: DetectionFit) -> Iterator[str]:
             "refer to the whole of those distances, of which a part was searched at any one altitude."
         )
     if window.cutpoints:
-        edges = listing(map(setting, window.cutpoints), most=len(window.cutpoints))
+        edges = listing(map(distance, window.cutpoints), most=len(window.cutpoints))
         yield f"Distances were grouped into bins with limits at {_length(fit, edges)}."
 
 
-def _band_angles(fit: DetectionFit) -> tuple[float, ...]:
+def band_angles(fit: DetectionFit) -> tuple[float, ...]:
     """The edges of the bands of angle, if this function's sightings were recorded in them."""
     from distsamp.detection import curve_of
     from distsamp.survey import parts_of
@@ -198,22 +248,38 @@ def _band_angles(fit: DetectionFit) -> tuple[float, ...]:
     return bands.angles if bands and sample.strips is not None else ()
 
 
+def _fitting(candidates: DetectionSet) -> Iterator[str]:
+    """How the candidates were fitted, checked and ranked."""
+    from distsamp.detection import CRITERIA
+
+    fits, table = candidates.fits.values(), candidates.table
+    if (table["parameters"] > 0).any():
+        yield "Parameters were estimated by maximum likelihood."
+    if any(fit.model.formula for fit in fits):
+        yield "Covariates acted on the logarithm of the key function’s scale (Marques and Buckland 2003)."
+    if any(fit.model.orders for fit in fits):
+        yield "Curves with adjustment terms were constrained not to rise with distance."
+    if table["cvm_p"].notna().any():
+        yield "Fit was checked by the Cramér–von Mises test and a quantile–quantile plot."
+    elif table["chi2_p"].notna().any():
+        yield "Fit was checked by a chi-square test."
+    if len(table) > 1:
+        yield f"Candidate models were ranked by {CRITERIA[candidates.criterion]} (Burnham and Anderson 2002)."
+
+
 def _model_sentences(candidates: DetectionSet) -> Iterator[str]:
-    fit, criterion = candidates.selected, CRITERIA[candidates.criterion]
-    tried, fitted = len(candidates.table), len(candidates.fits)
+    from distsamp.detection import CRITERIA
+
+    yield from _fitting(candidates)
+    fit, tried, fitted = candidates.selected, len(candidates.table), len(candidates.fits)
     if tried == 1:
-        yield f"One detection function was considered ({fit.description})."
-    else:
-        failed = f", of which {tried - fitted} could not be fitted" if fitted < tried else ""
-        why = (
-            "was chosen by the analyst"
-            if candidates.chosen_by_user
-            else f"was selected as having the lowest {criterion}"
-        )
-        yield f"The candidate set had {tried} detection functions{failed}, and was ranked by {criterion}."
-        yield f"Model “{fit.name}” ({fit.description}) {why}."
-    if (candidates.parameters["model"] == fit.name).any():
-        yield "Its parameters were estimated by maximum likelihood."
+        yield f"The one model considered was a {fit.description}."
+        return
+    keys = listing(key for key in dict.fromkeys(candidates.table["key"]) if key)
+    having = f" ({keys} keys)" if " and " in keys else ""
+    failed = f", {tried - fitted} could not be fitted, and" if fitted < tried else ","
+    why = "chosen by the analyst" if candidates.chosen_by_user else f"with the lowest {CRITERIA[candidates.criterion]}"
+    yield f"Of {tried} candidates{having}{failed} the one {why} was a {fit.description}."
 
 
 def _assumptions(fit: DetectionFit, results: Results) -> Iterator[str]:
@@ -223,12 +289,12 @@ def _assumptions(fit: DetectionFit, results: Results) -> Iterator[str]:
         yield from observers.sentences(fit)
         return
     if key_named(fit.model.key or "").peaked:
-        yield "The model lets detection peak away from distance zero, and takes it to be certain at that peak."
+        yield "Detection was allowed to peak away from distance zero, and was assumed to be certain at that peak."
     else:
-        yield "The model takes detection at distance zero to be certain."
+        yield "Detection at distance zero was assumed to be certain."
     for multiplier in results.settings.get("multipliers", ()):
-        if path := multiplier.get("path"):
+        if multiplier.get("path"):
             yield (
-                f"To allow for groups missed there, g(0) was estimated from the two observers of a separate trial "
-                f"({path}), taken to hold for this survey, and applied as a multiplier."
+                "To allow for groups missed there, g(0) was estimated from the two observers of a separate trial, "
+                "taken to hold for this survey, and applied as a multiplier."
             )
