@@ -40,6 +40,7 @@ def test_run_prints_the_table_that_it_writes_beside_the_file(survey):
     table = pd.read_csv(survey.parent / "results" / "abundance.csv").query("level == 'individuals'")
     assert all(f"{abundance:,.0f}" in done.stdout for abundance in table["abundance"])
     assert str(survey.parent / "results" / "report.html") in done.stdout
+    assert str(survey.parent / "results" / "report.docx") in done.stdout
 
 
 def test_labels_print_as_written_even_on_an_ascii_console(survey, tmp_path):

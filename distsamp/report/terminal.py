@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +22,7 @@ from distsamp.display import number
 from distsamp.errors import SurveyWarning, counted
 from distsamp.report.blocks import Block, Cell, Paragraph, Table
 from distsamp.report.layout import headline
-from distsamp.report.record import REPORT
+from distsamp.report.record import DOCUMENT, REPORT
 from distsamp.report.wording import filled, labels, numbers
 
 if TYPE_CHECKING:
@@ -32,20 +35,27 @@ UNLIMITED_WIDTH = 10_000
 COLUMN_GAP = 3
 RULE_WIDTH = 36  # leaves room for four numbers in 80 columns
 MOST_PANELS = 3  # of a wide table; more would push its totals far out of sight
+MOST_DETAILED_ROWS = 8  # in a longer table, only the totals keep their intervals
+MOST_EXPLAINED_TABLES = 3  # of more, the notes are left to the report
+MOST_ALIKE = 3  # warnings with one code
 
 
 def show_results(results: Results, folder: Path) -> None:
     """The headline sentences and tables, the warnings, and where the output went."""
     say(results.title, style="bold")
     if description := results.settings.get("description"):
-        say(description)
-    for block in headline(results):
+        _tell(description)
+    blocks = headline(results)
+    explained = sum(isinstance(block, Table) for block in blocks) <= MOST_EXPLAINED_TABLES
+    for block in blocks:
         if isinstance(block, Table):
-            _show_table(block)
+            _show_table(_brief(block if explained else replace(block, notes=())))
         else:
-            say(f"\n{block.text}", style="bold")
-    _show_warnings(results.warnings)
-    say(f"\nResults are in {folder}\nOpen {folder / REPORT} for the report.")
+            _tell(f"\n{block.text}", style="bold")
+    if not explained:
+        say("\nThe report has the notes to these tables.")
+    _show_briefly(results.warnings, [block.text for block in blocks if isinstance(block, Paragraph)])
+    say(f"\nResults are in {folder}\nOpen {folder / REPORT} for the report, or {folder / DOCUMENT} to edit it in Word.")
 
 
 def show_exploration(results: Results, blocks: Iterable[Block], page: Path) -> None:
@@ -55,7 +65,7 @@ def show_exploration(results: Results, blocks: Iterable[Block], page: Path) -> N
         if isinstance(block, Table) and block.headline:
             _show_table(block)
         elif isinstance(block, Paragraph) and block.headline:
-            say(f"\n{block.text}")
+            _tell(f"\n{block.text}")
     _show_warnings(results.warnings)
     say(f"\nOpen {page} for the figures.")
 
@@ -104,12 +114,43 @@ def say(words: str, style: str = "") -> None:
 
 def _show_warnings(warnings: Iterable[SurveyWarning]) -> None:
     for doubt in warnings:
-        say(f"\nWarning: {doubt.message}", style="yellow")
+        _tell(f"\nWarning: {doubt.message}", style="yellow")
+
+
+def _show_briefly(warnings: Iterable[SurveyWarning], said: Sequence[str]) -> None:
+    """The first few warnings of each kind. One that has been `said` already is only named."""
+    kinds: Counter[str] = Counter()
+    for doubt in warnings:
+        kinds[doubt.code] += 1
+        if any(doubt.message in text for text in said):
+            _tell(f"\nWarning: {re.split('[:.] ', doubt.message)[0].rstrip('.')}, as said above.", style="yellow")
+        elif kinds[doubt.code] <= MOST_ALIKE:
+            _show_warnings([doubt])
+    if rest := sum(max(count - MOST_ALIKE, 0) for count in kinds.values()):
+        say(f"\nThe report has {counted(rest, 'more warning')} of these kinds.", style="yellow")
+
+
+def _brief(table: Table) -> Table:
+    """A long table with one line to a row, but for the rows that it stresses."""
+    details = any(cell.details for column in table.columns if column.numeric for cell in column.cells)
+    if len(table.rows) <= MOST_DETAILED_ROWS or not table.strong or not details:
+        return table
+    columns = [
+        replace(column, cells=[one if row in table.strong else Cell(one.text) for row, one in enumerate(column.cells)])
+        for column in table.columns
+    ]
+    return replace(table, columns=columns, notes=[*table.notes, "The report has the other rows’ intervals."])
+
+
+def _tell(words: str, style: str = "") -> None:
+    """Prose, which is broken between words in a window, and left whole in a file or a pipe."""
+    console = Console()
+    console.print(_text(words, console), style=style, soft_wrap=not console.is_terminal)
 
 
 def _show_table(table: Table) -> None:
     console = Console(width=UNLIMITED_WIDTH)
-    say(f"\n{table.caption}")
+    _tell(f"\n{table.caption}")
     panels = _panels(table)
     for panel in panels[:MOST_PANELS]:
         grid = _grid(panel, console, separator=", ")
@@ -120,7 +161,7 @@ def _show_table(table: Table) -> None:
     if rest := sum(len(panel.columns) - 1 for panel in panels[MOST_PANELS:]):
         say(f"The report has {counted(rest, 'more column')}.")
     for note in table.notes:
-        say(note)
+        _tell(note)
 
 
 def _panels(table: Table) -> list[Table]:
