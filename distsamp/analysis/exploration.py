@@ -43,6 +43,7 @@ class Recorded:
     truncation: float | None
     unmeasured: int
     negative: int
+    by_angle: bool  # whether they were recorded in bands of angle
 
 
 def explore_survey(file: Path) -> Results:
@@ -85,7 +86,9 @@ def _recorded(survey: Survey, given: dict[str, Any], no_covariates: set[str]) ->
             truncation = select_sample(survey, lenient).window.truncation
     measured = own & ~np.isnan(far)
     sightings = (as_seen_by(single.sightings, 1).drop(columns="observer") if observers else single.sightings)[measured]
-    covariates = sightings[[name for name in sightings if name not in no_covariates]]
+    by_angle = parts_of(survey).angle_bands is not None
+    bands = {name for name in sightings if by_angle and sightings[name].equals(sightings["angle"])}
+    covariates = sightings[[name for name in sightings if name not in no_covariates | bands]]
     starts = sightings["distance"].fillna(sightings.get("distance_from", np.nan))
     return Recorded(
         limits,
@@ -96,6 +99,7 @@ def _recorded(survey: Survey, given: dict[str, Any], no_covariates: set[str]) ->
         truncation,
         unmeasured=int((own & ~measured).sum()),
         negative=int((starts < 0).sum()),
+        by_angle=by_angle,
     )
 
 

@@ -95,7 +95,8 @@ def _facts(one: Recorded, of: str, within: int, unit: str | None) -> Iterator[st
         yield f"No sighting{of} has a distance. Check its keep, and the column of distances."
         return
     beyond = " beyond the offset" if limits.offset else ""
-    furthest = f"; the furthest is at {_length(number(one.far.max()), unit)}{beyond}" if one.far.max() > 0 else ""
+    at = "band ends at" if (one.near < one.far).all() else "is at"
+    furthest = f"; the furthest {at} {_length(number(one.far.max()), unit)}{beyond}" if one.far.max() > 0 else ""
     yield f"There is a distance for {counted(len(one.far), 'sighting')}{of}{furthest}."
     if limits.offset:
         lost = f", which leaves out {within:,}" if within else ""
@@ -134,6 +135,8 @@ def _histograms(one: Recorded, axis: str, cuts: list[float], unit: str | None) -
     else:
         if (one.near < one.far).any():
             key += " A sighting that was recorded as an interval is spread evenly over it."
+        if one.by_angle:
+            key += " Bands of angle move with altitude, so the nearest and furthest were not always searched."
         nearest, furthest = min(one.near.min(), 0), one.far.max()
         # The last band of angle may reach the horizon, so a band is judged by where it starts.
         usual = np.quantile(one.near, 0.95)
@@ -166,7 +169,7 @@ def _truncations(one: Recorded, near: Array, far: Array, unit: str | None) -> Ta
     if widths is None and one.limits.cutpoints:
         widths = np.array(one.limits.cutpoints, dtype=float)
     if widths is None:
-        low, high = np.quantile(near if (near < far).all() else far, [0.6, 0.99])
+        low, high = np.quantile(np.minimum(far, _LONG_TAIL * near.max() or np.inf), [0.6, 0.99])
         widths = round_edges(low, high, TRUNCATIONS)
     own = [one.truncation] if one.truncation else []
     widths = np.unique([*own, *(width for width in widths if width > 0 and not np.isclose(width, own).any())])
@@ -201,7 +204,7 @@ def _covariates(
     middles = " A band counts at its middle." if (one.near < one.far).any() else ""
     yield Paragraph(
         "A column whose levels were seen at different distances is worth trying in a model’s formula. The models’ own "
-        f"covariates and the group size come first, and then such as the sea state and the observer.{middles}"
+        f"covariates and the group size come first, then the likes of sea state and observer.{middles}"
     )
     shown = [
         (shortened(name, _LONGEST_LABEL), [(shortened(level, _LONGEST_LABEL), own) for level, own in levels])
