@@ -92,7 +92,7 @@ def test_allowable_harm_stands_beside_pbr_and_the_present_removals(tmp_path):
 def test_verdict_leads_and_names_a_scenario_that_overturns_it(tmp_path):
     scenario = '[[scenarios]]\nname = "fast"\nlife_history = { age_at_maturity = 3 }'
     results = analysed(tmp_path, SHARK + trend(1000, 3000) + scenario)
-    lead = report_blocks(results)[1]
+    lead = report_blocks(results)[2]
     assert lead == headline(results)[0]
     assert lead.text == f'{results.parts["trend"].verdict} Under the scenario "fast", it is consistent.'
 
