@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 from scipy.special import expit
 
 from distsamp.arrays import Array, Mask
@@ -47,6 +46,8 @@ class TwoObservers:
 
     @cached_property
     def root(self) -> Array:
+        from scipy.linalg import block_diag
+
         own = hessian_root(self._at_maximum[2][0])
         return block_diag(self.shape.root, own) if self.shape and len(self.shape.theta) else own
 
@@ -98,6 +99,8 @@ class TwoObservers:
         return Refit(np.hstack([shape.theta, found.theta]), found.value + shape.loglik, problems)
 
     def coefficients(self, truncation: float) -> tuple[list[str], Array, Array]:
+        from scipy.linalg import block_diag
+
         design = self.recapture.design
         names, estimates = [f"recapture:{name}" for name in design.names], design.to_user @ self.beta
         if self.shape is None or not len(self.shape.theta):

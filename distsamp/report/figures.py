@@ -8,6 +8,7 @@ from typing import Any
 
 from distsamp.errors import quoted, warn
 from distsamp.report.blocks import Figure
+from distsamp.report.png import as_png
 
 STYLE: Any = {
     "font.size": 9.5,
@@ -70,22 +71,20 @@ def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[di
     """The images, and the characters that their fonts lack."""
     import matplotlib.figure
     import matplotlib.style
+    import numpy as np
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    svg, png = io.BytesIO(), io.BytesIO()
+    svg, images = io.BytesIO(), {}
     style = STYLE | {"font.family": ["sans-serif", *fallbacks]}
     with matplotlib.style.context(["default", style]), warnings.catch_warnings(record=True) as raised:
         warnings.filterwarnings("always", message="Glyph ")
-        figure = matplotlib.figure.Figure(figsize=block.inches, layout="constrained")
+        figure = matplotlib.figure.Figure(figsize=block.inches, dpi=DOTS_PER_INCH, layout="constrained")
+        canvas = FigureCanvasAgg(figure)
         block.draw(figure.add_subplot())
-        box = None
-        if block.trimmed:
-            figure.set_layout_engine(None)
-            figure.subplots_adjust(left=0.08, right=0.92, bottom=0.7 / block.inches[1], top=0.99)
-            box = figure.get_tightbbox().padded(0.06)
+        box = _lay_out(figure, block)
         if with_png:
-            figure.savefig(png, format="png", dpi=DOTS_PER_INCH, bbox_inches=box, pil_kwargs={"compress_level": 3})
-            # Working out the layout is half the cost of saving, and once is enough.
-            figure.set_layout_engine(None)
+            figure.savefig(io.BytesIO(), format="rgba", bbox_inches=box)
+            images["png"] = as_png(np.asarray(canvas.buffer_rgba()), DOTS_PER_INCH)
         figure.savefig(svg, format="svg", dpi=_DOTS_IN_SVG, bbox_inches=box, metadata={"Date": None})
     lacking = set()
     for warning in raised:
@@ -93,5 +92,15 @@ def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[di
             lacking.add(chr(int(glyph[1])))
         else:
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
-    images = {"svg": svg.getvalue()} | ({"png": png.getvalue()} if with_png else {})
-    return images, frozenset(filter(str.isprintable, lacking))
+    return {"svg": svg.getvalue()} | images, frozenset(filter(str.isprintable, lacking))
+
+
+def _lay_out(figure: Any, block: Figure) -> Any:
+    """Place the axes once, as each saving would otherwise draw the figure twice. Gives the box to which to trim it."""
+    if not block.trimmed:
+        figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
+    if not block.trimmed:
+        return None
+    figure.subplots_adjust(left=0.08, right=0.92, bottom=0.7 / block.inches[1], top=0.99)
+    return figure.get_tightbbox().padded(0.06)

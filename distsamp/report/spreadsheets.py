@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +26,7 @@ _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 def as_csv(table: pd.DataFrame) -> bytes:
     """A table as UTF-8 CSV, with numbers in full."""
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_inert(value) for value in row] for row in _rows(table))
+    csv.writer(buffer).writerows([_inert(one) if type(one) is str else one for one in row] for row in _rows(table))
     text = buffer.getvalue()
     # Excel garbles accents without the byte-order mark; some other readers trip on it, so it goes only where needed.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
@@ -90,11 +90,17 @@ def _fill(sheet: Any, table: pd.DataFrame, header_format: Any) -> None:
     sheet.freeze_panes(1, 0)
 
 
-def _rows(table: pd.DataFrame) -> Iterator[list[Value]]:
+def _rows(table: pd.DataFrame) -> Iterator[Sequence[Value]]:
     """The header, then each row, as plain Python values with None for what is missing."""
     yield [str(name) for name in table.columns]
-    for row, gaps in zip(table.itertuples(index=False, name=None), table.isna().to_numpy(), strict=True):
-        yield [None if gap else _plain(value) for value, gap in zip(row, gaps, strict=True)]
+    yield from zip(*(_values(column) for _, column in table.items()), strict=True)
+
+
+def _values(column: pd.Series) -> list[Value]:
+    values = column.tolist() if column.dtype.kind in "biuf" else [_plain(value) for value in column.tolist()]
+    for row in column.isna().to_numpy().nonzero()[0].tolist():
+        values[row] = None
+    return values
 
 
 def _plain(value: Any) -> Value:
@@ -102,12 +108,12 @@ def _plain(value: Any) -> Value:
     return value if isinstance(value, int | float) else str(value)
 
 
-def _inert(value: Value) -> Value:
+def _inert(value: str) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe.
 
-    >>> _inert("=1+1"), _inert("North"), _inert("-3"), _inert(-3.0)
-    ("'=1+1", 'North', '-3', -3.0)
+    >>> _inert("=1+1"), _inert("North"), _inert("-3")
+    ("'=1+1", 'North', '-3')
     """
-    if isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
+    if _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
         return "'" + value
     return value

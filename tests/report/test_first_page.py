@@ -118,5 +118,7 @@ def test_workbook_opens_on_the_rounded_regional_table(porpoises, files):
 def test_figures_have_300_dots_an_inch_and_live_text(files):
     from PIL import Image
 
-    assert Image.open(io.BytesIO(files["figures/detection.png"])).info["dpi"][0] == pytest.approx(300, abs=0.1)
+    image = Image.open(io.BytesIO(files["figures/detection.png"]))
+    assert image.info["dpi"][0] == pytest.approx(300, abs=0.1)
+    assert (image.width, image.getpixel((0, 0))) == (6.4 * 300, (255, 255, 255, 255))
     assert b"</text>" in files["figures/detection.svg"]
