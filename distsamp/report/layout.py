@@ -39,14 +39,14 @@ def report_blocks(results: Results) -> list[Block]:
 
     page = _first_page(results, verdicts, answers, [*body, *appendix])
     warnings, in_full = summary.brief_warnings(results, [one.text for one in page if isinstance(one, Paragraph)])
+    page = _with_map([*page, *warnings], [*body, *appendix], results)
     if not in_full:
         body = [Heading("Warnings"), Cautions([(doubt.message, doubt.code) for doubt in results.warnings]), *body]
-    body = [block for block in body if not any(_same(block, shown) for shown in page)]
+    body, appendix = ([one for one in part if not any(_same(one, it) for it in page)] for part in (body, appendix))
     references = cited(_texts([*page, *body, *appendix]))
     return [
         Part("summary"),
         *page,
-        *warnings,
         Part("body"),
         *_tidied([*body, Heading("References"), *map(Reference, references)]),
         Part("appendix"),
@@ -68,7 +68,7 @@ def _first_page(results: Results, verdicts: list[Block], answers: list[Block], e
     surveys = _surveys(results)
     estimated, leads = _estimated(surveys), _leads(answers)
     if not estimated:
-        return [*_outline(verdicts, answers, list(summary.about_surveys(surveys)), every), *summary.small_map(every)]
+        return _outline(verdicts, answers, list(summary.about_surveys(surveys)), every)
     # The sentence on the analysis's own abundance comes first among the answers, and is the only quiet one.
     own = [lead for lead in leads[:1] if not lead.headline and "abundance" in results.parts]
     return [
@@ -76,10 +76,21 @@ def _first_page(results: Results, verdicts: list[Block], answers: list[Block], e
         *summary.about_surveys(surveys),
         *own,
         summary.short_table(estimated),
-        *summary.small_map(every),
         *summary.omissions(estimated),
         *leads[len(own) :],
     ]
+
+
+def _with_map(page: list[Block], every: list[Block], results: Results) -> list[Block]:
+    """A map of the analysis's own ends the page if there is room. Otherwise a small one stands under the table."""
+    full = summary.main_map(every, of_survey=bool(_surveys(results)))
+    if full is None:
+        return page
+    own = not linked_analyses(results) or bool(_PLANS & set(results.parts))
+    if own and summary.has_room(page, results.settings.get("description") or ""):
+        return [*page, full]
+    after = next((place + 1 for place, block in enumerate(page) if isinstance(block, Table)), 0)
+    return [*page[:after], summary.small_map(full), *page[after:]]
 
 
 def _outline(verdicts: list[Block], answers: list[Block], surveyed: list[Block], every: list[Block]) -> list[Block]:

@@ -25,6 +25,9 @@ MOST_DESCRIBED = 3  # surveys
 WARNING_LETTERS = 1300  # that fit beside the map
 MOST_WARNINGS = 8
 MAP_INCHES = (3.7, 4.3)  # as drawn. It is shown at about two thirds of that
+_TRACK = "survey-map"
+_LINE_LETTERS = 105
+_LINES_ABOVE_MAP = 34
 
 Surveys = Sequence[tuple[str, "Results"]]  # each with its name, which is "" for the report's own
 
@@ -69,17 +72,32 @@ def shortened(table: Table) -> Table:
     return replace(table, columns=columns, notes=[*table.notes, rest])
 
 
-def small_map(blocks: Sequence[Block]) -> Iterator[Figure]:
-    """The latest survey's map or, without one, the first map of any kind."""
+def main_map(blocks: Sequence[Block], of_survey: bool) -> Figure | None:
+    """The analysis's own survey, or its latest linked one; or else the first map of any kind."""
     maps = [block for block in blocks if isinstance(block, Figure) and block.trimmed]
-    tracks = [one for one in maps if one.name == "survey-map"] or [one for one in maps if "survey-map" in one.name]
-    for one in tracks[-1:] or maps[:1]:
-        small = replace(one, name="summary-map", caption=_first_sentence(one.caption), inches=MAP_INCHES, beside=True)
-        if tracks:
-            whose = one.caption.partition(": ")[0] + ": " if one.name != "survey-map" else ""
-            caption = f"{whose}The track (blue on effort, grey off it) and the sightings (orange)."
-            small = replace(small, caption=caption, draw=partial(_without_key, one.draw))
-        yield small
+    tracks = [one for one in maps if one.name == _TRACK] or [one for one in maps if one.name.endswith(_TRACK)]
+    return next(iter((tracks[-1:] if of_survey else []) + maps), None)
+
+
+def has_room(page: Sequence[Block], description: str) -> bool:
+    """Whether these blocks leave room on the page for a map at its full size."""
+    texts = [description, *(one.text for one in page if isinstance(one, Paragraph | Heading))]
+    for block in page:
+        if isinstance(block, Table):
+            texts += [block.caption, *block.notes, *[""] * (2 * len(block.rows))]
+        elif isinstance(block, Cautions):
+            texts += [message for message, _ in block.items]
+    return sum(1.3 + len(text) // _LINE_LETTERS for text in texts) <= _LINES_ABOVE_MAP
+
+
+def small_map(full: Figure) -> Figure:
+    """A copy to stand beside the text. The caption takes the place of a track's key."""
+    small = replace(full, name="summary-map", caption=_first_sentence(full.caption), inches=MAP_INCHES, beside=True)
+    if not full.name.endswith(_TRACK):
+        return small
+    whose = "" if full.name == _TRACK else full.caption.partition(": ")[0] + ": "
+    caption = f"{whose}The track (blue on effort, grey off it) and the sightings (orange)."
+    return replace(small, caption=caption, draw=partial(_without_key, full.draw))
 
 
 def _without_key(draw: Callable[[Axes], object], ax: Axes) -> None:
@@ -122,6 +140,10 @@ def _table(surveys: Surveys, totals: bool) -> Table:
             estimate, rows[rows["stratum"] == TOTAL] if totals else rows, quantity_of(rows), headline=True
         )
         notes = [*table.notes]
+        if totals and estimate.by:
+            table = replace(table, columns=[column for column in table.columns if column.heading != "Stratum"])
+        if getattr(estimate, "proration", None) is not None and len(estimate.proration):
+            notes.append("Each species includes its share of the unidentified sightings.")
         if every["method"].nunique() > 1:
             notes.append("These estimates are design-based. Those of the other methods follow.")
         if len(estimate.availability) > MOST_SCENARIOS:

@@ -49,7 +49,7 @@ def test_first_page_says_what_was_surveyed_and_what_is_left_out(flown):
         "omit the error of “36% at surface” and “19% at surface”",
     ):
         assert words in prose(page)
-    assert [type(block) for block in page if isinstance(block, Table | Figure | Cautions)] == [Table, Figure, Cautions]
+    assert {Table, Figure, Cautions} <= {type(block) for block in page}
 
 
 def test_submerged_animals_are_said_to_be_left_out_only_without_availability(porpoises):
@@ -78,7 +78,7 @@ def test_many_warnings_are_digested_first_and_then_given_in_full(porpoises):
 
 def test_diagnostics_are_in_the_appendix_and_results_before_it(flown):
     body, appendix = (part(flown, name) for name in ("body", "appendix"))
-    assert {"survey-map", "detection", "surface-density", "spue-map"} <= {getattr(one, "name", "") for one in body}
+    assert {"detection", "surface-density", "spue-map"} <= {getattr(one, "name", "") for one in body}
     assert {"qq", "surface-residuals", "hierarchical-fit"} <= {getattr(one, "name", "") for one in appendix}
     assert any(one.text.startswith("Miller") for one in body if isinstance(one, Reference))
 

@@ -30,7 +30,7 @@ def blocks(results: Results) -> Iterator[Block]:
     if species_columns(estimate):
         shown = first[first["availability"] == leading_scenario(estimate)]
         if words := " ".join(_about_species(estimate, individuals)):
-            yield Paragraph(words, lead=True)
+            yield Paragraph(words)
         yield species_table(estimate, shown, quantity, headline=True)
         return
     totals = first[first["stratum"] == TOTAL]

@@ -103,4 +103,5 @@ def _used(results: Results) -> str:
     effort = getattr(results.parts.get("abundance"), "effort", None)
     if effort is None:
         return ""
-    return f" Its estimates rest on {counted(int(effort['sightings'][effort['stratum'] == TOTAL].sum()), 'sighting')}."
+    used = int(effort["sightings"][effort["stratum"] == TOTAL].sum())
+    return f" The estimates count {counted(used, 'sighting')} on that effort, after truncation."
