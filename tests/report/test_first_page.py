@@ -52,11 +52,9 @@ def test_first_page_says_what_was_surveyed_and_what_is_left_out(flown):
     assert {Table, Figure, Cautions} <= {type(block) for block in page}
 
 
-def test_submerged_animals_are_said_to_be_left_out_only_without_availability(porpoises):
-    survey = porpoises.parts["survey"]
-    plain = ds.estimate_abundance(survey, ds.fit_detection(survey, truncation=450))
-    uncorrected = replace(porpoises, parts=porpoises.parts | {"abundance": plain})
-    assert "submerged" in prose(part(uncorrected, "summary"))
+def test_submerged_animals_are_said_to_be_left_out_only_without_availability(porpoises, variant):
+    words = prose(part(variant({"[[availability]]": "[[multipliers]]"}), "summary"))
+    assert "submerged or otherwise hidden, or missed on the line itself, are left out, unless “45% at" in words
     assert "submerged" not in prose(part(porpoises, "summary"))
     assert "omit the error" not in prose(part(porpoises, "summary"))
 

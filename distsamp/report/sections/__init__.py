@@ -83,7 +83,6 @@ EVIDENCE: tuple[Fragment, ...] = (
     _if_present("vulnerability", "vulnerability", "blocks"),
     _if_present("survey", "track", "blocks"),
     detection.blocks,
-    detection_checks.diagnostics,
     availability.blocks,
     regions.blocks,
     _if_present("abundance", "maps", "density_blocks"),
@@ -98,6 +97,7 @@ EVIDENCE: tuple[Fragment, ...] = (
 )
 # What a reviewer needs, which goes in the appendix.
 DIAGNOSTICS: tuple[Fragment, ...] = (
+    detection_checks.diagnostics,
     variance.blocks,
     bootstrap.blocks,
     robustness.group_size,
