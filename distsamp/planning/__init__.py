@@ -1,12 +1,12 @@
 """Planning a survey: its lines and flights, its effort, its power, and simulated surveys whose truth is known."""
 
-from distsamp.planning.design import Design, design_survey, plan_of, tables_of_design
-from distsamp.planning.effort import Allocation, Effort, estimate_effort, is_typed, require_target
+from distsamp.planning.design import Design, design_survey, draft_plans, plan_of, tables_of_design
+from distsamp.planning.effort import Allocation, Effort, dispersion_of, estimate_effort, is_typed, require_target
 from distsamp.planning.lines import DesignName
 from distsamp.planning.maps import design_frame
 from distsamp.planning.plans import Edge
 from distsamp.planning.power import Power, Test, estimate_power
-from distsamp.planning.settings import SimulatedKey, read_strata
+from distsamp.planning.settings import SimulatedKey
 from distsamp.planning.simulate import simulate_survey
 from distsamp.planning.study import Study, prepare_study, study_survey
 from distsamp.planning.waypoints import waypoint_files
@@ -23,12 +23,13 @@ __all__ = [
     "Test",
     "design_frame",
     "design_survey",
+    "dispersion_of",
+    "draft_plans",
     "estimate_effort",
     "estimate_power",
     "is_typed",
     "plan_of",
     "prepare_study",
-    "read_strata",
     "require_target",
     "simulate_survey",
     "study_survey",

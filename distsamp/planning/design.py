@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from distsamp.display import TOTAL, Displayed, axes, write_folder
-from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_seed, warn
+from distsamp.errors import (
+    InputError,
+    SurveyWarning,
+    holding_warnings,
+    listing,
+    pass_on,
+    require_number,
+    require_seed,
+    warn,
+)
 from distsamp.io import Location, Source
 from distsamp.planning import maps
 from distsamp.planning.effort import Allocation, Effort, effort_for
@@ -20,10 +30,10 @@ from distsamp.planning.layouts import Coverage, coverage_table, survey_many
 from distsamp.planning.lines import DesignName
 from distsamp.planning.pilot import Pilot
 from distsamp.planning.plans import AMOUNTS, Edge, Plans, plans_of
-from distsamp.planning.settings import ByStratum, SimulatedKey, read_strata
+from distsamp.planning.settings import ByStratum, SimulatedKey, read_strata, require_units
 from distsamp.planning.study import Study, prepare_study, study_survey
 from distsamp.planning.waypoints import pieces_of, waypoint_table
-from distsamp.units import Units
+from distsamp.units import Units, in_metres
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -194,23 +204,17 @@ def design_survey(
     [1230.8, 0.1]
     """
     given = dict(locals())
-    require_seed(seed)
-    if not isinstance(units, Units):
-        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
-    for name, most in _MOST.items():
-        if not isinstance(given[name], Integral) or not 1 <= given[name] <= most:
-            raise InputError(f"{name} is {given[name]}, and must be a whole number from 1 to {most:,}.")
-    if (target_cv is None) != (pilot is None):
-        raise InputError("target_cv and pilot go together. Give both, or neither.")
+    _require_settings(given)
     with holding_warnings() as doubts:
         polygons, needed = read_strata(strata), None
         if target_cv is not None:
-            if idle := [name for name in AMOUNTS if given[name] is not None]:
-                raise InputError(f"target_cv sets each stratum's effort, so leave out {idle[0]}.")
+            reach = truncation * in_metres(units, "distance")
             points = "points" in (design.values() if isinstance(design, Mapping) else [design])
-            needed = effort_for(pilot, target_cv, allocation, polygons, units, points)
+            needed = effort_for(pilot, target_cv, allocation, polygons, units, points, reach)
             given["effort"] = needed.table.set_index("stratum")["effort"].drop(TOTAL).to_dict()
         plans = plans_of(polygons, units, truncation, given, replicates, seed)
+        if needed is not None:
+            _doubt_effort_outside(plans)
         if (laid := plans.affordable(replicates)) < replicates:
             warn(
                 "design-fewer-replicates",
@@ -232,3 +236,37 @@ def design_survey(
         _plans=plans,
         _coverages=coverages,
     )
+
+
+def draft_plans(strata: Source | Location, units: Units, **settings: Any) -> Plans:
+    """Plans with a stand-in spacing, to check the arguments of `design_survey` while its pilot is still to be run."""
+    defaults = {name: one.default for name, one in inspect.signature(design_survey).parameters.items()}
+    given: dict[str, Any] = defaults | settings | {"units": units}
+    _require_settings(given)
+    given["spacing"] = 1e9
+    return plans_of(read_strata(strata), units, given["truncation"], given, given["replicates"], given["seed"])
+
+
+def _require_settings(given: Mapping[str, Any]) -> None:
+    require_seed(given["seed"])
+    require_units(given["units"])
+    require_number("truncation", given["truncation"], above=0)
+    for name, most in _MOST.items():
+        if not isinstance(given[name], Integral) or not 1 <= given[name] <= most:
+            raise InputError(f"{name} is {given[name]}, and must be a whole number from 1 to {most:,}.")
+    if (given["target_cv"] is None) != (given["pilot"] is None):
+        raise InputError("target_cv and pilot go together. Give both, or neither.")
+    if given["target_cv"] is not None and (idle := [name for name in AMOUNTS if given[name] is not None]):
+        raise InputError(f"target_cv sets each stratum's effort, so leave out {idle[0]}.")
+    if given["target_cv"] is None and given["allocation"] != "optimal":
+        raise InputError("allocation shares out the effort for a target_cv, and there is none.")
+
+
+def _doubt_effort_outside(plans: Plans) -> None:
+    outside = {plan.name: 1 - plan.region.area / plan.pattern.region.area for plan in plans.each}
+    if much := [f'{share:.0%} in "{name}"' for name, share in outside.items() if share > 0.05]:
+        warn(
+            "design-effort-outside",
+            f'With edge = "plus", part of the effort for the target CV lies past the border: {listing(much)}. It adds '
+            "nothing to the stratum's sightings, so the CV will miss its target. Lower target_cv, or give effort.",
+        )

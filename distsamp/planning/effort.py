@@ -15,7 +15,7 @@ from distsamp.errors import InputError, quoted, require_choice, require_number, 
 from distsamp.geo import Polygons
 from distsamp.io import Location, Source
 from distsamp.planning.pilot import Pilot, Precision
-from distsamp.planning.settings import read_strata
+from distsamp.planning.settings import read_strata, require_units
 from distsamp.units import METRES, Units, in_metres
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Effort(Displayed):
     table: pd.DataFrame
     unit: str
     least_cv: float
+    _dispersion: float | None = None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The total's CV against effort."""
@@ -55,6 +56,11 @@ class Effort(Displayed):
     def _headline(self) -> tuple[str, pd.DataFrame]:
         total = self.table.iloc[-1]
         return f"A CV of {number(100 * total['cv'])}% needs about {number(total['effort'])} {self.unit}.", self.table
+
+
+def dispersion_of(effort: Effort) -> float | None:
+    """That of a typed-in pilot, or None if the pilot was an analysis."""
+    return effort._dispersion  # noqa: SLF001
 
 
 def estimate_effort(
@@ -92,19 +98,35 @@ def estimate_effort(
     >>> estimate_effort({"effort": 1200, "sightings": 48}, 0.12).table["effort"].round().tolist()
     [5208.0]
     """
-    return effort_for(pilot, target_cv, allocation, None if strata is None else read_strata(strata), units, None)
+    if units is not None:
+        require_units(units)
+    return effort_for(pilot, target_cv, allocation, None if strata is None else read_strata(strata), units)
 
 
 def effort_for(
-    pilot: Pilot, target_cv: float, allocation: str, polygons: Polygons | None, units: Units | None, points: bool | None
+    pilot: Pilot,
+    target_cv: float,
+    allocation: str,
+    polygons: Polygons | None,
+    units: Units | None,
+    points: bool | None = None,
+    reach: float | None = None,
 ) -> Effort:
-    """`points` says whether the design is of points, if there is a design."""
+    """If there is a design, `points` says whether it is of points, and `reach` is its truncation in metres."""
     require_target(target_cv, allocation)
     unit = units.effort if units else None
     if is_typed(pilot):
         found = _from_typed(pilot, target_cv, polygons, "points" if points else unit or "units of effort")
     else:
-        found = _from_analysis(Precision.of(pilot), target_cv, allocation, polygons, unit, points)
+        precision = Precision.of(pilot)
+        found = _from_analysis(precision, target_cv, allocation, polygons, unit, points)
+        if reach is not None and reach < 0.9 * precision.reach:
+            warn(
+                "pilot-truncation-wider",
+                f"The design's truncation is {reach / precision.reach:.0%} of the pilot's. The effort takes sightings "
+                "to come as often as they did, so within the narrower truncation the CV may miss its target. Give the "
+                "two the same truncation.",
+            )
     if (sightings := found.table["sightings"].iloc[-1]) < _FEWEST_SIGHTINGS:
         warn(
             "design-few-sightings",
@@ -138,7 +160,10 @@ def _from_typed(pilot: Mapping[str, Any], cv: float, polygons: Polygons | None, 
     sightings = shares * given["dispersion"] / cv**2
     effort, cvs = sightings * given["effort"] / given["sightings"], np.sqrt(given["dispersion"] / sightings)
     return Effort(
-        table=_table(polygons.names if polygons else [], shares, effort, sightings, cvs), unit=unit, least_cv=0.0
+        table=_table(polygons.names if polygons else [], shares, effort, sightings, cvs),
+        unit=unit,
+        least_cv=0.0,
+        _dispersion=given["dispersion"],
     )
 
 

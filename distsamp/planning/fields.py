@@ -54,7 +54,9 @@ class HotSpots:
             raise InputError("A hot spot's spread must be above 0, and its peak at least 0.")
         spreads, reach = spreads * in_metres(plans.units, "effort"), plans.reach * MOST_STRETCH
         regions = [plan.region for plan in plans.each]
-        fields = [cls(one, reach, np.clip(one.plane.points(places), -2e7, 2e7), spreads, peaks) for one in regions]
+        with np.errstate(invalid="ignore"):  # The far side of the Earth has no place on a plane.
+            centres = [np.clip(np.nan_to_num(one.plane.points(places), nan=2e7), -2e7, 2e7) for one in regions]
+        fields = [cls(one, reach, own, spreads, peaks) for one, own in zip(regions, centres, strict=True)]
         if (idle := np.flatnonzero(np.min([field.away(field.region.shape) for field in fields], axis=0) > 4)).size:
             warn(
                 "hot-spot-outside",

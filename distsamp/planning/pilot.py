@@ -9,8 +9,10 @@ import pandas as pd
 
 from distsamp.abundance import ENCOUNTER_RATE, Abundance, detection_of
 from distsamp.arrays import Array
+from distsamp.detection import curve_of
 from distsamp.errors import InputError, prefixed, require_choice
 from distsamp.estimates import Estimated, Picked, findings_of, rows_with, selected
+from distsamp.units import in_metres
 
 # A result, or a mapping: of its `estimate` with what picks from it, or of a typed-in `effort` and `sightings`.
 Pilot: TypeAlias = Mapping[str, Any] | Any
@@ -62,6 +64,15 @@ class Precision:
             raise InputError('pilot: effort is planned from the variance of method = "design", and from no other.')
         table = self.source.effort
         return table[rows_with(table, self.picked.labels)].set_index("stratum").loc[list(self.picked.strata)]
+
+    @property
+    def reach(self) -> float:
+        """The design-based estimate's truncation in metres: the least, if its sightings are from several platforms."""
+        assert isinstance(self.source, Abundance)
+        samples = [curve_of(selected(one)).sample for one in detection_of(self.source)]
+        own = [one for one in samples if rows_with(one.sightings, self.picked.labels).any()]
+        least = min(one.window.truncation for one in own or samples)
+        return least * in_metres(self.picked.survey.units, "distance")
 
     @property
     def points(self) -> bool:

@@ -77,8 +77,6 @@ def plans_of(
     for quantity in ("distance", "effort", "area"):
         with problems.noting():
             in_metres(units, quantity)
-    with problems.noting():
-        require_number("truncation", truncation, above=0)
     problems.refuse()
     with problems.noting():
         designs = by.choices("design", given["design"], get_args(DesignName))
@@ -241,7 +239,10 @@ def _within_hours(plans: Plans, place: int, hours: float, replicates: int) -> Pl
     while excess(high) > 0 and high < np.log(4 * plan.pattern.region.width):
         low, high = high, high + 0.7
     found = brentq(excess, low, high, xtol=1e-4) if excess(high) <= 0 else high
-    if abs(miss := excess(found)) > 0.01:
+    longest = max(route.longest for _, route in spaced(found).laid(starts, plans.aircraft))
+    # A transect beyond the endurance is the deeper fault, and is refused when the surveys are laid.
+    in_range = plans.aircraft is None or longest <= plans.aircraft.range
+    if in_range and abs(miss := excess(found)) > 0.01:
         raise InputError(
             f"hours is {number(hours)} here, and the nearest that a design comes is {number(hours * (1 + miss))}. "
             "Raise hours or replicates."

@@ -19,7 +19,7 @@ from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 from distsamp.arrays import Array
 from distsamp.demography import BASE, LifeHistory, Population, simulate_population
 from distsamp.display import COLOURS, GREY, Displayed, axes, number, shortened
-from distsamp.errors import InputError, require_choice, require_number, warn
+from distsamp.errors import InputError, quoted, require_choice, require_number, warn
 from distsamp.planning.pilot import Pilot, Precision
 
 if TYPE_CHECKING:
@@ -64,7 +64,9 @@ class _Slope:
         """The power, and each of the change, the CV and the number of surveys that would give the target power."""
         from scipy.optimize import brentq
 
-        needed = brentq(lambda delta: self.power(delta, surveys) - self.target, 0, 1e4, xtol=1e-10)
+        needed = np.nan
+        if self.power(1e4, surveys) > self.target:
+            needed = brentq(lambda delta: self.power(delta, surveys) - self.target, 0, 1e4, xtol=1e-10)
         detectable = needed * self.sd(cv) / _leverage(interval, surveys)
         room = (rate * _leverage(interval, surveys) / needed) ** 2 - np.log1p(self.process_cv**2)
         counts = np.arange(self.fewest, _MOST_SURVEYS + 1)
@@ -95,8 +97,9 @@ class Power(Displayed):
     def verdict(self) -> str:
         rows = self.table[self.table["scenario"] == BASE].drop_duplicates("question").to_dict("records")
         apart = "each year" if rows[0]["interval"] == 1 else f"every {rows[0]['interval']:g} years"
-        opening = f"Surveys with a CV of {number(100 * rows[0]['cv'], 2)}% are made {apart} for {self.years:g} years."
-        return " ".join([opening, *(self._in_words(row) for row in rows)])
+        span = _years((rows[0]["surveys"] - 1) * rows[0]["interval"])
+        opening = f"Surveys with a CV of {number(100 * rows[0]['cv'], 2)}% are made {apart} for {span}."
+        return " ".join([opening, *(self._in_words(row) for row in rows), *self._other_halvings()])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Power against the years of monitoring, for as many rows as there are colours."""
@@ -121,18 +124,27 @@ class Power(Displayed):
         return ax
 
     def _in_words(self, row: dict[Any, Any]) -> str:
-        yearly, needed = f"{abs(row['change']):.1%} a year", row["years_needed"]
+        yearly, needed = f"{number(100 * abs(row['change']), 2)}% a year", row["years_needed"]
         subject = {
             "change": f"A {'fall' if row['change'] < 0 else 'rise'} of {yearly}",
-            "recovery": f"A recovery at the life table’s {row['change']:.1%} a year",
+            "recovery": f"A recovery at the life table’s {yearly}"
+            if row["change"] > 0
+            else f"The life table allows no recovery. Its fall of {yearly}",
             "halving": f"A halving in three generations, which is {yearly},",
         }[row["question"]]
-        reach = f"a power of {self.target_power:.0%}"
-        reach += f" is out of reach of {_MOST_SURVEYS:,} surveys" if np.isnan(needed) else f" takes {needed:g} years"
+        reach = f"a power of {100 * self.target_power:.10g}%"
+        reach += f" is out of reach of {_MOST_SURVEYS:,} surveys" if np.isnan(needed) else f" takes {_years(needed)}"
         if row["question"] == "halving":
-            in_time = row["change_by_then"] >= -0.5 - 1e-9
-            reach += f", so it would {'be' if in_time else 'not be'} seen before it was over"
-        return f"{subject} would be detected with a chance of {min(row['power'], 0.99):.0%}; {reach}."
+            reach += f", so it would {'be' if _in_time(row) else 'not be'} seen before it was over"
+        chance = "over 99%" if row["power"] >= 0.995 else f"{row['power']:.0%}"
+        return f"{subject} would be detected with a chance of {chance}; {reach}."
+
+    def _other_halvings(self) -> Iterator[str]:
+        """The scenarios whose answer is not that of the base."""
+        rows = self.table[self.table["question"] == "halving"].drop_duplicates("scenario").to_dict("records")
+        in_time = {row["scenario"]: _in_time(row) for row in rows}
+        if others := [name for name, answer in in_time.items() if answer != in_time[BASE]]:
+            yield f"Under {quoted(others)}, the halving would {'not be' if in_time[BASE] else 'be'} seen in time."
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         return self.verdict, self.table[["scenario", "question", "cv", "interval", "change", "power", "years_needed"]]
@@ -226,6 +238,14 @@ def _of_life_table(population: Population) -> Iterator[tuple[str, str, float]]:
         yield name, "halving", float(-np.log(2) / (3 * draws["generation_time"].median()))
 
 
+def _in_time(halving: dict[Any, Any]) -> bool:
+    return bool(halving["change_by_then"] >= -0.5 - 1e-9)
+
+
+def _years(years: float) -> str:
+    return "1 year" if years == 1 else f"{years:,g} years"
+
+
 def _surveys(years: float, interval: float) -> int:
     return int(years / interval + 1e-9) + 1
 
@@ -247,6 +267,8 @@ def _listed(setting: str, given: Any) -> list[float]:
 def _require_sense(slope: _Slope, years: float, cvs: list[float], intervals: list[float], changes: list[float]) -> None:
     require_choice("test", slope.test, get_args(Test))
     require_number("years", years, above=0)
+    if not intervals:
+        raise InputError("interval must be the years between surveys.")
     for name, value in (("alpha", slope.alpha), ("target_power", slope.target)):
         require_number(name, value, above=0)
     for name in ("shared_cv", "process_cv"):

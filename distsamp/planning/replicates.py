@@ -114,6 +114,9 @@ class Trial:
         transects["stratum"] = np.array(self.plans.polygons.names, dtype=object)[transects["stratum"]]
         sightings |= {name: transects[name][pieces] for name in ("stratum", "beaufort")}
         kept = pd.DataFrame({name: sightings[name] for name in self._columns}, copy=False)
+        if self.estimator.bootstrap:  # It knows a sighting by its file, its row and its transect.
+            kept = kept.assign(stratum=sightings["stratum"], transect=transects["transect"][pieces])
+            kept.index = pd.MultiIndex.from_product([["simulated"], range(len(kept))])
         parts = self._strata._replace(transects=pd.DataFrame(transects, copy=False), sightings=kept, pieces=pieces)
         return survey_from(parts, self.plans.units)
 

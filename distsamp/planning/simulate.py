@@ -13,7 +13,15 @@ from distsamp.planning.lines import DESIGNS, LineDesign, Pattern
 from distsamp.planning.plane import flattened
 from distsamp.planning.plans import overlap
 from distsamp.planning.result import SimulatedSurvey
-from distsamp.planning.settings import ByStratum, SimulatedKey, Strata, checked_observer, one_of, read_strata
+from distsamp.planning.settings import (
+    ByStratum,
+    SimulatedKey,
+    Strata,
+    checked_observer,
+    one_of,
+    read_strata,
+    require_units,
+)
 from distsamp.planning.stratum import Logbook, stacked
 from distsamp.units import Units, in_metres
 
@@ -58,8 +66,7 @@ def simulate_survey(
 
     The same `seed` gives the same survey.
     """
-    if not isinstance(units, Units):
-        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
+    require_units(units)
     polygons = read_strata(strata)
     length = in_metres(units, "effort")
     by = Strata(list(polygons.names), polygons.square_metres / in_metres(units, "area"))

@@ -6,16 +6,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.abundance import Estimator
 from distsamp.arrays import Array
-from distsamp.detection import COVARIANCE, CRITERION, Limits, Model, listed_models
+from distsamp.detection import COVARIANCE, CRITERION, Covariance, Criterion, Limits, Model, listed_models
 from distsamp.display import COLOURS, TOTAL, Displayed, axes
-from distsamp.errors import InputError, Problems, counted, quoted, require_confidence, require_seed, warn
+from distsamp.errors import (
+    InputError,
+    Problems,
+    counted,
+    quoted,
+    require_choice,
+    require_confidence,
+    require_seed,
+    warn,
+)
 from distsamp.estimates import Corrections, Multiplier
 from distsamp.formulas import parse_formula
 from distsamp.planning.animals import Animals
@@ -74,6 +83,8 @@ def prepare_study(plans: Plans, given: Mapping[str, Any]) -> Trial:
     problems, replicates = Problems(), given["replicates"]
     if not isinstance(replicates, Integral) or not 2 <= int(replicates) <= _MOST_REPLICATES:
         problems.add(f"replicates is {replicates}, and must be a whole number from 2 to {_MOST_REPLICATES:,}.")
+    if (jobs := given["jobs"]) is not None and (not isinstance(jobs, Integral) or jobs == 0):
+        problems.add(f"jobs is {jobs}, and must be a whole number of processes.")
     with problems.noting():
         require_confidence(given["confidence"])
         require_seed(seed := plans.seed if given["seed"] is None else given["seed"])
@@ -82,10 +93,12 @@ def prepare_study(plans: Plans, given: Mapping[str, Any]) -> Trial:
         sight = {name: given[name] for name in _OF_OBSERVER}
         observer = checked_observer(plans.units, truncation=truncation, altitude=None, airborne=False, **sight)
     problems.refuse()
+    grouped = True
     with problems.noting():
         animals = _animals(plans, given)
+        grouped = any(one.mean_size > 1 for one in animals)
     with problems.noting():
-        fitting = _fitting(plans, observer, truncation, given)
+        fitting = _fitting(plans, observer, truncation, given, grouped)
     with problems.noting():
         options = _only(given["estimator"], _OF_ESTIMATOR, "[abundance]")
         corrections = Corrections(
@@ -191,8 +204,8 @@ def _on_surface(plans: Plans, by: Strata, given: Mapping[str, Any]) -> tuple[Seq
     return fields, counts
 
 
-def _fitting(plans: Plans, observer: Observer, truncation: float, given: Mapping[str, Any]) -> Fitting:
-    """The true model, unless others are given."""
+def _fitting(plans: Plans, observer: Observer, truncation: float, given: Mapping[str, Any], grouped: bool) -> Fitting:
+    """The true model, unless others are given. `grouped` says that the groups differ in size."""
     options = _only(given["detection"], _OF_DETECTION, "[detection]")
     transect: Literal["line", "point"] = "point" if plans.points else "line"
     if options.pop("transect", transect) != transect:
@@ -205,7 +218,9 @@ def _fitting(plans: Plans, observer: Observer, truncation: float, given: Mapping
             raise InputError(
                 f'A study cannot fit "{model.name}". It has one observer, and only beaufort, stratum and size.'
             )
-    cutpoints = options.get("cutpoints")
+        if "size" in parse_formula(model.formula).columns and not grouped:
+            raise InputError(f'A study cannot fit "{model.name}" to animals that are all alone. Give mean_size.')
+    cutpoints = list(options["cutpoints"]) if "cutpoints" in options else None
     furthest = options.get("truncation", cutpoints[-1] if cutpoints else truncation)
     nearest = options.get("left", cutpoints[0] if cutpoints else given["left"])
     if isinstance(furthest, str) or furthest > truncation * (1 + 1e-9):
@@ -214,11 +229,14 @@ def _fitting(plans: Plans, observer: Observer, truncation: float, given: Mapping
         )
     limits = Limits(transect=transect, truncation=furthest, left=nearest, cutpoints=cutpoints)
     Ranking([model.name for model in models], options.get("select"))
-    choices = (options.get("select"), options.get("criterion", CRITERION), options.get("covariance", COVARIANCE))
-    return Fitting(models, limits, *choices)
+    criterion, covariance = options.get("criterion", CRITERION), options.get("covariance", COVARIANCE)
+    require_choice("criterion", criterion, get_args(Criterion))
+    require_choice("covariance", covariance, get_args(Covariance))
+    return Fitting(models, limits, options.get("select"), criterion, covariance)
 
 
 def _only(given: Mapping[str, Any] | None, known: Sequence[str], section: str) -> dict[str, Any]:
-    if foreign := [name for name in given or {} if name not in known]:
+    stated = {name: value for name, value in (given or {}).items() if value is not None}
+    if foreign := [name for name in stated if name not in known]:
         raise InputError(f"A study cannot follow {quoted(foreign)} in {section}. It takes {quoted(known, 20)}.")
-    return dict(given or {})
+    return stated

@@ -115,6 +115,8 @@ def test_few_transects_are_warned_of(strata):
         ({"spacing": {"Bay": 5}}, "Bank"),
         ({"spacing": 5, "design": {"Bay": "points", "Bank": "zigzag"}}, "points"),
         ({"spacing": 5, **AIRCRAFT, "endurance": 0.5}, "endurance"),
+        ({"hours": 10, **AIRCRAFT, "airfield": {"latitude": 44.9, "longitude": 63.5}}, "airfield's position"),
+        ({"spacing": 5, "allocation": "area"}, "target_cv"),
         ({"hours": 5}, "speed"),
         ({"target_cv": 0.2}, "pilot"),
     ],

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import distsamp as ds
-from tests.builders import refuses
+from tests.builders import refuses, warns
 from tests.planning.test_design import UNITS, laid
 
 ANIMALS = {"abundance": {"Bay": 4000, "Bank": 400}, "scale": 250}
@@ -43,6 +43,13 @@ def test_optimal_allocation_needs_less_effort_than_that_by_area(survey):
     assert [optimal["cv"].iloc[-1], area["cv"].iloc[-1]] == pytest.approx([0.05, 0.05])
 
 
+def test_design_that_will_see_less_than_its_pilot_is_warned_of(strata, survey):
+    with warns("pilot-truncation-wider", "40%"):
+        laid(strata, truncation=200, target_cv=0.04, pilot=pilot_of(survey))
+    with warns("design-effort-outside", "Bank"):
+        laid(strata, edge="plus", truncation=1000, target_cv=0.1, pilot={"effort": 500, "sightings": 80})
+
+
 def test_no_effort_beats_the_error_of_availability(survey):
     with refuses("0.25|25%"):
         ds.estimate_effort(pilot_of(survey, availability=ds.Availability(0.4, se=0.1)), 0.2)
@@ -65,6 +72,21 @@ def test_solved_columns_give_the_target_power():
         assert ds.estimate_power(**base | change).table["power"].item() == pytest.approx(0.8)
     short, enough = (ds.estimate_power(**base | {"years": row["years_needed"] - less}).table for less in (1, 0))
     assert short["power"].item() < 0.8 <= enough["power"].item()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"years": 11, "interval": 4}, "every 4 years for 8 years"),
+        ({"years": 1, "test": "z"}, "for 1 year."),
+        ({"change": -0.0003}, "fall of 0.03"),
+        ({"change": -0.5}, "over 99%"),
+        ({"target_power": 0.995}, "power of 99.5%"),
+        ({"years": 2, "alpha": 1e-9}, "chance of 0%"),
+    ],
+)
+def test_verdict_says_what_was_worked_out(settings, words):
+    assert words in ds.estimate_power(**{"years": 10, "cv": 0.2, "change": -0.05} | settings).verdict
 
 
 def test_error_that_every_survey_shares_costs_no_power(survey):

@@ -2,12 +2,13 @@
 
 import geopandas as gpd
 import joblib
+import numpy as np
 import pytest
 import shapely
 from pandas.testing import assert_frame_equal
 
 import distsamp as ds
-from tests.builders import refuses
+from tests.builders import refuses, warns
 from tests.planning.test_design import UNITS, laid
 
 ANIMALS = {"abundance": 3000, "scale": 250, "replicates": 60}
@@ -41,6 +42,27 @@ def test_true_model_is_unbiased(plan, settings):
 
 def test_points_are_unbiased(strata):
     assert unbiased(laid(strata, design="points", spacing=2.5).study(**ANIMALS))
+
+
+@pytest.mark.parametrize("reselect", [False, True])
+def test_bootstrap_gives_the_same_estimates_and_a_like_cv(plan, reselect):
+    few = ANIMALS | {"replicates": 3}
+    plain, resampled = (plan.study(**few, estimator=one).table for one in ({}, {"bootstrap": 60, "reselect": reselect}))
+    assert resampled["estimate"].tolist() == pytest.approx(plain["estimate"].tolist())
+    assert resampled["estimated_cv"].tolist() == pytest.approx(plain["estimated_cv"].tolist(), rel=0.2)
+
+
+def test_setting_of_none_is_left_out_and_cutpoints_may_be_an_array(plan):
+    few, cuts = ANIMALS | {"replicates": 2, "left": 100}, [100, 200, 300, 500]
+    loose = plan.study(**few, detection={"left": None, "truncation": None, "cutpoints": np.array(cuts)})
+    assert_frame_equal(loose.table, plan.study(**few, detection={"cutpoints": cuts}).table)
+
+
+def test_hot_spot_at_the_antipode_adds_nothing():
+    plan = laid(gpd.GeoDataFrame(geometry=[shapely.box(-64, 44, -63, 45)], crs=4326), spacing=5)
+    with warns("hot-spot-outside", "too far"):
+        study = plan.study(**ANIMALS, hot_spots=[HOT_SPOT[0] | {"latitude": -44.5, "longitude": 116.5}])
+    assert unbiased(study)
 
 
 def test_wrong_model_shows_as_bias(plan):
@@ -93,6 +115,9 @@ def test_what_a_study_cannot_follow_is_refused(strata, plan):
         ({"estimator": {"by": "year"}}, "cannot follow"),
         ({"detection": {"truncation": 900}}, "within the design's 500"),
         ({"surface": twice}, "overlaps"),
+        ({"detection": {"criterion": "best"}}, "criterion"),
+        ({"detection": {"models": [{"key": "half-normal", "formula": "size"}]}}, "mean_size"),
+        ({"jobs": 0}, "jobs"),
     ]:
         with refuses(message):
             plan.study(**ANIMALS | settings)

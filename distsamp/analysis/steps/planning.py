@@ -6,16 +6,17 @@ from typing import Any
 from distsamp.analysis.sections import AnalysisPilotSection, Section, StudySection
 from distsamp.analysis.steps.demography import resolved
 from distsamp.analysis.work import Compute, Work
-from distsamp.errors import InputError, holding_warnings, listing, prefixed
+from distsamp.errors import InputError, holding_warnings, listing, prefixed, warn
 from distsamp.planning import (
     Design,
+    Study,
     design_survey,
+    draft_plans,
     estimate_effort,
     estimate_power,
     is_typed,
     plan_of,
     prepare_study,
-    read_strata,
     require_target,
     study_survey,
     tables_of_design,
@@ -23,6 +24,7 @@ from distsamp.planning import (
 from distsamp.units import Units
 
 _OF_EFFORT = ("target_cv", "pilot", "allocation")
+_ENOUGH_REPLICATES = 50  # of a study, to know its CV to a tenth
 _STAND_IN = 0.9  # a CV with which to check the other settings, until another analysis has given the real one
 
 
@@ -61,8 +63,12 @@ def design_step(work: Work) -> Compute | None:
         return compute
 
     if callable(given.get("pilot", {}).get("estimate")):
-        with prefixed("design: "), holding_warnings():
-            read_strata(strata)
+        with holding_warnings():
+            with prefixed("design: "):
+                draft = draft_plans(strata, units, seed=settings.seed, **given)
+            with prefixed("design.study: "):
+                if section.study is not None:
+                    prepare_study(draft, _study_arguments(work, section.study))
         return lambda: lay()()
     # Whether the aircraft can fly every line shows only in laying them, so checking is most of the work.
     return lay()
@@ -85,12 +91,25 @@ def power_step(work: Work) -> Compute | None:
         estimate_power(**early)
 
     def compute() -> None:
-        cv = {"cv": work.parts["study"].table["cv"].iloc[-1]} if from_study else {}
         with prefixed("power: "):
+            cv: dict[str, Any] = {"cv": _cv_of(work.parts["study"])} if from_study else {}
             found = estimate_power(**given, **cv, **resolved(pilot), population=work.parts.get("population"))
         work.parts["power"], work.tables["power"] = found, found.table
 
     return compute
+
+
+def _cv_of(study: Study) -> float:
+    cv, count = float(study.table["cv"].iloc[-1]), study.replicates["estimate"].count()
+    if not cv > 0:
+        raise InputError("the study estimated no animals, so it gives no CV. Check its abundance and scale.")
+    if count < _ENOUGH_REPLICATES:
+        warn(
+            "power-rough-cv",
+            f"Power takes its CV from {count} simulated surveys, so that CV may well be out by "
+            f"{(2 * (count - 1)) ** -0.5:.0%} of itself. Raise replicates in [design.study].",
+        )
+    return cv
 
 
 def _effort_alone(work: Work, given: dict[str, Any], units: Units) -> Compute:
@@ -114,6 +133,8 @@ def _effort_alone(work: Work, given: dict[str, Any], units: Units) -> Compute:
 
 
 def _pilot(work: Work, section: AnalysisPilotSection) -> dict[str, Any]:
+    if not section.path and "survey" not in work.parts:
+        raise InputError("pilot needs the path of an analysis file, as this one has no survey of its own.")
     return section.arguments("path") | {"estimate": work.link(section.path) if section.path else lambda: work}
 
 

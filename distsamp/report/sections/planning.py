@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.display import number
-from distsamp.errors import counted
+from distsamp.errors import counted, quoted
 from distsamp.geo.maps import sheet_inches
-from distsamp.planning import design_frame, plan_of
+from distsamp.planning import design_frame, dispersion_of, plan_of
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import chance, filled, labels, numbers, percent, setting, total_rows, whole, with_unit
 
@@ -39,17 +39,23 @@ def effort(results: Results) -> Iterator[Block]:
         numbers("Share", rows["share"], percent),
         numbers(f"Effort ({found.unit})", rows["effort"], whole),
         numbers("Sightings", rows["sightings"], whole),
-        numbers("CV", rows["cv"], percent),
+        numbers("CV", rows["cv"], "{:.1%}".format),
     ]
     yield Table(
         "The effort that reaches the target, and what to expect of it.", columns, total_rows(rows), headline=True
     )
     yield Figure("design-effort", "The CV that more or less effort would give.", found.plot, (6.4, 2.6))
-    yield Methods(
-        "Effort for the target CV was worked out from a pilot survey (Buckland et al. 2001). The variance of each "
-        "stratum’s encounter rate was taken to fall in proportion to its effort, and that of detection in proportion "
-        "to all the sightings."
-    )
+    if dispersion := dispersion_of(found):
+        method = (
+            "Sightings were taken to come at the pilot’s rate in every stratum, and the squared CV to be "
+            f"{dispersion:g} over their number. That allows nothing for the error of availability or of a multiplier."
+        )
+    else:
+        method = (
+            "The variance of each stratum’s encounter rate was taken to fall in proportion to its effort, and that of "
+            "detection in proportion to all the sightings."
+        )
+    yield Methods(f"Effort for the target CV was worked out from a pilot survey (Buckland et al. 2001). {method}")
 
 
 def design(results: Results) -> Iterator[Block]:
@@ -62,6 +68,7 @@ def design(results: Results) -> Iterator[Block]:
         flights = f", in about {whole(total['flights'])} flights" if plans.aircraft else ""
         left_out = "" if plans.aircraft else " That leaves out the way to the strata, and between them."
         words += f" It takes {number(total['hours'])} hours{flights}.{left_out}"
+        words += " The time spent at the points is not counted." if plans.points else ""
     yield Heading("The design")
     yield Paragraph(words, lead=True, headline=True)
     lengths = {"Transit": "transit"} if plans.points else {"Effort": "effort", "Transit": "transit"}
@@ -87,9 +94,11 @@ def design(results: Results) -> Iterator[Block]:
     caption = "The chance that a place is covered. It should be even within a stratum, but for its very edge."
     yield Figure("design-coverage", caption, partial(found.plot_coverage, land=land), sheet_inches(frame), trimmed=True)
     truncation = f"{setting(found.truncation)} {found.units.distance}"
+    widened = [plan.name for plan in plans.each if plan.edge == "plus"]
+    border = f", which for {quoted(widened)} was first moved out by the truncation" if widened else ""
     yield Methods(
         f"The {kind} were laid systematically from a random start, on an equal-area plane for each stratum, and cut to "
-        f"its border. Effort, flying and coverage out to {truncation} are means over "
+        f"its border{border}. Effort, flying and coverage out to {truncation} are means over "
         f"{counted(found.replicates, 'start')} that were spread evenly over one repeat of the pattern."
     )
 
@@ -97,14 +106,19 @@ def design(results: Results) -> Iterator[Block]:
 def study(results: Results) -> Iterator[Block]:
     found = results.parts["study"]
     rows, total, level = found.table, found.table.iloc[-1], f"{100 * found.confidence:g}%"
+    words = f"In {counted(len(found.replicates) - int(total['failed']), 'simulated survey')}, "
+    if total["estimate"] > 0:
+        words += (
+            f"the estimate of the total has a CV of {percent(total['cv'])} and a bias of {total['bias']:+.1%} "
+            f"(standard error {total['bias_se']:.1%}). Its {level} interval holds the truth in "
+            f"{chance(total['interval_coverage'])} of them."
+        )
+    else:
+        words += "nothing was seen. Check the study’s abundance, and the unit of its scale."
+    if total["failed"]:
+        words += f" That leaves out {total['failed']:,} more, in which the analysis failed."
     yield Heading("Simulated surveys of the design")
-    yield Paragraph(
-        f"In {counted(len(found.replicates), 'simulated survey')}, the estimate of the total has a CV of "
-        f"{percent(total['cv'])} and a bias of {total['bias']:+.1%} (standard error {total['bias_se']:.1%}). Its "
-        f"{level} interval holds the truth in {chance(total['interval_coverage'])} of them.",
-        lead=True,
-        headline=True,
-    )
+    yield Paragraph(words, lead=True, headline=True)
     columns = [
         labels("Stratum", rows["stratum"]),
         numbers("Truth", rows["abundance"], whole),
@@ -118,9 +132,11 @@ def study(results: Results) -> Iterator[Block]:
     note = "The true CV is the spread of the estimates, and the estimated CV is what an analysis would report."
     yield Table("What the simulated surveys estimated.", columns, total_rows(rows), [note], headline=True)
     yield Figure("design-study", "The simulated surveys’ estimates of the total.", found.plot, (6.4, 2.6))
+    named = results.settings.get("detection", {}).get("models")
+    fitted = "the models of this analysis" if named else "the true form of the detection function"
     yield Methods(
         "Each simulated survey had a new random start and new animals, which went on past the strata’s borders. It "
-        "was analysed as a real survey is, and its estimate was divided by the true availability."
+        f"was analysed as a real survey is, with {fitted}, and its estimate was divided by the true availability."
     )
 
 
@@ -141,15 +157,18 @@ def power(results: Results) -> Iterator[Block]:
         numbers("Years needed", rows["years_needed"], setting),
         numbers("Change by then", rows["change_by_then"], "{:+,.0%}".format),
     ]
-    note = (
-        f"The last four columns are for a power of {found.target_power:.0%}. A blank means that it cannot be reached."
+    target = f"{100 * found.target_power:.10g}%"
+    note = f"The last four columns are for a power of {target}. A blank means that it cannot be reached."
+    if len(rows) < len(found.table):
+        note += f" These are the first {len(rows):,} rows of the {len(found.table):,} in power.csv."
+    yield Table(
+        f"The power of the surveys that fit into {setting(found.years)} years.", columns, notes=[note], headline=True
     )
-    yield Table(f"The power of {setting(found.years)} years of surveys.", columns, notes=[note], headline=True)
     caption = "Power against the length of the series. The dashed line is the target, and the dotted one the plan."
     yield Figure("power", caption, found.plot, (6.4, 3.4))
     shared = f" A CV of {found.shared_cv:.2g} was common to all the surveys, and cancelled." if found.shared_cv else ""
     yield Methods(
         f"Power is that of a {'one' if settings.get('sides') == 1 else 'two'}-sided {settings.get('test', 't')} test "
-        f"of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} (Gerrodette 1987).{shared} Variation "
-        f"from survey to survey beyond sampling error had a CV of {settings.get('process_cv', 0):g}."
+        f"of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} (Gerrodette 1987).{shared} "
+        f"Variation from survey to survey beyond sampling error had a CV of {settings.get('process_cv', 0):g}."
     )
