@@ -261,7 +261,7 @@ def _listed(setting: str, given: Any) -> list[float]:
         require_number(setting, value, above={"change": None}.get(setting, 0))
     if given is not None and not values:
         raise InputError(f"{setting} is an empty list.")
-    return list(dict.fromkeys(values))
+    return list(dict.fromkeys(map(float, values)))
 
 
 def _require_sense(slope: _Slope, years: float, cvs: list[float], intervals: list[float], changes: list[float]) -> None:
