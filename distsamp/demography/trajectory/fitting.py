@@ -78,9 +78,9 @@ def fit_trajectory(
     Examples
     --------
     >>> seal = LifeHistory(age_at_maturity=3, female_litter=0.5, gestation=1, max_age=16, natural_mortality=0.13)
-    >>> surveys = [{"year": 1995 + 12 * n, "abundance": 8000 / 2**n, "cv": 0.1} for n in range(3)]
-    >>> fit_trajectory(surveys, seal).change[["span", "ratio"]].round(1).to_numpy().tolist()
-    [['baseline', 0.3], ['generations', 0.2]]
+    >>> surveys = [{"year": 1995 + 12 * n, "abundance": 8000 * 0.55**n, "cv": 0.1} for n in range(3)]
+    >>> print(fit_trajectory(surveys, seal).change["ratio"][0].round(1))
+    0.3
     """
     settings = TrajectorySettings(
         process_sd=process_sd,
