@@ -47,6 +47,8 @@ class Estimator:
         require_replicates(bootstrap)
         if average and bootstrap:
             raise InputError("average and bootstrap give two estimates, and a study judges one. Study each in turn.")
+        if reselect and not bootstrap:
+            raise InputError("reselect chooses a model in each replicate of a bootstrap, so it needs bootstrap.")
         corrections = replace(corrections, sample_fraction=sample_fraction)
         return cls(corrections, estimator_named(variance, points), size_bias, bootstrap, reselect, average)
 

@@ -112,6 +112,7 @@ def test_what_a_study_cannot_follow_is_refused(strata, plan):
     twice = gpd.GeoDataFrame({"density": [1, 1]}, geometry=[shapely.box(-64, 44, -62, 45)] * 2, crs=4326)
     for settings, message in [
         ({"hot_spots": HOT_SPOT, "patches": 3, "patch_spread": 1}, "Give one"),
+        ({"estimator": {"reselect": True}}, "needs bootstrap"),
         ({"estimator": {"by": "year"}}, "cannot follow"),
         ({"detection": {"truncation": 900}}, "within the design's 500"),
         ({"surface": twice}, "overlaps"),
