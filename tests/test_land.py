@@ -131,8 +131,20 @@ def test_names_keep_clear_of_sightings_and_of_each_other():
     assert len(drawn(ax, "pointer")) == 2
 
 
-def test_labels_stay_text_in_an_svg_file():
+def svg_of(ax):
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        flown().plot_map(blank()).figure.savefig(svg, format="svg")
-    assert ">North</text>" in svg.getvalue() and " km</text>" in svg.getvalue()
+        ax.figure.savefig(svg, format="svg")
+    return svg.getvalue()
+
+
+def test_labels_stay_text_in_an_svg_file():
+    svg = svg_of(flown().plot_map(blank()))
+    assert ">North</text>" in svg and " km</text>" in svg
+
+
+def test_each_panel_is_one_image_in_an_svg_file_and_keeps_its_text():
+    maps_on(ax := blank(), around((-66, 44), (-64, 46)), None, ["Summer", "Winter"])
+    svg = svg_of(ax)
+    assert svg.count("<image") == 2
+    assert all(f"{text}</text>" in svg for text in ("Summer", "65°W", " km"))

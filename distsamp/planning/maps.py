@@ -33,8 +33,9 @@ def plot_lines(plans: Plans, waypoints: pd.DataFrame, ax: Axes, land: Source | L
     shapes, pieces = drawn.simplified(plans.polygons.shapes), pieces_of(waypoints)
     drawn.fill(shapes, facecolor=STRATUM, zorder=1, gid="strata")
     draw_borders(drawn, shapes)
+    airfield = drawn.frame.project(*np.array(plans.aircraft.airfield)[:, None]) if plans.aircraft else None
     if len(shapes) > 1:
-        drawn.name(shapes, plans.polygons.names)
+        drawn.name(shapes, plans.polygons.names, clear_of=airfield)
     style: dict[str, Any] = {"marker": "o", "markersize": 2.5, "linestyle": ""} if plans.points else {"linewidth": 0.8}
     key, turns = [], (pieces["flight"] - 1) % (2 if plans.aircraft else 1)
     for turn, rows in pieces.groupby(turns):
@@ -46,9 +47,8 @@ def plot_lines(plans: Plans, waypoints: pd.DataFrame, ax: Axes, land: Source | L
             drawn.outline(rows.geometry.to_numpy(), zorder=6, gid="transects", **style)
         label = f"{'Even' if turn else 'Odd'} flights" if plans.aircraft else "Points" if plans.points else "Transects"
         key.append(Line2D([], [], label=label, **style))
-    if plans.aircraft:
-        xy = drawn.frame.project(*np.array(plans.aircraft.airfield)[:, None])
-        key += ax.plot(*xy.T, "*", color=INK, markersize=9, zorder=7, label="Airfield")
+    if airfield is not None:
+        key += ax.plot(*airfield.T, "*", color=INK, markersize=9, zorder=7, label="Airfield")
     add_key(ax, key)
     return ax
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -55,13 +56,14 @@ def plot_cells(
 
     require_choice("show", show, get_args(Shown))
     require_choice("availability", availability, fitted.corrections.scenarios)
-    if not can_map(fitted):
+    frame = surface_frame(fitted)
+    if frame is None and not fitted.ground.own_axes:
         raise InputError("A map needs segments and cells with x and y, or with a place on the Earth.")
     if show == "density":
         values = fitted.density(group, availability)
     else:
         values = cell_table(group, fitted.cells, group.scenarios[UNCORRECTED].prediction)[show].to_numpy(dtype=float)
-    ax, frame, title = axes(ax), surface_frame(fitted), group_title(group.observed.labels)
+    ax, title = axes(ax), group_title(group.observed.labels)
     polygons, segments = polygons_of(fitted.survey), group.observed.frame
     if frame is None:
         ax.set(xlabel="x", ylabel="y", aspect="equal")
@@ -130,7 +132,8 @@ def _outlines(cells: Cells, frame: Frame) -> tuple[Any, Indices]:
     parts, owner = shapely.get_parts(cells.footprints(cells.plane), return_index=True)
     polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
     corners, ring = shapely.get_coordinates(shapely.get_exterior_ring(parts[polygon]), return_index=True)
-    return np.split(frame.project(*cells.plane.degrees(corners)), np.flatnonzero(np.diff(ring)) + 1), owner[polygon]
+    xy, ends = frame.project(*cells.plane.degrees(corners)), np.flatnonzero(np.diff(ring, prepend=-1, append=-1))
+    return [xy[start:end] for start, end in pairwise(ends.tolist())], owner[polygon]
 
 
 def _squares(centres: Array, sides: Array) -> tuple[Any, Indices]:

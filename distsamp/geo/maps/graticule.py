@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 INK = "#2B323B"
 # What sets a label off from the map. A halo would do so too, but would turn the text of an SVG file into outlines.
-PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 _STEPS_IN_SECONDS = np.concatenate([np.array([1, 2, 5, 10, 15, 30]) * unit for unit in (1, 60, 3600)])
 
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 _SQUARES = 120  # across the map; a name may be centred on any of them
 # What a place costs, against a distance of one map's width from the roomiest spot of the stratum.
-_OUTSIDE, _IN_ANOTHER, _OVER_A_MARK, _TAKEN = 0.25, 0.35, 1.0, 100.0
+_OUTSIDE, _IN_ANOTHER, _OVER_A_BORDER, _HIDING_IT_ALL = 0.25, 0.35, 0.08, 0.8
+_OVER_A_MARK, _TAKEN = 1.0, 100.0
 
 
 def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[str], marks: Array) -> None:
@@ -26,7 +27,6 @@ def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[s
     `shapes`, and the rows of x and y in `marks`, are in the frame's metres. Small polygons choose first.
     """
     import shapely
-    from shapely.ops import polylabel
 
     side = frame.width / _SQUARES
     columns = frame.left + side * np.arange(_SQUARES + 1)
@@ -40,7 +40,7 @@ def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[s
     squares_a_dot = _SQUARES / (0.9 * min(ax.bbox.width, ax.bbox.height / frame.aspect))
     for number in np.argsort(shapely.area(shapes), kind="stable"):
         shape, inside = shapes[number], insides[number]
-        home = polylabel(shape, side / 2) if shape.is_valid else shape.centroid
+        home = _roomiest(shape, side / 2)
         text = ax.text(home.x, home.y, literal(texts[number]), ha="center", va="center", zorder=8, in_layout=False)
         text.set(fontsize=8, color=INK, fontweight="bold", bbox=PLATE)
         across, up = np.ceil(np.array(text.get_window_extent().size) * squares_a_dot / 2).astype(int)
@@ -49,6 +49,8 @@ def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[s
             np.hypot(x - home.x, y - home.y) / frame.width
             + _OUTSIDE * _count(~inside, across, up) / squares
             + _IN_ANOTHER * _count(in_any & ~inside, across, up) / squares
+            + _OVER_A_BORDER * (_count(in_any, across, up) % squares > 0)
+            + _HIDING_IT_ALL * (_count(inside, across, up) / max(inside.sum(), 1)) ** 2
             + _OVER_A_MARK * np.sqrt(_count(marked, across + 1, up + 1))
             + _TAKEN * _count(taken, across, up, beyond=True)
         )
@@ -57,7 +59,19 @@ def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[s
         box = np.s_[max(row - up, 0) : row + up + 1, max(column - across, 0) : column + across + 1]
         taken[box] = True
         if not inside[row, column] or inside[box].mean() < 0.5:
-            _point_to(ax, home, np.array(text.get_position()), side * np.array([across, up]))
+            well_inside = shapely.union(shape.buffer(-2 * side), home)
+            _point_to(ax, well_inside, np.array(text.get_position()), side * np.array([across, up]))
+
+
+def _roomiest(shape: Any, tolerance: float) -> Any:
+    """The point furthest inside a polygon, or its centroid if that is nearly as far inside."""
+    from shapely.ops import polylabel
+
+    middle = shape.centroid
+    if not shape.is_valid:
+        return middle
+    deepest, edge = polylabel(shape, tolerance), shape.boundary
+    return middle if shape.contains(middle) and edge.distance(middle) > 0.8 * edge.distance(deepest) else deepest
 
 
 def _count(squares: Any, across: int, up: int, beyond: bool = False) -> Array:
@@ -67,9 +81,12 @@ def _count(squares: Any, across: int, up: int, beyond: bool = False) -> Array:
     return sums[high:, wide:] - sums[:-high, wide:] - sums[high:, :-wide] + sums[:-high, :-wide]
 
 
-def _point_to(ax: Axes, home: Any, centre: Array, half_size: Array) -> None:
-    """A line from the edge of a name to its stratum, unless the name already lies over that spot."""
-    reach = np.array([home.x, home.y]) - centre
+def _point_to(ax: Axes, target: Any, centre: Array, half_size: Array) -> None:
+    """A line from the edge of a name to the nearest point of a shape, unless the name already lies over that point."""
+    import shapely
+
+    reach = shapely.get_coordinates(shapely.shortest_line(target, shapely.Point(centre)))[0] - centre
     if (boxes := np.abs(reach / half_size).max()) > 1:
-        ends = np.array([centre + reach / boxes, centre + reach])
-        ax.plot(*ends.T, color=INK, linewidth=0.5, zorder=5.5, gid="pointer", in_layout=False)
+        ends = np.array([centre + reach, centre + reach / boxes])
+        style: dict[str, Any] = {"color": INK, "linewidth": 0.6, "marker": "o", "markersize": 1.5, "markevery": [0]}
+        ax.plot(*ends.T, zorder=5.5, gid="pointer", in_layout=False, **style)
