@@ -67,7 +67,7 @@ class Spue(Displayed):
         where: Mapping[str, object] | None = None,
         **by: object,
     ) -> Axes:
-        """The cells coloured by SPUE. `land` is a layer to draw beneath.
+        """The cells coloured by SPUE. `land` is a layer to draw in place of Natural Earth's, or False for none.
 
         `where` picks values of `by` columns, as in `{"year": 2016}`, and the map pools over the others. They may be
         given as keywords too.

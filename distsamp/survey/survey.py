@@ -216,7 +216,10 @@ class Survey(Displayed):
         return self.plot_distances(ax) if self._parts.geography is None else self.plot_map(ax)
 
     def plot_map(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
-        """The strata, the track on and off effort, and the sightings by size. `land` is a layer to draw beneath."""
+        """The strata, the track on and off effort, and the sightings by size.
+
+        `land` is a layer to draw in place of Natural Earth's, or False for none.
+        """
         return plot_survey(self._parts, ax, land)
 
     def plot_distances(self, ax: Axes | None = None, *, bins: Bins = None, by: str | None = None) -> Axes:

@@ -145,7 +145,7 @@ def base_map(ax: Axes, frame: Frame, land: Backdrop, small: bool = False, scale:
         # Many panels of shapes would make a large SVG file, so each goes into it as one image, under its text.
         ax.set_rasterization_zorder(_OVER_THE_DATA)
         for artist in (ax.xaxis, ax.yaxis, *ax.spines.values()):
-            artist.set_zorder(_OVER_THE_DATA)
+            artist.set_zorder(_OVER_THE_DATA + 1)
     drawn = BaseMap(ax, frame, has_land=len(land.vertices) > 0)
     drawn.land(land)
     return drawn
