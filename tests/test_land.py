@@ -131,6 +131,15 @@ def test_names_keep_clear_of_sightings_and_of_each_other():
     assert len(drawn(ax, "pointer")) == 2
 
 
+def test_degrees_do_not_run_together_on_a_small_map():
+    ax = blank()
+    ax.figure.set_size_inches(3.2, 3.2)
+    maps_on(ax, around((179.25, 51), (-179.25, 52)), False)
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 1 and {box.count_overlaps(boxes) for box in boxes} == {1}
+
+
 def svg_of(ax):
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}):

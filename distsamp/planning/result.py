@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from distsamp.display import Displayed
-from distsamp.io import Source
+from distsamp.io import Location, Source
 from distsamp.planning.files import analysis_file, geojson, write_new
 from distsamp.planning.observer import Observer
 from distsamp.survey import Survey
@@ -63,9 +63,12 @@ class SimulatedSurvey(Displayed):
         texts["survey.toml"] = analysis_file(self.units, self._observer, self.seed)
         return write_new(Path(folder).expanduser(), texts) / "survey.toml"
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """A map of the strata, the track and the sightings."""
-        return self.survey().plot(ax)
+    def plot(self, ax: Axes | None = None, land: Source | Location | bool | None = None) -> Axes:
+        """A map of the strata, the track and the sightings.
+
+        `land` is a layer to draw in place of Natural Earth's, or False for none.
+        """
+        return self.survey().plot_map(ax, land)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         units = self.units

@@ -81,7 +81,7 @@ def test_a_survey_with_tracks_gets_its_maps(files):
 )
 def test_land_is_natural_earths_or_the_users_or_none(tmp_path, land, credited, drawn):
     blocks = report_blocks(analysed(tmp_path, SPUE, land))
-    maps = [block for block in blocks if isinstance(block, Figure) and "map" in block.name]
+    maps = [block for block in blocks if isinstance(block, Figure) and "map" in block.name and not block.beside]
     assert {"Natural Earth" in block.caption for block in maps} == {credited}
     maps[0].draw(ax := blank())
     assert ("land" in [artist.get_gid() for artist in ax.get_children()]) == drawn

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 INK = "#2B323B"
 # What sets a label off from the map. A halo would do so too, but would turn the text of an SVG file into outlines.
 PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+_LETTER_WIDTH = 0.62  # of the font's size, with a little to spare
 _STEPS_IN_SECONDS = np.concatenate([np.array([1, 2, 5, 10, 15, 30]) * unit for unit in (1, 60, 3600)])
 
 
@@ -28,6 +29,11 @@ def degrees_label(seconds: int, hemispheres: str) -> str:
     degrees, rest = divmod(abs(seconds), 3600)
     minutes = f"{rest // 60:02}′" * bool(rest) + f"{rest % 60:02}″" * bool(rest % 60)
     return f"{degrees}°{minutes}{hemispheres[seconds < 0] if seconds % 648_000 else ''}"
+
+
+def points_across(ax: Axes, frame: Frame) -> float:
+    """About how wide the map will be in print. The layout is not settled yet, and labels will take some of the room."""
+    return 0.9 * min(ax.bbox.width, ax.bbox.height / frame.aspect) * 72 / ax.figure.dpi
 
 
 def draw_graticule(ax: Axes, frame: Frame, small: bool) -> None:
@@ -50,8 +56,10 @@ def draw_graticule(ax: Axes, frame: Frame, small: bool) -> None:
     lines = [*meridians.values(), *parallels.values()]
     ax.add_collection(LineCollection(lines, colors="#8A9199", alpha=0.45, linewidths=0.35, zorder=3), autolim=False)
     size = 6.5 if small else 8
+    widest = _LETTER_WIDTH * size * max(map(len, meridians), default=0)
+    apart = max(0.25 if small else 0.11, widest / points_across(ax, frame))
     # A label at the very edge of a panel would run into its neighbour's.
-    ax.set_xticks(*_ticks(meridians, frame, 0, 0.25 if small else 0.11, clear=0.08 * small))
+    ax.set_xticks(*_ticks(meridians, frame, 0, apart, clear=0.08 * small))
     heights, names = _ticks(parallels, frame, 1, 0.1 if small else 0.06)
     ax.set_yticks(heights, names)
     ax.tick_params(labelsize=size, length=2.5, width=0.6, pad=2)

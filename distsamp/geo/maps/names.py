@@ -10,7 +10,7 @@ import numpy as np
 from distsamp.arrays import Array
 from distsamp.display import literal
 from distsamp.geo.maps.frame import Frame
-from distsamp.geo.maps.graticule import INK, PLATE
+from distsamp.geo.maps.graticule import INK, PLATE, points_across
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,8 +36,7 @@ def write_names(ax: Axes, frame: Frame, shapes: Sequence[Any], texts: Sequence[s
     insides = [shapely.contains_xy(shape, x, y) for shape in shapes]
     in_any = np.any(insides, axis=0)
     taken = (y - frame.bottom < 0.055 * max(frame.width, frame.height)) & (x - frame.left < 0.42 * frame.width)  # scale
-    # The figure's layout is not settled yet, and a key and labels will take some of the axes' room.
-    squares_a_dot = _SQUARES / (0.9 * min(ax.bbox.width, ax.bbox.height / frame.aspect))
+    squares_a_dot = _SQUARES / points_across(ax, frame) * 72 / ax.figure.dpi
     for number in np.argsort(shapely.area(shapes), kind="stable"):
         shape, inside = shapes[number], insides[number]
         home = _roomiest(shape, side / 2)
