@@ -11,7 +11,7 @@ from distsamp.report import summary
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Methods, Paragraph, Part, Reference, Table
 from distsamp.report.linked import Link, linked_analyses, without_linked_tables
 from distsamp.report.references import cited
-from distsamp.report.sections import ANSWERS, DIAGNOSTICS, EVIDENCE, VERDICTS, Fragment, provenance
+from distsamp.report.sections import ANSWERS, DIAGNOSTICS, EVIDENCE, RECORD_OF_RUN, VERDICTS, Fragment
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -50,7 +50,7 @@ def report_blocks(results: Results) -> list[Block]:
         Part("body"),
         *_tidied([*body, Heading("References"), *map(Reference, references)]),
         Part("appendix"),
-        *_tidied([*appendix, *provenance.blocks(results)]),
+        *_tidied([*appendix, *RECORD_OF_RUN(results)]),
     ]
 
 

@@ -12,7 +12,7 @@ from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Paragraph, Table
 from distsamp.report.regional import leading, quantity_of, regional_table, stacked_tables
-from distsamp.report.sections.surveyed import left_out, what_was_surveyed
+from distsamp.report.surveyed import left_out, what_was_surveyed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,11 +92,12 @@ def has_room(page: Sequence[Block], description: str) -> bool:
 
 def small_map(full: Figure) -> Figure:
     """A copy to stand beside the text. The caption takes the place of a track's key."""
-    small = replace(full, name="summary-map", caption=_first_sentence(full.caption), inches=MAP_INCHES, beside=True)
+    credit = "".join(re.findall(r" Land from [^.]*\.$", full.caption))
+    small = replace(full, name="summary-map", inches=MAP_INCHES, beside=True)
     if not full.name.endswith(_TRACK):
-        return small
+        return replace(small, caption=_first_sentence(full.caption) + credit)
     whose = "" if full.name == _TRACK else full.caption.partition(": ")[0] + ": "
-    caption = f"{whose}The track (blue on effort, grey off it) and the sightings (orange)."
+    caption = f"{whose}The track (blue on effort, grey off it) and the sightings (orange).{credit}"
     return replace(small, caption=caption, draw=partial(_without_key, full.draw))
 
 
@@ -122,7 +123,8 @@ def brief_warnings(results: Results, said: Sequence[str]) -> tuple[list[Block], 
     kinds: dict[str, str] = {}
     for message, code in items:
         kinds.setdefault(code, _first_sentence(message))
-    shown, letters = [], 0
+    shown: list[tuple[str, str]] = []
+    letters = 0
     for code, message in list(kinds.items())[:MOST_WARNINGS]:
         if (letters := letters + len(message)) <= WARNING_LETTERS or not shown:
             shown.append((message, code))

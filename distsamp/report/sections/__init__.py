@@ -19,6 +19,7 @@ from distsamp.report.sections import (
     estimates,
     estimator,
     excluded,
+    provenance,
     regions,
     robustness,
     selection,
@@ -111,3 +112,4 @@ DIAGNOSTICS: tuple[Fragment, ...] = (
     _if_present("trajectory", "trajectory", "details"),
     excluded.blocks,
 )
+RECORD_OF_RUN: Fragment = provenance.blocks
