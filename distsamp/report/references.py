@@ -88,10 +88,6 @@ REFERENCES = {
     "Hoenig 1983": (
         "Hoenig, J.M. 1983. Empirical use of longevity data to estimate mortality rates. Fishery Bulletin 82: 898–903."
     ),
-    "Hoffman and Gelman 2014": (
-        "Hoffman, M.D. and Gelman, A. 2014. The No-U-Turn sampler: adaptively setting path lengths in Hamiltonian "
-        "Monte Carlo. Journal of Machine Learning Research 15: 1593–1623."
-    ),
     "Innes et al. 2002": (
         "Innes, S., Heide-Jørgensen, M.P., Laake, J.L., Laidre, K.L., Cleator, H.J., Richard, P. and Stewart, R.E.A. "
         "2002. Surveys of belugas and narwhals in the Canadian High Arctic in 1996. NAMMCO Scientific Publications "

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
     from distsamp.estimates import Multiplier
 
+MORTALITY_SOURCES = {
+    "hoenig": "the maximum age, by Hoenig’s (1983) rule",
+    "hoenig-mammal": "the maximum age, by Hoenig’s (1983) rule for cetaceans",
+}
+
 
 def with_unit(heading: str, name: str | None) -> str:
     """A heading with its unit, if it has one."""
@@ -91,14 +96,14 @@ def same_decimals(values: Iterable[float]) -> Callable[[float], str]:
 
 
 def per_many(rates: Iterable[float], name: str | None) -> tuple[int, str]:
-    """What to multiply small densities or encounter rates by, and the words for their unit then.
+    """What to multiply small encounter rates by, and the words for their unit then.
 
-    >>> per_many([0.000368, 0.002], "km2"), per_many([0.05, 0.68], "km2")
-    ((1000, 'per 1,000 km²'), (1, 'per km²'))
+    >>> per_many([0.000368, 0.002], "km"), per_many([0.05, 0.68], "km")
+    ((1000, 'per 1,000 km'), (1, 'per km'))
     """
     largest = max((rate for rate in rates if isfinite(rate)), default=0)
-    if not name or not 0 < largest < 0.1:
-        return 1, f"per {unit(name) or 'unit'}"
+    if not name or not 0 < largest < 0.05:
+        return 1, f"per {unit(name) or 'unit of effort'}"
     many = 1000 if largest >= 1e-5 else 1_000_000
     return many, f"per {many:,} {unit(name)}"
 
@@ -123,9 +128,27 @@ def availability_name(name: str) -> str:
     return "Uncorrected" if name == UNCORRECTED else name
 
 
+def reason_in_words(reason: str) -> str:
+    """Why a row or a length of track was left out, without the name of the setting.
+
+    >>> reason_in_words("off effort: keep requires beaufort to be at most 4")
+    'off effort: beaufort must be at most 4'
+    """
+    return re.sub(r"keep requires (.+?) to be ", r"\1 must be ", reason, count=1)
+
+
 def p_value(p: float) -> str:
     """A test's probability."""
     return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_equals(p: float) -> str:
+    """A test's probability in a sentence.
+
+    >>> p_equals(0.25), p_equals(1e-5)
+    ('P = 0.250', 'P < 0.001')
+    """
+    return "P < 0.001" if p < 0.001 else f"P = {p_value(p)}"
 
 
 def levels_of(correction: Multiplier) -> list[str | None]:

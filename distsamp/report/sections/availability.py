@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from distsamp.display import number
 from distsamp.report.blocks import Block, Cell, Column, Heading, Table
-from distsamp.report.wording import at_level, filled, labels, levels_of, numbers, with_unit
+from distsamp.report.wording import (
+    at_level,
+    availability_name,
+    filled,
+    labels,
+    levels_of,
+    numbers,
+    same_decimals,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -23,10 +31,10 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Heading("Availability")
     rows = [(scenario, level) for scenario in scenarios for level in levels_of(scenario)]
     columns = [
-        labels("Scenario", (scenario.name for scenario, _ in rows)),
+        labels("Scenario", (availability_name(scenario.name) for scenario, _ in rows)),
         labels("For", ("" if level is None else f"{scenario.by}: {level}" for scenario, level in rows)),
-        Column("Value", [_cell(at_level(scenario.value, level)) for scenario, level in rows]),
-        Column("SE", [_cell(at_level(scenario.se, level)) for scenario, level in rows]),
+        _column("Value", [at_level(scenario.value, level) for scenario, level in rows]),
+        _column("SE", [at_level(scenario.se, level) for scenario, level in rows]),
         Column("Source", [_source(scenario) for scenario, _ in rows], numeric=False),
     ]
     yield Table(
@@ -47,9 +55,10 @@ def blocks(results: Results) -> Iterator[Block]:
 
 def _source(scenario: Availability) -> Cell:
     if not scenario.origin:
-        return Cell("Given in the analysis file")
+        return Cell("Given by the analyst")
     return Cell(f"{'Dive cycle' if scenario.animals is None else 'Tags'}: {scenario.origin}")
 
 
-def _cell(value: float | None) -> Cell:
-    return Cell(number(value) if value else "none")
+def _column(heading: str, values: Sequence[float | None]) -> Column:
+    write = same_decimals(filter(None, values))
+    return Column(heading, [Cell(write(value) if value else "none") for value in values])

@@ -72,7 +72,7 @@ def _histograms(estimate: Abundance) -> Iterator[Figure]:
         which = "".join(f", {name} {label(value)}" for name, value in group.items())
         rest = " The replicates table has the other totals." if position == MOST_FIGURES < len(groups) else ""
         yield Figure(
-            "bootstrap" + f"-{position}" * (len(groups) > 1),
+            f"bootstrap-{position}" if len(groups) > 1 else "bootstrap",
             f"The total {quantity_of(totals)} in the bootstrap replicates{which}. Solid lines mark the estimate, and "
             f"dotted ones its {confidence_level(estimate)} studentised limits.{rest}",
             partial(plot_replicates, estimate.replicates, estimate.table, estimate.units, by=group),
@@ -103,12 +103,12 @@ def _sentences(estimate: Abundance, replicates: int, failed: int, reselect: bool
     if failed:
         yield f"The {counted(failed, 'replicate')} in which the fit failed had no part in the intervals."
     yield (
-        f"The {confidence_level(estimate)} studentised (bootstrap-t) limits are on the log scale. Each replicate’s "
-        "departure from the estimate was divided by the standard error from its own transects, and the quantiles of "
-        "these ratios took the place of Student’s t. Each limit was kept between the log-normal one and three times "
-        "as far out."
+        f"The {confidence_level(estimate)} studentised (bootstrap-t) limits were found on the log scale (Efron and "
+        "Tibshirani 1993). Each replicate’s departure from the estimate was divided by the standard error from its "
+        "own transects, and the quantiles of these ratios took the place of Student’s t. Each limit was kept between "
+        "the log-normal one and three times as far out."
     )
     yield (
-        "Studentised and percentile rows both keep the design-based estimate. Studentised rows also keep its standard "
-        "error, and percentile rows take theirs from the replicates."
+        "The design-based estimate was kept under both the studentised and the percentile intervals. Its standard "
+        "error was kept with the first, and was taken from the replicates with the second."
     )

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distsamp.display import TOTAL, number
 from distsamp.errors import counted, listing
 from distsamp.fisheries.bycatch import MONTHS
-from distsamp.report.blocks import MOST_ROWS, Block, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.sections import bycatch_effects
-from distsamp.report.wording import filled, interval, labels, numbers, percent, setting, with_unit
+from distsamp.report.terms import coefficient_name, formula_in_words
+from distsamp.report.wording import filled, interval, labels, numbers, percent, setting, whole, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,9 +36,11 @@ def blocks(results: Results) -> Iterator[Block]:
     modelled = bycatch.method == "hierarchical"
     yield Heading("Bycatch in detail")
     lines = f" Lines are {_level(bycatch)} intervals." * bool(bycatch.table["lower"].notna().any())
-    yield Figure("bycatch", f"{'Median' if modelled else 'Estimated'} bycatch in each year.{lines}", bycatch.plot)
+    if (bycatch.table["year"] != TOTAL).sum() > 1 or bycatch.groups is not None:
+        yield Figure("bycatch", f"{'Median' if modelled else 'Estimated'} bycatch in each year.{lines}", bycatch.plot)
+        if modelled:
+            yield Figure("strike-rates", f"Median strike rate in each year.{lines}", bycatch.plot_strike_rates)
     if modelled:
-        yield Figure("strike-rates", f"Median strike rate in each year.{lines}", bycatch.plot_strike_rates)
         yield from _model(bycatch)
         yield from bycatch_effects.blocks(bycatch, results.parts.get("land"))
     else:
@@ -48,18 +51,23 @@ def blocks(results: Results) -> Iterator[Block]:
         yield _strata(bycatch, settings)
     text = _modelling(bycatch, settings) if modelled else _raising(bycatch, settings)
     if (month := settings.get("first_month", 1)) > 1:
-        text += f" Each fishing year starts in {MONTHS[month - 1]}, and is named by the year in which it ends."
+        text += f" Each fishing year started in {MONTHS[month - 1]}, and was named by the year in which it ended."
     if bycatch.discard_mortality is not None:
         text += (
-            f" Deaths are captures times a discard mortality of {setting(bycatch.discard_mortality)}, taken as exact."
+            f" Deaths were captures times a discard mortality of {setting(bycatch.discard_mortality)}, taken as exact."
         )
     elif "population" in results.parts:
-        text += " No discard mortality was given, so as removals every capture counts as a death."
+        text += " No discard mortality was given, so as removals every capture was counted as a death."
     yield Methods(text)
 
 
 def _level(bycatch: Bycatch) -> str:
     return f"{100 * bycatch.confidence:g}%"
+
+
+def _amounts(bycatch: Bycatch) -> Callable[[float], str] | None:
+    """Animals are whole, unless they are so few that this would hide the differences between years."""
+    return whole if bycatch.unit == "animals" and bycatch.table["estimate"].max() >= 10 else None
 
 
 def _answer(bycatch: Bycatch) -> str:
@@ -70,31 +78,28 @@ def _answer(bycatch: Bycatch) -> str:
         return f"There is no sound estimate of the bycatch {span}. The warnings say why."
     if "none seen" in total["note"]:
         return f"Observers saw no bycatch {span}, which does not show that none was caught."
+    write = _amounts(bycatch) or number
     limits = (
-        f"{_level(bycatch)} interval {number(total['lower'])} to {number(total['upper'])}"
-        if total["lower"] != ""
-        else ""
+        f"{_level(bycatch)} interval {write(total['lower'])} to {write(total['upper'])}" if total["lower"] != "" else ""
     )
     detail = f"median; {limits}" if bycatch.method == "hierarchical" else limits or "with no interval"
     unit = bycatch.unit or "in the unit of the records"
     short = " That leaves out fishing that could not be estimated, so it is too low." * ("incomplete" in total["note"])
-    return f"The bycatch {span} is estimated at {number(middle)} {unit} ({detail}).{short}"
-
-
-def _interval(bycatch: Bycatch, rows: pd.DataFrame) -> Column:
-    return interval(f"{_level(bycatch)} interval", rows["lower"], rows["upper"])
+    return f"The bycatch {span} is estimated at {write(middle)} {unit} ({detail}).{short}"
 
 
 def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "", headline: bool = False) -> Table:
     modelled = bycatch.method == "hierarchical"
-    groups = rows.columns[: list(rows).index("year")]
+    groups, write = rows.columns[: list(rows).index("year")], _amounts(bycatch)
+    if not len(groups) and len(rows) == 2:
+        rows = rows.head(1)  # a lone year's total says the same again
     columns = [
         *(labels("Area" if modelled else name, rows[name]) for name in groups),
         *([] if len(groups) else [labels("Year", rows["year"])]),
         numbers("Observed" if modelled else f"Observed ({recorded})", rows["observed"]),
-        numbers("Median", rows["median"]) if modelled else numbers("Estimate", rows["estimate"]),
-        _interval(bycatch, rows),
-        *[numbers("Mean", rows["estimate"])] * modelled,
+        numbers("Median", rows["median"], write) if modelled else numbers("Estimate", rows["estimate"], write),
+        interval(f"{_level(bycatch)} interval", rows["lower"], rows["upper"], write),
+        *([numbers("Mean", rows["estimate"], write)] if modelled else []),
         numbers("CV", rows["cv"], percent),
     ]
     notes = ["Observed is what observers saw, in the unit in which they recorded it."]
@@ -103,10 +108,10 @@ def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "
         notes = ["Estimates include the observed captures. The strike rate is the median captures per 1,000 tows."]
     if bycatch.discard_mortality is not None:
         columns.append(
-            numbers("Median deaths" if modelled else "Deaths", rows["deaths_median" if modelled else "deaths"])
+            numbers("Median deaths" if modelled else "Deaths", rows["deaths_median" if modelled else "deaths"], write)
         )
     columns.append(labels("Note", rows["note"]))
-    strong = [] if len(groups) else [len(rows) - 1]
+    strong = [] if len(groups) or len(rows) == 1 else [len(rows) - 1]
     return Table(with_unit(caption, bycatch.unit), filled(columns), strong, notes, headline)
 
 
@@ -144,22 +149,23 @@ def _model(bycatch: Bycatch) -> Iterator[Block]:
         return
     columns = [
         labels("Area", fit["area"]),
-        labels("Covariates", fit["formula"].replace("1", "none")),
+        labels("Covariates", (formula_in_words(formula) or "none" for formula in fit["formula"])),
         labels("Form sampled", fit["form"]),
         numbers("Largest R-hat", fit["max_r_hat"], "{:.3f}".format),
-        numbers("Smallest ESS", fit["min_ess"]),
+        numbers("Smallest ESS", fit["min_ess"], whole),
         numbers("Divergences", fit["divergences"]),
         labels("Chains trusted", fit["trusted"].map({True: "yes", False: "no"})),
     ]
-    yield Table("Checks on the sampling", columns)
+    note = "R-hat is near 1 where the chains agree. ESS is the effective sample size."
+    yield Table("Checks on the sampling", columns, notes=[note])
     rows = parameters[~parameters["parameter"].str.startswith("log_rate[")].head(MOST_ROWS)
     columns = [
         labels("Area", rows["area"]),
-        labels("Parameter", rows["parameter"]),
-        numbers("Median", rows["estimate"]),
+        labels("Parameter", rows["parameter"].map(coefficient_name)),
+        numbers("Median", rows["estimate"], number),
+        interval(f"{_level(bycatch)} interval", rows["lower"], rows["upper"], number),
     ]
-    columns.append(_interval(bycatch, rows))
-    note = "All but shape are on the log scale. bycatch_parameters.csv has every parameter, with each year's rate."
+    note = "All but the shape are on the log scale. bycatch_parameters.csv has every parameter, with each year's rate."
     yield Table("The model's parameters", columns, notes=[note])
     for position, area in enumerate(fit["area"][: bycatch_effects.MOST_AREAS_DRAWN], 1):
         suffix, where = (f"-{position}", f" in {area}") if several else ("", "")
@@ -180,14 +186,15 @@ def _raising(bycatch: Bycatch, settings: dict[str, Any]) -> str:
     bases = bycatch.strata["basis"].value_counts()
     text = (
         f"Bycatch was estimated in strata of {listing(settings['strata'])} as observed bycatch over observed effort, "
-        "times total effort, and summed by year (Campana et al. 2008). This takes observed fishing to be like the rest."
+        "times total effort, and summed by year (Campana et al. 2008). Observed fishing was assumed to be like the "
+        "rest."
     )
     pool = settings.get("pool", [])
     treatments = {
         "fully observed": "Observers saw all of {}, where bycatch was counted as recorded.",
         "pooled": "For {} without observers, the ratio was pooled over ",
         "unobserved": "No estimate was made for {} without observers.",
-        "override": "The analyst replaced the estimate in {}, for the reasons given with the warnings.",
+        "override": "The analyst replaced the estimate in {}, for reasons that were recorded with the results.",
     }
     for basis, sentence in treatments.items():
         if basis in bases:
@@ -198,24 +205,26 @@ def _raising(bycatch: Bycatch, settings: dict[str, Any]) -> str:
         text += f" Weight was turned into animals at a mean weight of {setting(weight)} {unit}, taken as exact."
     if settings["bootstrap"]:
         text += (
-            f" Intervals are percentiles of {settings['bootstrap']:,} bootstrap replicates, each drawing n - 1 of a "
-            "stratum's n observed trips, with a finite population correction where coverage is known."
+            f" Intervals were percentiles of {settings['bootstrap']:,} bootstrap replicates, each drawing n − 1 of a "
+            "stratum's n observed trips, with a finite population correction where coverage was known."
         )
     return text
 
 
 def _modelling(bycatch: Bycatch, settings: dict[str, Any]) -> str:
     sampling = settings["bayesian"]
-    changed = [f"{name} normal ({setting(mean)}, {setting(sd)})" for name, (mean, sd) in sampling["priors"].items()]
+    changed = "".join(
+        f" The prior of “{coefficient_name(name)}” was instead normal ({setting(mean)}, SD {setting(sd)})."
+        for name, (mean, sd) in sampling["priors"].items()
+    )
     return (
         "Captures on observed tows were modelled in each area as negative binomial, with log-normal year effects and "
         "any covariates acting on the log of the mean (Francis and Smith 2010). Priors were normal (0, SD 100) on "
-        "coefficients, normal (-6, SD 100) on the mean of the year effects, half-Cauchy (25) on their standard "
-        "deviation, and uniform shrinkage on the shape, with its median at the mean captures on an observed tow"
-        + f", except for {listing(changed, 30)}"
-        * bool(changed)
-        + f". The posterior was sampled by NUTS, in {sampling['chains']} chains of {sampling['draws']:,} draws after "
-        f"{sampling['tune']:,} of warm-up. For each draw, captures on unobserved tows were simulated and added to "
-        "those observed, and areas were summed. Strike rates use expected in place of simulated captures. Intervals "
-        "are equal-tailed. The method takes observed tows to be like the others of their year and covariates."
+        "coefficients, normal (−6, SD 100) on the mean of the year effects, half-Cauchy (25) on their standard "
+        "deviation, and uniform shrinkage on the shape, with its median at the mean captures on an observed tow."
+        f"{changed} The posterior was sampled by the No-U-Turn sampler, in {sampling['chains']} chains of "
+        f"{sampling['draws']:,} draws after {sampling['tune']:,} of warm-up. For each draw, captures on unobserved "
+        "tows were simulated and added to those observed, and areas were summed. Strike rates used expected in place "
+        "of simulated captures. Intervals were equal-tailed. Observed tows were assumed to be like the others of "
+        "their year and covariates."
     )

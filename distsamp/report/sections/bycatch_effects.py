@@ -14,6 +14,7 @@ from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Table
 from distsamp.report.wording import filled, interval, labels, numbers
 
 MOST_AREAS_DRAWN = 4
+_EFFECTS = {"area": "Area", "column": "Variable", "level": "Level", "base": "Reference level"}
 
 
 def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
@@ -28,13 +29,17 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
         yield Table(
             "The standardised catch rate, in captures per 1,000 tows. Changes of gear or season do not move it.",
             filled([*([labels("Area", rows["area"])] if len(areas) > 1 else []), *columns]),
-            notes=["It is for the base level of each factor, and 0 for each number. bycatch_index.csv has every year."],
+            notes=[
+                "It is for the reference level of each factor, and 0 for each numeric variable. bycatch_index.csv has "
+                "every year."
+            ],
         )
     if bycatch.effects is not None:
         rows = bycatch.effects.head(MOST_ROWS)
-        columns = [labels(name.capitalize(), rows[name]) for name in ("area", "column", "level", "base")]
+        columns = [labels(heading, rows[name]) for name, heading in _EFFECTS.items()]
         yield Table(
-            "The rate of capture at each level, as a multiple of that at the base. A number’s is for one unit more.",
+            "The rate of capture at each level, as a multiple of that at the reference level. For a numeric variable, "
+            "it is the effect of one unit more.",
             filled(
                 [
                     *columns[len(areas) == 1 :],
@@ -51,13 +56,13 @@ def blocks(bycatch: Bycatch, land: Any) -> Iterator[Block]:
             f"1 {MONTHS[season.first_month - 1]}, in {month}."
         )
         if season.first_month == 1:
-            caption += " Days count from January unless the dates or first_month say otherwise."
+            caption += " Days were taken to count from January, as no other start of the year was given."
         yield Figure(f"bycatch-season{suffix}", caption, partial(bycatch.plot_season, area=area), (6.4, 3.2))
     if bycatch.coverage is not None or fleet.placed is not None:
         yield Heading("Did the observers see a fair sample?", minor=True)
     for area in [] if bycatch.coverage is None else bycatch.coverage["area"].unique()[:MOST_AREAS_DRAWN]:
         suffix, where = named[area]
-        caption = f"The observed tows{where} against the rest. A column whose bars differ belongs in the formula."
+        caption = f"The observed tows{where} against the rest. A variable whose bars differ belongs in the model."
         yield Figure(f"bycatch-coverage{suffix}", caption, partial(bycatch.plot_coverage, area=area), (6.4, 3.0))
     if fleet.placed is not None:
         frame = tows_frame(fleet.placed)
@@ -74,5 +79,5 @@ def _multiplier(value: float) -> str:
     return f"{value:.{1 - floor(log10(abs(value - 1)))}f}" if 0 < abs(value - 1) < 0.1 else number(value)
 
 
-def _limits(rows: Any, level: str, write: Callable[[float], str] = number) -> list:
+def _limits(rows: Any, level: str, write: Callable[[float], str] | None = None) -> list:
     return [interval(level, rows["lower"], rows["upper"], write), labels("Note", rows["note"])]

@@ -10,7 +10,7 @@ from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.fisheries.depletion import length_panels, plot_biomass, plot_index, plot_lengths, plot_surfaces
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import labels, numbers, percent, setting
+from distsamp.report.wording import MORTALITY_SOURCES, labels, numbers, percent, same_decimals, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -34,7 +34,11 @@ def summary(results: Results) -> Iterator[Block]:
         f"{lower} to {upper}) of that in {fit.first_year}, when the stock is taken to have been unfished.",
         lead=True,
     )
-    columns = [labels("Quantity", rows.index.map(names)), *(numbers(name.capitalize(), rows[name]) for name in rows)]
+    write = same_decimals(rows.to_numpy().ravel())
+    columns = [
+        labels("Quantity", rows.index.map(names)),
+        *(numbers(name.capitalize(), rows[name], write) for name in rows),
+    ]
     notes = [
         "Recruitment decline is 0 if recruitment stays constant, and 1 if it falls in proportion to the adults.",
         f"Limits are {level} profile intervals. They take the life history as exact, and F as the same in every year.",
@@ -69,17 +73,19 @@ def blocks(results: Results) -> Iterator[Block]:
 
 def _model(fit: Depletion, settings: dict[str, Any]) -> str:
     growth, rule = settings["growth"], settings["natural_mortality"]
-    start = f"t0 = {setting(growth['t0'])}" if "t0" in growth else f"length at birth {setting(growth['birth_length'])}"
-    mortality = f"{number(fit.natural_mortality)} (the “{rule}” rule)" if isinstance(rule, str) else setting(rule)
+    start = f"t₀ = {setting(growth['t0'])}" if "t0" in growth else f"length at birth {setting(growth['birth_length'])}"
+    mortality = number(fit.natural_mortality) if isinstance(rule, str) else setting(rule)
+    source = f", from {MORTALITY_SOURCES[rule]}" if isinstance(rule, str) else ""
     return (
-        f"The depletion model has ages 1 to {settings['max_age']}, with a natural mortality of {mortality} a year, and "
-        f"was unfished at the start of {fit.first_year}. From then on, animals of age "
+        f"The depletion model had ages 1 to {settings['max_age']}, with a natural mortality of {mortality} a "
+        f"year{source}. The stock was unfished at the start of {fit.first_year}. From then on, animals of age "
         f"{setting(settings['selectivity_age'])} and over suffered a constant fishing mortality F. Recruitment, as a "
-        "share of its unfished level, was 1 − RDF (1 − E / E0), where RDF is the recruitment decline and E the year "
+        "share of its unfished level, was 1 − RDF (1 − E / E₀), where RDF is the recruitment decline and E the year "
         f"before's number of animals of age {setting(settings['age_at_maturity'])} and over. Length at age was normal "
-        f"with a CV of {setting(growth['cv'])}, cut at three standard deviations, about a von Bertalanffy curve "
-        f"(L∞ = {setting(growth['asymptote'])}, k = {setting(growth['k'])}, {start}). FLEP is over a whole life at F. "
-        "Biomass is of vulnerable animals, with weight as the cube of mean length at age."
+        f"with a CV of {setting(growth['cv'])}, cut at three standard deviations, about a von Bertalanffy curve (L∞ = "
+        f"{setting(growth['asymptote'])}, k = {setting(growth['k'])}, {start}). The fraction of lifetime egg "
+        "production (FLEP) was taken over a whole life at F. Biomass was that of vulnerable animals, with weight as "
+        "the cube of mean length at age."
     )
 
 

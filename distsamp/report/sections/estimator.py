@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 ESTIMATORS = {
-    "R2": "treats the transects as a random sample",
-    "R3": "treats the transects as a random sample, weighted by their effort",
-    "S2": "pairs neighbouring transects, as suits a systematic design",
-    "O2": "uses overlapping pairs of neighbouring transects, as suits a systematic design",
-    "P2": "treats the points as a random sample of equal weight",
-    "P3": "treats the points as a random sample, weighted by their effort",
+    "R2": "treated the transects as a random sample",
+    "R3": "treated the transects as a random sample, weighted by their effort",
+    "S2": "paired neighbouring transects, as suits a systematic design",
+    "O2": "used overlapping pairs of neighbouring transects, as suits a systematic design",
+    "P2": "treated the points as a random sample of equal weight",
+    "P3": "treated the points as a random sample, weighted by their effort",
 }
 
 
@@ -32,9 +32,9 @@ def blocks(results: Results) -> Iterator[Block]:
         yield Methods(" ".join(_correction_sentences(estimate)))
         if (estimate.table["method"] == "averaged").any():
             yield Methods(
-                "The averaged estimate is the mean of the candidate models’ estimates, each under its own "
-                "assumptions, by their Akaike weights. Its standard error includes the spread between the models, "
-                "and its interval is log-normal."
+                "The candidate models’ estimates, each under its own assumptions, were averaged by their Akaike "
+                "weights (Buckland et al. 1997). The standard error of that average included the spread between the "
+                "models, and its interval was log-normal."
             )
 
 
@@ -43,12 +43,15 @@ def _estimator_sentences(estimate: Abundance, results: Results) -> Iterator[str]
     counted = "each group’s size" if has_sizes else "each sighting"
     yield (
         f"Density was estimated in each stratum by dividing {counted} by its probability of detection, "
-        "and the sum by the area covered (a Horvitz–Thompson-like estimator)."
+        "and the sum by the area covered. This is a Horvitz–Thompson-like estimator (Marques and Buckland 2003)."
     )
     if quantity_of(estimate.table) == "abundance":
-        yield "Abundance is density times the stratum’s area, and the total is the sum over the strata."
+        yield "Abundance was density times the stratum’s area, and the total was the sum over the strata."
     else:
-        yield "No areas were given, so only density is reported, and the total weights the strata by the area covered."
+        yield (
+            "No areas were given, so only density was estimated, and the overall density weighted the strata by the "
+            "area covered."
+        )
     if has_sizes and (results.settings.get("abundance") or {}).get("missing_size") == "mean":
         yield "Any group without a recorded size was given the mean size."
     windows = [candidates.selected.window for candidates in results.parts.get("detection", {}).values()]
@@ -62,47 +65,54 @@ def _estimator_sentences(estimate: Abundance, results: Results) -> Iterator[str]
     if estimate.by:
         yield f"Separate estimates were made for each {' and '.join(estimate.by)}."
     meaning = f", which {ESTIMATORS[estimate.estimator]}" if estimate.estimator in ESTIMATORS else ""
-    yield f"The variance of the encounter rate came from estimator {estimate.estimator}{meaning}."
+    yield (
+        f"The variance of the encounter rate came from estimator {estimate.estimator} of Fewster et al. "
+        f"(2009){meaning}."
+    )
     if any(doubt.code == "poisson-variance" for doubt in results.warnings):
         yield "Where the transects could not give a variance, the number of sightings was taken to be Poisson."
     which = "design-based " if estimate.table["method"].nunique() > 1 else ""
     yield (
         "The components of variance were combined by the delta method. "
-        f"The {confidence_level(estimate)} {which}intervals are log-normal, with Satterthwaite’s degrees of freedom."
+        f"The {which}{confidence_level(estimate)} confidence intervals were log-normal, with Satterthwaite’s degrees "
+        "of freedom (Buckland et al. 2001)."
     )
     if estimate.replicates is not None:
-        yield "The report leads with studentised bootstrap intervals, which are never narrower than these."
+        yield "Studentised bootstrap intervals, which are never narrower than these, were reported in their place."
     if (estimate.table["density"] == 0).any():
         yield (
-            "Where nothing was seen the estimate is 0, and its upper limit is the Poisson limit for a count of 0 times "
-            "what one sighting of mean size and mean probability of detection would add."
+            "Where nothing was seen the estimate was 0, and its upper limit was the Poisson limit for a count of 0 "
+            "times what one sighting of mean size and mean probability of detection would add."
         )
 
 
 def _correction_sentences(estimate: Abundance) -> Iterator[str]:
     if estimate.sample_fraction != 1:
-        yield f"Estimates were divided by a sample fraction of {setting(estimate.sample_fraction)}."
+        yield (
+            f"Estimates were divided by {setting(estimate.sample_fraction)}, the fraction of each strip or circle that "
+            "was searched."
+        )
     if estimate.multipliers:
         noun = "multipliers" if len(estimate.multipliers) > 1 else "multiplier"
         yield f"Every estimate was divided by the {noun} {_factors(estimate.multipliers)}."
-    else:
-        yield "No multiplier was applied."
     if estimate.availability:
         scenarios = _factors(estimate.availability)
-        yield f"For each availability scenario, the uncorrected estimates were divided by its value: {scenarios}."
-        yield from (f"“{one.name}” is {one.origin}." for one in estimate.availability if one.origin)
+        which = "each of these availabilities in turn" if len(estimate.availability) > 1 else "an availability"
+        yield f"To allow for animals that could not be seen, the estimates were divided by {which}: {scenarios}."
+        yield from (f"The availability “{one.name}” was {one.origin}." for one in estimate.availability if one.origin)
     else:
-        yield "No availability scenario was applied."
+        apart = "separate " if estimate.multipliers else ""
+        yield f"No {apart}correction was made for availability, the chance that an animal can be seen at all."
     columns = dict.fromkeys(
         one.by for one in (*estimate.multipliers, *estimate.availability) if levels_of(one) != [None]
     )
     if columns:
         yield (
-            f"Where values go by {' or '.join(columns)}, each sighting took its own, and the errors of the values were "
-            "taken as independent."
+            f"Where values differed by {' or '.join(columns)}, each sighting took its own, and the errors of the "
+            "values were taken as independent."
         )
     if any(_is_exact(factor) for factor in (*estimate.multipliers, *estimate.availability)):
-        yield "A value without a standard error was taken as exact, so its uncertainty is missing from the intervals."
+        yield "A value without a standard error was taken as exact, so its uncertainty was left out of the intervals."
 
 
 def _is_exact(factor: Any) -> bool:

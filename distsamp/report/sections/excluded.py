@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from distsamp.columns import label
 from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Heading, Paragraph, Table
-from distsamp.report.wording import labels, numbers
+from distsamp.report.wording import labels, numbers, reason_in_words
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -32,7 +32,7 @@ def blocks(results: Results) -> Iterator[Block]:
         f"The analysis left out {counted(len(excluded), 'input row')}. Rows are numbered as a spreadsheet shows them, "
         "and excluded.csv lists every one.",
         [
-            labels("Reason", shown["reason"]),
+            labels("Reason", shown["reason"].map(reason_in_words)),
             labels("File", shown["file"]),
             numbers("Count", shown["count"]),
             labels("Rows", shown["rows"]),

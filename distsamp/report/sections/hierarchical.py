@@ -12,7 +12,8 @@ from distsamp.display import number, unit
 from distsamp.errors import counted, listing, quoted
 from distsamp.hierarchical import Hierarchical, fits_of
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import filled, labels, numbers, p_value, setting
+from distsamp.report.terms import coefficient_name, family_name, formula_in_words
+from distsamp.report.wording import filled, labels, numbers, p_equals, p_value, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -54,13 +55,13 @@ def _separate_fits(found: Hierarchical) -> Iterator[str]:
     if by_level := [one.name for one in (*found.multipliers, *found.availability) if isinstance(one.value, Mapping)]:
         yield (
             f"The values of {quoted(by_level)} multiplied each transect’s expected groups inside the mixture’s "
-            "likelihood, and their errors were carried by the estimates’ slopes in them. Coefficients of density are "
+            "likelihood, and their errors were carried by the estimates’ slopes in them. Coefficients of density were "
             "for a transect with the mean value."
         )
     if "availability" in found.models:
         yield (
-            "So the candidates were fitted and ranked anew for each availability scenario, except that scenarios which "
-            "differ only by a common factor share a fit."
+            "The candidates were fitted and ranked anew for each availability scenario, except that scenarios which "
+            "differed only by a common factor shared a fit."
         )
 
 
@@ -100,7 +101,7 @@ def _dispersion(fit: dict[str, Any]) -> str:
 def _distances(fit: dict[str, Any]) -> str:
     if not fit["chi2_df"] > 0:
         return "There are too few distance bins to test the detection curve."
-    test = f"{fit['chi2']:.1f} on {fit['chi2_df']:.0f} df (p: {p_value(fit['chi2_p'])})"
+    test = f"{fit['chi2']:.1f} on {fit['chi2_df']:.0f} df ({p_equals(fit['chi2_p'])})"
     return f"The chi-square of the distance bins is {test}."
 
 
@@ -119,12 +120,8 @@ def _differences(found: Hierarchical, results: Results) -> Iterator[str]:
 def _ranking(found: Hierarchical) -> Table:
     models = found.models
     fitted, failed = models[models["problem"] == ""], models[models["problem"] != ""]
-    names = [
-        Cell(row.model, [f"{row.family}; density ~ {row.density}", f"{row.key}; scale ~ {row.detection}"])
-        for row in fitted.itertuples()
-    ]
     columns = [
-        Column("Model", names, numeric=False),
+        Column("Model", list(map(_model_cell, fitted.to_dict("records"))), numeric=False),
         numbers("Parameters", fitted["parameters"], "{:.0f}".format),
         numbers("Log-likelihood", fitted["loglik"], _tenths),
         numbers("AIC", fitted["aic"], _tenths),
@@ -141,8 +138,18 @@ def _ranking(found: Hierarchical) -> Table:
     )
 
 
+def _model_cell(row: dict[Any, Any]) -> Cell:
+    """The model in words, under the analyst's name for it. A name that was made from its formula would repeat them."""
+    density, scale = (formula_in_words(row[name]) for name in ("density", "detection"))
+    counts = f"{family_name(row['family'])}, with {f'density by {density}' if density else 'one density'}"
+    curve = f"{row['key']}, with its scale by {scale}" if scale else row["key"]
+    return (
+        Cell(counts, [curve]) if row["model"].startswith(f"{row['family']} ~ ") else Cell(row["model"], [counts, curve])
+    )
+
+
 def _coefficients(found: Hierarchical) -> Table:
-    columns = [labels("Parameter", found.parameters["parameter"].unique())]
+    columns = [labels("Parameter", map(coefficient_name, found.parameters["parameter"].unique()))]
     for method, rows in found.parameters.groupby("method", sort=False):
         if rows["estimate"].notna().any():
             heading = "Posterior median" if method == "bayesian" else "Maximum likelihood"
@@ -171,7 +178,7 @@ def _bayesian(found: Hierarchical, fit: dict[str, Any]) -> Iterator[Block]:
     yield Heading("Bayesian fit", minor=True)
     if fit["trusted"]:
         yield Paragraph(
-            f"{summary} WAIC is {fit['waic']:,.1f}. The posterior predictive p is {p_value(fit['predictive_p'])}; one "
+            f"{summary} WAIC is {fit['waic']:,.1f}. The posterior predictive P is {p_value(fit['predictive_p'])}; one "
             "below 0.05 means that the model does not account for the counts."
         )
     else:
@@ -179,7 +186,7 @@ def _bayesian(found: Hierarchical, fit: dict[str, Any]) -> Iterator[Block]:
     yield Table(
         "Convergence of the chains. R-hat should be at most 1.01, and each ESS at least 400.",
         [
-            labels("Parameter", rows["parameter"]),
+            labels("Parameter", rows["parameter"].map(coefficient_name)),
             numbers("R-hat", rows["r_hat"], "{:.3f}".format),
             numbers("Bulk ESS", rows["ess_bulk"], "{:,.0f}".format),
             numbers("Tail ESS", rows["ess_tail"], "{:,.0f}".format),
@@ -197,13 +204,13 @@ def _bayesian(found: Hierarchical, fit: dict[str, Any]) -> Iterator[Block]:
     for position, name in enumerate(worst, start=1):
         yield Figure(
             f"hierarchical-trace-{position}",
-            f"The path of {name} in each chain.{which}{doubt}",
+            f"The path of “{coefficient_name(name)}” in each chain.{which}{doubt}",
             partial(found.plot_trace, name),
             inches=(6.4, 2.2),
         )
         yield Figure(
             f"hierarchical-posterior-{position}",
-            f"The distribution of {name} in each chain.{doubt}",
+            f"The distribution of “{coefficient_name(name)}” in each chain.{doubt}",
             partial(found.plot_posterior, name),
             inches=(6.4, 2.2),
         )
@@ -214,25 +221,26 @@ def _model_sentences(found: Hierarchical) -> Iterator[str]:
     model = fitted[fitted["selected"]].iloc[0]
     cutpoints = listing(map(setting, found.cutpoints), len(found.cutpoints))
     yield (
-        "The hierarchical estimate is from a multinomial-Poisson mixture (Royle et al. 2004) of the groups on each "
+        "The hierarchical estimate came from a multinomial-Poisson mixture (Royle et al. 2004) of the groups on each "
         f"transect in each distance bin, with cutpoints at {cutpoints} {found.units.distance}."
     )
-    family = "Poisson" if model["family"] == "poisson" else "negative binomial"
+    family = family_name(model["family"])
     density, scale = (
-        "constant" if model[name] == "1" else f"log-linear in {model[name]}" for name in ("density", "detection")
+        f"log-linear in {terms}" if terms else "constant"
+        for terms in map(formula_in_words, model[["density", "detection"]])
     )
     curve = "uniform" if model["key"] == "uniform" else f"{model['key']}, with a scale that was {scale}"
     yield f"Each transect’s total was {family}, and density was {density}. Detection was {curve}."
     if len(fitted) > 1:
         choice = "was chosen by the analyst from" if model["delta_aic"] > 0 else "had the lowest AIC of"
         yield f"This model {choice} {len(fitted)} candidates."
-    yield "It was fitted by maximum likelihood, and a stratum’s density is the mean fitted density over its transects."
+    yield "It was fitted by maximum likelihood, and a stratum’s density was the mean fitted density over its transects."
     if (found.table["level"] == "groups").any():
         yield (
-            "Individuals are groups times the stratum’s mean group size, in which each sighting was weighted by the "
-            "groups that it stands for. That mean’s variance was added."
+            "Individuals were groups times the stratum’s mean group size, in which each sighting was weighted by the "
+            "groups that it stood for. That mean’s variance was added."
         )
-    yield "Variances are from the Hessian by the delta method, and the intervals are log-normal."
+    yield "Variances came from the Hessian by the delta method, and the intervals were log-normal."
 
 
 def _sampling_sentences(found: Hierarchical, fit: dict[str, Any], seed: int) -> Iterator[str]:
@@ -244,12 +252,18 @@ def _sampling_sentences(found: Hierarchical, fit: dict[str, Any], seed: int) -> 
     )
     yield "Priors were normal on the log scale, with SD 20 for standardised coefficients and 3 for shapes."
     for name, (mean, sd) in sampling.priors.items():
-        yield f"{name} also had a normal prior with mean {setting(mean)} and SD {setting(sd)}."
-    yield "Convergence was judged by split R-hat, bulk and tail effective sample sizes, and divergences."
+        yield (
+            f"The coefficient “{coefficient_name(name)}” also had a normal prior with mean {setting(mean)} and SD "
+            f"{setting(sd)}."
+        )
+    yield (
+        "Convergence was judged by split R-hat, bulk and tail effective sample sizes, and divergences (Vehtari et al. "
+        "2021)."
+    )
     if not fit["trusted"]:
         yield "The chains failed those checks, and gave no estimate."
         return
     yield (
-        f"Estimates are medians with equal-tailed {found.confidence * 100:g}% credible intervals, which include any "
+        f"Estimates were medians with equal-tailed {found.confidence * 100:g}% credible intervals, which included any "
         "stated error in the corrections. Fit was checked by the chi-square of data simulated from the posterior."
     )

@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from math import isfinite
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from distsamp.columns import label
 from distsamp.demography import BASE, PLAIN_NAMES, scenarios_of
 from distsamp.display import number
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cell, Column, Methods, Table
-from distsamp.report.wording import chance, filled, labels, setting
+from distsamp.report.sections import scenarios
+from distsamp.report.wording import MORTALITY_SOURCES, chance, filled, labels, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
     from distsamp.demography import LifeHistory, Population
-
-MORTALITY_RULES = {"hoenig": "exp(1.44 − 0.982 ln A)", "hoenig-mammal": "5.20 A^−1.04"}
 
 
 def inputs(population: Population) -> Iterator[Table]:
@@ -43,24 +41,31 @@ def methods(results: Results) -> Iterator[Block]:
     if sentences := [*_removals(population), *_projections(population)]:
         yield Methods(" ".join(sentences))
     if changes := results.settings.get("scenarios"):
-        described = (f"“{one['name']}” sets {', '.join(_changes(one)) or 'nothing'}." for one in changes)
-        yield Methods(" ".join(["Every scenario used the same random numbers.", *described]))
+        yield Methods(" ".join(scenarios.sentences(changes)))
 
 
 def _life_table(history: LifeHistory) -> Iterator[str]:
-    yield "The growth rate r solves the Euler–Lotka equation for a life table of females, with no density dependence."
+    yield (
+        "The growth rate r was found from the Euler–Lotka equation for a life table of females, with no density "
+        "dependence (Campana et al. 2008)."
+    )
     if history.table is not None:
         yield "Survival and births at each age were given as a table."
     else:
-        timing = "come once in" if history.births == "pulsed" else "are spread evenly over"
-        delay = "one gestation" if history.first_birth_delay is None else f"{setting(history.first_birth_delay)} yr"
-        yield f"Births {timing} each breeding cycle, and start {delay} after maturity, rounded up to a whole age."
+        timing = "came once in" if history.births == "pulsed" else "were spread evenly over"
+        delay = "one gestation" if history.first_birth_delay is None else _years(history.first_birth_delay)
+        yield f"Births {timing} each breeding cycle, and started {delay} after maturity, rounded up to a whole age."
     if history.length_at_maturity is not None:
-        curve = ", ".join(f"{name} {setting(value)}" for name, value in (history.growth or {}).items())
+        curve = scenarios.growth_curve(history.growth or {})
         yield f"The age at maturity came from its length, by a von Bertalanffy curve ({curve})."
     if isinstance(history.natural_mortality, str) and "natural_mortality" not in history.ranges:
-        yield f"Natural mortality is {MORTALITY_RULES[history.natural_mortality]}, where A is the maximum age."
-    yield f"Fishing mortality acts equally on every age from {setting(history.selectivity_age)}."
+        rule = history.natural_mortality
+        yield f"Natural mortality came from {MORTALITY_SOURCES[rule]}: {scenarios.MORTALITY_RULES[rule]} for an age A."
+    yield f"Fishing mortality acted equally on every age from {setting(history.selectivity_age)}."
+
+
+def _years(span: float) -> str:
+    return "1 year" if span == 1 else f"{setting(span)} years"
 
 
 def _draws(population: Population) -> Iterator[str]:
@@ -69,8 +74,8 @@ def _draws(population: Population) -> Iterator[str]:
         yield "No ranges were given, so the life history was taken as exact."
         return
     yield (
-        f"The results rest on {counted(scenario.simulation.draws, 'life table')}, with each ranged parameter drawn "
-        "uniformly and independently."
+        f"The results rested on {counted(scenario.simulation.draws, 'life table')}, with each parameter that had a "
+        "range drawn uniformly and independently."
     )
     low, high = scenario.simulation.r_limits
     limits = [f"{words} {setting(end)}" for words, end in (("below", low), ("above", high)) if isfinite(end)]
@@ -97,7 +102,7 @@ def _projections(population: Population) -> Iterator[str]:
     if settings.year is None:
         return
     if isinstance(given, Real):
-        yield f"The abundance in {settings.year} was taken as exactly {_written(given)}."
+        yield f"The abundance in {settings.year} was taken as exactly {setting(float(given))}."
     elif isinstance(given, list):
         low, middle, high = map(setting, given)
         yield f"The abundance in {settings.year} was uniform from {low} to {middle} in half of the draws,"
@@ -113,8 +118,8 @@ def _projections(population: Population) -> Iterator[str]:
         )
     if settings.removals_by_age:
         yield (
-            "Removals were taken from the ages that are caught: each counted as (exp(r) − 1) N_crit / D average "
-            "animals, for mean removals D, so that a population of N_crit stands still."
+            "Removals were taken from the ages that are caught: each counted as (exp(r) − 1) C / D average animals, "
+            "for a critical abundance C and mean removals D, so that a population of C stood still."
         )
     ahead = settings.years_ahead(population.life_tables[BASE].generation_time)
     if ahead:
@@ -123,30 +128,17 @@ def _projections(population: Population) -> Iterator[str]:
         yield f"Draws were projected to {settings.year + ahead} under {mortality}"
         yield f"and with {noise if settings.sd else 'no yearly noise'}."
     if ahead or scenario.removals is not None:
-        yield "A draw declines if the least-squares slope of its ln N is negative."
+        yield "A draw was counted as declining if the least-squares slope of its ln N was negative."
     ages = "the ages that are caught" if settings.removals_by_age else "all ages alike"
     yield (
-        f"Allowable harm is the largest constant yearly removal, from {ages}, after which no more than "
-        f"{100 * settings.max_risk:g}% of the draws are below their starting abundance in "
-        f"{settings.year + max(ahead, 1)}. The potential biological removal is half the median r, times the 20th "
+        f"Allowable harm was the largest constant yearly removal, from {ages}, after which no more than "
+        f"{100 * settings.max_risk:g}% of the draws were below their starting abundance in "
+        f"{settings.year + max(ahead, 1)}. The potential biological removal was half the median r, times the 20th "
         f"percentile of abundance and a recovery factor of {setting(settings.recovery_factor)}."
     )
 
 
-def _changes(settings: Mapping[str, Any], within: str = "") -> Iterator[str]:
-    """Each key that a scenario sets, as the analysis file has it.
-
-    >>> list(_changes({"name": "doubled", "removals": {"scale": 2.0}}))
-    ['removals.scale to 2']
-    """
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _changes(value, f"{within}{key}.")
-        elif within and value != []:
-            yield f"{within}{key} to {_written(value)}"
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_written, value))}]"
-    return "" if value is None else label(value)
+def _written(value: float | str | None) -> str:
+    if isinstance(value, str):
+        return "from the maximum age"
+    return "" if value is None else setting(value)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from distsamp.display import number
 from distsamp.report.blocks import Block, Figure, Heading, Paragraph, Table
-from distsamp.report.wording import labels, numbers, with_unit
+from distsamp.report.wording import distance, labels, numbers, with_unit
 
 if TYPE_CHECKING:
     from distsamp.detection import DetectionFit
@@ -39,7 +39,7 @@ def blocks(fit: DetectionFit, suffix: str) -> Iterator[Block]:
 
 def _histories(fit: DetectionFit) -> Table:
     table = fit.capture_histories()
-    bins = [f"{number(near)} to {number(far)}" for near, far in table[["distance_from", "distance_to"]].to_numpy()]
+    bins = [f"{distance(near)} to {distance(far)}" for near, far in table[["distance_from", "distance_to"]].to_numpy()]
     counts = table[list(HISTORIES)].reset_index(drop=True)
     counts.loc[len(bins)] = counts.sum()
     return Table(
@@ -56,9 +56,9 @@ def sentences(fit: DetectionFit) -> Iterator[str]:
     """The methods of a recapture model."""
     yield "Detection at distance zero was estimated from two observers, by a logistic mark-recapture model."
     if fit.model.observers == "trial":
-        yield "Observer 2’s sightings were trials for observer 1, and abundance rests on observer 1’s sightings."
+        yield "Observer 2’s sightings were trials for observer 1, and abundance rested on observer 1’s sightings."
     else:
-        yield "The observers searched independently, and abundance rests on the groups that either saw."
+        yield "The observers searched independently, and abundance rested on the groups that either saw."
     if fit.model.independence == "point":
         yield (
             "Their detections were taken to be independent at distance zero only (point independence), "
@@ -69,4 +69,4 @@ def sentences(fit: DetectionFit) -> Iterator[str]:
             "Their detections were taken to be independent at every distance (full independence), which "
             "underestimates abundance if some groups are easier for both to see than the covariates allow."
         )
-    yield "This does not correct for animals that neither could have seen, such as those under water."
+    yield "This did not correct for animals that neither could have seen, such as those under water."

@@ -11,7 +11,20 @@ from distsamp.errors import counted, quoted
 from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.planning import design_frame, dispersion_of, plan_of
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import chance, filled, labels, numbers, percent, setting, total_rows, whole, with_unit
+from distsamp.report.wording import (
+    chance,
+    distance,
+    filled,
+    labels,
+    numbers,
+    percent,
+    scenario_name,
+    setting,
+    total_rows,
+    whole,
+    with_unit,
+    without_repeated_totals,
+)
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -21,7 +34,7 @@ _QUESTIONS = {"change": "Change", "recovery": "Recovery", "halving": "Halving"}
 
 def effort(results: Results) -> Iterator[Block]:
     found = results.parts["design_effort"]
-    rows, total = found.table, found.table.iloc[-1]
+    rows, total = without_repeated_totals(found.table), found.table.iloc[-1]
     floor = (
         f" No effort would bring it below {percent(found.least_cv)}, which is the corrections’ own."
         if found.least_cv
@@ -36,7 +49,7 @@ def effort(results: Results) -> Iterator[Block]:
     )
     columns = [
         labels("Stratum", rows["stratum"]),
-        numbers("Share", rows["share"], percent),
+        numbers("Share of effort", rows["share"], percent),
         numbers(f"Effort ({found.unit})", rows["effort"], whole),
         numbers("Sightings", rows["sightings"], whole),
         numbers("CV", rows["cv"], "{:.1%}".format),
@@ -60,7 +73,12 @@ def effort(results: Results) -> Iterator[Block]:
 
 def design(results: Results) -> Iterator[Block]:
     found, land = results.parts["design"], results.parts.get("land")
-    rows, total, unit, plans = found.table, found.table.iloc[-1], found.units.effort, plan_of(found)
+    rows, total, unit, plans = (
+        without_repeated_totals(found.table),
+        found.table.iloc[-1],
+        found.units.effort,
+        plan_of(found),
+    )
     kind, frame = "points" if plans.points else "transects", design_frame(plans)
     words = f"The design has about {whole(total['transects'])} {kind}"
     words += "." if plans.points else f", with {whole(total['effort'])} {unit} on effort."
@@ -94,19 +112,19 @@ def design(results: Results) -> Iterator[Block]:
     caption = "The chance that a place is covered. It should be even within a stratum, but for its very edge."
     caption += f" {map_note(frame, land)}"
     yield Figure("design-coverage", caption, partial(found.plot_coverage, land=land), sheet_inches(frame), trimmed=True)
-    truncation = f"{setting(found.truncation)} {found.units.distance}"
+    truncation = f"{distance(found.truncation)} {found.units.distance}"
     widened = [plan.name for plan in plans.each if plan.edge == "plus"]
     border = f", which for {quoted(widened)} was first moved out by the truncation" if widened else ""
     yield Methods(
         f"The {kind} were laid systematically from a random start, on an equal-area plane for each stratum, and cut to "
-        f"its border{border}. Effort, flying and coverage out to {truncation} are means over "
+        f"its border{border}. Effort, flying and coverage out to {truncation} were means over "
         f"{counted(found.replicates, 'start')} that were spread evenly over one repeat of the pattern."
     )
 
 
 def study(results: Results) -> Iterator[Block]:
     found = results.parts["study"]
-    rows, total, level = found.table, found.table.iloc[-1], f"{100 * found.confidence:g}%"
+    rows, total, level = without_repeated_totals(found.table), found.table.iloc[-1], f"{100 * found.confidence:g}%"
     words = f"In {counted(len(found.replicates) - int(total['failed']), 'simulated survey')}, "
     if total["estimate"] > 0:
         words += (
@@ -147,13 +165,13 @@ def power(results: Results) -> Iterator[Block]:
     yield Heading("What the surveys could detect")
     yield Paragraph(found.verdict, lead=True, headline=True)
     columns = [
-        *([labels("Scenario", rows["scenario"])] if rows["scenario"].nunique() > 1 else []),
+        *([labels("Scenario", rows["scenario"].map(scenario_name))] if rows["scenario"].nunique() > 1 else []),
         labels("Question", rows["question"].map(_QUESTIONS)),
-        numbers("A year", rows["change"], "{:+.1%}".format),
+        numbers("Change a year", rows["change"], "{:+.1%}".format),
         numbers("CV", rows["cv"], percent),
         numbers("Years apart", rows["interval"], setting),
         numbers("Power", rows["power"], chance),
-        numbers("Least fall", -rows["detectable_fall"], "{:.1%}".format),
+        numbers("Least fall detected", -rows["detectable_fall"], "{:.1%}".format),
         numbers("CV needed", rows["cv_needed"], percent),
         numbers("Years needed", rows["years_needed"], setting),
         numbers("Change by then", rows["change_by_then"], "{:+,.0%}".format),
@@ -169,7 +187,8 @@ def power(results: Results) -> Iterator[Block]:
     yield Figure("power", caption, found.plot, (6.4, 3.4))
     shared = f" A CV of {found.shared_cv:.2g} was common to all the surveys, and cancelled." if found.shared_cv else ""
     yield Methods(
-        f"Power is that of a {'one' if settings.get('sides') == 1 else 'two'}-sided {settings.get('test', 't')} test "
-        f"of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} (Gerrodette 1987).{shared} "
-        f"Variation from survey to survey beyond sampling error had a CV of {settings.get('process_cv', 0):g}."
+        f"Power was calculated for a {'one' if settings.get('sides') == 1 else 'two'}-sided "
+        f"{settings.get('test', 't')} test of the slope of ln N on time, at the level {settings.get('alpha', 0.05):g} "
+        f"(Gerrodette 1987).{shared} Variation from survey to survey beyond sampling error had a CV of "
+        f"{settings.get('process_cv', 0):g}."
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from distsamp.report.blocks import Block, Heading, Paragraph, Table
+from distsamp.report.blocks import Block, Heading, Methods, Paragraph, Table
 from distsamp.report.record import RECORD, WORKBOOK, versions
 from distsamp.report.wording import labels
 
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 DIGITS = 16
+
+
+def methods(results: Results) -> Iterator[Block]:
+    yield Methods(f"All analyses were made with the Python package distsamp, version {versions()['distsamp']}.")
 
 
 def blocks(results: Results) -> Iterator[Block]:

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING
 from distsamp.errors import counted
 from distsamp.recapture import MOST_CURVES
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import labels, numbers, p_value, setting
+from distsamp.report.wording import labels, numbers, p_equals, setting, whole
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from distsamp.analysis import Results
     from distsamp.recapture import Recapture
-
-_whole = "{:,.0f}".format
 
 
 def summary(results: Results) -> Iterator[Block]:
@@ -32,11 +30,11 @@ def summary(results: Results) -> Iterator[Block]:
         sentence = f"None of the {row['marked']:,} animals was recaptured, so the data set no upper limit on abundance."
     yield Paragraph(f"{sentence} {caveat}" if row["ceiling_matters"] else sentence, lead=True, headline=True)
     columns = [
-        numbers("Identified", table["marked"], _whole),
-        *(numbers(name.capitalize(), table[name], _whole) for name in ("mode", "median", "mean")),
+        numbers("Identified", table["marked"], whole),
+        *(numbers(name.capitalize(), table[name], whole) for name in ("mode", "median", "mean")),
         _intervals(f"{level} interval", table["lower"], table["upper"]),
-        _intervals("Shortest", table["shortest_lower"], table["shortest_upper"]),
-        numbers("Minimum", table["minimum"], _whole),
+        _intervals("Shortest interval", table["shortest_lower"], table["shortest_upper"]),
+        numbers("Minimum", table["minimum"], whole),
     ]
     notes = [
         f"The interval has equal tails, and the shortest holds the same {level}. The minimum is the 5% quantile. "
@@ -73,11 +71,11 @@ def _occasions(result: Recapture) -> Table:
     headings = {"photographs": "Photographs", "caught": "Identified", "new": "New", "marked_before": "Known before"}
     columns = [
         labels("Occasion", rows["occasion"]),
-        *(numbers(heading, rows[name], _whole) for name, heading in headings.items() if name in rows),
-        numbers("Recaptured", rows["recaptured"], _whole),
+        *(numbers(heading, rows[name], whole) for name, heading in headings.items() if name in rows),
+        numbers("Recaptured", rows["recaptured"], whole),
         numbers("Expected", rows["expected"], "{:,.1f}".format),
     ]
-    notes = [f"The chi-square test of recaptured against expected gives P {_equals(fit_p)}."] if fit_p == fit_p else []
+    notes = [f"The chi-square test of recaptured against expected gives {p_equals(fit_p)}."] if fit_p == fit_p else []
     if len(result.occasions) > MOST_ROWS:
         notes.append(f"These are the first {MOST_ROWS} of {len(result.occasions):,}; recapture_occasions.csv has all.")
     return Table("The animals of each occasion, and the recaptures expected at the mode.", columns, notes=notes)
@@ -89,7 +87,7 @@ def _quality(result: Recapture) -> Table:
     headings = {"photographs": "Photographs", "marked": "Identified", "recaptures": "Recaptures", "mode": "Mode"}
     columns = [
         numbers("Lowest quality", rows["min_quality"], setting),
-        *(numbers(heading, rows[name], _whole) for name, heading in headings.items()),
+        *(numbers(heading, rows[name], whole) for name, heading in headings.items()),
         _intervals(f"{100 * result.confidence:g}% interval", rows["lower"], rows["upper"]),
     ]
     return Table(
@@ -110,20 +108,16 @@ def _methods(result: Recapture) -> Iterator[str]:
     if "photographs" in counts:
         good = "" if result.min_quality is None else f" of quality {setting(result.min_quality)} or more"
         yield (
-            f"The counts come from {counted(counts['photographs'].sum(), 'photograph')}{good}, with each animal "
+            f"The counts came from {counted(counts['photographs'].sum(), 'photograph')}{good}, with each animal "
             "counted once on an occasion."
         )
     yield (
         "The recaptures among the C animals of an occasion were binomial with probability M / N, where M animals were "
         f"known before it. The prior on N was uniform on the whole numbers from {row['marked']:,} to "
-        f"{row['ceiling']:,}. The method assumes that no animal came or went, that all were equally likely to be "
-        "photographed, and that no match was missed or false. Animals without usable marks are not in the estimate."
+        f"{row['ceiling']:,}. It was assumed that no animal came or went, that all were equally likely to be "
+        "photographed, and that no match was missed or false. Animals without usable marks were not estimated."
     )
 
 
 def _intervals(heading: str, lower: pd.Series, upper: pd.Series) -> Column:
     return Column(heading, [Cell(f"{low:,} to {high:,}") for low, high in zip(lower, upper, strict=True)])
-
-
-def _equals(p: float) -> str:
-    return p_value(p).replace("<", "< ") if p < 0.001 else f"= {p_value(p)}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from distsamp.display import number
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.wording import filled, labels, numbers, percent, setting
+from distsamp.report.wording import filled, labels, numbers, percent, setting, whole
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -19,10 +19,10 @@ _MEASURED = ("Sighting ratio", "Reference abundance")
 def summary(results: Results) -> Iterator[Block]:
     table = results.parts["reference_species"].table
     row, ranged = table.iloc[0], bool(table["lowest"].notna().any())
-    span = f", or from {number(row['lowest'])} to {number(row['highest'])} over the ranges given" if ranged else ""
+    span = f", or from {whole(row['lowest'])} to {whole(row['highest'])} over the ranges given" if ranged else ""
     yield Heading("Abundance from a reference species")
     yield Paragraph(
-        f"The ratio of sightings suggests {number(row['estimate'])} animals{span}. This rests on assumptions about "
+        f"The ratio of sightings suggests {whole(row['estimate'])} animals{span}. This rests on assumptions about "
         "how visible the two species are, and is no survey estimate.",
         lead=True,
         headline=True,
@@ -31,7 +31,10 @@ def summary(results: Results) -> Iterator[Block]:
     headings |= {"lowest": "Lowest", "highest": "Highest"}
     yield Table(
         "Abundance from the ratio of sightings to those of a reference species.",
-        filled(numbers(heading, table[name]) for name, heading in headings.items()),
+        filled(
+            numbers(heading, table[name], number if name == "visibility" else whole)
+            for name, heading in headings.items()
+        ),
         notes=["Lowest and highest take every factor to one end of its range. They are no confidence interval."]
         * ranged,
         headline=True,
@@ -46,8 +49,8 @@ def blocks(results: Results) -> Iterator[Block]:
     columns = [
         labels("Factor", [*_MEASURED, *(f"Visibility: {name}" for name in names)]),
         *(numbers(name.capitalize(), rows[name], lambda value: number(value, 4)) for name in ("value", "low", "high")),
-        numbers("Estimate at low", rows["estimate_low"]),
-        numbers("Estimate at high", rows["estimate_high"]),
+        numbers("Estimate at low", rows["estimate_low"], whole),
+        numbers("Estimate at high", rows["estimate_high"], whole),
         numbers("Share of span", rows["share"], percent),
     ]
     note = (
@@ -78,5 +81,5 @@ def blocks(results: Results) -> Iterator[Block]:
         f"multiplied by that species’ abundance, {abundance}. "
         f"{visibility if names else 'The two species were taken to be equally visible.'} "
         + "Where a range had no other best value, its geometric mean was used. " * midway
-        + "The method assumes that the surveys cover the same share of both populations."
+        + "The surveys were assumed to cover the same share of both populations."
     )

@@ -10,6 +10,7 @@ from distsamp.display import TOTAL
 from distsamp.report.blocks import Block, Figure, Heading, Table
 from distsamp.report.regional import for_each, interval_name, leading, quantity_of, regional_table
 from distsamp.report.species import leading_scenario, species_columns, species_table
+from distsamp.report.wording import without_repeated_totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,15 @@ def blocks(results: Results) -> Iterator[Block]:
     if len(groups) and not groups["density"].reset_index(drop=True).equals(alike):
         further.append((groups, quantity))
 
-    yield Heading("Estimates by region")
+    shown = list(_shown(estimate, individuals, quantity, further))
+    if shown:
+        yield Heading("Estimates by region" if estimate.table["stratum"].nunique() > 2 else "Further estimates")
+        yield from shown
+
+
+def _shown(
+    estimate: Abundance, individuals: pd.DataFrame, quantity: str, further: list[tuple[pd.DataFrame, str]]
+) -> Iterator[Block]:
     if species_columns(estimate):
         yield _figure(estimate, individuals[individuals["stratum"] == TOTAL], quantity)
         yield from _other_scenarios_and_methods(estimate, individuals, quantity)
@@ -40,7 +49,9 @@ def blocks(results: Results) -> Iterator[Block]:
             shown = (rows["method"] == rows["method"].iloc[0]) & (rows["availability"] == leading_scenario(estimate))
             yield species_table(estimate, rows[shown], measure)
     else:
-        yield _figure(estimate, individuals, quantity)
+        # One place by one method would be a figure of one point, or of that point under each availability.
+        if len(without_repeated_totals(individuals)[[*estimate.by, "stratum", "method"]].drop_duplicates()) > 1:
+            yield _figure(estimate, individuals, quantity)
         yield from (regional_table(estimate, rows, measure) for rows, measure in further)
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from distsamp.display import COLOURS, number, unit
+from distsamp.display import COLOURS
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
-from distsamp.report.regional import confidence_level
-from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
+from distsamp.report.regional import confidence_level, per_area, writer
+from distsamp.report.wording import distance, filled, labels, numbers, p_value, percent, with_unit
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -28,16 +28,17 @@ def group_size(results: Results) -> Iterator[Block]:
     yield Heading("Group size")
     yield Paragraph(f"{finding} The estimates of individuals {use}.")
     yield Table(
-        "The regression of log group size on the probability of detection. A negative slope with a small P means that "
-        "small groups are missed further out. The expected size is the mean where detection is certain.",
+        "The regression of log group size on the probability of detection, over the sightings in the strata. A "
+        "negative slope with a small P means that small groups are missed further out. The expected size is the mean "
+        "where detection is certain.",
         [
             *(labels(name, table[name]) for name in estimate.by),
             numbers("Sightings", table["n"]),
             numbers("Slope", table["slope"]),
             numbers("SE", table["se"]),
             numbers("P, one-sided", table["p"], p_value),
-            numbers("Mean size seen", table["mean_size"]),
-            numbers("Expected size", table["expected_size"]),
+            numbers("Mean size seen", table["mean_size"], "{:,.2f}".format),
+            numbers("Expected size", table["expected_size"], "{:,.2f}".format),
         ],
     )
     action = (
@@ -46,7 +47,10 @@ def group_size(results: Results) -> Iterator[Block]:
         if regressed
         else "No correction was made from it."
     )
-    yield Methods(f"Size bias was tested by a regression of log group size on the probability of detection. {action}")
+    yield Methods(
+        "Size bias was tested by a regression of log group size on the probability of detection (Buckland et al. "
+        f"2001). {action}"
+    )
 
 
 def truncation(results: Results) -> Iterator[Block]:
@@ -60,17 +64,18 @@ def truncation(results: Results) -> Iterator[Block]:
     failed, rows = table[table["problem"] != ""], table[table["problem"] == ""]
     has_areas = rows["abundance"].notna().any()
     quantity = "abundance" if has_areas else "density"
+    write = writer(rows, quantity)
     cells = [
-        Cell(number(row[quantity]), [f"{number(row['lower'])} to {number(row['upper'])}"] if row["upper"] > 0 else [])
+        Cell(write(row[quantity]), [f"{write(row['lower'])} to {write(row['upper'])}"] if row["upper"] > 0 else [])
         for row in rows.to_dict("records")
     ]
     columns = [
         *(labels(name, rows[name]) for name in estimate.by),
-        numbers(with_unit("Truncation", units.distance), rows["truncation"], setting),
-        numbers("Sightings", rows["n"]),
+        numbers(with_unit("Truncation", units.distance), rows["truncation"], distance),
+        numbers("Sightings fitted", rows["n"]),
         numbers("p", rows["p"]),
         numbers("Fit, P", rows["fit_p"], p_value),
-        Column("Abundance" if has_areas else f"Density per {unit(units.area)}", cells),
+        Column("Abundance" if has_areas else f"Density {per_area(estimate, rows)}", cells),
         numbers("CV", rows["cv"], percent),
         numbers("Change", rows["change"], "{:+z.1%}".format),
     ]
@@ -78,10 +83,13 @@ def truncation(results: Results) -> Iterator[Block]:
     yield Heading("Truncation")
     yield Table(
         f"The design-based total of individuals at other truncation distances, before any correction for "
-        f"availability{interval}. Change is from the truncation used, in bold.",
+        f"availability{interval}. p is the average probability of detection. Change is from the truncation used, in "
+        "bold.",
         filled(columns),
-        strong=[position for position, distance in enumerate(rows["truncation"]) if distance == used],
-        notes=[f"At {setting(at)} {units.distance}: {why}" for at, why in failed[["truncation", "problem"]].to_numpy()],
+        strong=[position for position, at in enumerate(rows["truncation"]) if at == used],
+        notes=[
+            f"At {distance(at)} {units.distance}: {why}" for at, why in failed[["truncation", "problem"]].to_numpy()
+        ],
     )
     group = table.groupby(list(estimate.by), sort=False, dropna=False).ngroup() if estimate.by else None
     part = ""
@@ -93,4 +101,6 @@ def truncation(results: Results) -> Iterator[Block]:
         partial(plot_truncation, table, estimate.by, units, used=used),
         inches=(6.4, 3.0),
     )
-    yield Methods("To show how much the truncation matters, the model used was refitted at other truncation distances.")
+    yield Methods(
+        "To show how much the truncation mattered, the selected model was refitted at other truncation distances."
+    )

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from calendar import month_name
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.geo import EqualAreaGrid, MinuteGrid
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Table
-from distsamp.report.wording import filled, labels, numbers, p_value, percent, setting, with_unit
+from distsamp.report.wording import filled, labels, numbers, p_value, percent, same_decimals, setting, whole, with_unit
 from distsamp.spue import (
     FEWEST_YEARS,
     MOST_PANELS,
@@ -29,6 +29,18 @@ if TYPE_CHECKING:
     from distsamp.spue import Spue
 
 MOST_FIGURES = 3
+_CORRECTIONS = {
+    "fdr_bh": "Benjamini and Hochberg’s (1995) correction",
+    "fdr_by": "Benjamini and Yekutieli’s correction",
+    "fdr_tsbh": "the two-stage form of Benjamini and Hochberg’s correction",
+    "fdr_tsbky": "Benjamini, Krieger and Yekutieli’s two-stage correction",
+    "bonferroni": "Bonferroni’s correction",
+    "sidak": "Šidák’s correction",
+    "holm": "Holm’s correction",
+    "holm-sidak": "the Holm–Šidák correction",
+    "simes-hochberg": "the Simes–Hochberg correction",
+    "hommel": "Hommel’s correction",
+}
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -56,13 +68,17 @@ def blocks(results: Results) -> Iterator[Block]:
 
 def _series(spue: Spue) -> Table:
     rows = spue.series.head(MOST_ROWS)
-    common = [numbers("Effort in cells of every year", rows["share_common"], percent)] if "share_common" in rows else []
+    common = (
+        [numbers("Share of effort in cells of every year", rows["share_common"], percent)]
+        if "share_common" in rows
+        else []
+    )
     columns = [
         labels("Region", rows["region"]),
         *(labels(name, rows[name]) for name in spue.by),
         numbers(with_unit("Effort", spue.units.effort), rows["effort"]),
         numbers("Sightings", rows["sightings"]),
-        numbers("Individuals", rows["individuals"]),
+        numbers("Individuals", rows["individuals"], whole),
         numbers("SPUE", rows["spue"]),
     ]
     notes = ["SPUE is an index: it makes no allowance for animals that were missed.", *_rest(spue.series, "series")]
@@ -127,8 +143,10 @@ def _panels(spue: Spue, trends: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _with_limits(heading: str, values: pd.DataFrame) -> Column:
+    write = same_decimals(values.iloc[:, 0].dropna())
+
     def cell(middle: Any, lower: Any, upper: Any) -> Cell:
-        return Cell(number(middle), [f"{number(lower)} to {number(upper)}"] if middle == middle else [])
+        return Cell(write(middle), [f"{write(lower)} to {write(upper)}"] if middle == middle else [])
 
     return Column(heading, [cell(*row) for row in values.to_numpy(dtype=float)])
 
@@ -139,22 +157,26 @@ def _rest(table: pd.DataFrame, name: str) -> list[str]:
 
 def _counting(spue: Spue) -> str:
     grouped = f", separately by {listing(spue.by)}" * bool(spue.by)
-    text = f"Sightings per unit effort (SPUE) are {workings_of(spue).measure.lower()}{grouped} (Campana et al. 2008)."
+    measure = workings_of(spue).measure.lower()
+    text = f"Sightings per unit effort (SPUE) were calculated as {measure}{grouped} (Campana et al. 2008)."
     if spue.excluded is None:
-        text += " A region's SPUE is its individuals over its qualifying effort."
+        text += " A region’s SPUE was its individuals over the effort that met the conditions."
     else:
-        text += " The regional series were read from a ready table."
+        text += " The regional series were taken from an existing table."
     workings = workings_of(spue)
     if workings.seasons:
-        seasons = (f"{name} ({', '.join(map(str, months))})" for name, months in workings.seasons.items())
-        text += f" The seasons, with their months, were {listing(seasons, 12)}."
+        seasons = (
+            f"{name} ({listing((month_name[month] for month in months), 12)})"
+            for name, months in workings.seasons.items()
+        )
+        text += f" The seasons were {listing(seasons, 12)}."
     grid, cut = workings.cells.grid if workings.cells else None, " Track was cut exactly at the edges of"
     if isinstance(grid, MinuteGrid):
         text += f"{cut} {setting(grid.minutes)}-minute cells of latitude and longitude."
     if isinstance(grid, EqualAreaGrid):
         text += (
             f"{cut} {setting(grid.km)} km squares in Lambert's azimuthal equal-area projection of WGS84, centred on "
-            f"latitude {setting(grid.latitude)} and longitude {setting(grid.longitude)}."
+            f"latitude {grid.latitude:.6g} and longitude {grid.longitude:.6g}."
         )
     return text
 
@@ -174,12 +196,15 @@ def _testing(spue: Spue, trends: pd.DataFrame) -> str:
         threshold = rough_fdr_threshold(alpha, len(trends))
         rule = f"at P < {threshold:.3g}, the rough false discovery rate for {counted(len(trends), 'series', 'series')}"
     else:
-        name = "Benjamini and Hochberg's correction" if method == "fdr_bh" else f"the “{method}” correction"
+        name = _CORRECTIONS.get(method, f"the “{method}” correction")
         rule = f"at the {100 * alpha:.3g}% level after {name} for {counted(trends['p'].count(), 'test')}"
     text = (
-        f"Trends are least-squares regressions of SPUE on year, judged {rule}. A series that was constant or had "
+        f"Trends were least-squares regressions of SPUE on year, judged {rule}. A series that was constant or had "
         f"under {FEWEST_YEARS} years was not tested."
     )
     if trends["percent_per_year"].notna().any():
-        text += " Per cent a year is from a quasi-Poisson regression of individuals on year, with log effort as offset."
+        text += (
+            " The percentage change a year came from a quasi-Poisson regression of individuals on year, with log "
+            "effort as offset."
+        )
     return text

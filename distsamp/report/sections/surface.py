@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from distsamp.errors import counted, listing
 from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.groups import group_title, rows_in_group
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import regional_table
-from distsamp.report.wording import filled, labels, numbers, percent
+from distsamp.report.terms import coefficient_name, family_name, formula_in_words
+from distsamp.report.wording import filled, labels, numbers, percent, whole
 from distsamp.surface import Selected, Shown, Surface, can_map, fitted_of, surface_frame
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def blocks(results: Results) -> Iterator[Block]:
             shown = "Marks along the bottom are segments, and the band is the smooth’s own interval."
             yield Figure(
                 f"{name}-smooth-{number}",
-                f"The smooth {term.name}, which uses {group.fit.edf[term.columns].sum():.1f} of its "
+                f"The effect of {_smooth(term.name)}, which uses {group.fit.edf[term.columns].sum():.1f} of its "
                 f"{term.smooth.k - 1} degrees of freedom. {'Dots are segments.' if term.smooth.columns[1:] else shown}",
                 partial(surface.plot_smooth, term=term.name, where=where),
             )
@@ -79,7 +80,7 @@ def _maps(surface: Surface, group: Selected, name: str, results: Results) -> Ite
     before = ", before correction for availability" if surface.availability else ""
     captions: dict[Shown, str] = {
         "density": f"Density of {fitted.level}{before}, on a square-root scale, with the effort and what was seen.",
-        "cv": "The CV of each cell’s density, with detection’s part in it. The scale stops at 2.",
+        "cv": "The CV of each cell’s density, with detection’s part in it. The scale stops at a CV of 2.",
     }
     if share > 0:
         captions["extrapolated"] = (
@@ -99,30 +100,42 @@ def _maps(surface: Surface, group: Selected, name: str, results: Results) -> Ite
 def _ranking(models: pd.DataFrame) -> Table:
     fitted, failed = models[models["problem"] == ""], models[models["problem"] != ""]
     names = [
-        Cell(row.model, [] if row.formula in row.model else [f"{row.family} ~ {row.formula}"])
+        # A name that was made from the formula would say the same again.
+        Cell(_described(row)) if f"~ {row.formula}" in row.model else Cell(row.model, [_described(row)])
         for row in fitted.itertuples()
     ]
     columns = [
         Column("Model", names, numeric=False),
-        numbers("edf", fitted["edf"], _tenths),
+        numbers("Effective parameters", fitted["edf"], _tenths),
         numbers("AIC", fitted["aic"], _tenths),
         numbers("ΔAIC", fitted["delta_aic"], _tenths),
         numbers("Deviance explained", fitted["deviance_explained"], percent),
-        numbers("Abundance", fitted["abundance"]),
+        numbers("Abundance", fitted["abundance"], whole),
         numbers("Surface CV", fitted["surface_cv"], percent),
     ]
     return Table(
-        "Candidate surfaces, ranked by AIC. The one in bold gives the estimates. Abundance is before availability, "
-        "and neither it nor its CV allows for the error of detection.",
+        "Candidate surfaces, ranked by AIC. The one in bold gives the estimates. Abundance is before any correction "
+        "for availability, and neither it nor its CV allows for the error of detection.",
         filled(columns),
         strong=[position for position, selected in enumerate(fitted["selected"]) if selected],
         notes=[f"“{row.model}” could not be fitted: {row.problem}" for row in failed.itertuples()],
     )
 
 
+def _described(model: Any) -> str:
+    return f"{family_name(model.family)}, with {formula_in_words(model.formula) or 'one density'}"
+
+
+def _smooth(name: str) -> str:
+    """A smooth's name may go on to give the level that it is for."""
+    smooth, bracket, level = name.partition(")")
+    return formula_in_words(smooth + bracket) + (f" for {coefficient_name(level.lstrip(':'))}" if level else "")
+
+
 def _checks(checks: pd.DataFrame) -> Table:
     return Table(
-        "What was seen at each level of a variable, and what the surface expects. Q1 to Q4 are a number’s quartiles.",
+        "What was seen at each level of a variable, and what the surface expects. Q1 to Q4 are the quartiles of a "
+        "numeric one.",
         [
             labels("Variable", checks["covariate"]),
             labels("Level", checks["level"]),
@@ -140,13 +153,14 @@ def _sentences(surface: Surface, response: str) -> Iterator[str]:
         modelled = f"the estimated number of {fitted.level}, with the area covered"
     yield f"A density surface (Miller et al. 2013) was fitted to {len(fitted.ground.segments):,} segments{each}."
     yield (
-        f"It models {modelled} as the offset and a log link. Smooths are thin plate regression splines (Wood 2003), "
-        "whose smoothness was chosen by REML (Wood 2011)."
+        f"It modelled {modelled} as the offset and a log link. Smooths were thin plate regression splines (Wood 2003), "
+        "whose smoothness was chosen by restricted maximum likelihood (Wood 2011)."
     )
-    chosen = dict.fromkeys(f"{one.candidate.formula} ({one.candidate.family})" for one in fitted.groups)
-    yield f"The estimates are from {listing(chosen)}, summed over {counted(len(fitted.cells), 'cell')}."
+    chosen = dict.fromkeys(_described(one.candidate) for one in fitted.groups)
+    yield f"The {'models used were' if len(chosen) > 1 else 'model used was'} {'; '.join(chosen)}."
+    yield f"Predictions were summed over {counted(len(fitted.cells), 'cell')}."
     if fitted.groups[0].propagated:
         yield "The error of detection was carried through a second fit (Bravington et al. 2021)."
     else:
         yield "The error of detection was added by the delta method."
-    yield "The intervals take segments to be independent, and the model and its smoothness to be known."
+    yield "The intervals took segments to be independent, and the model and its smoothness to be known."

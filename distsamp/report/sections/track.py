@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.display import number
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Table
-from distsamp.report.wording import filled, labels, numbers, percent, setting, with_unit
+from distsamp.report.wording import filled, labels, numbers, percent, reason_in_words, setting, whole, with_unit
 from distsamp.survey import parts_of
 
 if TYPE_CHECKING:
@@ -58,19 +59,27 @@ def _account(account: pd.DataFrame, unit: str | None, headline: bool) -> Table:
     rows.loc[len(rows)] = {"fate": "Total", "reason": "", "legs": rows["legs"].sum(), "effort": rows["effort"].sum()}
     columns = [
         labels("Track", (FATES.get(fate, fate) for fate in rows["fate"])),
-        labels("Reason", rows["reason"].fillna("")),
-        numbers(with_unit("Length", unit), rows["effort"]),
-        numbers("Share", rows["effort"] / account["effort"].sum(), percent),
+        labels("Reason", rows["reason"].fillna("").map(reason_in_words)),
+        numbers(with_unit("Length", unit), rows["effort"], whole if account["effort"].sum() >= 100 else None),
+        numbers("Share of all track", rows["effort"] / account["effort"].sum(), percent),
     ]
-    several = " Track that fails several rules is listed under the first." * bool((rows["fate"] == "fails keep").any())
-    return Table(f"What became of the track.{several}", filled(columns), strong=[len(account)], headline=headline)
+    notes = []
+    if (rows["fate"] == "fails keep").sum() > 1:
+        notes.append("Track that fails several conditions is listed under the first.")
+    used, outside = (account["effort"][account["fate"] == fate].sum() for fate in ("used", "outside the strata"))
+    if outside >= 0.005 * (used + outside) > 0:
+        notes.append(f"Of the track on effort alone, {percent(outside / (used + outside))} is outside the strata.")
+    if len(account) == 1:
+        columns = [replace(column, cells=column.cells[:1]) for column in columns]
+    strong = [len(account)] if len(account) > 1 else []
+    return Table("What became of the track.", filled(columns), strong, notes, headline)
 
 
 def _sentences(survey: Survey, account: pd.DataFrame, results: Results) -> Iterator[str]:
     lengths = account.groupby("fate")["effort"].sum()
 
     def length(value: float) -> str:
-        return f"{number(value)} {survey.units.effort}"
+        return f"{number(value, 2 if value < 10 else 3)} {survey.units.effort}"
 
     yield "Effort was measured along the track as geodesics on the WGS84 ellipsoid."
     if (geography := parts_of(survey).geography) and geography.polygons:
@@ -92,4 +101,4 @@ def _sentences(survey: Survey, account: pd.DataFrame, results: Results) -> Itera
         )
     yield "Sightings made off effort were excluded."
     if "segments" in results.parts:
-        yield f"For export, transects were cut into segments of about {length(results.settings['segments']['length'])}."
+        yield f"Transects were cut into segments of about {length(results.settings['segments']['length'])}."

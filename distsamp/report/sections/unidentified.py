@@ -37,11 +37,11 @@ def blocks(results: Results) -> Iterator[Block]:
         "proration.csv",
     )
     sentences = [
-        f"Each unidentified label’s abundance was estimated like any other, and then shared out ({meanings}) in "
-        "proportion to those species’ own estimates in the stratum (Gerrodette and Forcada 2005).",
-        "This assumes that each of them is equally likely to go unidentified.",
+        "The abundance of each class of unidentified animals was estimated like that of a species, and then shared "
+        f"out ({meanings}) in proportion to those species’ own estimates in the stratum (Gerrodette and Forcada 2005).",
+        "Each of them was assumed to be equally likely to go unidentified.",
         f"Any correction by {column} was applied afterwards.",
-        "The variance includes the uncertainty of the shares, and the covariance of species on the same transects.",
+        "The variance included the uncertainty of the shares, and the covariance of species on the same transects.",
     ]
     if any(doubt.code == "unidentified-borrowed" for doubt in estimate.warnings):
         sentences.append("Where a stratum had none of those species, the whole survey’s shares were used.")
