@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from html import escape
 from importlib import import_module
 from os import PathLike
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 TOTAL = "Total"  # the last row of each group of strata or years
 UNCORRECTED = "uncorrected"  # the estimate without availability
+BASE = "base"  # the scenario that changes nothing
+METHODS = {"design": "Design-based", "studentised": "Design-based, studentised", "averaged": "Model-averaged"}
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,6 +32,29 @@ def number(value: float, digits: int = 3) -> str:
     if value != value:
         return ""
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def scenario_name(name: str) -> str:
+    """A scenario of the life history or the removals, as a table or a figure names it."""
+    return "Main case" if name == BASE else name
+
+
+def method_name(method: str) -> str:
+    """A method of the abundance table, as a heading or in a legend."""
+    return METHODS.get(method, method.capitalize())
+
+
+def availability_name(name: str) -> str:
+    """An availability scenario as a heading or a row. A bare number would not say what it is a share of.
+
+    >>> [availability_name(name) for name in ("36%", "0.36", "at surface", "uncorrected")]
+    ['36% available', 'Availability 0.36', 'at surface', 'Uncorrected']
+    """
+    if re.fullmatch(r"[\d.]+ ?%", name):
+        return f"{name} available"
+    if re.fullmatch(r"0?\.\d+|1\.0*", name):
+        return f"Availability {name}"
+    return "Uncorrected" if name == UNCORRECTED else name
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -91,7 +91,7 @@ def life_table(life_history: LifeHistory | dict[str, Any], removals: GivenRemova
         warn(
             "no-f-crit",
             f"A female leaves {found['net_reproductive_rate']:.2f} daughters even unfished, so the population declines "
-            "on its own. There is no F_crit or N_crit. Check the life history.",
+            "on its own. There is no critical fishing mortality or abundance. Check the life history.",
         )
     elif np.isinf(found["f_crit"]):
         warn("no-f-crit", "Females replace themselves before selectivity_age, so no fishing mortality is critical.")

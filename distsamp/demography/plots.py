@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from distsamp.demography.history import PLAIN_NAMES
-from distsamp.display import COLOURS, GREY, axes, shortened
+from distsamp.display import COLOURS, GREY, axes, scenario_name, shortened
 from distsamp.errors import InputError
 
 if TYPE_CHECKING:
@@ -72,7 +72,13 @@ def plot_projections(projections: Mapping[str, Projection], ax: Axes | None) -> 
     for index, ((name, projection), colour) in enumerate(zip(projections.items(), COLOURS, strict=False)):
         # Scenarios often coincide, and dashes let the lower line show through.
         path, style = projection.path, ("-", "--", "-.", ":")[index % 4]
-        ax.plot(path["year"], path["median"], style, color=colour, label=f" {shortened(name, _LONGEST_LABEL)}")
+        ax.plot(
+            path["year"],
+            path["median"],
+            style,
+            color=colour,
+            label=f" {shortened(scenario_name(name), _LONGEST_LABEL)}",
+        )
     return with_legend(by_year(ax))
 
 
@@ -147,7 +153,7 @@ def by_year(ax: Axes) -> Axes:
 
 
 def _name_rows(ax: Axes, names: list[str]) -> None:
-    ax.set_yticks(range(len(names)), [shortened(name, _LONGEST_LABEL) for name in names])
+    ax.set_yticks(range(len(names)), [shortened(scenario_name(name), _LONGEST_LABEL) for name in names])
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
 

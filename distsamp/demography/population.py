@@ -17,7 +17,7 @@ from distsamp.demography.lifetable import LifeTable, as_history
 from distsamp.demography.removals import GivenRemovals, Removals, as_removals, changed_removals
 from distsamp.demography.scenario import Scenario
 from distsamp.demography.simulation import Simulation, StartingAbundance
-from distsamp.display import Displayed
+from distsamp.display import BASE, Displayed
 from distsamp.errors import (
     InputError,
     Problems,
@@ -32,7 +32,6 @@ from distsamp.errors import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BASE = "base"
 _MOST_SCENARIOS = 100
 
 

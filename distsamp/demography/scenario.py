@@ -161,10 +161,11 @@ class Scenario:
             projected = "" if np.isnan(future) else f", yet {future:.0%} are projected to decline"
             warn(
                 "risk-understated",
-                f"In {risk['below_n_crit']:.0%} of the draws the population is below N_crit, and so cannot bear its "
-                f"removals{projected}. The projections spread the removals over all ages, and N_crit takes them from "
-                "the ages that are caught. Set removals_by_age = true in [simulation], which gives an allowable harm "
-                f"of {number(risk['allowable_harm_by_age'])} a year in place of {number(risk['allowable_harm'])}.",
+                f"In {risk['below_n_crit']:.0%} of the draws the population is below its critical abundance, and so "
+                f"cannot bear its removals{projected}. The projections spread the removals over all ages, and that "
+                "abundance takes them from the ages that are caught. Set removals_by_age = true in [simulation], "
+                f"which gives an allowable harm of {number(risk['allowable_harm_by_age'])} a year in place of "
+                f"{number(risk['allowable_harm'])}.",
             )
 
     def _past_years(self) -> np.ndarray:
@@ -199,8 +200,9 @@ class Scenario:
         if 0 < failing < 1:
             warn(
                 "no-f-crit",
-                f"In {failing:.1%} of the draws the population declines even unfished. They count as the lowest F_crit "
-                "and the highest N_crit, and a limit that falls among them is left blank. r_limits can rule them out.",
+                f"In {failing:.1%} of the draws the population declines even unfished. They count as the lowest "
+                "critical fishing mortality and the highest critical abundance, and a limit that falls among them is "
+                "left blank. r_limits can rule them out.",
             )
 
 

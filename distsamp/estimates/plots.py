@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distsamp.display import COLOURS, GREY, axes, shortened, unit
+from distsamp.display import COLOURS, GREY, availability_name, axes, method_name, shortened, unit
 from distsamp.errors import counted
 from distsamp.estimates.leading import leading_rows
 
@@ -91,7 +91,7 @@ def plot_replicates(
     ax.set_ylabel("Replicates")
     _count_axis(ax.xaxis)
     ax.set_xlim(left=0)
-    _legend(ax, handles, list(rows["availability"]))
+    _legend(ax, handles, list(map(availability_name, rows["availability"])))
     return ax
 
 
@@ -150,6 +150,7 @@ def _draw_series(ax: Axes, rows: pd.DataFrame, columns: list[str]) -> None:
         marker = MARKERS[(method if both else index) % len(MARKERS)]
         ax.hlines(height, lower, upper, color=colour, linewidth=1.4)
         handles += ax.plot(middle, height, marker, color=colour, markersize=4.5, clip_on=False, zorder=3)
+    scenarios, methods = list(map(availability_name, scenarios)), [method_name(method) for method in methods]
     if both:
         colours = [Line2D([], [], color=line.get_color(), linewidth=3) for line in handles[:: len(methods)]]
         shapes = [

@@ -18,7 +18,7 @@ from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from distsamp.arrays import Array
 from distsamp.demography import BASE, LifeHistory, Population, simulate_population
-from distsamp.display import COLOURS, GREY, Displayed, axes, number, shortened
+from distsamp.display import COLOURS, GREY, Displayed, axes, number, scenario_name, shortened
 from distsamp.errors import InputError, quoted, require_choice, require_number, warn
 from distsamp.planning.pilot import Pilot, Precision
 
@@ -109,7 +109,7 @@ class Power(Displayed):
             surveys = np.arange(self._slope.fewest, min(longest // row["interval"] + 2, _MOST_SURVEYS))
             power = self._slope.curve(np.log1p(row["change"]), row["cv"], row["interval"], surveys)
             words = {
-                "scenario": shortened(row["scenario"], 16),
+                "scenario": shortened(scenario_name(row["scenario"]), 16),
                 "cv": f"CV {row['cv']:.0%}",
                 "interval": f"every {row['interval']:g} yr",
             }

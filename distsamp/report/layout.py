@@ -27,7 +27,7 @@ def report_blocks(results: Results) -> list[Block]:
     )
     links = linked_analyses(results)
     chapters = [_blocks(link.results, (*VERDICTS, *ANSWERS, *EVIDENCE, *DIAGNOSTICS)) for link in links]
-    methods = _methods([*verdicts, *answers, *evidence, *diagnostics])
+    methods = _methods([*verdicts, *answers, *evidence, *diagnostics, *provenance.methods(results)])
     maps, appendix = _main_maps(diagnostics), diagnostics
     for link, chapter in zip(links, chapters, strict=True):
         maps += (_of_link(link, figure) for figure in _main_maps(chapter))

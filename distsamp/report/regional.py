@@ -8,11 +8,10 @@ from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import UNCORRECTED, number
+from distsamp.display import METHODS, UNCORRECTED, availability_name, number
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Cell, Column, Table
 from distsamp.report.wording import (
-    availability_name,
     labels,
     per_many,
     percent,
@@ -28,12 +27,6 @@ if TYPE_CHECKING:
 
     from distsamp.abundance import Abundance
     from distsamp.analysis import Results
-
-METHODS = {
-    "design": "Design-based",
-    "studentised": "Design-based, studentised",
-    "averaged": "Model-averaged",
-}
 
 
 def leading(results: Results, level: str = "individuals") -> pd.DataFrame:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from math import floor, log10
 from typing import TYPE_CHECKING, NamedTuple
 
-from distsamp.display import UNCORRECTED
+from distsamp.display import UNCORRECTED, availability_name, method_name
 from distsamp.report.linked import linked_analyses
 from distsamp.report.regional import (
-    METHODS,
     confidence_level,
     leading,
     quantity_of,
 )
-from distsamp.report.wording import availability_name, per_many, without_repeated_totals
+from distsamp.report.wording import per_many, without_repeated_totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,5 +66,5 @@ def _of_one(results: Results) -> Sheet:
             else:
                 table[heading] = (found[column] * scale).round(decimals).to_numpy()
                 formats[heading] = f"#,##0.{'0' * decimals}".rstrip(".")
-    table["method"] = [METHODS.get(name, name.capitalize()) for name in table["method"]]
+    table["method"] = table["method"].map(method_name)
     return Sheet(table.rename(columns={"method": "Method", "stratum": "Stratum", "note": "Note"}), formats)

@@ -8,11 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label, matching_column
-from distsamp.display import TOTAL, UNCORRECTED
+from distsamp.display import TOTAL, UNCORRECTED, method_name
 from distsamp.errors import listing
 from distsamp.report.blocks import Cell, Column, Table
 from distsamp.report.regional import (
-    METHODS,
     estimate_cell,
     interval_name,
     multiplier_notes,
@@ -53,7 +52,7 @@ def species_table(estimate: Abundance, rows: pd.DataFrame, quantity: str, *, hea
         caption += f", corrected for availability under “{scenario}”"
     elif estimate.availability:
         caption += ", before correction for availability"
-    kind = "" if method in ("design", "studentised") else f"{METHODS.get(method, method).lower()} "
+    kind = "" if method in ("design", "studentised") else f"{method_name(method).lower()} "
     caption += f": {kind}estimate and {interval_name(estimate, rows)}, with the CV of the total."
     table = by_stratum(
         caption, rows, estimate.by, partial(_cell, quantity, writer(estimate, rows, quantity)), "abundance.csv"

@@ -8,7 +8,7 @@ from math import floor, isfinite, log10
 from typing import TYPE_CHECKING, Any
 
 from distsamp.columns import label
-from distsamp.display import TOTAL, UNCORRECTED, number, unit
+from distsamp.display import TOTAL, number, unit
 from distsamp.report.blocks import Cell, Column
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def percent(share: float) -> str:
     >>> percent(0.234), percent(0.001), percent(0)
     ('23%', '<1%', '0%')
     """
-    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+    return "<1%" if 0 < share < 0.005 else f"{share:,.0%}"
 
 
 def chance(share: float) -> str:
@@ -96,36 +96,16 @@ def same_decimals(values: Iterable[float]) -> Callable[[float], str]:
 
 
 def per_many(rates: Iterable[float], name: str | None) -> tuple[int, str]:
-    """What to multiply small encounter rates by, and the words for their unit then.
+    """What to multiply small densities or encounter rates by, and the words for their unit then.
 
     >>> per_many([0.000368, 0.002], "km"), per_many([0.05, 0.68], "km")
     ((1000, 'per 1,000 km'), (1, 'per km'))
     """
     largest = max((rate for rate in rates if isfinite(rate)), default=0)
-    if not name or not 0 < largest < 0.05:
-        return 1, f"per {unit(name) or 'unit of effort'}"
+    if not name or not 0 < largest < 0.1:
+        return 1, f"per {unit(name) or 'unit'}"
     many = 1000 if largest >= 1e-5 else 1_000_000
     return many, f"per {many:,} {unit(name)}"
-
-
-def scenario_name(name: str) -> str:
-    """A scenario of the life history or the removals, as a table's row."""
-    from distsamp.demography import BASE
-
-    return "Main case" if name == BASE else name
-
-
-def availability_name(name: str) -> str:
-    """An availability scenario as a heading or a row. A bare number would not say what it is a share of.
-
-    >>> [availability_name(name) for name in ("36%", "0.36", "at surface", "uncorrected")]
-    ['36% available', 'Availability 0.36', 'at surface', 'Uncorrected']
-    """
-    if re.fullmatch(r"[\d.]+ ?%", name):
-        return f"{name} available"
-    if re.fullmatch(r"0?\.\d+|1\.0*", name):
-        return f"Availability {name}"
-    return "Uncorrected" if name == UNCORRECTED else name
 
 
 def reason_in_words(reason: str) -> str:
@@ -133,7 +113,10 @@ def reason_in_words(reason: str) -> str:
 
     >>> reason_in_words("off effort: keep requires beaufort to be at most 4")
     'off effort: beaufort must be at most 4'
+    >>> reason_in_words("beyond the truncation, 1.21123 km")
+    'beyond the truncation, 1.211 km'
     """
+    reason = re.sub(r"(?<=the truncation, )\d+(\.\d+)?(?= |$)", lambda found: distance(float(found[0])), reason)
     return re.sub(r"keep requires (.+?) to be ", r"\1 must be ", reason, count=1)
 
 

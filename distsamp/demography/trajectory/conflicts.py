@@ -66,8 +66,8 @@ def in_words(surveys: pd.DataFrame, model: Model, at_minimum: bool) -> str:
     miss = abs(np.log(worst["abundance"] / max(worst["predicted"], worst["abundance"] / 20)))
     return (
         f"{found} The trajectory is a compromise between them, and its intervals are too narrow. If the share of the "
-        f"population that was present or available could differ, allow for it with additional_sd = "
-        f"[0, {min(np.ceil(10 * miss) / 10, 3):g}]."
+        "population that was present or available could differ, give the surveys a further error, with additional_sd "
+        f"= [0, {min(np.ceil(10 * miss) / 10, 3):g}]."
     )
 
 

@@ -5,17 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from distsamp.display import availability_name
 from distsamp.report.blocks import Block, Cell, Column, Heading, Table
-from distsamp.report.wording import (
-    at_level,
-    availability_name,
-    filled,
-    labels,
-    levels_of,
-    numbers,
-    same_decimals,
-    with_unit,
-)
+from distsamp.report.wording import at_level, filled, labels, levels_of, numbers, same_decimals, with_unit
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results

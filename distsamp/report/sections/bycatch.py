@@ -110,7 +110,13 @@ def _years(bycatch: Bycatch, rows: pd.DataFrame, caption: str, recorded: str = "
         columns.append(
             numbers("Median deaths" if modelled else "Deaths", rows["deaths_median" if modelled else "deaths"], write)
         )
-    columns.append(labels("Note", rows["note"]))
+    remarks = rows["note"]
+    for remark, some in rows.groupby("note", sort=False):
+        if remark and len(some) > 2 and not len(groups):
+            where = "Every row" if len(some) == len(rows) else listing(some["year"], len(some))
+            notes.append(f"{where}: {remark}.")
+            remarks = remarks.replace(remark, "")
+    columns.append(labels("Note", remarks))
     strong = [] if len(groups) or len(rows) == 1 else [len(rows) - 1]
     return Table(with_unit(caption, bycatch.unit), filled(columns), strong, notes, headline)
 

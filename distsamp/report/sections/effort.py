@@ -39,6 +39,8 @@ def blocks(results: Results) -> Iterator[Block]:
     by = list(effort.columns[: effort.columns.get_loc("stratum")])
     species = species_columns(results.parts["abundance"]) if "abundance" in results.parts else []
     many, per = (1, "per visit") if points else per_many(effort["encounter_rate"], units.effort)
+    if not points and not units.effort:
+        per = "per unit of effort"
     rate = f"The encounter rate is sightings {per}, so it and its CV are of groups and not of individuals."
     if (effort["individuals"] == effort["sightings"]).all():
         rate = f"The encounter rate is sightings {per}."

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from distsamp.display import number
+from distsamp.display import number, scenario_name
 from distsamp.errors import counted, quoted
 from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.planning import design_frame, dispersion_of, plan_of
@@ -18,7 +18,6 @@ from distsamp.report.wording import (
     labels,
     numbers,
     percent,
-    scenario_name,
     setting,
     total_rows,
     whole,

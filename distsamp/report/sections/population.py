@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import expm1, isfinite, isinf
 from typing import TYPE_CHECKING, Any
 
 from distsamp.demography import BASE, scenarios_of
-from distsamp.display import COLOURS, number
+from distsamp.display import COLOURS, number, scenario_name
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Paragraph, Table
 from distsamp.report.sections.life_history import inputs
-from distsamp.report.wording import chance, filled, labels, numbers
+from distsamp.report.wording import chance, filled, labels, numbers, same_decimals, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,14 +25,15 @@ QUANTITIES = {
     "generation_time": "Generation time (years)",
     "generation_time_both_sexes": "Generation time as ln(2R₀)/r (years)",
     "natural_mortality": "Natural mortality, M",
-    "f_crit": "Critical fishing mortality, F_crit",
-    "n_crit": "Critical abundance, N_crit",
+    "f_crit": "Critical fishing mortality",
+    "n_crit": "Critical abundance",
     "abundance": "Starting abundance",
     "fishing_mortality": "Fishing mortality of the removals, F",
     "r_fished": "Growth rate with the removals",
     "rate_past": "Rate of change through the past removals",
     "rate_future": "Projected rate of change",
 }
+_ANIMALS = ("n_crit", "abundance")
 _NEED_REMOVALS = ("fishing_mortality", "r_fished")
 
 
@@ -57,7 +58,7 @@ def blocks(results: Results) -> Iterator[Block]:
     alone = BASE in projected and "trend" not in results.parts
     yield Heading("Projections")
     if alone:
-        caption = "The population under the base scenario. The dotted line marks the year of the starting abundance."
+        caption = "The population in the main case. The dotted line marks the year of the starting abundance."
         yield Figure("projection", caption, population.plot)
     if len(projected) > 1:
         which = f"the first {len(COLOURS)} scenarios" if len(projected) > len(COLOURS) else "each scenario"
@@ -105,7 +106,7 @@ def _in_words(population: Population) -> Iterator[str]:
     change = f"can grow by {typical}" if r["median"] >= 0 else f"falls by {typical.lstrip('-')}"
     yield f"With no removals, the population {change} a year{spread}."
     if n_crit and n_crit["median"] > 0:
-        yield f"It takes about {number(n_crit['median'], 2)} animals to bear the mean yearly removals."
+        yield f"It takes about {whole(n_crit['median'])} animals to bear the mean yearly removals."
     if "allowable_harm" in rows:
         harm, risk = rows["allowable_harm"]["estimate"], f"the risk of decline within {100 * settings.max_risk:g}%"
         yield f"Removing up to {number(harm)} a year keeps {risk}." if harm > 0 else f"No removal keeps {risk}."
@@ -117,15 +118,19 @@ def _in_words(population: Population) -> Iterator[str]:
             yield f"The mean removals, {number(mean)} a year, are above that."
 
 
-def _value(value: float) -> str:
-    return "no limit" if isinf(value) else number(value) or "none"
+def _writer(quantity: str, otherwise: Callable[[float], str] = number) -> Callable[[float], str]:
+    return whole if quantity in _ANIMALS else otherwise
 
 
-def _spread(row: dict[str, float] | None) -> Cell:
+def _value(value: float, write: Callable[[float], str]) -> str:
+    return "no limit" if isinf(value) else write(value) or "none"
+
+
+def _spread(row: dict[str, float] | None, write: Callable[[float], str]) -> Cell:
     if row is None:
         return Cell("")
-    limits = " to ".join(number(row[end]) or "no limit" for end in ("lower", "upper"))
-    return Cell(_value(row["median"]), [limits] * _varies(row))
+    limits = " to ".join(write(row[end]) if isfinite(row[end]) else "no limit" for end in ("lower", "upper"))
+    return Cell(_value(row["median"], write), [limits] * _varies(row))
 
 
 def _quantities(population: Population, headline: bool) -> Table:
@@ -133,30 +138,31 @@ def _quantities(population: Population, headline: bool) -> Table:
     rows = {name: found[name] for name in QUANTITIES if name in found and (fished or name not in _NEED_REMOVALS)}
     columns = [
         labels("Quantity", (QUANTITIES[name] for name in rows)),
-        Column("At stated values", [Cell(_value(row["estimate"])) for row in rows.values()]),
+        Column("At stated values", [Cell(_value(row["estimate"], _writer(name))) for name, row in rows.items()]),
     ]
     if any(map(_varies, rows.values())):
         level = 100 * scenarios_of(population)[BASE].simulation.interval
-        cells = [_spread(row) for row in rows.values()]
+        cells = [_spread(row, _writer(name)) for name, row in rows.items()]
         columns.append(Column("Median of draws", [Cell(cell.text) for cell in cells]))
         columns.append(Column(f"{level:g}% of draws", [Cell("".join(cell.details)) for cell in cells]))
-    note = "Rates are per year. F_crit is the fishing mortality at which a female just replaces herself."
-    note += " N_crit is the population from which the mean removals are that mortality." * ("n_crit" in rows)
-    scenario = ", in the base scenario" * (len(population.draws) > 1)
+    note = "Rates are per year. At the critical fishing mortality, a female just replaces herself."
+    note += " At the critical abundance, the mean removals amount to that mortality." * ("n_crit" in rows)
+    scenario = ", in the main case" * (len(population.draws) > 1)
     return Table(f"Growth, and the removals that it can bear{scenario}.", columns, notes=[note], headline=headline)
 
 
 def _scenarios(population: Population, headline: bool) -> Table:
     found = {name: _rows(population, name) for name in population.draws}
-    headings = {"r": "r", "f_crit": "F_crit", "n_crit": "N_crit"}
+    headings = {"r": "Growth rate, r", "f_crit": QUANTITIES["f_crit"], "n_crit": QUANTITIES["n_crit"]}
     if any(scenario.is_fished for scenario in scenarios_of(population).values()):
         headings["r_fished"] = "r with removals"
-    columns = [
-        Column(heading, [_spread(rows.get(name)) for rows in found.values()]) for name, heading in headings.items()
-    ]
+    columns = []
+    for name, heading in headings.items():
+        write = _writer(name, same_decimals(rows[name]["median"] for rows in found.values() if name in rows))
+        columns.append(Column(heading, [_spread(rows.get(name), write) for rows in found.values()]))
     drawn = any(cell.details for column in columns for cell in column.cells)
     caption = f"The scenarios side by side{': the median of the draws, and their interval' * drawn}."
-    return Table(caption, filled([labels("Scenario", found), *columns]), headline=headline)
+    return Table(caption, filled([labels("Scenario", map(scenario_name, found)), *columns]), headline=headline)
 
 
 def _risk(population: Population, risk: pd.DataFrame) -> Table:
@@ -164,14 +170,14 @@ def _risk(population: Population, risk: pd.DataFrame) -> Table:
     levels = [f"{100 * level:g}%" for level in risk["max_risk"]]
     common = levels[0] if len(set(levels)) == 1 else None
     columns = [
-        labels("Scenario", risk["scenario"]),
+        labels("Scenario", risk["scenario"].map(scenario_name)),
         numbers("Mean removals", risk["mean_removals"]),
         numbers("Declined", risk["declining_past"], chance),
         numbers("Will decline", risk["declining_future"], chance),
         numbers("Below critical abundance", risk["below_n_crit"], chance),
         Column("Risk allowed", [Cell("" if common else level) for level in levels]),
         numbers("Allowable harm", risk["allowable_harm"]),
-        Column("PBR", [Cell(number(limit)) for limit in limits]),
+        Column("PBR", [Cell(same_decimals(limits)(limit)) for limit in limits]),
     ]
     notes = [
         "Removals, allowable harm and the potential biological removal (PBR) are animals a year. Allowable harm is the "

@@ -64,7 +64,7 @@ def truncation(results: Results) -> Iterator[Block]:
     failed, rows = table[table["problem"] != ""], table[table["problem"] == ""]
     has_areas = rows["abundance"].notna().any()
     quantity = "abundance" if has_areas else "density"
-    write = writer(rows, quantity)
+    write = writer(estimate, rows, quantity)
     cells = [
         Cell(write(row[quantity]), [f"{write(row['lower'])} to {write(row['upper'])}"] if row["upper"] > 0 else [])
         for row in rows.to_dict("records")

@@ -25,7 +25,6 @@ PHRASES = {
         "births": "births were {}",
         "growth": "growth followed a von Bertalanffy curve ({})",
         "table": "survival and births came from another table",
-        "ranges": "{}",
     },
     "removals": {
         "path": "the removals were those of {}",
@@ -86,11 +85,12 @@ def _changes(section: str, given: Mapping[str, Any]) -> Iterator[str]:
     if {"per_year", "first_year", "last_year"} <= set(given):
         years = f"from {given.pop('first_year')} to {given.pop('last_year')}"
         yield f"the removals were {setting(given.pop('per_year'))} a year {years}"
+    ranges = dict(given.pop("ranges", {}))
     for key, value in given.items():
-        if key == "ranges":
-            yield from (f"the {_HISTORY[name]} was {_drawn(ends)}" for name, ends in value.items())
-        elif key in PHRASES[section] and value != {}:
-            yield PHRASES[section][key].format(_value(key, value))
+        if key in PHRASES[section] and value != {}:
+            drawn = f" ({_drawn(ranges.pop(key))})" if key in ranges else ""
+            yield PHRASES[section][key].format(_value(key, value)) + drawn
+    yield from (f"the {_HISTORY[name]} was {_drawn(ends)}" for name, ends in ranges.items())
 
 
 def _value(key: str, value: Any) -> str:

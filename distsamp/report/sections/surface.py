@@ -12,7 +12,7 @@ from distsamp.geo.maps import map_note, sheet_inches
 from distsamp.groups import group_title, rows_in_group
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import regional_table
-from distsamp.report.terms import coefficient_name, family_name, formula_in_words
+from distsamp.report.terms import family_name, formula_in_words
 from distsamp.report.wording import filled, labels, numbers, percent, whole
 from distsamp.surface import Selected, Shown, Surface, can_map, fitted_of, surface_frame
 
@@ -129,7 +129,7 @@ def _described(model: Any) -> str:
 def _smooth(name: str) -> str:
     """A smooth's name may go on to give the level that it is for."""
     smooth, bracket, level = name.partition(")")
-    return formula_in_words(smooth + bracket) + (f" for {coefficient_name(level.lstrip(':'))}" if level else "")
+    return formula_in_words(smooth + bracket) + (f" for “{level.removeprefix(':')}”" if level else "")
 
 
 def _checks(checks: pd.DataFrame) -> Table:

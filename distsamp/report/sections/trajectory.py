@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from distsamp.demography import BASE, CONFLICT, THRESHOLDS, fits_of, scenarios_of
-from distsamp.display import number
+from distsamp.display import number, scenario_name
 from distsamp.errors import counted, listing, quoted
 from distsamp.report.blocks import MOST_ROWS, Block, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.wording import chance, filled, interval, labels, numbers, p_value, percent, setting, whole
@@ -75,8 +75,7 @@ def blocks(results: Results) -> Iterator[Block]:
     yield Heading("The population in each year")
     yield Figure(
         "trajectory",
-        f"Abundance under the base scenario, paler where no survey or index was made. Each survey has its "
-        f"{level}.{scaled}",
+        f"Abundance in the main case, paler where no survey or index was made. Each survey has its {level}.{scaled}",
         trajectory.plot,
         (6.4, 4.0),
     )
@@ -103,15 +102,15 @@ def details(results: Results) -> Iterator[Block]:
     names = (name.partition(":") for name in rows["parameter"])
     columns = [
         labels("Parameter", (_PARAMETERS[kind] + (f", {index}" if index else "") for kind, _, index in names)),
-        numbers("Median", rows["median"]),
-        interval(level, rows["lower"].where(rows["lower"] < rows["upper"]), rows["upper"]),
+        numbers("Median", rows["median"], number),
+        interval(level, rows["lower"].where(rows["lower"] < rows["upper"]), rows["upper"], number),
     ]
-    yield Table("The trajectory’s parameters under the base scenario. One with no interval was fixed.", columns)
+    yield Table("The trajectory’s parameters in the main case. One with no interval was fixed.", columns)
     yield Methods(" ".join(_methods(trajectory)))
 
 
 def _scenario(rows: pd.DataFrame) -> list:
-    return [labels("Scenario", rows["scenario"])] if rows["scenario"].nunique() > 1 else []
+    return [labels("Scenario", rows["scenario"].map(scenario_name))] if rows["scenario"].nunique() > 1 else []
 
 
 def _surveys(trajectory: Trajectory, level: str) -> Table:
@@ -131,10 +130,10 @@ def _surveys(trajectory: Trajectory, level: str) -> Table:
     return Table("Each survey against what the other data predict for it.", filled(columns), notes=[note])
 
 
-def _prior(spread: object) -> str:
-    if isinstance(spread, list | tuple):
+def _prior(spread: float | Sequence[float]) -> str:
+    if isinstance(spread, Sequence):
         return f"uniform from {setting(spread[0])} to {setting(spread[1])}"
-    return f"fixed at {spread}"
+    return f"fixed at {setting(spread)}"
 
 
 def _methods(trajectory: Trajectory) -> Iterator[str]:
@@ -146,7 +145,7 @@ def _methods(trajectory: Trajectory) -> Iterator[str]:
         f"{listing(fit.tables['surveys']['year'], 50)}{also}. Each year the population grew by exp(g + σε), with ε "
         f"standard normal, and then lost its removals. The prior of g was uniform between "
         f"{setting(settings.min_growth)} and a draw of the life table’s r, σ was {_prior(settings.process_sd)}, and "
-        f"ln N in {years.end} had a flat prior. Surveys were log-normal about N, with the errors that they share "
+        f"ln N in {years.end} had a flat prior. Surveys were log-normal about N, with the errors that they shared "
         f"counted once, and a further standard deviation {_prior(settings.additional_sd)}."
     )
     if len(indices):
@@ -156,11 +155,11 @@ def _methods(trajectory: Trajectory) -> Iterator[str]:
     if scenario.removals is not None or settings.later_removals:
         later = settings.later_removals
         after = "the mean of its last five years" if later is None else f"{setting(later)} a year"
-        yield f"Removals were taken from all ages alike, and after their record ends were {after}."
+        yield f"Removals were taken from all ages alike, and after their record ended were {after}."
     effective = fit.tables["parameters"]["median"].iloc[-1]
     yield (
         f"The posterior was drawn by importance sampling, with {counted(int(effective), 'effective draw')}. Three "
-        f"generations rest on a generation time of {number(fit.generation_time)} years."
+        f"generations were reckoned from a generation time of {number(fit.generation_time)} years."
     )
     if len(fit.tables["surveys"]) > 1:
         yield "Each survey was tested by fitting the model again without it, with Bonferroni’s correction."

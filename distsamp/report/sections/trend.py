@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from distsamp.columns import label
 from distsamp.demography import BASE, IMPLAUSIBLE, CommonGround, deciding_row, ground_of
-from distsamp.display import TOTAL, number
+from distsamp.display import TOTAL, number, scenario_name
 from distsamp.errors import listing, quoted
 from distsamp.estimates import t_quantile
 from distsamp.report.blocks import MOST_ROWS, Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
@@ -75,7 +75,7 @@ def details(results: Results) -> Iterator[Block]:
     yield Figure(
         "survey-trajectory",
         "The survey estimates, each over its own strata and with its interval. The dashed line grows from the first "
-        "at the median rate with no removals. Any band holds the central draws of the base scenario.",
+        "at the median rate with no removals. Any band holds the central draws of the main case.",
         check.plot_trajectory,
     )
     if ground := ground_of(check):
@@ -86,21 +86,21 @@ def details(results: Results) -> Iterator[Block]:
 def _methods(results: Results, check: TrendCheck) -> list[str]:
     sentences = [
         f"The surveys of {listing(map(label, check.surveys['year']), len(check.surveys))} were checked against the "
-        "life history. The rate between two surveys is ln(N₂/N₁) over the years between them. Its standard error takes "
-        "the estimates to be log-normal, and has Satterthwaite’s degrees of freedom."
+        "life history. The rate between two surveys was ln(N₂/N₁) over the years between them. Its standard error took "
+        "the estimates to be log-normal, and had Satterthwaite’s degrees of freedom."
     ]
     if len(check.surveys) > 2:
-        sentences.append("The trend over all of them is the generalised least-squares slope of ln N on year.")
+        sentences.append("The trend over all of them was the generalised least-squares slope of ln N on year.")
     sentences.append(
-        "P is the mean, over the draws of r with no removals, of Student’s T((r − rate) / SE), and a change with P "
-        f"under {IMPLAUSIBLE:g} was judged implausible. A consistent change is one that is possible, not one "
-        "that is proven."
+        "The probability P that the species could grow so fast was the mean, over the draws of r with no removals, of "
+        f"Student’s T((r − rate) / SE), and a change with P under {IMPLAUSIBLE:g} was judged implausible. A change "
+        "judged consistent was possible, and not proven."
     )
     sentences += _chosen(check)
     if check.surveys["availability"].notna().sum() > 1:
         sentences.append(
-            "A detection function, multiplier or availability that several surveys share was counted as one source of "
-            "error, so it adds to the rate’s only as far as it fails to cancel."
+            "A detection function, multiplier or availability that several surveys shared was counted as one source of "
+            "error, so it added to the rate’s only as far as it failed to cancel."
         )
     if ground := ground_of(check):
         sentences.append(
@@ -108,7 +108,7 @@ def _methods(results: Results, check: TrendCheck) -> list[str]:
             "and each survey was estimated there under its own detection function."
         )
     if _strata_differ(results):
-        sentences.append("The surveys’ strata differ, and the warnings say how they were put on equal terms.")
+        sentences.append("The surveys’ strata differed, so their abundances were compared over equal areas.")
     return sentences
 
 
@@ -155,12 +155,12 @@ def _scenarios(table: pd.DataFrame) -> Iterator[Block]:
     judged = {name: rows[["r_max", "p_feasible"]].reset_index(drop=True) for name, rows in table.groupby("scenario")}
     same = [name for name in table["scenario"].unique() if judged[name].equals(judged[BASE])]
     if len(same) > 1:
-        yield Paragraph(f"The check is the same under {quoted(same[1:], len(same))}, where r is as in the base case.")
+        yield Paragraph(f"The check is the same under {quoted(same[1:], len(same))}, where r is as in the main case.")
     differing = table[~table["scenario"].isin(same[1:])]
     if differing["scenario"].nunique() > 1:
         rows = differing.head(MOST_ROWS)
         columns = [
-            labels("Scenario", rows["scenario"]),
+            labels("Scenario", rows["scenario"].map(scenario_name)),
             *_places(rows),
             labels("Verdict", rows["verdict"]),
             numbers("Possible a year", rows["r_max"], _yearly),
@@ -203,7 +203,7 @@ def _chosen(check: TrendCheck) -> Iterator[str]:
         choices = used.groupby(column, sort=False)["year"]
         if len(used):
             named = "; ".join(f"“{name}” in {listing(map(label, years))}" for name, years in choices)
-            yield f"The {column} used is {named}."
+            yield f"The {column} used was {named}."
 
 
 def _strata_differ(results: Results) -> bool:

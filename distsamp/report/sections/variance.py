@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from distsamp.display import TOTAL
+from distsamp.display import TOTAL, availability_name
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Cell, Column, Heading, Table
-from distsamp.report.wording import availability_name, labels, percent
+from distsamp.report.wording import labels, percent
 
 if TYPE_CHECKING:
     import pandas as pd
