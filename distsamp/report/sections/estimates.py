@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from distsamp.display import TOTAL, UNCORRECTED
+from distsamp.display import TOTAL, UNCORRECTED, availability_name
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
 from distsamp.report.regional import for_each, interval_name, leading, per_area, quantity_of, regional_table, writer
 from distsamp.report.species import leading_scenario, species_columns, species_table
-from distsamp.report.wording import availability_name, percent
+from distsamp.report.wording import percent
 
 if TYPE_CHECKING:
     import pandas as pd
