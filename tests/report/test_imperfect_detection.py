@@ -113,7 +113,7 @@ def test_a_method_with_only_some_rows_joins_the_table_and_the_figure(everything)
     shown, *_ = headline(results)
     assert "credible" in shown.caption
     assert (shown.columns[-1].heading, shown.columns[-1].cells[0].text) == ("Bayesian", "not estimated")
-    assert "bayesian" in [label.get_text() for label in drawn(results)["abundance"].get_legend().get_texts()]
+    assert "Bayesian" in [label.get_text() for label in drawn(results)["abundance"].get_legend().get_texts()]
 
 
 def test_methods_follow_the_settings(everything, analyse):

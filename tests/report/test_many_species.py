@@ -119,7 +119,7 @@ def test_unidentified_sightings_are_counted_and_their_shares_shown(many, blocks)
     share = many.tables["proration"].query("stratum == 'Block B' and species == 'sei'")["share"].item()
     assert cells(table(blocks, "went to each species"))["fin or sei / sei", "Block B"].text == f"{share:.0%}"
     seen = many.tables["effort"].query("stratum == 'Total' and species == 'fin or sei'")["sightings"].item()
-    assert cells(table(blocks, "used in each stratum"))["fin or sei", "Total"].text == str(seen)
+    assert cells(table(blocks, "sightings in each stratum"))["fin or sei", "Total"].text == str(seen)
 
 
 def test_the_methods_say_what_was_done(blocks):

@@ -65,7 +65,7 @@ def test_the_methods_state_the_settings_used(variant):
 
 def test_the_methods_state_which_sightings_were_kept(variant):
     results = variant({'"sightings.csv"': '"sightings.csv"\nkeep = { beaufort = { max = 2 }, size = [1, 2, 3] }'})
-    assert "sightings for which beaufort was at most 2; and size was 1 or 2 or 3." in prose(results)
+    assert "sightings for which “beaufort” was at most 2 and “size” was 1, 2 or 3." in prose(results)
     assert f"left out {len(results.tables['excluded'])} input rows" in output_files(results)["report.html"].decode()
 
 
@@ -143,7 +143,7 @@ def test_the_detection_plot_draws_the_fitted_curve_over_the_histogram(porpoises)
 def test_the_abundance_plot_draws_each_scenario(porpoises):
     ax = porpoises.parts["abundance"].plot(new_axes())
     for line, name in zip(ax.lines, ax.get_legend().get_texts(), strict=True):
-        assert list(line.get_xdata()) == list(individuals(porpoises, name.get_text())["abundance"])
+        assert list(line.get_xdata()) == list(individuals(porpoises, name.get_text().lower())["abundance"])
 
 
 def test_labels_stay_text_in_the_report(variant):
