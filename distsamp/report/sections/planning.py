@@ -72,12 +72,8 @@ def effort(results: Results) -> Iterator[Block]:
 
 def design(results: Results) -> Iterator[Block]:
     found, land = results.parts["design"], results.parts.get("land")
-    rows, total, unit, plans = (
-        without_repeated_totals(found.table),
-        found.table.iloc[-1],
-        found.units.effort,
-        plan_of(found),
-    )
+    rows, total = without_repeated_totals(found.table), found.table.iloc[-1]
+    unit, plans = found.units.effort, plan_of(found)
     kind, frame = "points" if plans.points else "transects", design_frame(plans)
     words = f"The design has about {whole(total['transects'])} {kind}"
     words += "." if plans.points else f", with {whole(total['effort'])} {unit} on effort."
