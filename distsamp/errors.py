@@ -162,6 +162,17 @@ def holding_warnings() -> Iterator[list[SurveyWarning]]:
         _held.reset(token)
 
 
+@contextmanager
+def noting_warnings() -> Iterator[list[SurveyWarning]]:
+    """Collect the block's warnings for its result to keep, and pass them on when it ends, even in a refusal."""
+    held: list[SurveyWarning] = []
+    try:
+        with holding_warnings() as held:
+            yield held
+    finally:
+        pass_on(held)
+
+
 def listing(items: Iterable[object], most: int = MOST_LISTED) -> str:
     """Items as an English list, cut short if it is long.
 

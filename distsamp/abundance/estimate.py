@@ -35,6 +35,7 @@ from distsamp.estimates import (
     Finding,
     Findings,
     Levels,
+    Made,
     MissingSize,
     Multipliers,
     TrialMultiplier,
@@ -173,6 +174,18 @@ def estimate_abundance(
     pass_on(doubts)
     table, shares = findings.tables()
     places, weights = outcome.levels["individuals"].places, outcome.weights
+    settings = {
+        "variance": estimator,
+        "by": by,
+        "effort_by": effort_by,
+        "unidentified": unidentified,
+        "missing_size": missing_size,
+        "size_bias": size_bias,
+        "bootstrap": bootstrap,
+        "reselect": reselect,
+        "average": average,
+        "truncations": truncations,
+    }
     return Abundance(
         table=table,
         variance=shares,
@@ -187,7 +200,7 @@ def estimate_abundance(
         by=by,
         estimator=estimator,
         _findings=findings,
-        _detection=tuple(given),
+        _made=Made({"abundance": settings}, tuple(given)),
         _outcome=outcome,
     )
 

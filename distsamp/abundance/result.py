@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.abundance.candidate_totals import candidate_totals
 from distsamp.abundance.design_based import Outcome
 from distsamp.detection import DetectionFit, DetectionSet
-from distsamp.estimates import Estimated
+from distsamp.estimates import Estimated, made_of
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -29,7 +29,6 @@ class Abundance(Estimated):
     proration: pd.DataFrame | None
     truncation: pd.DataFrame | None
     estimator: str
-    _detection: tuple[DetectionFit | DetectionSet, ...]
     _outcome: Outcome
 
     @cached_property
@@ -39,7 +38,7 @@ class Abundance(Estimated):
         The columns are `model`, `abundance`, `abundance_cv`, `density` and `abundance_note`. The note says what was
         estimated, and with `by` names the groups that were added up. If a fit gives no estimate, it has the reason.
         """
-        return candidate_totals(self._outcome, self._detection)
+        return candidate_totals(self._outcome, self._made.detection)
 
     def _headline(self) -> tuple[str, pd.DataFrame]:
         rows = self._individuals()
@@ -50,4 +49,4 @@ class Abundance(Estimated):
 
 def detection_of(estimate: Abundance) -> tuple[DetectionFit | DetectionSet, ...]:
     """The fit, or the candidates, of each guild and platform."""
-    return estimate._detection  # noqa: SLF001
+    return made_of(estimate).detection

@@ -6,6 +6,7 @@ from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.runner import analyse, validate
 from distsamp.analysis.sections import wants_abundance
 from distsamp.analysis.single_results import results_of
+from distsamp.analysis.survey_alone import survey_of_file
 
 __all__ = [
     "Checked",
@@ -15,6 +16,7 @@ __all__ = [
     "explore_survey",
     "load_settings",
     "results_of",
+    "survey_of_file",
     "validate",
     "wants_abundance",
 ]

@@ -1,7 +1,6 @@
 """Taking the steps of an analysis file: first every check, then every computation."""
 
 import hashlib
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -15,7 +14,7 @@ from distsamp.analysis.steps import steps_despite
 from distsamp.analysis.work import Work
 from distsamp.columns import stacked_by
 from distsamp.errors import InputError, Problems, SurveyWarning, holding_warnings, pass_on
-from distsamp.io import Source, collecting_unused, recording_reads, stacked
+from distsamp.io import Source, collecting_unused, recording_reads, relative_name, stacked
 from distsamp.units import UNDECLARED
 
 _MOST_LINKED = 200
@@ -29,7 +28,7 @@ def analyse(file: Path, jobs: int) -> Results:
         analysis.prepare()
         analysis.compute()
     read = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in (file.resolve(), *analysis.known)}
-    inputs = {_relative(path, file.parent): digest for path, digest in (read | log.files).items()}
+    inputs = {relative_name(path, file.parent): digest for path, digest in (read | log.files).items()}
     return analysis.results(tuple(doubts), inputs)
 
 
@@ -173,10 +172,3 @@ def _within(name: str) -> Iterator[list[SurveyWarning]]:
         yield doubts
     pass_on(SurveyWarning(f"In {name}: {doubt.message}", doubt.code) for doubt in doubts)
     problems.refuse()
-
-
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder.resolve())).as_posix()
-    except ValueError:  # on another Windows drive
-        return path.as_posix()

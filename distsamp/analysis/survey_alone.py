@@ -1,18 +1,38 @@
 """The survey of an analysis file, read without the analyses that the file asks of it."""
 
+import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-from distsamp.analysis.loading import load_document, settings_in
+from distsamp.analysis.loading import doubt_tasks, load_document, settings_in
 from distsamp.analysis.sections import Settings
 from distsamp.analysis.steps import survey_step
 from distsamp.analysis.work import Work
-from distsamp.errors import InputError, quoted
+from distsamp.errors import InputError, noting_warnings, quoted
+from distsamp.io import recording_reads, relative_name
+from distsamp.survey import Origin, Survey, with_origin
 
 # What a survey is read from, and what says how its effort is split and which of its distances count.
 _READ = {"format", "title", "description", "units", "flatfile", "strata", "transects", "tracks", "sightings", "land"}
 _CONSULTED = {"segments", "detection", "abundance", "hierarchical", "surface", "spue"}
+
+
+def survey_of_file(file: Path) -> Survey:
+    """The file's survey, which keeps the sections, files and warnings that it came from."""
+    settings = survey_settings(file)
+    with noting_warnings() as doubts, recording_reads() as log:
+        doubt_tasks(file)
+        parts = read_survey(file, settings).parts
+    read = {file.resolve(): hashlib.sha256(file.read_bytes()).hexdigest()} | log.files
+    stated = settings.model_dump(mode="json", exclude_none=True, include=_READ | {"segments"})
+    origin = Origin(
+        stated | {"title": settings.title or file.stem},
+        {relative_name(path, file.parent): digest for path, digest in read.items()},
+        tuple(doubts),
+        {name: parts[name] for name in ("land",) if name in parts},
+    )
+    return with_origin(parts["survey"], origin)
 
 
 def survey_settings(file: Path) -> Settings:
@@ -27,7 +47,7 @@ def survey_settings(file: Path) -> Settings:
             f"{file.name} has no sightings of its own, and takes its results from {quoted(linked)}. Name the analysis "
             f'file of one survey in its place, such as "{file.parent / linked[0]}".'
         )
-    raise InputError(f"{file.name} has no sightings, and so no distances. Add [flatfile], or [sightings].")
+    raise InputError(f"{file.name} has no survey. Add [flatfile], or [sightings].")
 
 
 def read_survey(file: Path, settings: Settings) -> Work:

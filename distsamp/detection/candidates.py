@@ -23,7 +23,7 @@ from distsamp.detection.model import Model
 from distsamp.detection.plots import plot_panels
 from distsamp.detection.window import Limits, MissingDistance, Transect, select_sample
 from distsamp.display import Displayed
-from distsamp.errors import InputError, pass_on, quoted, require_choice, warn
+from distsamp.errors import InputError, SurveyWarning, noting_warnings, pass_on, quoted, require_choice, warn
 from distsamp.io import KeepRule
 from distsamp.ranking import Ranking, repeated_names
 from distsamp.survey import Bins, Survey
@@ -63,6 +63,7 @@ class DetectionSet(Displayed):
     chosen_by_user: bool
     _overdispersion: float
     _view: View
+    _warnings: tuple[SurveyWarning, ...] = ()
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -188,9 +189,11 @@ def select_detection(
     candidates = listed_models(models)
     curves = [curve_of(one) for one in candidates if isinstance(one, DetectionFit)]
     limits = shared_limits(survey, curves, given) if curves else Limits(**given)
-    return Candidates(
-        survey, candidates, limits, select=select, criterion=criterion, covariance=covariance, bins=bins, by=by
-    ).fit()
+    with noting_warnings() as doubts:
+        ranked = Candidates(
+            survey, candidates, limits, select=select, criterion=criterion, covariance=covariance, bins=bins, by=by
+        ).fit()
+    return replace(ranked, _warnings=tuple(doubts))
 
 
 class Candidates:
@@ -247,7 +250,10 @@ class Candidates:
         fits = {name: found[name] for name in self.models if name in found}
         self._restart_nested(fits)
         self._drop_degenerate(fits)
-        rows = {name: self._row(model, fits.get(name)) for name, model in self.models.items()}
+        rows = {
+            name: _row(model, fits.get(name), len(self.sample.near), self.view.bins)
+            for name, model in self.models.items()
+        }
         overdispersion = 1.0
         if self.criterion == "qaic":
             overdispersion = _overdispersion([curve_of(fit) for fit in fits.values()])
@@ -294,21 +300,38 @@ class Candidates:
             cause = f"Its best fit is degenerate: p = {fits.pop(name).p:.1g}. The sightings are too few for it."
             self.ranking.disqualify(name, cause)
 
-    def _row(self, model: Model, fit: DetectionFit | None) -> dict[str, Any]:
-        row: dict[str, Any] = {
-            "key": model.key or "",
-            "recapture": model.recapture or "",
-            "independence": model.independence or "",
-            "formula": model.formula or "",
-            "adjustment": model.adjustment or "",
-            "orders": " ".join(map(str, (fit.model if fit else model).orders or ())),
-            "n": len(self.sample.near),
-            "warnings": " ".join(dict.fromkeys(doubt.code for doubt in fit.warnings)) if fit else "",
-        }
-        if fit:
-            row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw", "g0", "g0_se")}
-            row |= {"parameters": curve_of(fit).parameters, **asdict(curve_of(fit).goodness(self.view.bins))}
-        return row
+
+def _row(model: Model, fit: DetectionFit | None, n: int, bins: Bins) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "key": model.key or "",
+        "recapture": model.recapture or "",
+        "independence": model.independence or "",
+        "formula": model.formula or "",
+        "adjustment": model.adjustment or "",
+        "orders": " ".join(map(str, (fit.model if fit else model).orders or ())),
+        "n": n,
+        "warnings": " ".join(dict.fromkeys(doubt.code for doubt in fit.warnings)) if fit else "",
+    }
+    if fit:
+        row |= {name: getattr(fit, name) for name in ("loglik", "aic", "aicc", "p", "p_se", "esw", "g0", "g0_se")}
+        row |= {"parameters": curve_of(fit).parameters, **asdict(curve_of(fit).goodness(bins))}
+    return row
+
+
+def as_ranked(detection: DetectionFit | DetectionSet) -> DetectionSet:
+    """A set as it is, or a fit as a set of one."""
+    if isinstance(detection, DetectionSet):
+        return detection
+    name = detection.name
+    table, _ = Ranking([name], None).rank({name: _row(detection.model, detection, detection.n, None)}, CRITERION)
+    return DetectionSet(
+        {name: detection}, detection, table.reindex(columns=_COLUMNS.split()), CRITERION, False, 1.0, View()
+    )
+
+
+def doubts_of(ranked: DetectionSet) -> tuple[SurveyWarning, ...]:
+    """The warnings of ranking the candidates, and those of the one that was selected."""
+    return (*ranked._warnings, *ranked.selected.warnings)  # noqa: SLF001
 
 
 def listed_models(models: object) -> list[Model | DetectionFit]:

@@ -41,7 +41,7 @@ from distsamp.estimates.maps import plot_density
 from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
 from distsamp.estimates.picking import Cuts, Picked
 from distsamp.estimates.plots import plot_abundance, plot_replicates, plot_truncation, plotted_rows
-from distsamp.estimates.result import Estimated, findings_of, with_methods_of, withholding
+from distsamp.estimates.result import Estimated, Made, findings_of, made_of, survey_of, with_methods_of, withholding
 from distsamp.estimates.sources import Errors, ErrorSource, Loading, covariance_root
 from distsamp.estimates.strips import covered_areas, require_alike
 from distsamp.estimates.tables import by_group, row_names
@@ -77,6 +77,7 @@ __all__ = [
     "Lines",
     "Loading",
     "LogCovariance",
+    "Made",
     "MissingSize",
     "Multiplier",
     "Multipliers",
@@ -100,6 +101,7 @@ __all__ = [
     "leading_rows",
     "levels_of_effort",
     "lognormal_draws",
+    "made_of",
     "plot_abundance",
     "plot_density",
     "plot_replicates",
@@ -115,6 +117,7 @@ __all__ = [
     "selected",
     "split_by",
     "split_into_groups",
+    "survey_of",
     "t_quantile",
     "values_at",
     "weigh",

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from distsamp.display import UNCORRECTED, Displayed
+from distsamp.display import UNCORRECTED, Displayed, write_folder
 from distsamp.errors import SurveyWarning
 from distsamp.estimates.corrections import Availability, Multiplier
 from distsamp.estimates.findings import Finding, Findings
@@ -16,12 +18,26 @@ from distsamp.estimates.leading import leading_rows
 from distsamp.estimates.maps import plot_density
 from distsamp.estimates.plots import plot_abundance
 from distsamp.groups import chosen_group
+from distsamp.survey import Survey
 from distsamp.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from distsamp.detection import DetectionFit, DetectionSet
     from distsamp.io import Location, Source
+
+
+@dataclass(frozen=True)
+class Made:
+    """What a result's own output folder needs to know of how it was made.
+
+    `settings` are its arguments as sections of an analysis file, and `others` the results whose methods it holds too.
+    """
+
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    detection: tuple[DetectionFit | DetectionSet, ...] = ()
+    others: tuple[Estimated, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -40,6 +56,7 @@ class Estimated(Displayed):
     units: Units
     by: tuple[str, ...]
     _findings: Findings
+    _made: Made = Made()
 
     @property
     def confidence(self) -> float:
@@ -76,6 +93,23 @@ class Estimated(Displayed):
         """
         return plot_density(self._findings, [chosen_group(where, by)], ax, land, availability)
 
+    def write(self, folder: str | PathLike[str]) -> Path:
+        """Write an output folder, as `run` does: the report, the tables, the figures, the layers and run.json.
+
+        The report has the warnings of the survey, the detection function and this estimate.
+
+        Parameters
+        ----------
+        folder
+            Where to write. Earlier results in it are replaced, and files that distsamp did not write never are.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
+        return write_folder(self, folder)
+
     def _individuals(self, always: tuple[str, ...] = ()) -> pd.DataFrame:
         """The rows and columns that a summary shows. Columns that say nothing are left out, unless among `always`."""
         rows = leading_rows(self.table[self.table["level"] == "individuals"])
@@ -95,11 +129,22 @@ def findings_of(result: Estimated) -> Findings:
     return result._findings  # noqa: SLF001
 
 
+def survey_of(result: Estimated) -> Survey:
+    """The survey that the leading method analysed."""
+    return next(iter(findings_of(result).methods.values())).survey
+
+
+def made_of(result: Estimated) -> Made:
+    """How a result was made."""
+    return result._made  # noqa: SLF001
+
+
 def with_methods_of(result: Result, other: Estimated) -> Result:
     """A result that also holds another's methods, which must be of the same survey under the same corrections."""
     ours, theirs = findings_of(result), findings_of(other)
     table = pd.concat([result.table, other.table], ignore_index=True)
-    return replace(result, table=table, _findings=replace(ours, methods={**ours.methods, **theirs.methods}))
+    made = replace(made_of(result), others=(*made_of(result).others, other))
+    return replace(result, table=table, _findings=replace(ours, methods={**ours.methods, **theirs.methods}), _made=made)
 
 
 def withholding(result: Result, level: str, reason: str) -> Result:

@@ -28,6 +28,7 @@ from distsamp.estimates import (
     Finding,
     Findings,
     Levels,
+    Made,
     MissingSize,
     Multiplier,
     Multipliers,
@@ -137,6 +138,10 @@ class Mixtures:
         covariates = [name for candidate in candidates for name in candidate.covariates]
         self._count = partial(count_groups, covariates=covariates, by=self.by, missing_size=missing_size, limits=limits)
         self._contest = partial(Contest, candidates, select)
+        self._settings = {
+            "abundance": {"by": self.by, "effort_by": effort_by, "missing_size": missing_size},
+            "hierarchical": {**shared, "models": models, "select": select, "bayesian": bayesian} | _stated(limits),
+        }
         self._prepare(survey)
 
     def _prepare(self, survey: Survey) -> None:
@@ -178,6 +183,7 @@ class Mixtures:
             cutpoints=tuple(first.cutpoints.tolist()),
             sampling=self.sampling,
             _findings=findings,
+            _made=Made(self._settings),
             _fits=fits,
         )
 
@@ -245,6 +251,15 @@ def _levels(method: str, fits: Sequence[Selected], divisors: Sequence[Multiplier
     return side_by_side(
         [one.levels(method, Exposure.of(one.fit.counts, divisors, "hierarchical model"), rng) for one in fits]
     )
+
+
+def _stated(limits: Sequence[Limits]) -> dict[str, Any]:
+    """The limits that were set. One that differs between platforms maps each to its own."""
+    resolved = {}
+    for name in ("transect", "offset", "signed", "missing_distance", "cutpoints", "left", "truncation"):
+        first, own = getattr(limits[0], name), {one.platform: getattr(one, name) for one in limits}
+        resolved[name] = first if all(value == first for value in own.values()) else own
+    return {name: value for name, value in resolved.items() if value is not None}
 
 
 def _title(counts: Counts, scenarios: Sequence[str] = ()) -> str:

@@ -7,7 +7,7 @@ from distsamp.io.keep import NO, YES, parse_rule
 from distsamp.io.perpendicular import doubt_distance_column
 from distsamp.io.rasters import is_raster, sample_raster
 from distsamp.io.read import read_table
-from distsamp.io.read_log import ReadLog, recording_reads
+from distsamp.io.read_log import ReadLog, current_log, recording_reads, relative_name
 from distsamp.io.roles import ROLES
 from distsamp.io.row_positions import has_positions, positions
 from distsamp.io.row_times import Times, has_times, times
@@ -36,6 +36,7 @@ __all__ = [
     "as_list",
     "collecting_unused",
     "column_of",
+    "current_log",
     "doubt_distance_column",
     "exclusions",
     "geometries",
@@ -48,6 +49,7 @@ __all__ = [
     "positions",
     "read_table",
     "recording_reads",
+    "relative_name",
     "same_rows",
     "sample_raster",
     "stacked",

@@ -1,5 +1,6 @@
 """A record of which files an analysis read, and which column it took for each role."""
 
+import os
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,3 +41,11 @@ def recording_reads() -> Iterator[ReadLog]:
     finally:
         _current.reset(token)
         log.sheets.clear()
+
+
+def relative_name(path: Path, folder: Path) -> str:
+    """A file as the record of a run names it."""
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.as_posix()

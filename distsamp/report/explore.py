@@ -21,7 +21,7 @@ from distsamp.report.figures import render_figure
 from distsamp.report.histograms import counts_in, plot_bins, plot_spreads, recorded_edges, round_edges
 from distsamp.report.lone_page import write_page
 from distsamp.report.page import render_page
-from distsamp.report.sections import track
+from distsamp.report.sections import map_and_track
 from distsamp.report.wording import labels, numbers, setting, with_unit
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def _blocks(results: Results) -> Iterator[Block]:
     for position, one in enumerate(results.parts["distances"] if measured else (), start=1):
         for block in _function(one, unit):
             yield replace(block, name=f"{block.name}-{position}") if isinstance(block, Figure) else block
-    if maps := [block for block in track.blocks(results) if isinstance(block, Figure)]:
+    if maps := [block for block in map_and_track(results) if isinstance(block, Figure)]:
         yield Heading("Map")
         yield from maps
 

@@ -66,7 +66,7 @@ def _with_estimates(strata: GeoDataFrame, results: Results) -> dict[str, GeoData
     layers = {}
     if not by:
         # The table has its counts after truncation, and the layer must agree with it.
-        effort = results.tables["effort"]
+        effort = results.tables.get("effort", strata[["stratum", "area"]])
         strata = strata[["stratum", "geometry"]].merge(effort, on="stratum", how="left")
         layers["strata"] = strata.merge(rows.drop_duplicates("stratum"), on="stratum", how="left")
     if by or rows["stratum"].duplicated().any():

@@ -37,6 +37,11 @@ def leading(results: Results, level: str = "individuals") -> pd.DataFrame:
     return leading_rows(table[table["level"] == level])
 
 
+def has_design(estimate: Abundance) -> bool:
+    """Whether the design-based estimate is there. A run always has it, but a model written from Python stands alone."""
+    return bool((estimate.table["method"] == "design").any())
+
+
 def quantity_of(rows: pd.DataFrame) -> str:
     """What leads: abundance, or density where there are no areas."""
     return "abundance" if rows["abundance"].notna().any() else "density"

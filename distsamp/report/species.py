@@ -31,9 +31,9 @@ MOST_GROUPS = 200  # rows in a table by stratum
 
 def species_columns(estimate: Abundance) -> list[str]:
     """The `by` columns that share all the effort. With a lone stratum there are none, as the regional table serves."""
-    from distsamp.estimates import findings_of
+    from distsamp.estimates import survey_of
 
-    survey = findings_of(estimate).methods["design"].survey
+    survey = survey_of(estimate)
     if len(survey.strata) == 1:
         return []
     return [name for name in estimate.by if matching_column(survey.transects, name) is None]

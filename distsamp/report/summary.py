@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Paragraph, Table
-from distsamp.report.regional import leading, quantity_of, regional_table, stacked_tables
+from distsamp.report.regional import has_design, leading, quantity_of, regional_table, stacked_tables
 from distsamp.report.surveyed import left_out, what_was_surveyed
 
 if TYPE_CHECKING:
@@ -147,7 +147,11 @@ def _table(surveys: Surveys, totals: bool) -> Table:
         if getattr(estimate, "proration", None) is not None and len(estimate.proration):
             notes.append("Each species includes its share of the unidentified sightings.")
         if every["method"].nunique() > 1:
-            notes.append("These estimates are design-based. Those of the other methods follow.")
+            kind = "design-based" if has_design(estimate) else "by maximum likelihood"
+            notes.append(f"These estimates are {kind}. Those of the other methods follow.")
+        elif not has_design(estimate):
+            model = "density surface" if "surface" in results.parts else "hierarchical model"
+            notes.append(f"These estimates are from the {model}.")
         if len(estimate.availability) > MOST_SCENARIOS:
             notes.append("Further scenarios of availability follow.")
         tables[name] = replace(table, notes=notes, headline=False)

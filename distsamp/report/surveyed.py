@@ -67,7 +67,9 @@ def _named(names: list[str]) -> str:
 
 
 def _at_points(results: Results) -> bool:
-    return any(one.selected.window.transect == "point" for one in results.parts.get("detection", {}).values())
+    if "detection" not in results.parts:
+        return results.settings.get("hierarchical", {}).get("transect") == "point"
+    return any(one.selected.window.transect == "point" for one in results.parts["detection"].values())
 
 
 def _species(survey: Survey) -> str:

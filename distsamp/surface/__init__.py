@@ -6,12 +6,13 @@ from distsamp.surface.fitting import Level, SurfaceSettings, SurfaceVariance, fi
 from distsamp.surface.maps import Shown, can_map, surface_frame
 from distsamp.surface.regions import read_regions
 from distsamp.surface.response import Response
-from distsamp.surface.result import Surface, estimate_regions, fitted_of
+from distsamp.surface.result import Regional, Surface, estimate_regions, fitted_of, surface_behind
 
 __all__ = [
     "Candidate",
     "Cells",
     "Level",
+    "Regional",
     "Response",
     "Selected",
     "Shown",
@@ -26,6 +27,7 @@ __all__ = [
     "read_cells",
     "read_regions",
     "strata_of_cells",
+    "surface_behind",
     "surface_frame",
     "surface_of",
 ]

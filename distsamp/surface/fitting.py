@@ -1,7 +1,7 @@
 """Density surface models (Miller et al. 2013): ln E[y] = ln(searched) + the formula, over a survey's segments."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -26,6 +26,7 @@ from distsamp.estimates import (
     Availabilities,
     Corrections,
     Detection,
+    Made,
     MissingSize,
     Multipliers,
     each_detection,
@@ -83,6 +84,15 @@ class SurfaceSettings:
     @property
     def variables(self) -> list[str]:
         return list(dict.fromkeys(name for candidate in self.candidates for name in candidate.variables))
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        """The same settings as an analysis file has them."""
+        own = {name: getattr(self, name) for name in ("select", "covariates", "response", "level", "variance")}
+        return {
+            "abundance": {"by": self.by, "effort_by": self.effort_by, "missing_size": self.missing_size},
+            "segments": {"length": self.length},
+            "surface": own | {"grid": {"cell_km": self.cell_km}, "models": list(map(asdict, self.candidates))},
+        }
 
 
 def fit_surface(
@@ -252,6 +262,7 @@ def surface_of(
         by=by,
         **{name: fitted.by_group([own[name] for own in tables]) for name in tables[0]},
         _findings=findings,
+        _made=Made(settings.sections(), tuple(each_detection(detection))),
         _fitted=fitted,
     )
 

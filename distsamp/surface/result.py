@@ -34,6 +34,7 @@ class Regional(Estimated):
     """A surface's estimates for some polygons. They may overlap, so `table` has no total."""
 
     _shapes: Mapping[str, Any]
+    _surface: Surface
 
     def layer(self) -> GeoDataFrame:
         """`table` as a GeoDataFrame, with each row's region as its geometry."""
@@ -138,6 +139,7 @@ def estimate_regions(surface: Surface, shapes: Mapping[str, Any]) -> Regional:
         by=surface.by,
         _findings=findings,
         _shapes=shapes,
+        _surface=surface,
     )
     # A trend or a projection would take their sum as the survey's total.
     reason = "its regions may overlap, and so have no total. Give the surface itself, or type one region's figures"
@@ -147,6 +149,11 @@ def estimate_regions(surface: Surface, shapes: Mapping[str, Any]) -> Regional:
 def fitted_of(surface: Surface) -> Fitted:
     """What the package's own code needs of a surface, beyond the attributes that users are promised."""
     return surface._fitted  # noqa: SLF001
+
+
+def surface_behind(regional: Regional) -> Surface:
+    """The surface that was summed over the regions."""
+    return regional._surface  # noqa: SLF001
 
 
 def _summary(result: Estimated) -> tuple[str, pd.DataFrame]:

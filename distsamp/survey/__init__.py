@@ -8,6 +8,7 @@ from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.headings import require_kind
 from distsamp.survey.maps import STRATUM, corners_of, draw_borders, strata_frame, survey_frame
 from distsamp.survey.neighbours import lines_in_order
+from distsamp.survey.origin import Origin, source_keys
 from distsamp.survey.parts import Parts, amounts, grouped, passing, stratum_labels
 from distsamp.survey.regions import read_polygons
 from distsamp.survey.rule_account import RuleStep, counted_sightings, rule_steps
@@ -17,6 +18,7 @@ from distsamp.survey.survey import (
     Survey,
     effort_platforms,
     emptied_by_keep,
+    origin_of,
     parts_of,
     pieces_to_model,
     require_matching,
@@ -25,6 +27,7 @@ from distsamp.survey.survey import (
     split_effort,
     stratum_numbers,
     survey_from,
+    with_origin,
     with_sightings,
 )
 
@@ -33,6 +36,7 @@ __all__ = [
     "STRATUM",
     "Bins",
     "Geography",
+    "Origin",
     "Parts",
     "Pieces",
     "Placed",
@@ -56,6 +60,7 @@ __all__ = [
     "is_measurement",
     "level_style",
     "lines_in_order",
+    "origin_of",
     "parts_of",
     "passing",
     "pieces_to_model",
@@ -68,11 +73,13 @@ __all__ = [
     "rule_steps",
     "seen_from",
     "shown_levels",
+    "source_keys",
     "split_effort",
     "strata_frame",
     "stratum_labels",
     "stratum_numbers",
     "survey_frame",
     "survey_from",
+    "with_origin",
     "with_sightings",
 ]

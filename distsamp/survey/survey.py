@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import partial
-from typing import TYPE_CHECKING, Any, Final
+from functools import partial, wraps
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Final, ParamSpec
 
 import numpy as np
 import pandas as pd
@@ -14,14 +19,26 @@ import pandas as pd
 from distsamp.arrays import Indices, Mask
 from distsamp.columns import label, names_of
 from distsamp.display import Displayed
-from distsamp.errors import InputError, counted, require_choice, rows_of, warn
-from distsamp.io import ROLES, DecimalMark, LetterCase, Location, PositionFormat, Source, read_table
+from distsamp.errors import InputError, counted, noting_warnings, require_choice, rows_of, warn
+from distsamp.io import (
+    ROLES,
+    DecimalMark,
+    LetterCase,
+    Location,
+    PositionFormat,
+    Source,
+    current_log,
+    read_table,
+    recording_reads,
+    relative_name,
+)
 from distsamp.survey.distance_plot import Bins, plot_distances
 from distsamp.survey.flatfile import from_flatfile, sightings_alone
 from distsamp.survey.layers import survey_layers
 from distsamp.survey.maps import plot_survey
 from distsamp.survey.matching import emptied_groups, raise_or_warn
 from distsamp.survey.occasions import undecided_column
+from distsamp.survey.origin import Origin, sections_of
 from distsamp.survey.parts import Parts, Rebuilder, read_strata, stratum_totals
 from distsamp.survey.segment_tables import from_segments
 from distsamp.survey.segments import Pieces, Segments, as_flatfile, cut_segments, pieces_of
@@ -45,6 +62,24 @@ class Unset(Enum):
 
 
 UNSET: Final = Unset.UNSET
+Arguments = ParamSpec("Arguments")
+
+
+def _traced(build: Callable[Arguments, Survey]) -> Callable[Arguments, Survey]:
+    """Let a builder's survey keep its sources' settings, its files' checksums and its warnings."""
+
+    @wraps(build)
+    def traced(*given: Arguments.args, **named: Arguments.kwargs) -> Survey:
+        outer = current_log()
+        with noting_warnings() as doubts, nullcontext(outer) if outer else recording_reads() as log:
+            survey = build(*given, **named)
+        bound = inspect.signature(build).bind(*given, **named)
+        bound.apply_defaults()
+        settings = sections_of({name: value for name, value in bound.arguments.items() if value is not UNSET})
+        inputs = {relative_name(path, Path.cwd()): digest for path, digest in log.files.items()}
+        return with_origin(survey, Origin(settings, inputs, tuple(doubts)))
+
+    return traced
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,8 +98,30 @@ class Survey(Displayed):
     sightings: pd.DataFrame
     excluded: pd.DataFrame
     _parts: Parts = field(kw_only=True)
+    _origin: Origin = field(kw_only=True, default=Origin())
 
     @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Survey:
+        """Read the survey of an analysis file, and fit nothing.
+
+        The file's `keep` rules apply. Its offset and truncation do not, as they are arguments of `fit_detection`.
+
+        Parameters
+        ----------
+        path
+            The analysis file. Sections that do not bear on the survey, such as ``[life_history]``, are passed over.
+
+        Returns
+        -------
+        Survey
+            The one that `run` would analyse. A report that is written from it has the file's title and land.
+        """
+        # Analysis files lie above surveys, so they are reached by name.
+        survey = import_module("distsamp.analysis").survey_of_file(Path(path))
+        return cls(**vars(survey))
+
+    @classmethod
+    @_traced
     def from_flatfile(
         cls,
         path: Source | Location,
@@ -118,6 +175,7 @@ class Survey(Displayed):
         return survey_from(Rebuilder(build)(names_of(effort_by)), units, cls)
 
     @classmethod
+    @_traced
     def from_tables(
         cls,
         strata: Source | Location | None = None,
@@ -143,6 +201,7 @@ class Survey(Displayed):
         return survey_from(from_tables(regions, read_table(transects, "transects"), seen, units, labelled), units, cls)
 
     @classmethod
+    @_traced
     def from_segments(
         cls,
         segments: Source | Location,
@@ -164,6 +223,7 @@ class Survey(Displayed):
         return survey_from(from_segments(regions, effort, seen, units, bands_of(bands, angle_bands)), units, cls)
 
     @classmethod
+    @_traced
     def from_tracks(
         cls,
         tracks: Source | Location,
@@ -259,6 +319,15 @@ def parts_of(survey: Survey) -> Parts:
     return survey._parts  # noqa: SLF001
 
 
+def origin_of(survey: Survey) -> Origin:
+    """How the survey was read."""
+    return survey._origin  # noqa: SLF001
+
+
+def with_origin(survey: Survey, origin: Origin) -> Survey:
+    return replace(survey, _origin=origin)
+
+
 def pieces_to_model(survey: Survey, sightings: pd.Index, length: float | None) -> Pieces:
     """The segments of a density surface, and which of them each of these sightings is on."""
     return pieces_of(parts_of(survey), survey.units, sightings, length)
@@ -279,7 +348,7 @@ def split_effort(survey: Survey, effort_by: tuple[str, ...], by: tuple[str, ...]
     wanted = names_of([*parts.effort_by, *effort_by, *of_tracks])
     if parts.rebuild is None or wanted == parts.effort_by:
         return survey
-    return survey_from(parts.rebuild(wanted), survey.units)
+    return with_origin(survey_from(parts.rebuild(wanted), survey.units), origin_of(survey))
 
 
 def require_occasions(

@@ -17,12 +17,27 @@ from distsamp.analysis.steps import (
     trajectory,
     vulnerability,
 )
-from distsamp.analysis.steps.detection import functions_of
+from distsamp.analysis.steps.abundance import abundance_tables
+from distsamp.analysis.steps.detection import Whose, detection_tables, functions_of
+from distsamp.analysis.steps.hierarchical import hierarchical_tables
+from distsamp.analysis.steps.surface import surface_tables
 from distsamp.analysis.steps.survey import build_survey, sources_of
 from distsamp.analysis.steps.survey import step as survey_step
 from distsamp.analysis.work import Step
 
-__all__ = ["STEPS", "build_survey", "functions_of", "sources_of", "steps_despite", "survey_step"]
+__all__ = [
+    "STEPS",
+    "Whose",
+    "abundance_tables",
+    "build_survey",
+    "detection_tables",
+    "functions_of",
+    "hierarchical_tables",
+    "sources_of",
+    "steps_despite",
+    "surface_tables",
+    "survey_step",
+]
 
 STEPS: tuple[Step, ...] = (
     survey.step,

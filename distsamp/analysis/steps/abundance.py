@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from distsamp.abundance import CANDIDATE_COLUMNS, estimate_abundance, require_replicates, require_truncations
+from distsamp.abundance import CANDIDATE_COLUMNS, Abundance, estimate_abundance, require_replicates, require_truncations
 from distsamp.analysis.sections import AbundanceSection, detection_section, wants_abundance
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Sample, one_row_each
@@ -54,19 +55,24 @@ def step(work: Work) -> Compute | None:
             **options.arguments(),
         )
         work.resolved["abundance"] = options.arguments() | {"variance": estimate.estimator}
-        tables = {"abundance": estimate.table, "effort": estimate.effort, "variance": estimate.variance}
-        tables["detection_models"] = work.tables["detection_models"].assign(
-            **estimate.candidates[list(CANDIDATE_COLUMNS)]
-        )
-        tables |= {
-            "group_size": estimate.group_size,
-            "truncation": estimate.truncation,
-            "proration": estimate.proration,
-            "replicates": estimate.replicates,
-        }
-        work.tables |= {name: table for name, table in tables.items() if table is not None}
+        work.tables |= abundance_tables(estimate, work.tables["detection_models"])
 
     return compute
+
+
+def abundance_tables(estimate: Abundance, detection_models: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The estimate's tables, and that of the detection functions with the total that each gives."""
+    tables = {
+        "detection_models": detection_models.assign(**estimate.candidates[list(CANDIDATE_COLUMNS)]),
+        "abundance": estimate.table,
+        "effort": estimate.effort,
+        "variance": estimate.variance,
+        "group_size": estimate.group_size,
+        "truncation": estimate.truncation,
+        "proration": estimate.proration,
+        "replicates": estimate.replicates,
+    }
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def _check_groups(

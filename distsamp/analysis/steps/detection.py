@@ -74,7 +74,7 @@ def step(work: Work) -> Compute | None:
                 sets[whose] = ready.fit()
             pass_on(SurveyWarning(whose.prefix + doubt.message, doubt.code) for doubt in doubts)
         work.parts["detection"] = {whose.key: ranked for whose, ranked in sets.items()}
-        work.tables |= _tables(sets)
+        work.tables |= detection_tables(sets)
 
     return compute
 
@@ -102,7 +102,7 @@ def _notes(whose: Whose, ready: Candidates) -> Iterator[str]:
         yield f'{whose.prefix}The model "{name}" cannot be fitted. {cause}'
 
 
-def _tables(sets: dict[Whose, DetectionSet]) -> dict[str, pd.DataFrame]:
+def detection_tables(sets: dict[Whose, DetectionSet]) -> dict[str, pd.DataFrame]:
     unestimated = dict.fromkeys(CANDIDATE_COLUMNS, float("nan"))  # the abundance step fills them, if there is effort
     tables = {
         "detection_models": {whose: one.table.assign(**unestimated) for whose, one in sets.items()},

@@ -2,19 +2,21 @@
 
 from dataclasses import replace
 from math import inf
-from typing import Any
+
+import pandas as pd
 
 from distsamp.abundance import size_is_covariate
 from distsamp.analysis.sections import Settings, detection_section
 from distsamp.analysis.work import Compute, Work
 from distsamp.detection import Limits, select_sample
 from distsamp.errors import InputError, Problems, quoted, warn
-from distsamp.estimates import MISSING_SIZE, findings_of, with_methods_of, withholding
-from distsamp.hierarchical import Mixtures
+from distsamp.estimates import MISSING_SIZE, findings_of, made_of, with_methods_of, withholding
+from distsamp.hierarchical import Hierarchical, Mixtures
 from distsamp.survey import Survey
 
 _MODEL = {"key": "half-normal", "density": "stratum", "detection": "1", "family": "poisson"}
 _NO_REGRESSION = "the hierarchical model cannot correct for size bias, so it gives no individuals"
+_AS_WRITTEN = ("models", "select", "bayesian")
 _FROM_DETECTION = ("transect", "offset", "signed", "missing_distance")
 
 
@@ -57,14 +59,15 @@ def step(work: Work) -> Compute | None:
             )
         work.parts["abundance"] = with_methods_of(design, found)
         work.tables["abundance"] = work.parts["abundance"].table
-        work.tables |= {
-            f"hierarchical_{name}": getattr(found, name) for name in ("fit", "models", "parameters", "residuals")
-        }
-        work.resolved["hierarchical"] = (
-            _MODEL | _resolved(limits) | {name: given[name] for name in _MODEL if name in given}
-        )
+        work.tables |= hierarchical_tables(found)
+        stated = made_of(found).settings["hierarchical"]
+        work.resolved["hierarchical"] = {name: stated[name] for name in stated if name not in _AS_WRITTEN}
 
     return compute
+
+
+def hierarchical_tables(found: Hierarchical) -> dict[str, pd.DataFrame]:
+    return {f"hierarchical_{name}": getattr(found, name) for name in ("fit", "models", "parameters", "residuals")}
 
 
 def _remedy_for_size_bias(work: Work) -> str | None:
@@ -75,15 +78,6 @@ def _remedy_for_size_bias(work: Work) -> str | None:
     if any(size_is_covariate(ranked.selected, sightings) for ranked in work.parts["detection"].values()):
         return "the selected detection function, which has size as a covariate"
     return None
-
-
-def _resolved(limits: list[Limits]) -> dict[str, Any]:
-    """The limits that were set. One that differs between platforms maps each to its own."""
-    resolved = {}
-    for name in (*_FROM_DETECTION, "cutpoints", "left", "truncation"):
-        first, own = getattr(limits[0], name), {one.platform: getattr(one, name) for one in limits}
-        resolved[name] = first if all(value == first for value in own.values()) else own
-    return {name: value for name, value in resolved.items() if value is not None}
 
 
 def _refuse_other_settings(settings: Settings) -> None:

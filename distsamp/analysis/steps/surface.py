@@ -8,9 +8,18 @@ from distsamp.analysis.sections import AbundanceSection, detection_section
 from distsamp.analysis.work import Compute, Work
 from distsamp.display import TOTAL, UNCORRECTED, number
 from distsamp.errors import InputError, Problems, quoted, warn
-from distsamp.estimates import findings_of, with_methods_of
+from distsamp.estimates import Estimated, findings_of, with_methods_of
 from distsamp.groups import group_title
-from distsamp.surface import Candidate, SurfaceSettings, estimate_regions, on_ground, read_regions, surface_of
+from distsamp.surface import (
+    Candidate,
+    Regional,
+    Surface,
+    SurfaceSettings,
+    estimate_regions,
+    on_ground,
+    read_regions,
+    surface_of,
+)
 from distsamp.survey import pieces_to_model
 
 REGION = "a region; no part of the total"
@@ -58,17 +67,22 @@ def step(work: Work) -> Compute | None:
         )
         _doubt_against_design(found.table, design.table, found.by)
         work.parts |= {"surface": found, "abundance": with_methods_of(design, found)}
-        tables = {"abundance": [work.parts["abundance"].table], "variance": [work.tables["variance"], found.variance]}
         if regions:
-            inside = work.parts["regions"] = estimate_regions(found, regions)
-            tables["abundance"].append(
-                inside.table.assign(note=(inside.table["note"] + f"; {REGION}").str.lstrip("; "))
-            )
-            tables["variance"].append(inside.variance)
-        work.tables |= {name: pd.concat(some, ignore_index=True) for name, some in tables.items()}
-        work.tables |= {f"surface_{name}": getattr(found, name) for name in _TABLES}
+            work.parts["regions"] = estimate_regions(found, regions)
+        work.tables |= surface_tables(work.parts["abundance"], found, work.parts.get("regions"))
 
     return compute
+
+
+def surface_tables(leading: Estimated, surface: Surface, regions: Regional | None) -> dict[str, pd.DataFrame]:
+    """The surface's tables, and those that it adds to. `leading` is the surface, or an estimate that holds it."""
+    abundance = [leading.table]
+    variance = [surface.variance] if leading is surface else [leading.variance, surface.variance]
+    if regions:
+        abundance.append(regions.table.assign(note=(regions.table["note"] + f"; {REGION}").str.lstrip("; ")))
+        variance.append(regions.variance)
+    tables = {"abundance": pd.concat(abundance, ignore_index=True), "variance": pd.concat(variance, ignore_index=True)}
+    return tables | {f"surface_{name}": getattr(surface, name) for name in _TABLES}
 
 
 def _doubt_against_design(surface: pd.DataFrame, others: pd.DataFrame, by: tuple[str, ...]) -> None:

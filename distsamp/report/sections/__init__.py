@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from distsamp.report.blocks import Block
+from distsamp.report.regional import has_design
 from distsamp.report.sections import (
     availability,
     bootstrap,
@@ -42,6 +43,16 @@ def _if_present(part: str, module: str, function: str) -> Fragment:
     return fragment
 
 
+def _of_design(own: Fragment) -> Fragment:
+    """A fragment about what only the design-based estimate has."""
+
+    def fragment(results: Results) -> Iterable[Block]:
+        return own(results) if "abundance" in results.parts and has_design(results.parts["abundance"]) else ()
+
+    return fragment
+
+
+map_and_track = _if_present("survey", "track", "blocks")
 _spue = _if_present("spue", "spue", "blocks")
 
 
@@ -82,14 +93,14 @@ EVIDENCE: tuple[Fragment, ...] = (
     _if_present("trajectory", "trajectory", "blocks"),
     _if_present("population", "population", "blocks"),
     _if_present("vulnerability", "vulnerability", "blocks"),
-    _if_present("survey", "track", "blocks"),
+    map_and_track,
     detection.blocks,
     availability.blocks,
     regions.blocks,
     _if_present("abundance", "maps", "density_blocks"),
     estimator.blocks,
     effort.blocks,
-    unidentified.blocks,
+    _of_design(unidentified.blocks),
     _if_present("recapture", "recapture", "blocks"),
     _if_present("reference_species", "reference", "blocks"),
     _spue_after_abundance,
@@ -100,9 +111,9 @@ EVIDENCE: tuple[Fragment, ...] = (
 DIAGNOSTICS: tuple[Fragment, ...] = (
     detection_checks.diagnostics,
     variance.blocks,
-    bootstrap.blocks,
-    robustness.group_size,
-    robustness.truncation,
+    _of_design(bootstrap.blocks),
+    _of_design(robustness.group_size),
+    _of_design(robustness.truncation),
     _if_present("hierarchical", "hierarchical", "blocks"),
     _if_present("surface", "surface", "blocks"),
     _if_present("depletion", "depletion", "blocks"),

@@ -39,7 +39,7 @@ def blocks(results: Results) -> Iterator[Block]:
                 numbers("Records", animals["records"]),
                 numbers("Hours used", animals["hours"]),
                 numbers("Hours in gaps", animals["gap_hours"]),
-                numbers(with_unit("Depth step", section["tags"]["depth_unit"]), animals["resolution"]),
+                numbers(with_unit("Depth step", section.get("tags", {}).get("depth_unit")), animals["resolution"]),
                 numbers("Share available", animals["share"]),
             ]
             yield Table(f"The tagged animals behind “{scenario.name}”. Each has the same weight.", filled(columns))

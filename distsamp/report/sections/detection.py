@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from distsamp.display import number
 from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.regional import has_design
 from distsamp.report.sections import observers
 from distsamp.report.wording import distance, filled, numbers, p_value, per_many, percent, setting, whole
 
@@ -125,7 +126,7 @@ def _ranking(candidates: DetectionSet, results: Results, first: bool) -> Table:
     if table[p].notna().any():
         sentences.append(f"A small P in the {test} test marks a poor fit.")
     notes = [f"{name}: {problem}" for name, problem in table[["model", "problem"]].fillna("").to_numpy() if problem]
-    if "abundance" in results.parts:
+    if "abundance" in results.parts and has_design(results.parts["abundance"]):
         totals = _own_totals(candidates.selected, results)
         column, meaning = _total_column(totals, totals["model"] == candidates.selected.name, results)
         columns += [column, numbers("CV", totals["abundance_cv"], percent)]

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any
 from distsamp.display import TOTAL, UNCORRECTED, availability_name
 from distsamp.errors import listing, quoted
 from distsamp.report.blocks import Block, Heading, Paragraph
-from distsamp.report.regional import for_each, interval_name, leading, per_area, quantity_of, regional_table, writer
+from distsamp.report.regional import (
+    for_each,
+    has_design,
+    interval_name,
+    leading,
+    per_area,
+    quantity_of,
+    regional_table,
+    writer,
+)
 from distsamp.report.species import leading_scenario, species_columns, species_table
 from distsamp.report.wording import percent
 
@@ -44,7 +53,7 @@ def _about_species(estimate: Abundance, individuals: pd.DataFrame) -> Iterator[s
     if estimate.availability:
         first = ", the first scenario given" if len(estimate.availability) > 1 else ""
         yield f"These estimates are corrected for availability under “{leading_scenario(estimate)}”{first}."
-    if estimate.proration is not None and len(estimate.proration):
+    if has_design(estimate) and estimate.proration is not None and len(estimate.proration):
         yield "They include each species’ share of the unidentified sightings."
     if estimate.availability or individuals["method"].nunique() > 1:
         yield f"“Estimates by region” has them{for_each(individuals).lstrip(',')}."

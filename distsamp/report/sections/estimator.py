@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from distsamp.display import number
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Methods
-from distsamp.report.regional import confidence_level, quantity_of
+from distsamp.report.regional import confidence_level, has_design, quantity_of
 from distsamp.report.wording import at_level, levels_of, setting
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ ESTIMATORS = {
 
 def blocks(results: Results) -> Iterator[Block]:
     if estimate := results.parts.get("abundance"):
-        yield Methods(" ".join(_estimator_sentences(estimate, results)))
+        if has_design(estimate):
+            yield Methods(" ".join(_estimator_sentences(estimate, results)))
         yield Methods(" ".join(_correction_sentences(estimate)))
         if (estimate.table["method"] == "averaged").any():
             yield Methods(

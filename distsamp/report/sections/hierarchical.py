@@ -12,6 +12,7 @@ from distsamp.display import number, unit
 from distsamp.errors import counted, listing, quoted
 from distsamp.hierarchical import Hierarchical, fits_of
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
+from distsamp.report.regional import has_design
 from distsamp.report.terms import coefficient_name, family_name, formula_in_words
 from distsamp.report.wording import filled, labels, numbers, p_equals, p_value, setting
 
@@ -27,7 +28,7 @@ def blocks(results: Results) -> Iterator[Block]:
     whole: Hierarchical = results.parts["hierarchical"]
     fits = fits_of(whole)
     yield Heading("Hierarchical model")
-    if differences := list(_differences(whole, results)):
+    if has_design(results.parts["abundance"]) and (differences := list(_differences(whole, results))):
         yield Paragraph(f"Unlike the design-based estimate, this model {listing(differences)}.", headline=True)
     if separate := " ".join(_separate_fits(whole)):
         yield Paragraph(separate)
