@@ -11,7 +11,7 @@ from distsamp.report import summary
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Methods, Paragraph, Part, Reference, Table
 from distsamp.report.linked import Link, linked_analyses, without_linked_tables
 from distsamp.report.references import cited
-from distsamp.report.sections import ANSWERS, DIAGNOSTICS, EVIDENCE, RECORD_OF_RUN, VERDICTS, Fragment
+from distsamp.report.sections import ANSWERS, DIAGNOSTICS, EVIDENCE, METHODS_OF_RUN, RECORD_OF_RUN, VERDICTS, Fragment
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -27,7 +27,7 @@ def report_blocks(results: Results) -> list[Block]:
     )
     links = linked_analyses(results)
     chapters = [_blocks(link.results, (*VERDICTS, *ANSWERS, *EVIDENCE, *DIAGNOSTICS)) for link in links]
-    methods = _methods([*verdicts, *answers, *evidence, *diagnostics, *provenance.methods(results)])
+    methods = _methods([*verdicts, *answers, *evidence, *diagnostics, *METHODS_OF_RUN(results)])
     maps, appendix = _main_maps(diagnostics), diagnostics
     for link, chapter in zip(links, chapters, strict=True):
         maps += (_of_link(link, figure) for figure in _main_maps(chapter))

@@ -68,7 +68,7 @@ def plot_distances(parts: Parts, units: Units, ax: Axes | None, bins: Bins, by: 
         raise InputError("No sighting has a distance, so there is nothing to plot.")
     sightings, near, far = parts.sightings[counted], near[counted], far[counted]
     edges = _edges(near, far, bins)
-    widths = np.diff(edges) / np.diff(edges).min()
+    widths = (np.diff(edges) / np.diff(edges).min()).round(9)
     per = "" if np.allclose(widths, 1) else f" per {number(np.diff(edges).min())} {units.distance or ''}".rstrip()
     if by is None:
         ax, heights = axes(ax), _counts(near, far, edges) / widths

@@ -123,4 +123,5 @@ DIAGNOSTICS: tuple[Fragment, ...] = (
     _if_present("trajectory", "trajectory", "details"),
     excluded.blocks,
 )
+METHODS_OF_RUN: Fragment = provenance.methods
 RECORD_OF_RUN: Fragment = provenance.blocks
