@@ -109,4 +109,4 @@ def test_explore_loads_nothing_that_only_a_fit_or_a_map_needs(survey):
     done = distsamp("explore", survey, PYTHONPROFILEIMPORTTIME="1")
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert str(survey.parent / "explore.html") in done.stdout
-    assert not imported & {"scipy.stats", "scipy.optimize", "statsmodels", "geopandas", "formulaic", "docx"}
+    assert not imported & {"scipy.stats", "scipy.optimize", "statsmodels", "geopandas", "formulaic", "matplotlib"}

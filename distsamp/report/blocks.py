@@ -156,6 +156,16 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Drawing:
+    """A figure that is an SVG image already. Only the page of `explore` has these."""
+
+    name: str
+    caption: str
+    svg: bytes
+    inches: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Methods:
     """A paragraph for the Methods section, which gathers them from every fragment in order."""
 
@@ -169,4 +179,4 @@ class Reference:
     text: str
 
 
-Block = Part | Heading | Paragraph | Cautions | Table | Figure | Methods | Reference
+Block = Part | Heading | Paragraph | Cautions | Table | Figure | Drawing | Methods | Reference

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,12 +12,13 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.detection import EDGE
-from distsamp.display import number, shortened
+from distsamp.display import number
 from distsamp.errors import counted, holding_warnings, quoted
-from distsamp.report.blocks import Block, Cautions, Figure, Heading, Paragraph, Table
+from distsamp.report.blocks import Block, Cautions, Drawing, Figure, Heading, Paragraph, Table
 from distsamp.report.covariates import distances_by_level
+from distsamp.report.drawings import histogram, spreads
 from distsamp.report.figures import render_figure
-from distsamp.report.histograms import counts_in, plot_bins, plot_spreads, recorded_edges, round_edges
+from distsamp.report.histograms import counts_in, recorded_edges, round_edges
 from distsamp.report.lone_page import write_page
 from distsamp.report.page import render_page
 from distsamp.report.sections import map_and_track
@@ -28,11 +28,9 @@ if TYPE_CHECKING:
     from distsamp.analysis import Recorded, Results
 
 FINE_BINS, COARSE_BINS, TRUNCATIONS = 50, 12, 8
-MOST_COVARIATES = 12
+MOST_COVARIATES = 36
 _COVARIATES_A_FIGURE = 6
 _LONG_TAIL = 2.5  # times the 95th percentile
-_LONGEST_LABEL = 22
-_HISTOGRAM = (5.6, 2.4)  # inches; narrow enough to be read on a telephone
 _WHOLE = "{:,.0f}".format
 
 
@@ -41,6 +39,7 @@ def write_exploration(results: Results, page: Path) -> tuple[Results, list[Block
     blocks = list(_blocks(results))
     with holding_warnings() as doubts:
         images = {one.name: render_figure(one, with_png=False)["svg"] for one in blocks if isinstance(one, Figure)}
+    images |= {one.name: one.svg for one in blocks if isinstance(one, Drawing)}
     results = replace(results, warnings=(*results.warnings, *doubts))
     if results.warnings:
         blocks += [Heading("Warnings"), Cautions([(doubt.message, doubt.code) for doubt in results.warnings])]
@@ -62,7 +61,7 @@ def _blocks(results: Results) -> Iterator[Block]:
         yield Paragraph("Distances are as recorded. State their unit in [units] before a run.", headline=True)
     for position, one in enumerate(results.parts["distances"] if measured else (), start=1):
         for block in _function(one, unit):
-            yield replace(block, name=f"{block.name}-{position}") if isinstance(block, Figure) else block
+            yield replace(block, name=f"{block.name}-{position}") if isinstance(block, Drawing) else block
     if maps := [block for block in map_and_track(results) if isinstance(block, Figure)]:
         yield Heading("Map")
         yield from maps
@@ -116,9 +115,9 @@ def _length(value: str, unit: str | None) -> str:
     return f"{value} {unit or ''}".strip()
 
 
-def _histograms(one: Recorded, axis: str, cuts: list[float], unit: str | None) -> Iterator[Figure]:
-    def figure(name: str, caption: str, edges: Array, heights: Array, measure: str = "Sightings") -> Figure:
-        return Figure(name, caption, partial(plot_bins, edges, heights, (axis, measure), cuts), _HISTOGRAM)
+def _histograms(one: Recorded, axis: str, cuts: list[float], unit: str | None) -> Iterator[Drawing]:
+    def figure(name: str, caption: str, edges: Array, heights: Array, measure: str = "Sightings") -> Drawing:
+        return histogram(name, caption, edges, heights, (axis, measure), cuts)
 
     def binned(edges: Array) -> tuple[Array, Array]:
         return edges, counts_in(one.near, one.far, edges)
@@ -206,18 +205,11 @@ def _covariates(
         "A column whose levels were seen at different distances is worth trying in a model’s formula. The models’ own "
         f"covariates and the group size come first, then the likes of sea state and observer.{middles}"
     )
-    shown = [
-        (shortened(name, _LONGEST_LABEL), [(shortened(level, _LONGEST_LABEL), own) for level, own in levels])
-        for name, levels in found[:MOST_COVARIATES]
-    ]
-    for start in range(0, len(shown), _COVARIATES_A_FIGURE):
-        some = shown[start : start + _COVARIATES_A_FIGURE]
-        yield Figure(
-            f"covariates-{start}",
+    for start in range(0, min(len(found), MOST_COVARIATES), _COVARIATES_A_FIGURE):
+        caption = (
             "Distances at each level, with its number of sightings: the median (dot), the middle half (bar) and the "
-            "middle 90% (line).",
-            partial(plot_spreads, some, axis, cuts),
-            (_HISTOGRAM[0], 0.6 + 0.17 * sum(len(levels) + 1.4 for _, levels in some)),
+            "middle 90% (line)."
         )
+        yield spreads(f"covariates-{start}", caption, found[start : start + _COVARIATES_A_FIGURE], axis, cuts)
     if rest := [name for name, _ in found[MOST_COVARIATES:]]:
         yield Paragraph(f"Not drawn: {quoted(rest, most=40)}. To see one, name it in a model’s formula.")

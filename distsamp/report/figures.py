@@ -97,9 +97,8 @@ def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[di
 
 def _lay_out(figure: Any, block: Figure) -> Any:
     """Place the axes once, as each saving would otherwise draw the figure twice. Gives the box to which to trim it."""
-    # A drawing that sets its own margins has taken the engine away.
-    if not block.trimmed and (engine := figure.get_layout_engine()):
-        engine.execute(figure)
+    if not block.trimmed:
+        figure.get_layout_engine().execute(figure)
     figure.set_layout_engine(None)
     if not block.trimmed:
         return None

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import distsamp as ds
 from distsamp.cli import app
 from distsamp.pipeline import explored
-from distsamp.report.blocks import Figure, Paragraph, Table
+from distsamp.report.blocks import Drawing, Figure, Paragraph, Table
 from distsamp.report.covariates import distances_by_level
 from distsamp.starter.init import write_analysis
 from tests.builders import flat_frame, refuses
@@ -36,7 +36,7 @@ def shown(file):
         if isinstance(block, Table)
     ]
     words = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
-    return words, tables, [block.name for block in blocks if isinstance(block, Figure)]
+    return words, tables, [block.name for block in blocks if isinstance(block, Drawing | Figure)]
 
 
 def test_a_truncation_keeps_the_sightings_that_a_fit_would_use(tmp_path):
