@@ -18,6 +18,7 @@ from distsamp.survey import Bins, level_style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.gridspec import GridSpec
 
 # Beyond this many points, a vector image is slow to open and no sharper.
 MOST_VECTOR_POINTS = 2000
@@ -74,7 +75,9 @@ def plot_panels(curves: Sequence[tuple[Curve, str, bool]], ax: Axes | None, bins
     if place is None:
         raise InputError("The panels need axes that are part of a grid, such as those of plt.subplots().")
     ax.remove()
-    grid, panels = place.subgridspec(rows, columns), []
+    shared = bool(figure.axes) or figure is not figure.figure or bool(figure.texts)
+    grid = place.subgridspec(rows, columns) if shared else _own_grid(cast("Figure", figure), rows, columns)
+    panels = []
     distances = np.linspace(first.window.left, first.window.truncation, 201)
     top = 1.05 * max(1.0, *(bars["height"].max() for bars in histograms))
     for position, ((curve, remark, used), bars) in enumerate(zip(curves, histograms, strict=True)):
@@ -88,12 +91,31 @@ def plot_panels(curves: Sequence[tuple[Curve, str, bool]], ax: Axes | None, bins
         panel.set_title(f"{name}\n{remark}", fontsize=8, loc="left", y=1, fontweight="bold" if used else "normal")
         panel.locator_params(nbins=4)
         panel.tick_params(labelsize=8, labelleft=column == 0)
-        if position + columns >= len(curves) and (columns != 3 or column == 1):
+        if row == rows - 1 and (columns == 2 or column == (len(curves) - row * columns) // 2):
             panel.set_xlabel(_distance_label(first), fontsize=8.5)
         if column == 0:
             panel.set_ylabel("Detection", fontsize=8.5)
         panels.append(panel)
     return panels
+
+
+def _own_grid(figure: Figure, rows: int, columns: int) -> GridSpec:
+    """A grid that fills a figure, with margins fixed in inches: working them out would cost more than the drawing."""
+    width, height = figure.bbox.width / figure.dpi, figure.bbox.height / figure.dpi
+    left, right, bottom, top, across, down = 0.58, 0.15, 0.45, 0.38, 0.24, 0.6
+    panel_width = (width - left - right - across * (columns - 1)) / columns
+    panel_height = max((height - bottom - top - down * (rows - 1)) / rows, down / 2)
+    figure.set_layout_engine("none")
+    return figure.add_gridspec(
+        rows,
+        columns,
+        left=left / width,
+        right=1 - right / width,
+        bottom=bottom / height,
+        top=1 - top / height,
+        wspace=across / panel_width,
+        hspace=down / panel_height,
+    )
 
 
 def plot_conditional(curve: Curve, ax: Axes | None = None, observer: int = 1) -> Axes:
