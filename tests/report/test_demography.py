@@ -118,6 +118,7 @@ def test_linked_surveys_make_one_report_in_order(linked):
         "Life table",
         "The surveys against the life history",
         "Methods",
+        "References",
         "Life history",
         "The trend check in detail",
         "First year",

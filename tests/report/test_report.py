@@ -123,8 +123,8 @@ def test_binned_distances_have_a_chi_square_test_and_no_qq_plot(variant):
     results = variant(BINNED)
     assert [block.name for block in report_blocks(results) if isinstance(block, Figure)] == [
         "detection",
-        "candidates",
         "abundance",
+        "candidates",
     ]
     assert "chi-square test" in prose(results)
     with pytest.raises(InputError, match="binned"):
