@@ -59,6 +59,9 @@ def _starts(likelihood: Likelihood) -> Array:
     key, width = likelihood.key, likelihood.matrix.shape[1]
     plain = likelihood.varied(columns=slice(1)) if width > 1 else likelihood
     middle = np.maximum((likelihood.near + likelihood.far) / 2, 1e-3)
+    if len(likelihood.limits) == 1:
+        # A scale alone has one peak. That of an untruncated half-normal is at the root mean square.
+        return np.log(np.square(middle).mean(keepdims=True))[None] / 2
     scales = np.log(np.quantile(middle, _QUANTILES))
     grid = np.array([[[scale, *shape] for scale in scales] for shape in key.shape_starts])
     values = _values(plain, grid.reshape(-1, grid.shape[2])).reshape(grid.shape[:2])

@@ -51,7 +51,9 @@ class Errors:
             columns.append(deviates + column)
             owners.append(np.full(loading.shape[1], numbers.setdefault(source, len(numbers))))
             deviates += loading.shape[1]
-        entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+        row = np.concatenate(rows)
+        order, starts = np.argsort(row, kind="stable"), np.append(0, np.bincount(row, minlength=estimates).cumsum())
+        entries = (np.concatenate(values)[order], np.concatenate(columns)[order], starts)
         return cls(sparse.csr_array(entries, shape=(estimates, deviates)), tuple(numbers), np.concatenate(owners))
 
     def __add__(self, other: "Errors") -> "Errors":
@@ -73,9 +75,11 @@ class Errors:
 
     def by_source(self) -> sparse.csr_array:
         """The variance that each source gives each estimate, a row an estimate."""
-        entries = self.loadings.tocoo()
-        places = (entries.row, self.source_of_deviate[entries.col])
-        return sparse.csr_array((entries.data**2, places), shape=(entries.shape[0], len(self.sources)))
+        loadings = self.loadings
+        entries = (loadings.data**2, self.source_of_deviate[loadings.indices], loadings.indptr.copy())
+        variances = sparse.csr_array(entries, shape=(loadings.shape[0], len(self.sources)))
+        variances.sum_duplicates()
+        return variances
 
     def by_component(self) -> tuple[list[str], Array, Array]:
         """The sources' names; and a row for each name of every estimate's variance, and of its degrees of freedom."""

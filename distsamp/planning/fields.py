@@ -83,7 +83,7 @@ class HotSpots:
         while len(points) < count:
             tries = min(int(1.03 * (count - len(points)) * self._weights.sum() / self.mass) + 20, 1_000_000)
             points = np.vstack([points, self._tried(tries, rng)])
-        return points[rng.permutation(len(points))[:count]]
+        return points.take(rng.permutation(len(points))[:count], axis=0)
 
     def away(self, shape: Any) -> Array:
         """Each centre's distance from a shape, in its spreads."""
@@ -105,10 +105,9 @@ class HotSpots:
     def _tried(self, count: int, rng: np.random.Generator) -> Array:
         """Those of so many points from the mixture that fall in the region."""
         even, *counts = rng.multinomial(count, self._weights / self._weights.sum())
-        spot = np.repeat(np.arange(len(counts)), counts)
-        low, high = self._box[:, spot]
-        points = self.centres[spot] + self.spreads[spot, None] * ndtri(low + (high - low) * rng.random(low.shape))
-        return np.vstack([self.region.scatter(even, rng), points[self.region.holds(points)]])
+        (low, high), centres = np.repeat(self._box, counts, axis=1), np.repeat(self.centres, counts, axis=0)
+        points = centres + np.repeat(self.spreads, counts)[:, None] * ndtri(low + (high - low) * rng.random(low.shape))
+        return np.vstack([self.region.scatter(even, rng), points.compress(self.region.holds(points), axis=0)])
 
 
 @dataclass(frozen=True)

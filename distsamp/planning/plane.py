@@ -22,7 +22,7 @@ MOST_STRETCH = 1.03
 # Lines stop short of the border by this share of the stratum's width (2 m in 100 km), so that rounding cannot make a
 # sliver of a transect in the next stratum.
 _CLEARANCE = 2e-5
-_SQUARES = 192
+_SQUARES = 320
 
 
 @dataclass(frozen=True)
@@ -118,9 +118,11 @@ class Region:
         """A coarse grid answers for all the points but those near the border."""
         import shapely
 
-        places = (points - self.bounds[:2]) * (_SQUARES / self.width, _SQUARES / self.height)
-        across, up = np.clip(places + 1, 0, _SQUARES + 1).astype(np.intp).T
-        state = self._squares[across, up]
+        across, up = (
+            np.clip((points[:, axis] - self.bounds[axis]) * (_SQUARES / span) + 1, 0, _SQUARES + 1).astype(np.intp)
+            for axis, span in enumerate((self.width, self.height))
+        )
+        state = self._squares.take(across * (_SQUARES + 2) + up)
         inside, unsure = state == 1, np.flatnonzero(state < 0)
         shapely.prepare(self.shape)
         inside[unsure] = shapely.contains_xy(self.shape, *points[unsure].T)
@@ -134,7 +136,9 @@ class Region:
         points = np.empty((0, 2))
         while len(points) < count:
             tries = min(int(1.05 * (count - len(points)) / filled) + 20, 1_000_000)
-            tried = self.bounds[:2] + rng.random((tries, 2)) * (self.width, self.height)
+            tried = rng.random((tries, 2))
+            for column, start, span in zip(tried.T, self.bounds, (self.width, self.height), strict=False):
+                column[:] = start + column * span
             points = np.vstack([points, tried.compress(self.holds(tried), axis=0)])
         return points[:count]
 

@@ -1,16 +1,19 @@
 """One replicate of a study: new lines over new animals, through the real fit and the real estimator."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distsamp.abundance import Estimator
-from distsamp.arrays import Array
+from distsamp.arrays import Array, Indices
 from distsamp.detection import Candidates, Covariance, Criterion, DetectionFit, DetectionSet, Limits, Model, fit_alone
 from distsamp.errors import InputError, holding_warnings
-from distsamp.estimates import intervals_of
+from distsamp.estimates import Estimate, intervals_of
 from distsamp.geo import arc_lengths, in_space
 from distsamp.io import stacked
 from distsamp.planning.animals import Animals, neighbours
@@ -59,15 +62,35 @@ class Trial:
         streams = [np.random.default_rng([self.seed, 2, number]) for number in numbers]
         starts = np.array([rng.random((len(self.animals), 2)) for rng in streams])
         laid = [self._laid(place, starts[:, place]) for place in range(len(self.animals))]
-        found, problems = np.full((len(streams), len(OUTCOMES), len(laid) + 1), np.nan), []
-        for replicate, rng in enumerate(streams):
-            survey = self._survey([self._watch(place, *own[replicate], rng) for place, own in enumerate(laid)])
-            try:
-                with holding_warnings():
-                    found[replicate] = self._estimated(survey, int(rng.integers(2**31)))
-                problems.append("")
-            except InputError as error:
-                problems.append(error.problems[0])
+        watched = [
+            [self._watch(place, *own[replicate], rng) for place, own in enumerate(laid)]
+            for replicate, rng in enumerate(streams)
+        ]
+        return self._analysed(self._surveys(watched), [int(rng.integers(2**31)) for rng in streams])
+
+    def _analysed(self, surveys: list[Survey], seeds: list[int]) -> tuple[Array, list[str]]:
+        """Each step is taken for all the surveys before the next. Its code then stays in the processor's cache."""
+        found, problems = np.full((len(surveys), len(OUTCOMES), len(self.animals) + 1), np.nan), [""] * len(surveys)
+
+        def each(step: Callable[[int, Any], Any], given: Mapping[int, Any]) -> dict[int, Any]:
+            made = {}
+            for number, one in given.items():
+                try:
+                    made[number] = step(number, one)
+                except InputError as error:
+                    problems[number] = error.problems[0]
+            return made
+
+        # A stratum that no transect crossed has no estimate. With no sighting at all, the others have 0.
+        sighted = {number: survey for number, survey in enumerate(surveys) if len(survey.sightings)}
+        for number in set(range(len(surveys))) - set(sighted):
+            crossed = np.isin(self.plans.polygons.names, surveys[number].transects["stratum"])
+            found[number][:, np.append(crossed, True)] = 0
+        with holding_warnings():
+            fits = each(lambda _, survey: self.fitting.fit(survey, self.estimator.needs_candidates), sighted)
+            estimates = each(lambda n, fit: replace(self.estimator, seed=seeds[n]).leading(surveys[n], fit), fits)
+            for number, rows in each(lambda _, one: self._outcomes(*one), estimates).items():
+                found[number] = rows
         return found, problems
 
     def _laid(self, place: int, starts: Array) -> list[tuple[Lines, Array]]:
@@ -104,28 +127,43 @@ class Trial:
         sightings = {"distance": distance[seen], "size": groups.size[group[seen]]}
         return transects, sightings | {"piece": transect[piece[seen]]}
 
-    def _survey(self, strata: list[tuple[Columns, Columns]]) -> Survey:
+    def _surveys(self, watched: list[list[tuple[Columns, Columns]]]) -> list[Survey]:
+        """From what each replicate saw in each stratum. Slicing one frame is much faster than making many."""
+        every = [stratum for strata in watched for stratum in strata]
         transects, sightings = (
-            {name: np.concatenate([one[name] for one in some]) for name in some[0]}
-            for some in zip(*strata, strict=True)
+            {name: np.concatenate([one[name] for one in some]) for name in some[0]} for some in zip(*every, strict=True)
         )
-        before = np.cumsum([0, *(len(own["effort"]) for own, _ in strata[:-1])])
-        pieces = sightings.pop("piece") + np.repeat(before, [len(own["piece"]) for _, own in strata])
+        lines, seen = np.array([(len(own["effort"]), len(found["piece"])) for own, found in every]).T
+        first_line, first_seen = np.append(0, lines.cumsum()), np.append(0, seen.cumsum())
+        pieces = sightings.pop("piece") + np.repeat(first_line[:-1], seen)
         transects["stratum"] = np.array(self.plans.polygons.names, dtype=object)[transects["stratum"]]
-        sightings |= {name: transects[name][pieces] for name in ("stratum", "beaufort")}
-        kept = pd.DataFrame({name: sightings[name] for name in self._columns}, copy=False)
+        sightings |= {name: transects[name][pieces] for name in ("stratum", "transect", "beaufort")}
+        effort = pd.DataFrame(transects).astype({"stratum": object})
+        kept = pd.DataFrame({name: sightings[name] for name in self._columns})
         if self.estimator.bootstrap:  # It knows a sighting by its file, its row and its transect.
-            kept = kept.assign(stratum=sightings["stratum"], transect=transects["transect"][pieces])
+            kept = kept.assign(stratum=sightings["stratum"], transect=sightings["transect"])
             kept.index = pd.MultiIndex.from_product([["simulated"], range(len(kept))])
-        parts = self._strata._replace(transects=pd.DataFrame(transects, copy=False), sightings=kept, pieces=pieces)
-        return survey_from(parts, self.plans.units)
+        surveys, step = [], len(self.animals)
+        for (start, end), (first, last) in zip(pairwise(first_line[::step]), pairwise(first_seen[::step]), strict=True):
+            own = effort[start:end]
+            own.index = pd.RangeIndex(len(own))
+            parts = self._strata._replace(transects=own, sightings=kept[first:last], pieces=pieces[first:last] - start)
+            surveys.append(survey_from(parts, self.plans.units))
+        return surveys
 
     @cached_property
     def _strata(self) -> Parts:
         """A survey that has its strata and nothing else."""
         areas = self.plans.polygons.square_metres / in_metres(self.plans.units, "area")
         strata, none = pd.DataFrame({"stratum": self.plans.polygons.names, "area": areas}), pd.DataFrame()
-        return Parts(strata, none, none, stacked([]), np.empty(0, dtype=np.intp), not self.plans.points)
+        return Parts(
+            strata.astype({"stratum": object}),
+            none,
+            none,
+            stacked([]),
+            np.empty(0, dtype=np.intp),
+            not self.plans.points,
+        )
 
     @cached_property
     def _columns(self) -> list[str]:
@@ -134,12 +172,6 @@ class Trial:
         covariates = any(model.formula for model in self.fitting.models)
         return ["distance", *(["size"] if grouped else []), *(["stratum", "beaufort"] if covariates else [])]
 
-    def _estimated(self, survey: Survey, seed: int) -> Array:
-        """A stratum that no transect crossed has no estimate. With no sighting at all, the others have 0."""
-        if not len(survey.sightings):
-            surveyed = np.append(np.isin(self.plans.polygons.names, survey.transects["stratum"]), True)
-            return np.tile(np.where(surveyed, 0.0, np.nan), (len(OUTCOMES), 1))
-        estimator = replace(self.estimator, seed=seed)
-        estimate, sightings = estimator.leading(survey, self.fitting.fit(survey, estimator.needs_candidates))
+    def _outcomes(self, estimate: Estimate, sightings: Indices) -> Array:
         found = np.array(intervals_of(estimate, self.confidence)[:4])[:, 0] * estimate.places.row_areas[0]
         return np.vstack([found, np.append(sightings, sightings.sum())])
