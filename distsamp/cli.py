@@ -40,7 +40,9 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The output folder.  [default: results, beside FILE]")
     ] = None,
-    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to use. Results do not depend on it.")] = 1,
+    jobs: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Processes for replicates. No result depends on it.")
+    ] = 1,
 ) -> None:
     """Run an analysis, and write its tables and report."""
     from distsamp import pipeline, report
@@ -48,7 +50,7 @@ def run(
     folder = file.parent / "results" if out is None else out
     # The results carry their warnings, which Python would otherwise print a second time.
     with holding_warnings():
-        results = pipeline.run(file, folder, jobs=jobs)
+        results = pipeline.run_file(file, folder, jobs, forking=True)
     report.show_results(results, folder)
 
 

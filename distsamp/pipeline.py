@@ -17,13 +17,18 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
     - `out`: a folder for the tables, figures and report. Without one, nothing is written.
     - `jobs`: the number of processes for work that can be split. The results do not depend on it.
     """
+    return run_file(path, out, jobs, forking=False)
+
+
+def run_file(path: str | os.PathLike[str], out: str | os.PathLike[str] | None, jobs: int, forking: bool) -> Results:
+    """`run`. The command, which has its process to itself, may draw the figures by `forking`."""
     require_number("jobs", jobs, least=1)
     if out is not None:
         require_writable(Path(out), Path(path))
     results = analyse(Path(path), jobs)
     if out is not None:
         with holding_warnings() as doubts:
-            write_output(results, Path(out))
+            write_output(results, Path(out), forking)
         results = replace(results, warnings=(*results.warnings, *doubts))
     pass_on(results.warnings)
     return results

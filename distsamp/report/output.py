@@ -7,13 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from distsamp.errors import holding_warnings, pass_on
+from distsamp.errors import pass_on
 from distsamp.report.blocks import Figure
-from distsamp.report.figures import render_figure
+from distsamp.report.drawing import drawing
 from distsamp.report.folder import publish
 from distsamp.report.layers import result_layers
 from distsamp.report.layout import report_blocks
-from distsamp.report.page import render_page
+from distsamp.report.page import render_page, report_template
 from distsamp.report.record import DOCUMENT, LAYERS, RECORD, REPORT, WORKBOOK, run_record
 from distsamp.report.sheet import regional_sheet
 from distsamp.report.spreadsheets import as_csv, as_workbook
@@ -23,20 +23,38 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 
-def write_output(results: Results, out: str | PathLike[str]) -> None:
+def write_output(results: Results, out: str | PathLike[str], forking: bool = False) -> None:
     """Write the tables, workbook, figures, layers, reports and run.json to a folder, in place of an earlier run's."""
-    publish(output_files(results), Path(out))
+    publish(output_files(results, forking), Path(out))
 
 
-def output_files(results: Results) -> dict[str, bytes]:
-    """The content of every output file, by its path within the folder."""
+def output_files(results: Results, forking: bool = False) -> dict[str, bytes]:
+    """The content of every output file, by its path within the folder. `forking` is that of `drawing`."""
     blocks = report_blocks(results)
-    with holding_warnings() as doubts:
-        images = {block.name: render_figure(block) for block in blocks if isinstance(block, Figure)}
-    if doubts:
+    figures = [block for block in blocks if isinstance(block, Figure)]
+    with drawing(figures, forking) as finished:
+        from distsamp.report.word_styles import styled_document
+
+        files = _data_files(results)
+        # These two take a while to load, so they too are made while the figures are.
+        report_template()
+        document = styled_document()
+        drawn = finished()
+    if doubts := list({doubt.message: doubt for _, raised in drawn for doubt in raised}.values()):
         pass_on(doubts)
         results = replace(results, warnings=(*results.warnings, *doubts))
         blocks = report_blocks(results)
+    images = {figure.name: formats for figure, (formats, _) in zip(figures, drawn, strict=True)}
+    for name, formats in images.items():
+        files |= {f"figures/{name}.{suffix}": image for suffix, image in formats.items()}
+    svg, png = ({name: formats[suffix] for name, formats in images.items()} for suffix in ("svg", "png"))
+    files[REPORT] = render_page(results, blocks, svg)
+    files[DOCUMENT] = render_document(results, blocks, png, document)
+    files[RECORD] = run_record(results, files)
+    return files
+
+
+def _data_files(results: Results) -> dict[str, bytes]:
     files = {f"{name}.csv": as_csv(table) for name, table in results.tables.items()}
     files[WORKBOOK] = as_workbook(results.tables, regional_sheet(results))
     if "design" in results.parts:
@@ -47,9 +65,4 @@ def output_files(results: Results) -> dict[str, bytes]:
         from distsamp.geo import as_geopackage
 
         files[LAYERS] = as_geopackage(layers)
-    for name, formats in images.items():
-        files |= {f"figures/{name}.{suffix}": image for suffix, image in formats.items()}
-    files[REPORT] = render_page(results, blocks, {name: formats["svg"] for name, formats in images.items()})
-    files[DOCUMENT] = render_document(results, blocks, {name: formats["png"] for name, formats in images.items()})
-    files[RECORD] = run_record(results, files)
     return files

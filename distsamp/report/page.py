@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,8 @@ APPENDIX = "Appendix: diagnostics and details"
 PRINTED_COLUMNS = 5  # of a wide table, beside the one that names its rows
 
 
-def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes]) -> bytes:
-    """The report, given the SVG image of each figure block by its name."""
+@cache
+def report_template() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
@@ -28,7 +29,12 @@ def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("report.html").render(
+    return environment.get_template("report.html")
+
+
+def render_page(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes]) -> bytes:
+    """The report, given the SVG image of each figure block by its name."""
+    page = report_template().render(
         title=results.title,
         description=results.settings.get("description"),
         blocks=[(type(one).__name__, one.spread() if isinstance(one, Table) else one) for one in blocks],

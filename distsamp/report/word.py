@@ -30,9 +30,9 @@ _MARGIN_POINTS = 6  # of a cell, on its two sides
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def render_document(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes]) -> bytes:
-    """The report, given the PNG image of each figure block by its name."""
-    writer = _Writer(images)
+def render_document(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes], blank: Any) -> bytes:
+    """The report, given the PNG image of each figure block by its name, and a document with only the styles."""
+    writer = _Writer(blank, images)
     properties = writer.document.core_properties
     properties.title, properties.author, properties.comments = _plain(results.title)[:255], "distsamp", ""
     properties.last_modified_by = "distsamp"
@@ -50,10 +50,8 @@ def render_document(results: Results, blocks: Sequence[Block], images: Mapping[s
 class _Writer:
     """Adds blocks to a document. A user's text is only ever the text of a run."""
 
-    def __init__(self, images: Mapping[str, bytes]) -> None:
-        from distsamp.report.word_styles import styled_document
-
-        self.document, self.images = styled_document(), images
+    def __init__(self, document: Any, images: Mapping[str, bytes]) -> None:
+        self.document, self.images = document, images
         self.styles = {style.name: style.style_id for style in self.document.styles}
         self.numbers = {"Table": count(1), "Figure": count(1)}
         self.text_style, self.new_page = "Normal", False

@@ -1,6 +1,8 @@
 """The first page stands alone, and the Word file and the workbook say what the tables say."""
 
 import io
+import subprocess
+import sys
 from dataclasses import replace
 
 import docx
@@ -120,3 +122,8 @@ def test_figures_have_300_dots_an_inch_and_live_text(files):
     assert image.info["dpi"][0] == pytest.approx(300, abs=0.1)
     assert (image.width, image.getpixel((0, 0))) == (6.4 * 300, (255, 255, 255, 255))
     assert b"</text>" in files["figures/detection.svg"]
+
+
+def test_command_that_draws_in_other_processes_writes_the_same_files(example, files, tmp_path):
+    subprocess.run([sys.executable, "-m", "distsamp", "run", example / "survey.toml", "--out", tmp_path], check=True)
+    assert [name for name, content in files.items() if (tmp_path / name).read_bytes() != content] == []
