@@ -7,7 +7,8 @@ import re
 from distsamp.errors import listing
 
 _FAMILIES = {"poisson": "Poisson", "quasipoisson": "quasi-Poisson", "tweedie": "Tweedie"}
-_PARTS = {"scale", "shape", "density", "recapture"}
+_WITH_FORMULAS = {"scale", "density", "recapture"}
+_OF_CURVES = {"rise", "fall", "shape"}
 _PARAMETERS = {
     "year_mean": "Mean of the year effects",
     "year_sd": "SD of the year effects",
@@ -42,11 +43,19 @@ def coefficient_name(name: str) -> str:
 
     >>> [coefficient_name(name) for name in ("scale:Intercept", "density:stratum[Bay]", "gear[midwater]", "year_sd")]
     ['Scale: intercept', 'Density: stratum Bay', 'gear midwater', 'SD of the year effects']
+    >>> [coefficient_name(name) for name in ("cosine:2", "rise:log_width", "gear[net]:depth")]
+    ['Cosine: order 2', 'Rise: log width', 'gear net × depth']
     """
     part, _, term = name.partition(":")
-    if term and part in _PARTS:
-        return f"{part.capitalize()}: {'intercept' if term == 'Intercept' else _levels(term)}"
-    return _PARAMETERS.get(name) or _levels(name)
+    if term and part in _WITH_FORMULAS:
+        term = "intercept" if term == "Intercept" else _levels(term)
+    elif term.isdigit():
+        term = f"order {term}"
+    elif term and part in _OF_CURVES:
+        term = term.replace("_", " ")
+    else:
+        return _PARAMETERS.get(name) or _levels(name)
+    return f"{part.capitalize()}: {term}"
 
 
 def _levels(term: str) -> str:

@@ -11,6 +11,7 @@ from distsamp.errors import counted
 from distsamp.report.blocks import Block, Figure, Heading, Table
 from distsamp.report.sections import observers
 from distsamp.report.sections.detection import band_angles, for_each_function
+from distsamp.report.terms import coefficient_name
 from distsamp.report.wording import filled, interval, labels, numbers, p_value, percent, with_unit
 
 if TYPE_CHECKING:
@@ -106,22 +107,8 @@ def _coefficients(fit: DetectionFit) -> Iterator[Table]:
         yield Table(
             " ".join(["Coefficients of the model used.", *(words for kind, words in SCALES.items() if kind in kinds)]),
             [
-                labels("Parameter", map(_plainly, rows["parameter"])),
+                labels("Parameter", map(coefficient_name, rows["parameter"])),
                 numbers("Estimate", rows["estimate"]),
                 numbers("SE", rows["se"]),
             ],
         )
-
-
-def _plainly(parameter: str) -> str:
-    """A coefficient's name for a reader.
-
-    >>> [_plainly(name) for name in ("scale:Intercept", "scale:sea_state[2]", "cosine:2", "rise:log_width", "shape")]
-    ['Scale: intercept', 'Scale: sea_state[2]', 'Cosine: order 2', 'Rise: log width', 'Shape']
-    """
-    kind, _, term = parameter.partition(":")
-    if kind in ("scale", "recapture"):
-        term = "intercept" if term == "Intercept" else term
-    else:
-        term = f"order {term}" if term.isdigit() else term.replace("_", " ")
-    return f"{kind.capitalize()}: {term}" if term else kind.capitalize()

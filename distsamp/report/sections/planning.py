@@ -60,7 +60,7 @@ def effort(results: Results) -> Iterator[Block]:
     if dispersion := dispersion_of(found):
         method = (
             "Sightings were taken to come at the pilot’s rate in every stratum, and the squared CV to be "
-            f"{dispersion:g} over their number. That allows nothing for the error of availability or of a multiplier."
+            f"{dispersion:g} over their number. That allowed nothing for the error of availability or of a multiplier."
         )
     else:
         method = (
