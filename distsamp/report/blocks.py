@@ -117,8 +117,8 @@ class Table:
         edges = [ceil(len(others) * part / count) for part in range(count + 1)]
         return [replace(self, columns=[first, *others[start:end]]) for start, end in pairwise(edges)]
 
-    def spread(self) -> Table:
-        """The table with one value to a cell, if that fits a page. A last part that never differs is given once."""
+    def spread(self, letters: int = _PAGE_LETTERS) -> Table:
+        """The table with one value to a cell, if it fits so many letters. An unvarying last part is given once."""
         spread = [column.spread() for column in self.columns]
         split = [parts for parts in spread if len(parts) > 1]
         if len(split) == 1:
@@ -129,7 +129,7 @@ class Table:
             for parts in split:
                 parts.pop()
         columns = [column for parts in spread for column in parts]
-        fits = sum(column.letters for column in columns) <= _PAGE_LETTERS
+        fits = sum(column.letters for column in columns) <= letters
         return replace(self, columns=columns) if fits and not self.wide else self
 
     @property

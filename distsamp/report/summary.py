@@ -155,7 +155,8 @@ def _table(surveys: Surveys, totals: bool) -> Table:
         if len(estimate.availability) > MOST_SCENARIOS:
             notes.append("Further scenarios of availability follow.")
         tables[name] = replace(table, notes=notes, headline=False)
-    return stacked_tables(tables)
+    table = stacked_tables(tables)
+    return replace(table, notes=[" ".join(table.notes)] if table.notes else [])
 
 
 def _first_sentence(text: str) -> str:

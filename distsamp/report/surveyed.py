@@ -106,4 +106,4 @@ def _used(results: Results) -> str:
     if effort is None:
         return ""
     used = int(effort["sightings"][effort["stratum"] == TOTAL].sum())
-    return f" The estimates count {counted(used, 'sighting')} on that effort, after truncation."
+    return f" Its estimates count {counted(used, 'sighting')}."

@@ -26,6 +26,7 @@ _FRAME = (
     'w:y="1"/>'
 )
 _TABLE_POINTS = (8.0, 6.0)  # the usual size of a table's text, and the least to which a wide one shrinks
+_PAGE_LETTERS = 120  # at that least size
 _MARGIN_POINTS = 6  # of a cell, on its two sides
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -118,7 +119,7 @@ class _Writer:
 
     def _table(self, block: Table) -> None:
         self._caption("Table", block.caption).paragraph_format.keep_with_next = True
-        for number, panel in enumerate(block.spread().panels(PRINTED_COLUMNS)):
+        for number, panel in enumerate(block.spread(_PAGE_LETTERS).panels(PRINTED_COLUMNS)):
             if number:
                 self.paragraph("The table continues.", "Table Note").paragraph_format.keep_with_next = True
             self.document.element.body.sectPr.addprevious(self._grid(panel))
@@ -134,6 +135,9 @@ class _Writer:
         size = f'<w:sz w:val="{int(2 * points)}"/>' if points < _TABLE_POINTS[0] else ""
         plain, bold = size, "<w:b/>" + size
         kinds = ["Table Number" if column.numeric else "Table Text" for column in table.columns]
+        for place in range(1, len(kinds)):
+            if table.columns[place - 1].numeric and not table.columns[place].numeric:
+                kinds[place] = "Table Text Indented"
         rows = []
         if table.groups:
             cells = (self._cell(Cell(name), "Table Group", bold, True, span) for name, span in table.groups)

@@ -25,6 +25,7 @@ _STYLES = {
     "Bibliography": ("Normal", 9, _INK, 0, 3),
     "Figure": ("Normal", 10, _INK, 6, 0),
     "Table Text": ("Normal", 8, _INK, 1, 1),
+    "Table Text Indented": ("Table Text", 8, _INK, 1, 1),
     "Table Number": ("Table Text", 8, _INK, 1, 1),
     "Table Group": ("Table Text", 8, _INK, 1, 0),
     "Table Note": ("Normal", 8, _QUIET, 2, 3),
@@ -53,6 +54,7 @@ def styled_document() -> Any:
     for name in ("Figure", "Table Group"):
         made[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     made["Table Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    made["Table Text Indented"].paragraph_format.left_indent = Pt(6)
     made["Figure"].paragraph_format.keep_with_next = True
     hanging = made["Bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Mm(6), Mm(-6)

@@ -75,7 +75,7 @@ def browser(tmp_path):
 
 
 def test_report_shows_its_tables_and_figures_with_no_request_and_no_error(browser, tmp_path):
-    ds.run(Path(__file__).parents[2] / "surveys" / "atlantic-basking-shark" / "2016.toml", tmp_path / "out")
+    ds.run(Path(__file__).parents[2] / "surveys" / "atlantic-basking-shark" / "survey.toml", tmp_path / "out")
     page = (tmp_path / "out" / "report.html").as_uri()
     for domain in ("Network", "Log", "Runtime", "Page"):
         browser.ask(f"{domain}.enable")
@@ -83,7 +83,7 @@ def test_report_shows_its_tables_and_figures_with_no_request_and_no_error(browse
     browser.ask("Page.navigate", url=page)
     if not browser.heard("Page.loadEventFired"):
         browser.until(lambda message: message.get("method") == "Page.loadEventFired")
-    for width, medium in ((1400, "screen"), (380, "screen"), (700, "print")):
+    for width, medium in ((1400, "screen"), (380, "screen"), (680, "print")):
         browser.ask("Emulation.setDeviceMetricsOverride", width=width, height=900, deviceScaleFactor=1, mobile=False)
         browser.ask("Emulation.setEmulatedMedia", media=medium)
         shown = json.loads(browser.ask("Runtime.evaluate", expression=SHOWN)["result"]["value"])
@@ -92,6 +92,9 @@ def test_report_shows_its_tables_and_figures_with_no_request_and_no_error(browse
         assert all(shown["figures"])
         assert shown["overflow"] <= 0
         assert "Scotian Shelf" in shown["text"]
+    # The last medium was print, on the width of A4 within its margins. US Letter, the shorter, has 950 pixels.
+    bottom = "document.querySelector('.summary').getBoundingClientRect().bottom"
+    assert browser.ask("Runtime.evaluate", expression=bottom)["result"]["value"] < 950
     requested = {event["request"]["url"] for event in browser.heard("Network.requestWillBeSent")}
     assert {url for url in requested if not url.startswith("data:")} == {page}
     assert browser.heard("Log.entryAdded") + browser.heard("Runtime.exceptionThrown") == []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from math import expm1
 from typing import TYPE_CHECKING
@@ -36,8 +37,8 @@ def verdict(results: Results) -> Iterator[Block]:
     columns = [
         *_places(rows),
         labels("Verdict", rows["verdict"]),
-        numbers(ends[0] + ground, rows["first_abundance"], whole),
-        numbers(ends[1] + ground, rows["last_abundance"], whole),
+        replace(numbers(ends[0], rows["first_abundance"], whole), group=f"Abundance{ground}"),
+        replace(numbers(ends[1], rows["last_abundance"], whole), group=f"Abundance{ground}"),
         Column("Change a year", changes, parts=("Change", "95% interval")),
         *_judgement(rows),
     ]
