@@ -10,7 +10,7 @@ theme:
   name: material
   font: false  # the reader's own fonts, so that nothing is fetched
   palette: {primary: blue grey}
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
 extra: {generator: false}
 
 markdown_extensions:
@@ -28,6 +28,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            extensions: [tools/manual_reference.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
@@ -35,6 +36,7 @@ plugins:
             separate_signature: true
             show_bases: false
             show_root_heading: true
+            show_signature_annotations: true
             show_source: false
 
 nav:
