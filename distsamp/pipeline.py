@@ -13,9 +13,29 @@ from distsamp.report import Block, page_at, require_writable, write_exploration,
 def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, jobs: int = 1) -> Results:
     """Run each section of an analysis file.
 
-    - `path`: the analysis file.
-    - `out`: a folder for the tables, figures and report. Without one, nothing is written.
-    - `jobs`: the number of processes for work that can be split. The results do not depend on it.
+    Parameters
+    ----------
+    path
+        The analysis file.
+    out
+        A folder for the tables, figures and report. Without one, nothing is written.
+    jobs
+        The number of processes for work that can be split. The results do not depend on it.
+
+    Returns
+    -------
+    Results
+        With every table in `tables`, and every doubt in `warnings`.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.run("surveys/simulated-porpoise/survey.toml").tables["effort"][["stratum", "transects", "sightings"]]
+           stratum  transects  sightings
+    0    Inner Bay         16        139
+    1  Outer Banks         22        119
+    2     Offshore         18         29
+    3        Total         56        287
     """
     return run_file(path, out, jobs, forking=False)
 
@@ -35,7 +55,25 @@ def run_file(path: str | os.PathLike[str], out: str | os.PathLike[str] | None, j
 
 
 def check(path: str | os.PathLike[str]) -> Checked:
-    """Validate the analysis file at `path` and its data, without fitting. Problems are returned, not raised."""
+    """Validate an analysis file and its data, without fitting.
+
+    Parameters
+    ----------
+    path
+        The analysis file.
+
+    Returns
+    -------
+    Checked
+        Its `problems` are returned, not raised. It also has the column taken for each role, and what each rule leaves.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> checked = ds.check("surveys/simulated-porpoise/survey.toml")
+    >>> len(checked.problems), checked.rule_account["sightings_after"].tolist()
+    (0, [287])
+    """
     return validate(Path(path))
 
 
@@ -54,6 +92,13 @@ def explore(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = N
     -------
     pathlib.Path
         The page that was written.
+
+    Examples
+    --------
+    >>> import tempfile, distsamp as ds
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(ds.explore("surveys/simulated-porpoise/survey.toml", folder).name)
+    explore.html
     """
     results, _, page = explored(Path(path), None if out is None else Path(out))
     pass_on(results.warnings)

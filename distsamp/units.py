@@ -55,10 +55,27 @@ def symbol_of(unit: Any) -> Any:
 
 @dataclass(frozen=True)
 class Units:
-    """The unit of each kind of measurement. Give those that the data need.
+    """The unit of each kind of measurement. Give those that the data need; the results come in the same ones.
 
     Lengths are m, km, cm, ft, mi or nmi. Areas are m2, ha, km2, mi2, nmi2 or acre. They may be spelt out as in R, in
     any letter case: "Meter", "nautical mile", "square kilometer".
+
+    Parameters
+    ----------
+    distance
+        Of distances from the line or point.
+    effort
+        Of the lengths of lines. Points need none.
+    area
+        Of the strata's areas, and so of density.
+    altitude
+        Of the platform's height, for clinometer angles.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.Units(distance="m", effort="kilometer", area="km2").effort
+    'km'
     """
 
     distance: LengthUnit | None = None

@@ -126,17 +126,45 @@ def simulate_population(
 ) -> Population:
     """Draw life tables from the ranges of a life history, and project the population back and forward.
 
-    - `life_history`: a `LifeHistory`, or a dict of its keywords.
-    - `removals`: a `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
-    - `draws` life tables are kept, with r inside `r_limits`. The limits reported hold `interval` of them.
-    - `abundance` in `year`: [low, middle, high], one number, or an estimate from a survey or photo-identification.
-    - `until`: the year to project to, or a span such as "3 generations".
-    - `sd` and `autocorrelation` are those of the yearly noise in the growth rate.
-    - `max_risk` of decline sets the allowable harm, and `recovery_factor` the potential biological removal.
-    - `removals_by_age` takes the removals from the ages that are caught, as N_crit does, and not from all ages alike.
-    - `scenarios`: each has a `name`, and changes to `life_history`, `removals` or `simulation`, which stands for the
-      arguments from `draws` to `removals_by_age`. Its changes to `trajectory` are kept for `fit_trajectory`.
-    - `seed` gives the random numbers, which are the same in every scenario.
+    Parameters
+    ----------
+    life_history
+        A `LifeHistory`, or a dict of its keywords.
+    removals
+        A `Removals`, a dict of its keywords, or the table or bycatch estimate that one takes.
+    draws, r_limits, interval
+        That many life tables are kept, with r inside the limits. The limits reported hold `interval` of them.
+    abundance, year
+        Where projections start: [low, middle, high], one number, or an estimate from a survey or photo-identification;
+        and its year.
+    until
+        The year to project to, or a span such as "3 generations".
+    sd, autocorrelation
+        Those of the yearly noise in the growth rate.
+    max_risk, recovery_factor
+        The risk of decline that sets the allowable harm, and the factor of the potential biological removal.
+    removals_by_age
+        Take the removals from the ages that are caught, as N_crit does, and not from all ages alike.
+    scenarios
+        Each has a `name`, and changes to `life_history`, `removals` or `simulation`, which stands for the arguments
+        from `draws` to `removals_by_age`. Its changes to `trajectory` are kept for `fit_trajectory`.
+    seed
+        The source of the random numbers, which are the same in every scenario.
+
+    Returns
+    -------
+    Population
+        With each rate and its limits in `table`, and `projections` and `risk` if there is an abundance.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> shark = ds.LifeHistory(age_at_maturity=18, female_litter=3, gestation=3, max_age=50, natural_mortality=0.068)
+    >>> removals = ds.Removals(per_year=160, first_year=1986, last_year=2006)
+    >>> population = ds.simulate_population(shark, removals, year=2007, abundance=10_000, until=2030)
+    >>> population.risk[["mean_removals", "allowable_harm"]].round()
+       mean_removals  allowable_harm
+    0          160.0           437.0
     """
     simulation = {
         "draws": draws,

@@ -21,17 +21,27 @@ _MOST_ORDERS = 8
 class Model:
     """A candidate detection function.
 
-    - `key`: "half-normal" (the default), "hazard-rate", "uniform", "gamma" or "double-logistic". The first three are
-      also "hn", "hr" and "unif".
-    - `formula`: the covariates of log σ.
-    - `adjustment`: "cosine", "hermite" or "polynomial", which are also "cos", "herm" and "poly".
-    - `orders`: those of the adjustment terms. Without them, terms are added while AIC falls.
-    - `recapture`: with two observers, the formula of each one's chance of seeing a group.
-    - `observers`: "independent" (the default) or "trial".
-    - `independence`: "point" (the default), or "full", which has no key.
-    - `name`: its label in the tables. By default it is made from the other arguments.
+    Parameters
+    ----------
+    key
+        "half-normal" (the default), "hazard-rate", "uniform", "gamma" or "double-logistic". The first three are also
+        "hn", "hr" and "unif".
+    formula
+        The covariates of log σ.
+    adjustment, orders
+        "cosine", "hermite" or "polynomial" terms, which are also "cos", "herm" and "poly"; and their orders. Without
+        orders, terms are added while AIC falls.
+    recapture
+        With two observers, the formula of each one's chance of seeing a group.
+    observers, independence
+        With `recapture`: "independent" (the default) or "trial"; and "point" (the default) or "full", which has no key.
+    name
+        Its label in the tables. By default it is made from the other arguments.
 
-    >>> Model("hr", formula="~ beaufort").name
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> ds.Model("hr", formula="~ beaufort").name
     'hazard-rate ~ beaufort'
     """
 

@@ -145,12 +145,34 @@ class Survey(Displayed):
         position_format: PositionFormat | Unset | None = UNSET,
         letter_case: LetterCase | Unset | None = UNSET,
     ) -> Survey:
-        """Read Distance's one-table format from a file, a list of files, a DataFrame or a `Source`.
+        """Read Distance's one-table format, in which each sighting repeats its stratum's area and its line's effort.
 
-        `effort_by` names columns, such as year, that tell separate surveys of a transect apart. `bands` gives the
-        limits of each label in the distance column, and `angle_bands` those of each label in the angle column, in
-        degrees below the horizontal. The other keywords are those of `Source`. Where `path` is one, each that is given
-        takes the place of its own, and None clears it.
+        Parameters
+        ----------
+        path, units
+            A file, a list of files, a DataFrame or a `Source`; and the units of its data.
+        effort_by
+            Columns, such as year, that tell separate surveys of a transect apart.
+        bands, angle_bands
+            The limits of each label in the distance column; or of each in the angle column, in degrees below the
+            horizontal.
+        columns, missing, fill, keep, letter_case
+            As in `Source`. Where `path` is one, each that is given takes the place of its own, and None clears it.
+        layer, sheet, crs, encoding, date_format, separator, decimal, header_row, position_format
+            Likewise.
+
+        Returns
+        -------
+        Survey
+            With all the effort, whichever sightings `keep` picks.
+
+        Examples
+        --------
+        >>> import distsamp as ds, pandas as pd
+        >>> rows = pd.DataFrame({"Sample.Label": [1, 1, 2], "Effort": [10, 10, 12], "distance": [40, 95, None]})
+        >>> survey = ds.Survey.from_flatfile(rows, ds.Units(distance="m", effort="km"))
+        >>> survey.transects["effort"].tolist(), len(survey.sightings)
+        ([10.0, 12.0], 2)
         """
         settings: dict[str, Any] = {
             "layer": layer,
@@ -188,8 +210,31 @@ class Survey(Displayed):
     ) -> Survey:
         """Join three tables, each a file, a list of files, a DataFrame or a `Source`.
 
-        Without `strata` the result is density alone, unless the transects have areas. With `sightings` alone, one can
-        fit a detection function and no more. `bands` and `angle_bands` are as in `from_flatfile`.
+        Parameters
+        ----------
+        strata
+            `stratum` and `area`. Without it the result is density alone, unless the transects have areas.
+        transects
+            `stratum`, `transect` and `effort`, for every transect, including those on which nothing was seen.
+        sightings
+            `transect` and `distance`. With this table alone, one can fit a detection function and no more.
+        units, bands, angle_bands
+            As in `from_flatfile`.
+
+        Returns
+        -------
+        Survey
+            In which sightings have the columns of their transect and stratum too.
+
+        Examples
+        --------
+        >>> import distsamp as ds
+        >>> files = [f"surveys/simulated-porpoise/{name}.csv" for name in ("strata", "transects", "sightings")]
+        >>> ds.Survey.from_tables(*files, ds.Units(distance="m", effort="km", area="km2")).strata
+               stratum    area
+        0    Inner Bay  1800.0
+        1  Outer Banks  5200.0
+        2     Offshore  9000.0
         """
         if sightings is None or (transects is None and strata is not None):
             raise InputError("A survey from tables needs sightings, and transects too if it has strata.")
@@ -214,8 +259,28 @@ class Survey(Displayed):
     ) -> Survey:
         """Join sightings to a table of segments, as R's dsm takes them, for `fit_surface`.
 
-        `Sample.Label` is the role `segment`, and `Transect.Label` is `transect`. The other arguments are as in
-        `from_tables`.
+        Parameters
+        ----------
+        segments
+            A row for each segment. `Sample.Label` is the role `segment`, and `Transect.Label` is `transect`.
+        sightings
+            Each with its `segment` and `distance`.
+        strata, units, bands, angle_bands
+            As in `from_tables`.
+
+        Returns
+        -------
+        Survey
+            Whose replicates, for a design-based estimate, are still the whole transects.
+
+        Examples
+        --------
+        >>> import distsamp as ds, pandas as pd
+        >>> segments = pd.DataFrame({"transect": [1, 1, 2], "segment": ["a", "b", "c"], "effort": 10})
+        >>> seen = pd.DataFrame({"segment": ["a", "c"], "distance": [40, 95]})
+        >>> survey = ds.Survey.from_segments(segments, seen, units=ds.Units(distance="m", effort="km"))
+        >>> survey.sightings["transect"].tolist()
+        ['1', '2']
         """
         roles, units = (*ROLES, "segment"), _declared(units)
         effort, seen = read_table(segments, "segments", roles=roles), read_table(sightings, "sightings", roles=roles)
@@ -238,9 +303,32 @@ class Survey(Displayed):
     ) -> Survey:
         """Measure effort from a log of fixes or a layer of lines, cut it by the strata, and join the sightings to it.
 
-        Each is a file, a list of files, a DataFrame, a GeoDataFrame or a `Source`, whose `keep` rules say what counts
-        as effort. Fixes over `max_gap` minutes apart are a logging fault. A sighting without a time goes to the
-        nearest leg within `reach`, in the unit of distance. `bands` and `angle_bands` are as in `from_flatfile`.
+        Parameters
+        ----------
+        tracks, sightings, strata
+            Each is a file, a list of files, a DataFrame, a GeoDataFrame or a `Source`. The tracks' `keep` rules say
+            what counts as effort.
+        max_gap
+            Fixes over this many minutes apart are a logging fault.
+        reach
+            A sighting without a time goes to the nearest leg within this, in the unit of distance.
+        units, bands, angle_bands
+            As in `from_flatfile`.
+
+        Returns
+        -------
+        Survey
+            Which also has `effort_account`, `plot_map()`, `segments(length)` and `layers()`.
+
+        Examples
+        --------
+        >>> import distsamp as ds
+        >>> year = "surveys/atlantic-basking-shark/2016"
+        >>> log = ds.Source(f"{year}/log.csv", keep={"on_effort": [1]})
+        >>> units = ds.Units(distance="m", effort="km", area="km2")
+        >>> survey = ds.Survey.from_tracks(log, f"{year}/sightings.csv", f"{year}/strata.geojson", units)
+        >>> round(survey.transects["effort"].sum())
+        50197
         """
         units = _declared(units)
         build = from_tracks(tracks, sightings, strata, units, max_gap, reach, bands_of(bands, angle_bands))
