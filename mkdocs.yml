@@ -28,7 +28,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            extensions: [tools/manual_reference.py]
+            extensions: [dataclasses, tools/manual_reference.py]  # in this order
             filters: ["!^_"]
             inherited_members: true
             members_order: source
@@ -42,6 +42,7 @@ plugins:
 nav:
   - Start:
       - What distsamp does: index.md
+      - worked-survey.md
       - getting-started.md
       - tutorials/README.md
       - coming-from-r.md

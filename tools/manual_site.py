@@ -66,6 +66,6 @@ def reference_page(name: str) -> str:
     result = public.__annotations__["return"]
     if isinstance(result, str):
         result = getattr(import_module(public.__module__), result)
-    if result.__name__ in NAMES:
+    if result.__name__ in NAMES or not result.__module__.startswith("distsamp."):
         return page
     return f"{page}\n::: {result.__module__}.{result.__name__}\n    options: {{show_root_full_path: false}}\n"
