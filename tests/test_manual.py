@@ -1,7 +1,11 @@
 """The manual and the shipped schema keep up with the package."""
 
+import inspect
 import json
 import re
+import shutil
+import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
@@ -75,9 +79,47 @@ def test_every_work_that_the_manual_cites_is_listed():
     assert cited - set(REFERENCES) == set()
 
 
-def test_readme_example_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_readme_example_runs_without_a_warning(monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "surveys" / "atlantic-basking-shark", tmp_path / "surveys" / "atlantic-basking-shark")
+    monkeypatch.chdir(tmp_path)
     names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)[1], names)
+    with warnings.catch_warnings(action="error", category=ds.SurveyWarning):
+        exec(re.search(r"```python\n(.*?)```", PAGES[ROOT / "README.md"], re.DOTALL)[1], names)
     totals = names["estimate"].table.query("stratum == 'Total' and level == 'individuals'")["abundance"]
-    assert totals.iloc[1] == pytest.approx(totals.iloc[0] / 0.45)
+    assert totals.iloc[1] == pytest.approx(totals.iloc[0] / 0.36)
+    assert (tmp_path / "results" / "2016" / "report.docx").exists()
+
+
+def test_worked_survey_shows_what_its_commands_print(tmp_path):
+    page = PAGES[ROOT / "docs" / "worked-survey.md"]
+    assert page == manual_pages.filled(page, manual_pages.worked_survey(tmp_path / "porpoise")), "run make pages"
+
+
+def test_worked_survey_quotes_the_examples_own_settings():
+    example = tomllib.loads((ROOT / "surveys" / "simulated-porpoise" / "survey.toml").read_text(encoding="utf-8"))
+    passages = re.findall(r"```toml\n(.*?)```", PAGES[ROOT / "docs" / "worked-survey.md"], re.DOTALL)
+    shown = tomllib.loads("".join(passages))
+    assert shown["detection"].pop("models")[0] in example["detection"].pop("models")
+    assert shown.pop("availability")[0] in example["availability"]
+    assert shown == {name: example[name] for name in shown}
+
+
+BUILDERS = [
+    getattr(getattr(ds, name), method)
+    for name in ds.__all__
+    for method in vars(getattr(ds, name))
+    if method.startswith("from_")
+]
+
+
+@pytest.mark.parametrize(
+    "public", [getattr(ds, name) for name in ds.__all__] + BUILDERS, ids=lambda one: one.__qualname__
+)
+def test_docstring_has_each_parameter_the_result_and_an_example(public):
+    _, *parts = re.split(r"^(\w+)\n-+$", inspect.getdoc(public), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    arguments = sections.get("Parameters") or sections["Attributes"]
+    described = {name for line in re.findall(r"^\S.*", arguments, re.MULTILINE) for name in re.findall(r"\w+", line)}
+    assert described == {name for name in inspect.signature(public).parameters if not name.startswith("_")}
+    assert inspect.isclass(public) or "Returns" in sections
+    assert ">>> " in sections["Examples"]

@@ -117,7 +117,7 @@ def estimate_abundance(
     Examples
     --------
     >>> import distsamp as ds
-    >>> survey = ds.run("surveys/simulated-porpoise/survey.toml").parts["survey"]
+    >>> survey = ds.Survey.from_file("surveys/simulated-porpoise/survey.toml")
     >>> fit = ds.fit_detection(survey, formula="beaufort", truncation=450)
     >>> table = ds.estimate_abundance(survey, fit, availability=ds.Availability(0.45, se=0.05)).table
     >>> table.query("availability == '45%' and level == 'individuals'").set_index("stratum")["abundance"].round()

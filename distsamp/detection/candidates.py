@@ -151,27 +151,43 @@ def select_detection(
     bins: Bins = None,
     by: str | None = None,
 ) -> DetectionSet:
-    """Rank candidate detection functions for the sightings of `survey`, and select one.
+    """Rank candidate detection functions for the sightings of a survey, and select one.
 
-    - `models`: each is a key's name, a `Model`, a mapping of a `Model`'s arguments, or a result of `fit_detection`,
-      which is ranked as it is. With none, the half-normal and hazard-rate keys are fitted. A model that cannot be
-      fitted keeps its row, with the reason in `problem`.
-    - `select`: the name of the candidate to use in place of the best.
-    - `criterion`: "aic", "aicc" or "qaic".
-    - `covariance`: "scores", as in R's Distance, or "hessian", for the models that are fitted here.
-    - `bins`, `by`: the defaults of the result's plots. With exact distances, the table's chi-square uses these `bins`.
+    Parameters
+    ----------
+    survey
+        The survey to whose sightings the functions are fitted.
+    models
+        Each is a key's name, a `Model`, a mapping of a `Model`'s arguments, or a result of `fit_detection`, which is
+        ranked as it is. With none, the half-normal and hazard-rate keys are fitted.
+    select
+        The name of the candidate to use in place of the best.
+    criterion
+        "aic", "aicc" or "qaic".
+    covariance
+        "scores", as in R's Distance, or "hessian", for the models that are fitted here.
+    bins, by
+        The defaults of the result's plots. With exact distances, the table's chi-square uses these `bins`.
+    transect, truncation, left, offset, cutpoints, signed, missing_distance, platform, keep, guild
+        Which distances count, as in `fit_detection`. One that is left out is that of the fits among `models`, which
+        must all agree; or else it has its default there.
 
-    The others say which distances count. One that is left out is that of the fits among `models`, which must all agree;
-    or else it has its default in `fit_detection`.
+    Returns
+    -------
+    DetectionSet
+        With the `table` of candidates, their `fits`, and the one `selected`. A model that cannot be fitted keeps its
+        row, with the reason in `problem`.
 
-    - `transect`: "line" or "point".
-    - `offset`: taken off every distance first, for the blind strip under an aircraft.
-    - `left`, `truncation`: the nearest and furthest distances used. `truncation="5%"` drops the furthest 5%.
-    - `cutpoints`: fit the distances in these bins.
-    - `signed`: read a negative distance or angle as the other side of the line.
-    - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
-    - `platform`: fit only the sightings of this platform.
-    - `keep`, `guild`: fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`, and its name.
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> survey = ds.Survey.from_file("surveys/simulated-porpoise/survey.toml")
+    >>> ranked = ds.select_detection(survey, ["hn", "hr", ds.Model("hn", formula="beaufort")], truncation=450)
+    >>> ranked.table[["model", "delta_aic", "p"]].round(2)
+                        model  delta_aic     p
+    0  half-normal ~ beaufort       0.00  0.51
+    1             half-normal      22.68  0.53
+    2             hazard-rate      30.25  0.55
     """
     arguments = {
         "transect": transect,

@@ -56,27 +56,53 @@ def fit_detection(
 ) -> DetectionFit:
     """Fit a detection function by maximum likelihood. No starting values are needed.
 
-    The model is fitted to the sightings of `survey`. These arguments state it, as they do a `Model`:
+    Parameters
+    ----------
+    survey
+        The survey to whose sightings the function is fitted.
+    key
+        "half-normal", "hazard-rate", "uniform", "gamma" or "double-logistic".
+    formula
+        The covariates of log σ, such as "beaufort + log(size)".
+    adjustment, orders
+        "cosine", "hermite" or "polynomial" terms, and their orders. Without orders, they are added while AIC falls.
+    recapture
+        With two observers, the formula of each one's chance of seeing a group.
+    observers, independence
+        With `recapture`: "independent" or "trial"; and "point" or "full".
+    name
+        Its label in the tables.
+    transect
+        "line" or "point".
+    truncation, left
+        The furthest and the nearest distances used. `truncation="5%"` drops the furthest 5%.
+    offset
+        Taken off every distance first, for the blind strip under an aircraft.
+    cutpoints
+        The edges of bins in which to fit the distances.
+    signed
+        Read a negative distance or angle as the other side of the line.
+    missing_distance
+        "refuse", "drop" or "prorate" the sightings that have none.
+    platform
+        Fit only the sightings of this platform.
+    keep, guild
+        Fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`; and its name.
+    covariance
+        The source of the standard errors: "scores", as in R's Distance, or "hessian".
 
-    - `key`: "half-normal", "hazard-rate", "uniform", "gamma" or "double-logistic".
-    - `formula`: the covariates of log σ.
-    - `adjustment`, `orders`: "cosine", "hermite" or "polynomial" terms. Without orders, they are added while AIC falls.
-    - `recapture`: with two observers, the formula of each one's chance of seeing a group.
-    - `observers`, `independence`: with `recapture`, "independent" or "trial"; and "point" or "full".
-    - `name`: its label in the tables.
+    Returns
+    -------
+    DetectionFit
+        With the mean probability of detection `p`, `esw`, `aic`, `params`, `goodness` and `plot()`.
 
-    These say which distances count:
-
-    - `transect`: "line" or "point".
-    - `offset`: taken off every distance first, for the blind strip under an aircraft.
-    - `left`, `truncation`: the nearest and furthest distances used. `truncation="5%"` drops the furthest 5%.
-    - `cutpoints`: fit the distances in these bins.
-    - `signed`: read a negative distance or angle as the other side of the line.
-    - `missing_distance`: "refuse", "drop" or "prorate" the sightings that have none.
-    - `platform`: fit only the sightings of this platform.
-    - `keep`, `guild`: fit only the guild that these rules pick, such as `{"species": ["fin", "sei"]}`, and its name.
-
-    Standard errors come from `covariance`: "scores", as in R's Distance, or "hessian".
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> survey = ds.Survey.from_file("surveys/simulated-porpoise/survey.toml")
+    >>> fit = ds.fit_detection(survey, "half-normal", formula="beaufort", truncation=450)
+    >>> print(f"{fit.n} sightings, p = {fit.p:.2f}, effective half-width {fit.esw:.0f} m")
+    287 sightings, p = 0.51, effective half-width 228 m
     """
     model = Model(
         key,

@@ -79,22 +79,53 @@ def fit_hierarchical(
 ) -> Hierarchical:
     """Model the groups counted on each transect in each distance bin, and estimate abundance from the model.
 
-    - `density` and `detection`: formulas of log λ and log σ, over columns of the transects.
-    - `family`: "poisson", or "negative-binomial" for animals in patches.
-    - `models`: candidates to rank by AIC, each a mapping that changes any of those or `key`, with a `name`.
-    - `bayesian`: True, or a mapping of `draws`, `chains`, `tune`, `target_accept` and `priors`, to sample the selected
-      model's posterior too. It needs the extra `bayes`.
-    - `cutpoints`: the edges of the bins, which may start above 0.
-    - `transect`, `truncation`, `left`, `offset`, `signed` and `missing_distance` say which distances count, as in
-      `fit_detection`, except that missing distances cannot be prorated. All but the first may map platforms to values.
-    - `platform`: use only this platform's sightings and effort.
-    - `by`: columns whose groups each get a fit and estimates of their own.
-    - `availability`, `multipliers`: one that differs between transects multiplies their expected counts, so each such
-      scenario has its own fit and its own ranking.
-    - `observers`: with two observers' rows, count the groups that either saw ("independent") or that observer 1 saw
-      ("trial"). No recapture model is fitted, so give g(0) as a multiplier.
+    Parameters
+    ----------
+    survey, key
+        The survey, and the key function, which has no adjustments.
+    density, detection
+        Formulas of log λ and log σ, over columns of the transects.
+    family
+        "poisson", or "negative-binomial" for animals in patches.
+    models, select
+        Candidates to rank by AIC, each a mapping that changes any of those or `key`, with a `name`; and the name of one
+        to use in place of the best.
+    bayesian
+        True, or a mapping of `draws`, `chains`, `tune`, `target_accept` and `priors`, to sample the selected model's
+        posterior too. It needs the extra `bayes`.
+    cutpoints
+        The edges of the bins, which may start above 0.
+    transect, truncation, left, offset, signed, missing_distance
+        Which distances count, as in `fit_detection`, except that missing distances cannot be prorated. All but the
+        first may map platforms to values.
+    platform
+        Use only this platform's sightings and effort.
+    observers
+        With two observers' rows, count the groups that either saw ("independent") or that observer 1 saw ("trial"). No
+        recapture model is fitted, so give g(0) as a multiplier.
+    availability, multipliers
+        One that differs between transects multiplies their expected counts, so each such scenario has its own fit and
+        its own ranking.
+    by, effort_by, sample_fraction, missing_size, confidence, seed
+        As in `estimate_abundance`. Each `by` group gets a fit of its own.
 
-    The other arguments are those of `estimate_abundance`.
+    Returns
+    -------
+    Hierarchical
+        With abundance in `table`, the dispersion and diagnostics in `fit`, and the coefficients in `parameters`.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> survey = ds.Survey.from_file("surveys/simulated-porpoise/survey.toml")
+    >>> found = ds.fit_hierarchical(survey, cutpoints=[0, 100, 200, 300, 450], family="negative-binomial")
+    >>> found.table.query("level == 'groups'").set_index("stratum")["abundance"].round(-1)
+    stratum
+    Inner Bay       610.0
+    Outer Banks    1110.0
+    Offshore        510.0
+    Total          2230.0
+    Name: abundance, dtype: float64
     """
     shared = {"key": key, "density": density, "detection": detection, "family": family}
     if not isinstance(survey, Survey):

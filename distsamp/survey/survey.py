@@ -84,12 +84,27 @@ def _traced(build: Callable[Arguments, Survey]) -> Callable[Arguments, Survey]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Survey(Displayed):
-    """Strata, transects and sightings, in the declared `units`. Build one with a `from_` method.
+    """Strata, transects and sightings. Build one with a `from_` method.
 
-    - `strata`: `stratum` and `area`, which is 0 where there are no areas.
-    - `transects`: a row for each piece of effort, with `stratum`, `transect` and `effort` (times any visits).
-    - `sightings`: `distance` and every other column, indexed by file and row.
-    - `excluded`: the input rows that were not used, and why.
+    Attributes
+    ----------
+    units
+        Those that were declared.
+    strata
+        `stratum` and `area`, which is 0 where there are no areas.
+    transects
+        A row for each piece of effort, with `stratum`, `transect` and `effort` (times any visits).
+    sightings
+        `distance` and every other column, indexed by file and row.
+    excluded
+        The input rows that were not used, and why.
+
+    Examples
+    --------
+    >>> import distsamp as ds
+    >>> survey = ds.Survey.from_file("surveys/simulated-porpoise/survey.toml")
+    >>> len(survey.strata), len(survey.transects), len(survey.sightings)
+    (3, 56, 293)
     """
 
     units: Units
@@ -115,6 +130,12 @@ class Survey(Displayed):
         -------
         Survey
             The one that `run` would analyse. A report that is written from it has the file's title and land.
+
+        Examples
+        --------
+        >>> import distsamp as ds
+        >>> len(ds.Survey.from_file("surveys/simulated-porpoise/survey.toml").sightings)
+        293
         """
         # Analysis files lie above surveys, so they are reached by name.
         survey = import_module("distsamp.analysis").survey_of_file(Path(path))
