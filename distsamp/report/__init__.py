@@ -1,10 +1,9 @@
 """The HTML report, the output folder, and what the command line prints."""
 
 from distsamp.report.blocks import Block
-from distsamp.report.explore import write_exploration
 from distsamp.report.folder import require_writable
 from distsamp.report.lone_page import page_at
-from distsamp.report.output import write_output
+from distsamp.report.output import write_exploration, write_output
 from distsamp.report.terminal import say, show_exploration, show_inputs, show_next_steps, show_problems, show_results
 
 __all__ = [

@@ -34,7 +34,7 @@ _LONG_TAIL = 2.5  # times the 95th percentile
 _WHOLE = "{:,.0f}".format
 
 
-def write_exploration(results: Results, page: Path) -> tuple[Results, list[Block]]:
+def write_explored(results: Results, page: Path) -> tuple[Results, list[Block]]:
     """Write the page. Gives the results with any warning from drawing it, and the page's blocks."""
     blocks = list(_blocks(results))
     with holding_warnings() as doubts:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distsamp.errors import pass_on
-from distsamp.report.blocks import Figure
-from distsamp.report.drawing import drawing
+from distsamp.report.blocks import Block, Figure
 from distsamp.report.folder import publish
+from distsamp.report.forking import drawing
 from distsamp.report.layers import result_layers
 from distsamp.report.layout import report_blocks
 from distsamp.report.page import render_page, report_template
@@ -26,6 +26,13 @@ if TYPE_CHECKING:
 def write_output(results: Results, out: str | PathLike[str], forking: bool = False) -> None:
     """Write the tables, workbook, figures, layers, reports and run.json to a folder, in place of an earlier run's."""
     publish(output_files(results, forking), Path(out))
+
+
+def write_exploration(results: Results, page: Path) -> tuple[Results, list[Block]]:
+    """Write the page of `explore`, whose module brings the numerical code."""
+    from distsamp.report.explore import write_explored
+
+    return write_explored(results, page)
 
 
 def output_files(results: Results, forking: bool = False) -> dict[str, bytes]:
