@@ -60,8 +60,9 @@ def command(*arguments: str | Path) -> str:
 def copy_figures(folder: Path) -> None:
     page = (folder / "explore.html").read_text(encoding="utf-8")
     fine, _coarse, covariates = re.findall(r'svg\+xml;base64,([^"]+)', page)
-    (IMAGES / "distances.svg").write_bytes(base64.b64decode(fine))
-    (IMAGES / "covariates.svg").write_bytes(base64.b64decode(covariates))
+    for name, figure in {"distances.svg": fine, "covariates.svg": covariates}.items():
+        # The page sets their width. Without one they would fill the manual's column.
+        (IMAGES / name).write_bytes(base64.b64decode(figure).replace(b"<svg ", b'<svg width="540" ', 1))
     shutil.copyfile(folder / "results" / "figures" / "candidates.svg", IMAGES / "candidates.svg")
 
 

@@ -68,4 +68,5 @@ def reference_page(name: str) -> str:
         result = getattr(import_module(public.__module__), result)
     if result.__name__ in NAMES or not result.__module__.startswith("distsamp."):
         return page
-    return f"{page}\n::: {result.__module__}.{result.__name__}\n    options: {{show_root_full_path: false}}\n"
+    options = "{show_root_full_path: false, merge_init_into_class: false}"  # users never build a result themselves
+    return f"{page}\n::: {result.__module__}.{result.__name__}\n    options: {options}\n"
