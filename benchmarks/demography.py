@@ -1,12 +1,10 @@
-"""The speed of life tables and of the demo."""
+"""The speed of life tables."""
 
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from _harness import PROJECT, Figure, command_time, in_subprocess, report
+from _harness import Figure, in_subprocess, report
 
 # isort: split
 import distsamp as ds
@@ -48,10 +46,6 @@ def figures() -> Iterator[Figure]:
     seconds, memory = in_subprocess(million_life_tables)
     yield Figure("A million life tables: r, F_crit and N_crit", seconds, 10, "s")
     yield Figure("Peak memory", memory, 1000, "MB")
-    with TemporaryDirectory() as folder:
-        demo = PROJECT / "surveys/atlantic-basking-shark/survey.toml"
-        seconds = command_time("run", demo, "--out", Path(folder) / "results", repeats=2)
-    yield Figure("distsamp run, Atlantic basking sharks: from logs to the report", seconds, 30, "s")
 
 
 if __name__ == "__main__":

@@ -129,7 +129,7 @@ def _doubt(ground: CommonGround, cut: Mapping[str, Picked]) -> None:
     kept = (f"{cut[year].areas.sum() / one.areas.sum():.0%} of {year}'s" for year, one in ground.surveys.items())
     if ground.is_smaller:
         message = (
-            f"The strata differ between surveys, so they are compared on the {number(ground.square_km)} km2 that all "
+            f"The strata differ between surveys, so they are compared on the {number(ground.square_km)} km² that all "
             f"of them covered: {listing(kept)} area. That says nothing of the rest, and its abundances are not the "
             "surveys' own."
         )

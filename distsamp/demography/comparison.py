@@ -110,7 +110,7 @@ def _over_smallest_areas(surveys: Sequence[Picked], years: str) -> dict[str, lis
         warn(
             "strata-differ",
             f'The area of "{stratum}" differs between the surveys of {years}: '
-            f"{listing(number(size / 1e6) for size in sizes)} km2. "
+            f"{listing(number(size / 1e6) for size in sizes)} km². "
             "The comparison applies each density to the smallest. Ground that only one survey covers may still differ "
             "in density.",
         )
