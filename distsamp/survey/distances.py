@@ -14,19 +14,26 @@ MEASURED_ROLES = ("distance", "distance_from", "distance_to")
 WORKED_ROLES = ("angle", "range")
 
 
+def roles_worked_from(sightings: pd.DataFrame) -> list[str]:
+    """The roles that `worked_distances` needs of these sightings."""
+    by_range = "range" in sightings and ("bearing" in sightings or "altitude" not in sightings)
+    by_angle = "angle" in sightings and (not by_range or "altitude" in sightings)
+    return [*(("range", "bearing") if by_range else ()), *(("angle", "altitude") if by_angle else ())]
+
+
 def worked_distances(sightings: pd.DataFrame, units: Units, speed: float) -> Array | None:
     """Distances from `angle` and `altitude`, or from `range` and `bearing`. None if there is neither pair.
 
     A negative angle gives a negative distance, which the detection function's `signed` reads or refuses. `speed` is the
     platform's in m/s, or 0.
     """
-    distances = None
-    if "range" in sightings and ("bearing" in sightings or "altitude" not in sightings):
+    distances, roles = None, roles_worked_from(sightings)
+    if "range" in roles:
         radial, bearing = _numbers(sightings, "range"), _numbers(sightings, "bearing")
         _refuse(sightings, "range", radial < 0, "which is negative.")
         _refuse(sightings, "bearing", np.abs(bearing) > 360, "which is not an angle in degrees.")
         distances = distance_from_bearing(radial, bearing)
-    if "angle" in sightings and (distances is None or "altitude" in sightings):
+    if "angle" in roles:
         angle = _numbers(sightings, "angle")
         _refuse(sightings, "angle", np.abs(angle) > 90, "and must be degrees below the horizontal, at most 90.")
         heights = heights_of(sightings, units, ~np.isnan(angle))

@@ -11,7 +11,7 @@ from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows
 from distsamp.io import NO, YES, Table, doubt_distance_column
 from distsamp.survey.altitudes import doubt_altitude_unit
 from distsamp.survey.angle_bands import AngleBands
-from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, worked_distances
+from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, roles_worked_from, worked_distances
 from distsamp.survey.parts import Parts, measurements
 from distsamp.units import Units
 
@@ -81,6 +81,7 @@ def with_distances(
         parts = parts._replace(angle_bands=bands)
     elif any(table.has(role) for role in MEASURED_ROLES):
         return parts
+    _record_worked_roles(parts, table)
     speed = parts.geography.track.speed if parts.geography else 0.0
     try:
         with holding_warnings() as doubts:
@@ -93,6 +94,16 @@ def with_distances(
     except InputError as error:
         return parts._replace(distance_problems=error.problems)
     return parts._replace(sightings=parts.sightings.assign(**worked), distance_doubts=tuple(doubts))
+
+
+def _record_worked_roles(parts: Parts, table: Table) -> None:
+    """Note the columns from which distances are worked out. Sightings that lack one take their track's."""
+    tables = [table, parts.geography.track.table] if parts.geography else [table]
+    for role in ("angle", "altitude") if parts.angle_bands else roles_worked_from(parts.sightings):
+        for one in tables:
+            if column := one.mapped_roles().get(role):
+                one.record_role(role, column)
+                break
 
 
 def has_distance(table: Table, bands: Bands | None = None) -> Mask:
