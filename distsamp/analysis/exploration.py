@@ -42,6 +42,7 @@ class Recorded:
     wanted: tuple[str, ...]
     truncation: float | None
     unmeasured: int
+    unmeasured_share: float  # of the animals whose group size is known
     negative: int
     by_angle: bool  # whether they were recorded in bands of angle
 
@@ -90,6 +91,7 @@ def _recorded(survey: Survey, given: dict[str, Any], no_covariates: set[str]) ->
     bands = {name for name in sightings if by_angle and sightings[name].equals(sightings["angle"])}
     covariates = sightings[[name for name in sightings if name not in no_covariates | bands]]
     starts = sightings["distance"].fillna(sightings.get("distance_from", np.nan))
+    sizes = single.sightings.reindex(columns=["size"])["size"]
     return Recorded(
         limits,
         near[measured],
@@ -98,6 +100,7 @@ def _recorded(survey: Survey, given: dict[str, Any], no_covariates: set[str]) ->
         tuple(_named_in((model.formula or "" for model in models), covariates.columns)),
         truncation,
         unmeasured=int((own & ~measured).sum()),
+        unmeasured_share=float(sizes[own & ~measured].sum() / (sizes[own].sum() or 1)),
         negative=int((starts < 0).sum()),
         by_angle=by_angle,
     )

@@ -97,13 +97,14 @@ def _facts(one: Recorded, of: str, within: int, unit: str | None) -> Iterator[st
     at = "band ends at" if (one.near < one.far).all() else "is at"
     furthest = f"; the furthest {at} {_length(number(one.far.max()), unit)}{beyond}" if one.far.max() > 0 else ""
     yield f"There is a distance for {counted(len(one.far), 'sighting')}{of}{furthest}."
+    if one.unmeasured:
+        held = f", with {one.unmeasured_share:.0%} of the animals" if one.unmeasured_share >= 0.01 else ""
+        yield f"There is none for {one.unmeasured:,} more{held}."
+        if limits.missing_distance == "refuse":
+            yield 'Before a run, fill them in, or set missing_distance to "drop" or "prorate" in [detection].'
     if limits.offset:
         lost = f", which leaves out {within:,}" if within else ""
         yield f"The offset of {_length(setting(limits.offset), unit)} has been taken off{lost}."
-    if one.unmeasured:
-        yield f"There is none for {one.unmeasured:,} more."
-        if limits.missing_distance == "refuse":
-            yield 'Before a run, fill them in, or set missing_distance to "drop" or "prorate" in [detection].'
     if one.negative and not limits.signed:
         yield (
             f"The distance is negative for {one.negative:,}, which are shown without the sign. Before a run, set "

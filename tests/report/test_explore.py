@@ -59,6 +59,12 @@ def test_a_draft_is_explored_before_its_units_signs_and_gaps_are_settled(tmp_pat
         assert words in done.output
 
 
+def test_sightings_without_a_distance_are_weighed_by_their_animals(tmp_path):
+    frame = FLAT.assign(size=1)
+    frame.loc[0, ["distance", "size"]] = np.nan, len(FLAT) - 1
+    assert "none for 1 more, with 50% of the animals" in shown(analysis(tmp_path, frame))[0]
+
+
 def test_bands_are_cut_only_at_their_edges_and_points_get_their_rings(tmp_path):
     start = FLAT["distance"] // 125 * 125
     frame = FLAT.drop(columns="distance").assign(distbegin=start, distend=start + 125)
