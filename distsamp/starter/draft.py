@@ -61,8 +61,11 @@ class Draft:
         self.set(f"# {key}", value, remark)
 
     def location(self, found: Found, section: str) -> dict[str, Any]:
-        """The keys that say where a table is."""
+        """The keys that say where a table is, which counts from now on as used."""
         self.used.append((section, found))
+        return self.keys_of(found)
+
+    def keys_of(self, found: Found) -> dict[str, Any]:
         paths = [self._relative(path) for path in found.paths]
         return {"path": paths if len(paths) > 1 else paths[0], **found.part}
 

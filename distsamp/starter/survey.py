@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from distsamp.columns import label
-from distsamp.errors import InputError, listing, quoted
+from distsamp.errors import InputError, counted, listing, quoted
 from distsamp.io import geometries
 from distsamp.starter import columns, values
-from distsamp.starter.draft import Draft
+from distsamp.starter.draft import Draft, toml
 from distsamp.starter.links import share_listed
 from distsamp.starter.sources import Found
 from distsamp.starter.tracks import WHEN, draft_tracks
@@ -46,7 +46,7 @@ def draft_survey(draft: Draft, by_kind: dict[str, list[Found]]) -> None:
         return None
     _units(draft, sightings, area=bool(strata or not tracks or _measured(sightings)))
     if strata:
-        _strata(draft, strata)
+        _strata(draft, strata, [one for one in by_kind["strata"] if one is not strata])
     if transects and not tracks:
         draft.source("transects", transects, (*_EFFORT, "area"), needed=("stratum", "effort"))
     if tracks:
@@ -119,6 +119,10 @@ def _measured(sightings: Found | None) -> bool:
     return bool(sightings and sightings.measured)
 
 
+def _flown(draft: Draft) -> bool:
+    return any("altitude" in found.roles for _, found in draft.used)
+
+
 def _by_angle(sightings: Found | None) -> bool:
     return bool(sightings and "angle" in sightings.roles and "distance" not in sightings.roles)
 
@@ -160,7 +164,7 @@ def _distances(draft: Draft, sightings: Found, section: str) -> None:
         draft.set("angle_bands", bands)
     if "distance" not in roles:
         return
-    name, flown = roles["distance"], any("altitude" in found.roles for _, found in draft.used)
+    name, flown = roles["distance"], _flown(draft)
     if bands and flown and values.could_be_angles(bands):
         draft.ask(
             f'Unsure: "{name}" holds bands of distance or of angle. For distances, take the # away from bands in '
@@ -208,12 +212,17 @@ def _units(draft: Draft, sightings: Found | None, area: bool) -> None:
         draft.offer("altitude", "", _LENGTHS)
 
 
-def _strata(draft: Draft, strata: Found) -> None:
-    polygons, frame = bool(strata.shape), strata.frame
+def _name_polygons(strata: Found) -> None:
+    frame = strata.frame
     names = [name for name in frame if frame[name].notna().all() and frame[name].is_unique]
     names.sort(key=lambda name: ("name" not in name.lower(), values.mostly_numbers(frame[name])))
-    if polygons and len(frame) > 1 and names:
+    if strata.shape and len(frame) > 1 and names:
         strata.add({"stratum": names})
+
+
+def _strata(draft: Draft, strata: Found, rivals: list[Found]) -> None:
+    polygons = bool(strata.shape)
+    _name_polygons(strata)
     draft.source("strata", strata, ("stratum",) if polygons else ("stratum", "area"), codes=False)
     try:
         if polygons:
@@ -221,6 +230,19 @@ def _strata(draft: Draft, strata: Found) -> None:
     except InputError:
         draft.ask(f"The coordinate system of {strata.name} is missing or wrong. State it as crs.")
         draft.offer("crs", "EPSG:4326")
+    if polygons and len(strata.frame) == 1:
+        draft.ask(
+            f"{strata.name} is one stratum, so there are no regions, and the estimate assumes that effort is spread "
+            "evenly over it. If some parts were searched more densely than others, give [strata] a polygon for each."
+        )
+    for rival in rivals:
+        if rival.shape:
+            _name_polygons(rival)
+            keys = draft.keys_of(rival)
+            if "stratum" in rival.guesses:
+                keys["columns"] = {"stratum": rival.guesses["stratum"]}
+            draft.comment(f"To use {rival.name} instead, which has {counted(len(rival.table), 'polygon')}, write:")
+            draft.lines += [f"#   {key} = {toml(value)}" for key, value in keys.items()]
 
 
 def _sightings(draft: Draft, sightings: Found, tracks: Found | None) -> None:
@@ -247,6 +269,7 @@ def _sightings(draft: Draft, sightings: Found, tracks: Found | None) -> None:
             next(role for role in ("size", "distance", "angle", "range", "distance_from") if role in sightings.roles)
         ] = {"min": 0}
     rules |= {name: [2, 3] for name in columns.headed(sightings.table, "idrel")}
+    draft.comment("Add rules that leave out any resightings, and any sightings by people who were not on watch.")
     return draft.set("keep", rules, "the rows of the log that are sightings")
 
 
@@ -291,6 +314,11 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
             "Some sightings have no distance. If they count, say what to do with missing_distance in [detection]."
         )
     draft.offer("missing_distance", "drop", 'or "prorate", for sightings that have none')
+    if "distance_from" not in roles and not _bands(sightings) and _flown(draft):
+        draft.ask(
+            "The files have altitudes. If `distsamp explore` shows few sightings near the line, give offset in "
+            "[detection]. A blind strip that is left in makes the estimate too low."
+        )
     draft.offer("offset", 0, "the blind strip under an aircraft, in the unit of distance")
     paired = {"object", "observer", "detected"} <= set(roles) and frame[roles["object"]].dropna().duplicated().any()
     for key in ("half-normal", "hazard-rate"):

@@ -158,3 +158,26 @@ def test_the_offers_of_a_draft_work_once_uncommented(tmp_path):
     results = ds.run(file)
     assert len(results.tables["truncation"]) > 1
     assert results.settings["multipliers"][0]["value"] == 1
+
+
+def test_a_draft_says_how_to_use_the_strata_that_it_passed_over(tmp_path):
+    LOG.to_csv(tmp_path / "log.csv", index=False)
+    SEEN.to_csv(tmp_path / "sightings.csv", index=False)
+    STRATA.dissolve()[["geometry"]].to_file(tmp_path / "area.gpkg")
+    STRATA.rename(columns={"stratum": "name"}).to_file(tmp_path / "parts.gpkg")
+    file = drafted(tmp_path)
+    text = file.read_text(encoding="utf-8")
+    assert "TO DO: area.gpkg is one stratum" in text
+    assert "TO DO: The files have altitudes" in text
+    text = re.sub(r"^#   (?=(path|columns) = )", "", text.replace('path = "../area.gpkg"', ""), flags=re.MULTILINE)
+    file.write_text(text, encoding="utf-8")
+    assert list(ds.Survey.from_file(file).strata["stratum"]) == ["South", "North"]
+
+
+@pytest.mark.parametrize(("own", "holder"), [({"altitude": 300}, "sightings"), ({}, "tracks")])
+def test_check_lists_the_columns_from_which_distances_are_worked_out(tmp_path, own, holder):
+    LOG.to_csv(tmp_path / "tracks.csv", index=False)
+    SEEN.drop(columns="distance").assign(Clino=45, **own).to_csv(tmp_path / "sightings.csv", index=False)
+    roles = ds.check(drafted(tmp_path)).roles
+    assert roles["sightings (sightings.csv)"]["angle"] == "Clino"
+    assert roles[f"{holder} ({holder}.csv)"]["altitude"] == "altitude"
