@@ -31,6 +31,7 @@ def survey_of_file(file: Path) -> Survey:
         {relative_name(path, file.parent): digest for path, digest in read.items()},
         tuple(doubts),
         {name: parts[name] for name in ("land",) if name in parts},
+        settings.detection.offset if settings.detection else 0.0,
     )
     return with_origin(parts["survey"], origin)
 

@@ -10,7 +10,7 @@ from distsamp.detection.observers import key_part
 from distsamp.detection.window import EDGE, measure_of
 from distsamp.display import number
 from distsamp.errors import listing, rows_of, warn
-from distsamp.survey import parts_of
+from distsamp.survey import origin_of, parts_of
 from distsamp.units import in_metres
 
 _FEW_SIGHTINGS = 60  # the least that Buckland et al. (2001) advise
@@ -24,6 +24,7 @@ def raise_doubts(curve: Curve) -> None:
     """Warn of each sign that this fit shows."""
     for check in (
         _implausible_unit,
+        _forgotten_offset,
         _few_sightings,
         _at_bound,
         _spike,
@@ -48,6 +49,15 @@ def _implausible_unit(curve: Curve) -> None:
             "distance-unit",
             f"Distances are declared in {curve.units.distance}, which puts the typical sighting {number(metres)} m "
             "away. Check the unit: if it is a thousand times out, so is the estimate.",
+        )
+
+
+def _forgotten_offset(curve: Curve) -> None:
+    if (offset := origin_of(curve.sample.survey).offset) and not curve.window.offset:
+        warn(
+            "offset-not-given",
+            f"The survey's analysis file has an offset of {offset:g}, and this fit has none, so the strip under the "
+            f"aircraft counts as searched. Give the fit offset={offset:g}.",
         )
 
 

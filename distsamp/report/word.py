@@ -28,6 +28,7 @@ _FRAME = (
 _TABLE_POINTS = (8.0, 6.0)  # the usual size of a table's text, and the least to which a wide one shrinks
 _PAGE_LETTERS = 120  # at that least size
 _MARGIN_POINTS = 6  # of a cell, on its two sides
+_EMS = dict.fromkeys(" ,.il", 0.38) | dict.fromkeys("tfr()", 0.5) | dict.fromkeys("%mwMW", 1.1)
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -188,7 +189,7 @@ def _fitted(table: Table) -> tuple[list[int], float]:
 
 def _ems(text: str) -> float:
     """About the width of some bold text in a wide font."""
-    return sum(0.39 if letter in " ,.iltfr()" else 1.02 if letter in "%mwMW" else 0.71 for letter in text)
+    return sum(_EMS.get(letter, 0.8 if letter.isupper() else 0.71) for letter in text)
 
 
 def _plain(text: str) -> str:

@@ -14,12 +14,16 @@ _SOURCES = ("flatfile", "strata", "transects", "segments", "tracks", "sightings"
 
 @dataclass(frozen=True)
 class Origin:
-    """`settings` are sections as an analysis file has them, and `inputs` each file's SHA-256. `parts` has any land."""
+    """`settings` are sections as an analysis file has them, and `inputs` each file's SHA-256. `parts` has any land.
+
+    `offset` is that of the analysis file from which the survey was read, which a fit must be given again.
+    """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[SurveyWarning, ...] = ()
     parts: Mapping[str, Any] = field(default_factory=dict)
+    offset: float = 0.0
 
 
 def sections_of(arguments: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

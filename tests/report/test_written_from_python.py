@@ -106,3 +106,11 @@ def test_a_surface_of_groups_takes_its_individuals_from_the_design():
     table = results_of(surface).tables["abundance"]
     assert set(table["level"][table["method"] == "surface"]) == {"groups"}
     assert "density surface" in words(surface)
+
+
+def test_a_fit_that_forgets_the_files_offset_is_warned_of(file):
+    file.write_text(FILE.replace("truncation = 400", "truncation = 400\noffset = 20"), encoding="utf-8")
+    survey = ds.Survey.from_file(file)
+    for offset, warned in ((0, True), (20, False)):
+        fit = ds.fit_detection(survey, truncation=400, offset=offset)
+        assert ("offset-not-given" in [doubt.code for doubt in fit.warnings]) == warned
