@@ -112,7 +112,17 @@ def _surveys(results: Results) -> summary.Surveys:
     if "survey" in results.parts:
         return [("", results)]
     links = [] if _PLANS & set(results.parts) else linked_analyses(results)
-    return [(link.name, link.results) for link in links if "survey" in link.results.parts]
+    nearest = set(_nearest_surveys(results))
+    return [(link.name, link.results) for link in links if id(link.results.parts.get("survey")) in nearest]
+
+
+def _nearest_surveys(results: Results) -> Iterator[int]:
+    """The identities of the linked surveys, without those that a survey links in its turn, such as a trial for g(0)."""
+    for linked in results.parts.get("linked", {}).values():
+        if "survey" in linked.parts:
+            yield id(linked.parts["survey"])
+        else:
+            yield from _nearest_surveys(linked)
 
 
 def _estimated(surveys: summary.Surveys) -> summary.Surveys:

@@ -39,7 +39,8 @@ def linked_analyses(results: Results) -> list[Link]:
         while any(link.prefix == prefix for link in links):
             count += 1
             prefix = f"{stem}_{count}"
-        links.append(Link(name, prefix, linked))
+        # Files in different folders may give their own links the same name.
+        links.append(Link(f"{name} ({count})" if any(link.name == name for link in links) else name, prefix, linked))
     return links
 
 

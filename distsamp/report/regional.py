@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from math import isnan
 from typing import TYPE_CHECKING, Any
@@ -83,11 +84,12 @@ def regional_table(
     if across == "method" and len(scenarios) > 1:
         places = places.merge(scenarios, how="cross")
     columns, write = place_columns(places, estimate.by), writer(estimate, rows, quantity)
+    names = scenario_names(scenarios["availability"])
     if "availability" in places:
-        columns.append(labels("Availability", places["availability"].map(availability_name)))
+        columns.append(labels("Availability", places["availability"].map(names)))
     for name, some in rows.groupby(across, sort=False):
         aligned = places.merge(some, on=list(places), how="left")
-        heading = _heading(str(name), across, len(scenarios), headings)
+        heading = _heading(str(name), across, names, headings)
         cells = [estimate_cell(row, quantity, write) for row in aligned.to_dict("records")]
         columns.append(Column(heading, cells, parts=("Estimate", f"{confidence_level(estimate)} interval", "CV")))
 
@@ -119,10 +121,23 @@ def writer(estimate: Abundance, rows: pd.DataFrame, quantity: str) -> Callable[[
     return lambda density: write(density * many)
 
 
-def _heading(name: str, across: str, scenarios: int, methods: Mapping[str, str]) -> str:
+def scenario_names(scenarios: Iterable[str]) -> dict[str, str]:
+    """What each availability scenario is called. One that would be taken for another is quoted as it was given.
+
+    >>> scenario_names(["uncorrected", "36%", "Uncorrected"])
+    {'uncorrected': 'Uncorrected', '36%': '36% available', 'Uncorrected': '“Uncorrected”'}
+    """
+    names: dict[str, str] = {}
+    for scenario in dict.fromkeys(scenarios):
+        name = availability_name(scenario)
+        names[scenario] = f"“{scenario}”" if name in names.values() else name
+    return names
+
+
+def _heading(name: str, across: str, scenarios: Mapping[str, str], methods: Mapping[str, str]) -> str:
     if across == "method":
         return methods.get(name, name.capitalize())
-    return availability_name(name) if name != UNCORRECTED or scenarios > 1 else "Estimate"
+    return scenarios[name] if name != UNCORRECTED or len(scenarios) > 1 else "Estimate"
 
 
 def estimate_cell(row: dict[str, Any], quantity: str, write: Callable[[float], str]) -> Cell:
@@ -165,25 +180,55 @@ def row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
 
 
 def stacked_tables(tables: Mapping[str, Table]) -> Table:
-    """The regional tables of several surveys as one. Those that measure something else than the last are left out."""
+    """The regional tables of several surveys as one. Those that measure something else than the last are only named."""
     *_, last = tables.values()
     if list(tables) == [""]:
         return last
-    subject = last.caption.split(",")[0].split(":")[0]
-    alike = {name or "This survey": table for name, table in tables.items() if table.caption.startswith(subject)}
-    kinds = {column.heading: column for table in alike.values() for column in table.columns}
-    cells: dict[str, list[Cell]] = {heading: [] for heading in sorted(kinds, key=lambda name: kinds[name].numeric)}
+    subject = _subject(last)
+    alike = _with_one_base({name: table for name, table in tables.items() if _subject(table) == subject})
+    # A column of labels and a column of estimates may have the same heading.
+    kinds = {(column.numeric, column.heading): column for table in alike.values() for column in table.columns}
+    order = sorted(kinds, key=lambda kind: (kind[0], kind == (False, "Stratum")))
+    cells: dict[tuple[bool, str], list[Cell]] = {kind: [] for kind in order}
     names: list[str] = []
     strong, notes = [], []
     for name, table in alike.items():
-        own = {column.heading: column.cells for column in table.columns}
-        for heading, column in cells.items():
-            column += own.get(heading, [Cell("")] * len(table.rows))
+        own = {(column.numeric, column.heading): column.cells for column in table.columns}
+        for kind, column in cells.items():
+            column += own.get(kind, [Cell("")] * len(table.rows))
         strong += [len(names) + row for row in table.strong]
         names += [name, *[""] * (len(table.rows) - 1)]
         for note in table.notes:
             notes.append(note if all(note in one.notes for one in alike.values()) else f"{name}: {note}")
-    columns = [labels("Survey", names), *(replace(kinds[heading], cells=own) for heading, own in cells.items())]
-    captions = {table.caption for table in alike.values()}
-    caption = last.caption if len(captions) == 1 else f"{subject}: estimate, interval and CV."
+    columns = [labels("Survey", names), *(replace(kinds[kind], cells=own) for kind, own in cells.items())]
+    caption = max((table.caption for table in alike.values()), key=len)
+    intervals = {name: _interval(table) for name, table in alike.items()}
+    if len(set(intervals.values())) > 1:
+        caption = f"{subject}: estimate, interval and CV."
+        columns = [replace(one, parts=("Estimate", "Interval", "CV")) if one.parts else one for one in columns]
+        notes += [f"{name}: {interval}s." for name, interval in intervals.items()]
+    if others := [name for name in tables if name not in alike]:
+        notes.append(f"The estimates of {listing(others)} are in other units, and are in the appendix.")
     return Table(caption, columns, strong, list(dict.fromkeys(notes)))
+
+
+def _subject(table: Table) -> str:
+    return re.split(", for each |: estimate, ", table.caption)[0]
+
+
+def _interval(table: Table) -> str:
+    return table.caption.rpartition(": estimate, ")[2].removesuffix(" and CV.")
+
+
+def _with_one_base(tables: dict[str, Table]) -> dict[str, Table]:
+    """If any survey has an availability, the lone estimate of one that has none goes with the uncorrected ones."""
+    alone = [name for name, table in tables.items() if sum(column.numeric for column in table.columns) == 1]
+    if len(alone) == len(tables):
+        return tables
+    heading = availability_name(UNCORRECTED)
+    return tables | {
+        name: replace(
+            tables[name], columns=[*tables[name].columns[:-1], replace(tables[name].columns[-1], heading=heading)]
+        )
+        for name in alone
+    }

@@ -15,6 +15,7 @@ from distsamp.report.regional import has_design, leading, quantity_of, regional_
 from distsamp.report.surveyed import left_out, what_was_surveyed
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
     from distsamp.analysis import Results
@@ -47,10 +48,9 @@ def omissions(surveys: Surveys) -> Iterator[Block]:
     for name, results in surveys:
         for sentence in left_out(results):
             holds_for.setdefault(sentence, []).append(name or "this survey")
-    sentences = (
-        sentence if len(names) == len(surveys) else f"In {', '.join(names)}: {sentence}"
-        for sentence, names in holds_for.items()
-    )
+    # Those that hold for all come first, or they would read as more about the survey last named.
+    sentences = [sentence for sentence, names in holds_for.items() if len(names) == len(surveys)]
+    sentences += [f"In {', '.join(names)}: {one}" for one, names in holds_for.items() if len(names) < len(surveys)]
     if text := " ".join(sentences):
         yield Paragraph(text, headline=True)
 
@@ -142,8 +142,10 @@ def _table(surveys: Surveys, totals: bool) -> Table:
             estimate, rows[rows["stratum"] == TOTAL] if totals else rows, quantity_of(rows), headline=True
         )
         notes = [*table.notes]
-        if totals and estimate.by:
-            table = replace(table, columns=[column for column in table.columns if column.heading != "Stratum"])
+        if totals and (estimate.by or name):
+            table = replace(table, columns=[one for one in table.columns if one.numeric or one.heading != "Stratum"])
+        if (estimate.by or name) and _has_empty_stratum(rows, estimate.by):
+            notes.append("A total’s interval does not allow for animals in a stratum where none was seen.")
         if getattr(estimate, "proration", None) is not None and len(estimate.proration):
             notes.append("Each species includes its share of the unidentified sightings.")
         if every["method"].nunique() > 1:
@@ -157,6 +159,12 @@ def _table(surveys: Surveys, totals: bool) -> Table:
         tables[name] = replace(table, notes=notes, headline=False)
     table = stacked_tables(tables)
     return replace(table, notes=[" ".join(table.notes)] if table.notes else [])
+
+
+def _has_empty_stratum(rows: pd.DataFrame, by: Sequence[str]) -> bool:
+    """Whether a total that counts some animals takes in a stratum with none."""
+    groups = [some for _, some in rows.groupby(list(by))] if by else [rows]
+    return any((some["density"] == 0).any() and (some["density"] > 0).any() for some in groups)
 
 
 def _first_sentence(text: str) -> str:
