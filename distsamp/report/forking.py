@@ -13,7 +13,7 @@ from distsamp.report.blocks import Figure
 from distsamp.report.figures import render_figure
 
 _MOST_PROCESSES = 4
-_FIGURES_A_PROCESS = 4  # fewer would not repay its start
+_FIGURES_A_PROCESS = 2  # fewer would not repay its start
 
 Drawn = tuple[dict[str, bytes], list[SurveyWarning]]  # a figure's images, and the doubts that drawing it raised
 

@@ -44,9 +44,7 @@ def render_document(results: Results, blocks: Sequence[Block], images: Mapping[s
         writer.paragraph(description, "Subtitle")
     for block in blocks:
         writer.add(block)
-    buffer = io.BytesIO()
-    writer.document.save(buffer)
-    return _undated(buffer)
+    return _saved(writer.document)
 
 
 class _Writer:
@@ -196,11 +194,18 @@ def _plain(text: str) -> str:
     return _NOT_XML.sub(" ", text)
 
 
-def _undated(document: io.BytesIO) -> bytes:
-    """The same archive with no time in it, so that a repeated run gives the same bytes."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(document) as dated, zipfile.ZipFile(buffer, "w") as undated:
+def _saved(document: Any) -> bytes:
+    """An archive with no time in it, so that a repeated run gives the same bytes.
+
+    The images are held back from python-docx, which would spend a second on compressing them again.
+    """
+    images = {}
+    for part in document.part.package.image_parts:
+        images[part.partname.membername], part._blob = part.blob, b""  # noqa: SLF001
+    first, buffer = io.BytesIO(), io.BytesIO()
+    document.save(first)
+    with zipfile.ZipFile(first) as dated, zipfile.ZipFile(buffer, "w") as undated:
         for name in dated.namelist():
-            packing = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
-            undated.writestr(zipfile.ZipInfo(name), dated.read(name), packing)
+            packing = zipfile.ZIP_STORED if name in images else zipfile.ZIP_DEFLATED
+            undated.writestr(zipfile.ZipInfo(name), images.get(name) or dated.read(name), packing)
     return buffer.getvalue()

@@ -87,6 +87,7 @@ def test_word_file_has_every_block_with_one_number_to_a_cell(porpoises, files):
     document, blocks = docx.Document(io.BytesIO(files["report.docx"])), report_blocks(porpoises)
     tables, figures = (sum(isinstance(block, kind) for block in blocks) for kind in (Table, Figure))
     assert (len(document.tables), len(document.inline_shapes)) == (tables, figures)
+    assert files["figures/detection.png"] in [part.blob for part in document.part.package.image_parts]
     styles = [paragraph.style.name for paragraph in document.paragraphs]
     assert styles.count("Caption") == tables + figures
     assert "Methods" in [one.text for one in document.paragraphs if one.style.name == "Heading 1"]
