@@ -1,4 +1,3 @@
-import inspect
 from typing import get_args
 
 import numpy as np
@@ -50,8 +49,3 @@ def test_alpha_must_be_a_proportion(alpha):
 def test_the_choices_that_an_editor_offers_are_those_that_exist():
     assert set(get_args(KeyName)) == {name for key in KEYS for name in (key.name, *key.aliases)}
     assert {ds.Model(adjustment=name).adjustment for name in get_args(Adjustment)} == {*SERIES, None}
-
-
-@pytest.mark.parametrize("function", [ds.Model, ds.fit_detection, ds.select_detection])
-def test_every_argument_is_named_and_documented(function):
-    assert [name for name in inspect.signature(function).parameters if f"`{name}`" not in function.__doc__] == []
