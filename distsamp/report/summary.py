@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 MOST_ROWS = 14
+MOST_LONE_ROWS = 24  # where the table is not a regional one, and so has less text about it
 MOST_SCENARIOS = 2  # of availability, beside the uncorrected estimate
 MOST_DESCRIBED = 3  # surveys
 WARNING_LETTERS = 1300  # that fit beside the map
@@ -61,14 +62,14 @@ def short_table(surveys: Surveys) -> Table:
     if len(table.rows) > MOST_ROWS:
         table = _table(surveys, totals=True)
         table = replace(table, notes=[*table.notes, "These are the totals. The strata are in the tables that follow."])
-    return shortened(table)
+    return shortened(table, MOST_ROWS)
 
 
-def shortened(table: Table) -> Table:
-    if len(table.rows) <= MOST_ROWS:
+def shortened(table: Table, most: int = MOST_LONE_ROWS) -> Table:
+    if len(table.rows) <= most:
         return table
-    columns = [replace(column, cells=column.cells[:MOST_ROWS]) for column in table.columns]
-    rest = f"These are the first {MOST_ROWS} of {len(table.rows):,} rows. The rest are in the tables that follow."
+    columns = [replace(column, cells=column.cells[:most]) for column in table.columns]
+    rest = f"These are the first {most} of {len(table.rows):,} rows. The rest are in the tables that follow."
     return replace(table, columns=columns, notes=[*table.notes, rest])
 
 
