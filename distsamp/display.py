@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 TOTAL = "Total"  # the last row of each group of strata or years
 UNCORRECTED = "uncorrected"  # the estimate without availability
 BASE = "base"  # the scenario that changes nothing
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 METHODS = {"design": "Design-based", "studentised": "Design-based, studentised", "averaged": "Model-averaged"}
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
@@ -83,10 +84,20 @@ def literal(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
+def xml_safe(text: str) -> str:
+    """A user's text with a space for each character that an XML file cannot hold."""
+    return _NOT_XML.sub(" ", text)
+
+
 def shortened(label: str, longest: int) -> str:
-    """A `literal` label that leaves room for the plot. The middle goes, since labels often differ at the end."""
+    """A `literal` label that leaves room for the plot."""
+    return literal(abridged(label, longest))
+
+
+def abridged(label: str, longest: int) -> str:
+    """A long label without its middle, since labels often differ at the end."""
     half = longest // 2
-    return literal(label if len(label) <= longest else f"{label[:half]}…{label[-half:]}")
+    return label if len(label) <= longest else f"{label[:half]}…{label[-half:]}"
 
 
 def as_text(table: pd.DataFrame) -> str:

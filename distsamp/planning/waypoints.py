@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
+from distsamp.display import xml_safe
 from distsamp.errors import InputError, quoted, warn
 from distsamp.geo import as_geopackage, geodesics, ranks
 from distsamp.planning.layouts import require_in_range
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 _LONGEST_LEG = 100_000.0  # metres. A straight line on the plane strays little from the great circle over this far
 _LABELS = ["stratum", "flight", "transect"]
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def waypoint_table(plans: Plans) -> pd.DataFrame:
@@ -72,7 +71,7 @@ def pieces_of(waypoints: pd.DataFrame) -> GeoDataFrame:
 
 def waypoint_files(waypoints: pd.DataFrame) -> dict[str, bytes]:
     """Each file's content, by its name."""
-    rows = waypoints.assign(stratum=waypoints["stratum"].map(lambda name: _NOT_XML.sub(" ", name))).to_dict("records")
+    rows = waypoints.assign(stratum=waypoints["stratum"].map(xml_safe)).to_dict("records")
     starts = np.flatnonzero(np.diff(_piece_numbers(waypoints), prepend=-1)).tolist()
     pieces = [rows[start:end] for start, end in zip(starts, [*starts[1:], len(rows)], strict=True)]
     return {

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from distsamp.arrays import Array
-from distsamp.display import COLOURS, GREY
+from distsamp.display import COLOURS, GREY, abridged
 from distsamp.report.blocks import Drawing
 from distsamp.report.covariates import Levels
 from distsamp.report.histograms import round_edges
@@ -44,11 +44,11 @@ def spreads(
     for tick in sheet.ticks:
         sheet.line(sheet.x(tick), 0, sheet.x(tick), sheet.base, _GRID)
     for covariate, levels in covariates:
-        sheet.text(_shortened(covariate), x=1, y=y + 3.3, font_weight="bold")
+        sheet.text(abridged(covariate, _LONGEST_LABEL), x=1, y=y + 3.3, font_weight="bold")
         for level, distances in levels:
             y += _ROW
             lowest, lower, median, upper, highest = map(sheet.x, np.quantile(distances, [0.05, 0.25, 0.5, 0.75, 0.95]))
-            sheet.text(f"{_shortened(level)} ({len(distances):,})", x=7, y=y + 3.3, font_size=9)
+            sheet.text(f"{abridged(level, _LONGEST_LABEL)} ({len(distances):,})", x=7, y=y + 3.3, font_size=9)
             sheet.line(lowest, y, highest, y, COLOURS[0])
             sheet.line(lower, y, upper, y, COLOURS[0], stroke_width=6)
             sheet.add("circle", cx=median, cy=y, r=2.5, fill="white", stroke=_INK, stroke_width=0.8)
@@ -92,9 +92,3 @@ class _Sheet:
 
 def _ticks(low: float, high: float, about: float) -> list[float]:
     return [tick for tick in round_edges(low, high, int(about)).tolist() if low <= tick <= high]
-
-
-def _shortened(label: str) -> str:
-    """The middle goes, since labels often differ at the end."""
-    half = _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[-half:]}"

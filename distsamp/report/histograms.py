@@ -6,6 +6,7 @@ import numpy as np
 
 from distsamp.arrays import Array
 from distsamp.detection import bin_of
+from distsamp.survey import band_edges, spread_over
 
 MOST_BANDS = 40
 
@@ -25,9 +26,8 @@ def round_edges(low: float, high: float, bins: int) -> Array:
 
 def recorded_edges(near: Array, far: Array) -> Array | None:
     """The edges of the bands in which all the distances were recorded, if they were and the bands are few."""
-    edges = np.unique(np.concatenate([near, far]))
-    in_bands = (np.searchsorted(edges, far) - np.searchsorted(edges, near) == 1).all()
-    return edges if in_bands and len(edges) <= MOST_BANDS + 1 else None
+    edges = band_edges(near, far)
+    return edges if edges is not None and len(edges) <= MOST_BANDS + 1 else None
 
 
 def counts_in(near: Array, far: Array, edges: Array) -> Array:
@@ -37,8 +37,7 @@ def counts_in(near: Array, far: Array, edges: Array) -> Array:
     [1.5, 0.5]
     """
     exact = near == far
-    points, starts, widths = far[exact & (far <= edges[-1])], near[~exact], (far - near)[~exact]
+    points = far[exact & (far <= edges[-1])]
     # A sighting at the offset itself counts, so it belongs to the bin that starts there.
     bins = np.where(points == 0, np.searchsorted(edges, 0), bin_of(points, edges)).clip(max=len(edges) - 2)
-    spread = np.diff([np.clip((edge - starts) / widths, 0, 1).sum() for edge in edges])
-    return np.bincount(bins, minlength=len(edges) - 1).astype(float) + spread
+    return np.bincount(bins, minlength=len(edges) - 1).astype(float) + spread_over(near[~exact], far[~exact], edges)

@@ -12,6 +12,7 @@ import platform
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,6 +49,7 @@ def run_record(results: Results, files: Mapping[str, bytes]) -> bytes:
     return (json.dumps(_strict(record), indent=2, allow_nan=False) + "\n").encode("ascii")
 
 
+@cache
 def versions() -> dict[str, str]:
     """The versions of distsamp, of Python, and of each installed package that distsamp requires."""
     found = {"distsamp": "unknown", "python": platform.python_version()}

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from distsamp.columns import label, matching_column
-from distsamp.display import TOTAL, number, unit
+from distsamp.display import number, unit
 from distsamp.errors import counted, listing
-from distsamp.report.wording import at_level, levels_of
+from distsamp.report.wording import at_level, levels_of, sightings_counted
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -146,5 +146,5 @@ def _used(results: Results) -> str:
     effort = getattr(results.parts.get("abundance"), "effort", None)
     if effort is None:
         return ""
-    used = int(effort["sightings"][effort["stratum"] == TOTAL].sum())
+    used = sightings_counted(effort)
     return f" Its estimates count {counted(used, 'sighting')}."

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -11,6 +10,7 @@ from html import escape
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from distsamp.display import xml_safe
 from distsamp.report.blocks import Block, Cautions, Cell, Figure, Heading, Paragraph, Part, Reference, Table
 from distsamp.report.figures import DOTS_PER_INCH
 from distsamp.report.page import APPENDIX, PRINTED_COLUMNS
@@ -29,14 +29,13 @@ _TABLE_POINTS = (8.0, 6.0)  # the usual size of a table's text, and the least to
 _PAGE_LETTERS = 120  # at that least size
 _MARGIN_POINTS = 6  # of a cell, on its two sides
 _EMS = dict.fromkeys(" ,.il", 0.38) | dict.fromkeys("tfr()", 0.5) | dict.fromkeys("%mwMW", 1.1)
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def render_document(results: Results, blocks: Sequence[Block], images: Mapping[str, bytes], blank: Any) -> bytes:
     """The report, given the PNG image of each figure block by its name, and a document with only the styles."""
     writer = _Writer(blank, images)
     properties = writer.document.core_properties
-    properties.title, properties.author, properties.comments = _plain(results.title)[:255], "distsamp", ""
+    properties.title, properties.author, properties.comments = xml_safe(results.title)[:255], "distsamp", ""
     properties.last_modified_by = "distsamp"
     properties.created = properties.modified = datetime(2000, 1, 1)
     writer.paragraph(results.title, "Title")
@@ -77,7 +76,7 @@ class _Writer:
                 self._table(block)
 
     def paragraph(self, text: str, style: str) -> Any:
-        paragraph = self.document.add_paragraph(_plain(text))
+        paragraph = self.document.add_paragraph(xml_safe(text))
         # Setting a style by its name searches every style, each time.
         paragraph._p.style = self.styles[style]  # noqa: SLF001
         if self.new_page:
@@ -96,7 +95,7 @@ class _Writer:
         field = OxmlElement("w:fldSimple", {qn("w:instr"): rf" SEQ {kind} \* ARABIC "})
         number.element.addprevious(field)
         field.append(number.element)
-        paragraph.add_run(_plain(text))
+        paragraph.add_run(xml_safe(text))
         return paragraph
 
     def _figure(self, block: Figure) -> None:
@@ -111,7 +110,7 @@ class _Writer:
         holder = self.paragraph("", "Figure")
         width = Inches(wide * min(1, widest / wide, tallest / tall))
         picture = holder.add_run().add_picture(io.BytesIO(image.blob), width)
-        picture._inline.docPr.set("descr", _plain(block.caption))  # noqa: SLF001
+        picture._inline.docPr.set("descr", xml_safe(block.caption))  # noqa: SLF001
         caption = self._caption("Figure", block.caption)
         for paragraph in (holder, caption) if block.beside else ():
             paragraph.paragraph_format.element.pPr.append(parse_xml(_FRAME.format(nsdecls("w"))))
@@ -155,7 +154,7 @@ class _Writer:
         )
 
     def _cell(self, cell: Cell, style: str, font: str, keep: bool, span: int = 1) -> str:
-        texts = (escape(_plain(text)) for text in (cell.text, *cell.details))
+        texts = (escape(xml_safe(text)) for text in (cell.text, *cell.details))
         lines = "<w:br/>".join(f'<w:t xml:space="preserve">{text}</w:t>' for text in texts)
         spanned = f'<w:tcPr><w:gridSpan w:val="{span}"/></w:tcPr>' if span > 1 else ""
         return (
@@ -188,10 +187,6 @@ def _fitted(table: Table) -> tuple[list[int], float]:
 def _ems(text: str) -> float:
     """About the width of some bold text in a wide font."""
     return sum(_EMS.get(letter, 0.8 if letter.isupper() else 0.71) for letter in text)
-
-
-def _plain(text: str) -> str:
-    return _NOT_XML.sub(" ", text)
 
 
 def _saved(document: Any) -> bytes:

@@ -189,6 +189,16 @@ def total_rows(rows: pd.DataFrame) -> list[int]:
     return [position for position, stratum in enumerate(rows["stratum"]) if stratum == TOTAL]
 
 
+def selected_rows(models: pd.DataFrame) -> list[int]:
+    """The positions of the selected models among a table's rows."""
+    return [position for position, selected in enumerate(models["selected"]) if selected]
+
+
+def sightings_counted(effort: pd.DataFrame) -> int:
+    """The sightings behind all the totals of a table of effort."""
+    return int(effort["sightings"][effort["stratum"] == TOTAL].sum())
+
+
 def without_repeated_totals(rows: pd.DataFrame) -> pd.DataFrame:
     """A table in which a lone stratum is not followed by a total that says the same again."""
     strata = rows["stratum"][rows["stratum"] != TOTAL]

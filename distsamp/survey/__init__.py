@@ -2,7 +2,15 @@
 
 from distsamp.survey.angle_bands import Placed
 from distsamp.survey.common_ground import common_ground_frame, cut_to, plot_common_ground
-from distsamp.survey.distance_plot import Bins, checked_bins, is_measurement, level_style, shown_levels
+from distsamp.survey.distance_plot import (
+    Bins,
+    band_edges,
+    checked_bins,
+    is_measurement,
+    level_style,
+    shown_levels,
+    spread_over,
+)
 from distsamp.survey.faults import checked_alone, distances_alone
 from distsamp.survey.geography import SEASONS, Geography
 from distsamp.survey.headings import require_kind
@@ -43,6 +51,7 @@ __all__ = [
     "RuleStep",
     "Survey",
     "amounts",
+    "band_edges",
     "bands_of",
     "checked_alone",
     "checked_bins",
@@ -75,6 +84,7 @@ __all__ = [
     "shown_levels",
     "source_keys",
     "split_effort",
+    "spread_over",
     "strata_frame",
     "stratum_labels",
     "stratum_numbers",

@@ -60,6 +60,17 @@ def level_style(position: int) -> dict[str, Any]:
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": "-" if position < len(COLOURS) else "--"}
 
 
+def band_edges(near: Array, far: Array) -> Array | None:
+    """The edges of the bands in which all the distances were recorded, if they were."""
+    edges = np.unique([near, far])
+    return edges if (np.searchsorted(edges, far) - np.searchsorted(edges, near) == 1).all() else None
+
+
+def spread_over(near: Array, far: Array, edges: Array) -> Array:
+    """The sightings in each bin, where each is spread evenly over its interval."""
+    return np.diff([np.clip((edge - near) / (far - near), 0, 1).sum() for edge in edges])
+
+
 def plot_distances(parts: Parts, units: Units, ax: Axes | None, bins: Bins, by: str | None) -> Axes:
     """The distances as recorded. A sighting in an interval is spread evenly over it."""
     near, far = _intervals(parts, units)
@@ -112,10 +123,8 @@ def _once_each(sightings: pd.DataFrame) -> Mask:
 
 def _edges(near: Array, far: Array, bins: Bins) -> Array:
     """By default, the bins in which the distances were recorded, or else the square root of their number."""
-    if bins is None:
-        own = np.unique([near, far])
-        if (np.searchsorted(own, far) - np.searchsorted(own, near) == 1).all():
-            return own
+    if bins is None and (own := band_edges(near, far)) is not None:
+        return own
     given = min(int(np.ceil(np.sqrt(len(far)))), MOST_BINS) if bins is None else checked_bins(bins)
     if isinstance(given, int):
         return np.histogram_bin_edges([0, near.min(), far.max()], given)
@@ -127,8 +136,7 @@ def _counts(near: Array, far: Array, edges: Array) -> Array:
     exact = near == far
     x = far[exact & (far >= edges[0]) & (far <= edges[-1])]
     counts = np.bincount(np.searchsorted(edges[1:-1] + 1e-9 * np.abs(edges[1:-1]), x), minlength=len(edges) - 1)
-    start, width = near[~exact], (far - near)[~exact]
-    return counts.astype(float) + np.diff([np.clip((edge - start) / width, 0, 1).sum() for edge in edges])
+    return counts.astype(float) + spread_over(near[~exact], far[~exact], edges)
 
 
 def _levels(values: pd.Series, name: str) -> tuple[list[tuple[str, Mask]], str]:

@@ -12,7 +12,7 @@ from distsamp.errors import counted, listing
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import has_design
 from distsamp.report.sections import observers
-from distsamp.report.wording import distance, filled, numbers, p_value, per_many, percent, setting, whole
+from distsamp.report.wording import distance, filled, numbers, p_value, per_many, percent, selected_rows, setting, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,7 +135,7 @@ def _ranking(candidates: DetectionSet, results: Results, first: bool) -> Table:
             sentences.append("Any other guild or platform in that estimate keeps the model used.")
         refused = totals[totals["density"].isna() & (totals["abundance_note"] != "")]
         notes += [f"{name} gives no estimate. {why}" for name, why in refused[["model", "abundance_note"]].to_numpy()]
-    strong = [position for position, used in enumerate(table["selected"]) if used]
+    strong = selected_rows(table)
     return Table(" ".join(sentences), filled(columns), strong=strong, notes=notes, headline=True)
 
 

@@ -12,7 +12,17 @@ from distsamp.report.blocks import Block, Figure, Heading, Table
 from distsamp.report.sections import observers
 from distsamp.report.sections.detection import band_angles, for_each_function
 from distsamp.report.terms import coefficient_name
-from distsamp.report.wording import filled, interval, labels, numbers, p_value, percent, with_unit
+from distsamp.report.wording import (
+    filled,
+    interval,
+    labels,
+    numbers,
+    p_equals,
+    p_value,
+    percent,
+    selected_rows,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -75,7 +85,7 @@ def _scores(candidates: DetectionSet) -> Table:
         numbers("CV of p", table["p_se"] / table["p"], percent),
         numbers("Chi-square, P", table["chi2_p"].where(table["cvm_p"].notna()), p_value),
     ]
-    strong = [position for position, used in enumerate(table["selected"]) if used]
+    strong = selected_rows(table)
     return Table("Further measures of the candidates that were fitted.", filled(columns), strong=strong)
 
 
@@ -87,8 +97,7 @@ def _observed_and_expected(candidates: DetectionSet) -> Table:
     bins = fit.histogram(None if curve_of(fit).sample.in_bins else view_of(candidates).bins)
     sentences, notes = ["Sightings observed, and expected under the model used."], []
     if isfinite(test["chi2_p"]):
-        p = "< 0.001" if test["chi2_p"] < 0.001 else f"= {p_value(test['chi2_p'])}"
-        sentences.append(f"χ² = {number(test['chi2'])} on {test['chi2_df']:g} df, P {p}.")
+        sentences.append(f"χ² = {number(test['chi2'])} on {test['chi2_df']:g} df, {p_equals(test['chi2_p'])}.")
         if few := int((bins["expected"] < FEW_EXPECTED).sum()):
             notes.append(f"Fewer than {FEW_EXPECTED} are expected in {counted(few, 'bin')}, so P is approximate.")
     heading = with_unit("Mean distances of the band" if band_angles(fit) else "Distance", fit.units.distance)

@@ -16,6 +16,7 @@ from distsamp.report.wording import (
     per_many,
     percent,
     place_columns,
+    sightings_counted,
     total_rows,
     whole,
     with_unit,
@@ -70,7 +71,7 @@ def blocks(results: Results) -> Iterator[Block]:
 def _against_fitted(effort: pd.DataFrame, results: Results) -> Iterator[str]:
     """Why the section on detection has another number of sightings, if it has."""
     fitted = sum(candidates.selected.n for candidates in results.parts.get("detection", {}).values())
-    here = int(effort["sightings"][effort["stratum"] == TOTAL].sum())
+    here = sightings_counted(effort)
     if not fitted or fitted == here:
         return
     yield f"The estimates rest on {counted(here, 'sighting')}, and detection was fitted to {fitted:,}."

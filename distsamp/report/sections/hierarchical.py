@@ -14,7 +14,7 @@ from distsamp.hierarchical import Hierarchical, fits_of
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import has_design
 from distsamp.report.terms import coefficient_name, family_name, formula_in_words
-from distsamp.report.wording import filled, labels, numbers, p_equals, p_value, setting
+from distsamp.report.wording import filled, labels, numbers, p_equals, p_value, selected_rows, setting
 
 if TYPE_CHECKING:
     from distsamp.analysis import Results
@@ -134,7 +134,7 @@ def _ranking(found: Hierarchical) -> Table:
         "Hierarchical models, ranked by AIC. The one in bold gives the estimates. These AICs cannot be compared with "
         "those of the detection functions.",
         filled(columns),
-        strong=[position for position, selected in enumerate(fitted["selected"]) if selected],
+        strong=selected_rows(fitted),
         notes=[f"“{row.model}” could not be fitted. {row.problem}" for row in failed.itertuples()],
     )
 

@@ -13,7 +13,7 @@ from distsamp.groups import group_title, rows_in_group
 from distsamp.report.blocks import Block, Cell, Column, Figure, Heading, Methods, Paragraph, Table
 from distsamp.report.regional import regional_table
 from distsamp.report.terms import family_name, formula_in_words
-from distsamp.report.wording import filled, labels, numbers, percent, whole
+from distsamp.report.wording import filled, labels, numbers, percent, selected_rows, whole
 from distsamp.surface import Selected, Shown, Surface, can_map, fitted_of, surface_frame
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def _ranking(models: pd.DataFrame) -> Table:
         "Candidate surfaces, ranked by AIC. The one in bold gives the estimates. Abundance is before any correction "
         "for availability, and neither it nor its CV allows for the error of detection.",
         filled(columns),
-        strong=[position for position, selected in enumerate(fitted["selected"]) if selected],
+        strong=selected_rows(fitted),
         notes=[f"“{row.model}” could not be fitted: {row.problem}" for row in failed.itertuples()],
     )
 
