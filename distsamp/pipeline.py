@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from distsamp.analysis import Checked, Results, analyse, explore_survey, results_of, validate
+from distsamp.analysis import Checked, Results, analyse, explore_survey, validate
 from distsamp.display import Displayed
 from distsamp.errors import holding_warnings, pass_on, require_number
 from distsamp.report import Block, page_at, require_writable, write_exploration, write_output
@@ -114,5 +114,7 @@ def explored(file: Path, out: Path | None) -> tuple[Results, list[Block], Path]:
 
 def write_result(result: Displayed, out: str | os.PathLike[str]) -> Path:
     """Write the output folder of a result that was made in Python."""
+    from distsamp.analysis.single_results import results_of
+
     write_output(results_of(result), Path(out))
     return Path(out)

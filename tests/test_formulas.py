@@ -90,3 +90,12 @@ def test_one_typo_does_not_turn_a_number_into_a_factor():
 def test_log_of_zero_names_the_row():
     with refuses("row 0: exp is .*log"):
         design("log(exp)", FRAME.assign(exp=[0, *FRAME["exp"][1:]]))
+
+
+@pytest.mark.parametrize("text", ["side", "side + Alt.gps", "Alt.gps + C(`sea state`) + side + exp"])
+def test_plain_sum_has_the_matrix_that_formulaic_gives(text):
+    plain, bracketed = design(text), design(f"({text})")
+    assert plain._spec is None and bracketed._spec is not None
+    assert plain.names == bracketed.names
+    assert np.allclose(plain.matrix, bracketed.matrix, atol=1e-12)
+    assert np.allclose(plain.encode(FRAME[5:7]), bracketed.encode(FRAME[5:7]), atol=1e-12)

@@ -5,7 +5,6 @@ from distsamp.analysis.loading import load_settings
 from distsamp.analysis.results import Checked, Results
 from distsamp.analysis.runner import analyse, validate
 from distsamp.analysis.sections import wants_abundance
-from distsamp.analysis.single_results import results_of
 from distsamp.analysis.survey_alone import survey_of_file
 
 __all__ = [
@@ -15,7 +14,6 @@ __all__ = [
     "analyse",
     "explore_survey",
     "load_settings",
-    "results_of",
     "survey_of_file",
     "validate",
     "wants_abundance",

@@ -11,7 +11,9 @@ import pandas as pd
 
 from distsamp.abundance import Abundance, estimate_abundance
 from distsamp.analysis.results import Results
-from distsamp.analysis.steps import Whose, abundance_tables, detection_tables, hierarchical_tables, surface_tables
+from distsamp.analysis.steps import Whose, abundance_tables, detection_tables
+from distsamp.analysis.steps.hierarchical import hierarchical_tables
+from distsamp.analysis.steps.surface import surface_tables
 from distsamp.columns import stacked_by
 from distsamp.detection import DetectionSet, as_ranked, doubts_of
 from distsamp.display import Displayed

@@ -3,10 +3,10 @@
 from distsamp.demography.common_ground import CommonGround
 from distsamp.demography.comparison import compared
 from distsamp.demography.growth import length_at_age
-from distsamp.demography.history import PLAIN_NAMES, Births, LifeHistory
+from distsamp.demography.history import PLAIN_NAMES, LifeHistory
 from distsamp.demography.lifetable import life_table
 from distsamp.demography.population import BASE, Population, Scenarios, scenarios_of, simulate_population
-from distsamp.demography.rates import MORTALITY_RULES, MortalityRule, fished, fished_years, survivorship
+from distsamp.demography.rates import MORTALITY_RULES, fished, fished_years, survivorship
 from distsamp.demography.removals import Removals
 from distsamp.demography.surveys import as_estimate, require_years
 from distsamp.demography.trajectory import (
@@ -32,11 +32,9 @@ __all__ = [
     "MORTALITY_RULES",
     "PLAIN_NAMES",
     "THRESHOLDS",
-    "Births",
     "CommonGround",
     "Index",
     "LifeHistory",
-    "MortalityRule",
     "Population",
     "Removals",
     "Scenarios",

@@ -4,17 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
-from distsamp.demography import rates
+from distsamp.choices import Births, MortalityRule
 from distsamp.demography.growth import age_at_length
 from distsamp.demography.schedules import MOST_AGE, Schedules, read_by_age
 from distsamp.errors import InputError, Problems, listing, require_choice, require_number, warn
 from distsamp.io import Location, Source
 
-Births = Literal["pulsed", "annual"]
 # Each parameter that may have a range, and whether it must be above 0 (or else at least 0). The order fixes the
 # random numbers that each gets, so add to its end.
 PARAMETERS = {
@@ -78,7 +77,7 @@ class LifeHistory:
     gestation: float | None = None
     rest: float = 0
     max_age: float | None = None
-    natural_mortality: float | rates.MortalityRule | None = None
+    natural_mortality: float | MortalityRule | None = None
     first_year_multiplier: float = 1
     selectivity_age: float = 0
     births: Births = "pulsed"
@@ -94,7 +93,7 @@ class LifeHistory:
             with problems.noting():
                 value = getattr(self, name)
                 if name == "natural_mortality" and isinstance(value, str):
-                    require_choice(name, value, get_args(rates.MortalityRule))
+                    require_choice(name, value, get_args(MortalityRule))
                 elif value is not None:
                     _require_value(name, name, value)
         for name, ends in self.ranges.items():

@@ -1,13 +1,11 @@
 """Survivorship, births and the rates that follow. Ages run down the first axis, life tables along the second."""
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 
 from distsamp.arrays import Array
 
-MortalityRule = Literal["hoenig", "hoenig-mammal"]
 MORTALITY_RULES: dict[str, Callable[[Array], Array]] = {
     "hoenig": lambda max_age: np.exp(1.44 - 0.982 * np.log(max_age)),
     "hoenig-mammal": lambda max_age: 5.20 * max_age**-1.04,

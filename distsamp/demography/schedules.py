@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from distsamp.arrays import Array
+from distsamp.choices import MortalityRule
 from distsamp.demography import rates
 from distsamp.demography.growth import age_at_length
 from distsamp.errors import InputError
@@ -20,7 +21,7 @@ class Schedules:
     """The life tables of one life history, at its stated values or at values drawn in their place."""
 
     stated: Mapping[str, float]
-    mortality_rule: rates.MortalityRule | None
+    mortality_rule: MortalityRule | None
     growth: Mapping[str, float]
     pulsed: bool
     by_age: tuple[Array, Array] | None  # the user's own l_x and m_x

@@ -59,7 +59,7 @@ class Design:
             return np.ones((len(frame), len(self.names)))
         columns = self._columns(frame)
         if self._spec is None:
-            return self._standardised(_side_by_side(columns))
+            return self._standardised(self._side_by_side(columns))
         matrix = self._spec.get_model_matrix(self._data(columns), context=_FUNCTIONS)
         return self._standardised(np.asarray(matrix, dtype=float)[:, 1:])
 
@@ -72,10 +72,12 @@ class Design:
         for variable, values in columns.items():
             self._learn_variable(variable, values)
         self._require_few_columns(len(frame))
-        if not self._levels and self.formula.safe == " + ".join(f"v{number}" for number in range(len(columns))):
-            # A sum of measurements is its own matrix, which spares the commonest formulas formulaic's import.
-            self.names += [variable.column for variable in columns]
-            return _side_by_side(columns)
+        if self.formula.safe == " + ".join(f"v{number}" for number in range(len(columns))):
+            # A plain sum is its columns side by side, which spares the commonest formulas formulaic's import.
+            for variable in columns:
+                levels = self._levels.get(variable)
+                self.names += [f"{variable.column}[{level}]" for level in levels[1:]] if levels else [variable.column]
+            return self._side_by_side(columns)
         from formulaic import model_matrix
 
         matrix = model_matrix(
@@ -136,6 +138,17 @@ class Design:
                 f"{MOST_TERMS}). Pool the levels of {quoted(v.column for v in self._levels) or 'its terms'}."
             )
 
+    def _side_by_side(self, columns: dict[Variable, pd.Series]) -> Array:
+        """A column for each measurement, and one for each level of a factor but its first."""
+        parts: list[Array] = []
+        for variable, values in columns.items():
+            if levels := self._levels.get(variable):
+                codes = _coded(variable, values, levels).codes
+                parts.append(np.equal.outer(codes, np.arange(1, len(levels))).astype(float))
+            else:
+                parts.append(_numbers(variable, values))
+        return np.column_stack(parts)
+
     def _data(self, columns: dict[Variable, pd.Series]) -> pd.DataFrame:
         data: dict[str, Any] = {}
         for number, (variable, values) in enumerate(columns.items()):
@@ -175,10 +188,6 @@ def _refuse_mistyped_numbers(variable: Variable, values: pd.Series) -> None:
             f"{rows_of(wrong.index)}: {variable.column} is {quoted(distinct[text])}, which is not a number. "
             f"Correct it, or write C({variable.column}) in the formula if its values are categories."
         )
-
-
-def _side_by_side(columns: dict[Variable, pd.Series]) -> Array:
-    return np.column_stack([_numbers(variable, values) for variable, values in columns.items()])
 
 
 def _coded(variable: Variable, values: pd.Series, levels: list[str]) -> pd.Categorical:

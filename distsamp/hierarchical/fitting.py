@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from distsamp.choices import CountFamily
 from distsamp.detection import KeyName, Limits, MissingDistance, Observers, Transect
 from distsamp.display import UNCORRECTED
 from distsamp.errors import (
@@ -37,7 +38,7 @@ from distsamp.estimates import (
 from distsamp.groups import group_title
 from distsamp.hierarchical.bayes import prior_of
 from distsamp.hierarchical.counts import Counts, count_groups
-from distsamp.hierarchical.model import Candidate, Family
+from distsamp.hierarchical.model import Candidate
 from distsamp.hierarchical.result import Hierarchical, tables_of
 from distsamp.hierarchical.selection import Contest, Selected
 from distsamp.hierarchical.strata import side_by_side
@@ -55,7 +56,7 @@ def fit_hierarchical(
     *,
     density: str = "stratum",
     detection: str = "1",
-    family: Family = "poisson",
+    family: CountFamily = "poisson",
     models: Sequence[Mapping[str, Any]] = (),
     select: str | None = None,
     bayesian: Mapping[str, Any] | bool = False,

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from distsamp.arrays import Array, Mask
+from distsamp.choices import CountFamily
 from distsamp.detection import find_maximum, hessian_root, key_named, maximise, user_scale
 from distsamp.errors import InputError, ModelError, counted, require_choice
 from distsamp.formulas import Design, parse_formula
@@ -16,7 +17,6 @@ from distsamp.hierarchical.counts import Counts
 from distsamp.hierarchical.mixture import Mixture
 from distsamp.survey import Survey, parts_of
 
-Family = Literal["poisson", "negative-binomial"]
 _NO_GROUPS = 1e-4
 
 
@@ -34,7 +34,7 @@ class Candidate:
     def of(cls, given: Mapping[str, Any]) -> "Candidate":
         for setting in given:
             require_choice("A key of a hierarchical model", setting, [field.name for field in fields(cls)])
-        require_choice("family", given["family"], get_args(Family))
+        require_choice("family", given["family"], get_args(CountFamily))
         key, (density, detection) = (
             key_named(given["key"]),
             (parse_formula(given[name]).text or "1" for name in ("density", "detection")),

@@ -1,26 +1,18 @@
 """Planning a survey: its lines and flights, its effort, its power, and simulated surveys whose truth is known."""
 
 from distsamp.planning.design import Design, design_survey, draft_plans, plan_of, tables_of_design
-from distsamp.planning.effort import Allocation, Effort, dispersion_of, estimate_effort, is_typed, require_target
-from distsamp.planning.lines import DesignName
+from distsamp.planning.effort import Effort, dispersion_of, estimate_effort, is_typed, require_target
 from distsamp.planning.maps import design_frame
-from distsamp.planning.plans import Edge
-from distsamp.planning.power import Power, Test, estimate_power
-from distsamp.planning.settings import SimulatedKey
+from distsamp.planning.power import Power, estimate_power
 from distsamp.planning.simulate import simulate_survey
 from distsamp.planning.study import Study, prepare_study, study_survey
 from distsamp.planning.waypoints import waypoint_files
 
 __all__ = [
-    "Allocation",
     "Design",
-    "DesignName",
-    "Edge",
     "Effort",
     "Power",
-    "SimulatedKey",
     "Study",
-    "Test",
     "design_frame",
     "design_survey",
     "dispersion_of",

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from distsamp.choices import Allocation, DesignName, Edge, SimulatedKey
 from distsamp.display import TOTAL, Displayed, axes, write_folder
 from distsamp.errors import (
     InputError,
@@ -25,12 +26,11 @@ from distsamp.errors import (
 )
 from distsamp.io import Location, Source
 from distsamp.planning import maps
-from distsamp.planning.effort import Allocation, Effort, effort_for
+from distsamp.planning.effort import Effort, effort_for
 from distsamp.planning.layouts import Coverage, coverage_table, survey_many
-from distsamp.planning.lines import DesignName
 from distsamp.planning.pilot import Pilot
-from distsamp.planning.plans import AMOUNTS, Edge, Plans, plans_of
-from distsamp.planning.settings import ByStratum, SimulatedKey, read_strata, require_units
+from distsamp.planning.plans import AMOUNTS, Plans, plans_of
+from distsamp.planning.settings import ByStratum, read_strata, require_units
 from distsamp.planning.study import Study, prepare_study, study_survey
 from distsamp.planning.waypoints import pieces_of, waypoint_table
 from distsamp.units import Units, in_metres

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
+from distsamp.choices import Allocation
 from distsamp.display import COLOURS, GREY, TOTAL, Displayed, axes, number
 from distsamp.errors import InputError, quoted, require_choice, require_number, warn
 from distsamp.geo import Polygons
@@ -21,7 +22,6 @@ from distsamp.units import METRES, Units, in_metres
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Allocation = Literal["optimal", "area"]
 _TYPED = ("effort", "sightings", "dispersion")
 _DISPERSION = 3.0
 _FEWEST_SIGHTINGS = 60

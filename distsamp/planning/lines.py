@@ -12,12 +12,12 @@ from typing import Literal, get_args
 import numpy as np
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import DesignName
 from distsamp.errors import InputError
 from distsamp.geo import ranks
 from distsamp.planning.plane import Region
 
 LineDesign = Literal["parallel", "zigzag", "double-zigzag"]
-DesignName = Literal["parallel", "zigzag", "double-zigzag", "segments", "points"]
 DESIGNS = get_args(LineDesign)
 _PASSES = {"zigzag": 1, "double-zigzag": 2}
 _PAIRS_AT_ONCE = 2_000_000

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from distsamp.arrays import Array
+from distsamp.choices import DesignName, Edge
 from distsamp.display import number
 from distsamp.errors import InputError, Problems, listing, require_choice, require_number
 from distsamp.geo import Polygons
-from distsamp.planning.lines import DesignName, Lines, Pattern
+from distsamp.planning.lines import Lines, Pattern
 from distsamp.planning.plane import Region, flattened
 from distsamp.planning.routes import Aircraft, Route, route_of
 from distsamp.planning.settings import Strata
 from distsamp.units import Units, in_metres
 
-Edge = Literal["minus", "plus"]
 AMOUNTS = ("spacing", "effort", "transects", "hours")
 MOST_TRANSECTS = 1_000_000
 _MOST_LAID = 2_000_000  # transects times replicates

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from distsamp.arrays import Array
+from distsamp.choices import Test
 from distsamp.demography import BASE, LifeHistory, Population, simulate_population
 from distsamp.display import COLOURS, GREY, Displayed, axes, number, scenario_name, shortened
 from distsamp.errors import InputError, quoted, require_choice, require_number, warn
@@ -25,7 +26,6 @@ from distsamp.planning.pilot import Pilot, Precision
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Test = Literal["t", "z"]
 _MOST_SURVEYS = 1000
 _MOST_ROWS = 2000
 

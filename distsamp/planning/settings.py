@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
 from distsamp.arrays import Array
+from distsamp.choices import SimulatedKey
 from distsamp.columns import label
 from distsamp.detection import key_named
 from distsamp.errors import InputError, Problems, quoted, require_choice, require_number, suggestion
@@ -17,7 +18,6 @@ from distsamp.survey import read_polygons
 from distsamp.units import Units, in_metres
 
 ByStratum: TypeAlias = float | Mapping[str, float]
-SimulatedKey: TypeAlias = Literal["half-normal", "hazard-rate", "uniform"]
 
 MOST_ANIMALS = 5_000_000
 _ALTITUDE = 200.0

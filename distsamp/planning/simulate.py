@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from distsamp.choices import SimulatedKey
 from distsamp.errors import InputError, Problems, require_choice, require_seed
 from distsamp.io import Location, Source
 from distsamp.planning.animals import Animals
@@ -13,15 +14,7 @@ from distsamp.planning.lines import DESIGNS, LineDesign, Pattern
 from distsamp.planning.plane import flattened
 from distsamp.planning.plans import overlap
 from distsamp.planning.result import SimulatedSurvey
-from distsamp.planning.settings import (
-    ByStratum,
-    SimulatedKey,
-    Strata,
-    checked_observer,
-    one_of,
-    read_strata,
-    require_units,
-)
+from distsamp.planning.settings import ByStratum, Strata, checked_observer, one_of, read_strata, require_units
 from distsamp.planning.stratum import Logbook, stacked
 from distsamp.units import Units, in_metres
 

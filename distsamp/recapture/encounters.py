@@ -2,19 +2,19 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import Period
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
 from distsamp.io import Location, Source, Table, exclusions, has_times, read_table, stacked, times
 from distsamp.recapture.counts import count_table, require_occasions
 
 ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")
-Period = Literal["year", "month", "week", "day"]
 PERIODS = get_args(Period)
 _NO_NAME = re.compile(r"unk(nown)?|unid(ent(ified)?)?|unmarked|no[ _-]?id|none|null|nan|n/?a|new|[?.-]+", re.IGNORECASE)
 

@@ -6,11 +6,12 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from distsamp.choices import Period
 from distsamp.errors import InputError, require_confidence
 from distsamp.io import Location, Source
 from distsamp.recapture.counts import require_whole, typed_counts
 from distsamp.recapture.doubts import check_ceiling, check_recaptures
-from distsamp.recapture.encounters import Encounters, Period, read_encounters
+from distsamp.recapture.encounters import Encounters, read_encounters
 from distsamp.recapture.posterior import abundances, posterior, summaries
 from distsamp.recapture.result import Recapture
 

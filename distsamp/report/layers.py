@@ -41,18 +41,20 @@ def _own_layers(results: Results) -> dict[str, GeoDataFrame]:
 
 
 def _surface_cells(results: Results) -> dict[str, GeoDataFrame]:
+    if (surface := results.parts.get("surface")) is None:
+        return {}
     from distsamp.surface import fitted_of, surface_frame
 
-    surface = results.parts.get("surface")
-    layers = {"surface_cells": surface.layer()} if surface and surface_frame(fitted_of(surface)) else {}
+    layers = {"surface_cells": surface.layer()} if surface_frame(fitted_of(surface)) else {}
     return layers | ({"surface_regions": results.parts["regions"].layer()} if "regions" in results.parts else {})
 
 
 def _common_ground(results: Results) -> dict[str, GeoDataFrame]:
+    if "trend" not in results.parts:
+        return {}
     from distsamp.demography import ground_of
 
-    ground = ground_of(results.parts["trend"]) if "trend" in results.parts else None
-    if ground is None:
+    if (ground := ground_of(results.parts["trend"])) is None:
         return {}
     from geopandas import GeoDataFrame
 

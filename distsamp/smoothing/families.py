@@ -3,14 +3,13 @@
 A family's own parameters are on the search's scale: ln φ and the power for Tweedie, ln θ for the negative binomial.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc, digamma, gammainc, gammaincc, gammaln, xlogy
 
 from distsamp.arrays import Array
 
-FamilyName = Literal["tweedie", "negative-binomial", "quasi-poisson", "poisson"]
 POWERS = (1.01, 1.99)
 _LN_SCALES = (-25.0, 25.0)
 _WIDEST_SERIES = 10  # standard deviations of a Tweedie series' index, beyond which its terms are taken in strides

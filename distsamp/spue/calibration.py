@@ -1,16 +1,16 @@
 """How much of what the reference platform sees each other platform sees, from the cells that both surveyed."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
+from distsamp.choices import CalibrationFactor
 from distsamp.errors import InputError, Problems, counted, warn
 from distsamp.spue.tally import PER_EFFORT
 
-CalibrationFactor: TypeAlias = Literal["slope", "rate-ratio"]
 FEWEST_CELLS = 3
 _FEW_CELLS = 10
 _APART = 1.2

@@ -5,6 +5,7 @@ from typing import get_args
 
 import pandas as pd
 
+from distsamp.choices import CalibrationFactor
 from distsamp.columns import label
 from distsamp.errors import (
     InputError,
@@ -15,14 +16,15 @@ from distsamp.errors import (
     require_confidence,
     require_number,
 )
+from distsamp.estimates import MissingSize
 from distsamp.geo import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.io import Location, Source
-from distsamp.spue.calibration import CalibrationFactor, calibrate_platforms
+from distsamp.spue.calibration import calibrate_platforms
 from distsamp.spue.cells import with_corners
 from distsamp.spue.common_cells import check_common_cells, doubt_emptied, doubt_ground, over_common_cells
 from distsamp.spue.groups import Seasons, check_seasons, checked_by
 from distsamp.spue.ready import read_series
-from distsamp.spue.records import MissingSize, Records, gather
+from distsamp.spue.records import Records, gather
 from distsamp.spue.result import Spue
 from distsamp.spue.tally import across_regions, doubt_cells, doubt_regions, pooled, tally_cells, tally_regions
 from distsamp.spue.trends import TrendCorrection, check_correction, fit_trends

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import label
 from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
+from distsamp.estimates import MissingSize
 from distsamp.geo import Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.survey import (
@@ -24,8 +24,6 @@ from distsamp.survey import (
     require_occasions,
 )
 from distsamp.units import in_metres
-
-MissingSize: TypeAlias = Literal["refuse", "mean"]
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,19 @@
 
 from distsamp.surface.candidates import Candidate, Selected
 from distsamp.surface.cells import Cells, read_cells, strata_of_cells
-from distsamp.surface.fitting import Level, SurfaceSettings, SurfaceVariance, fit_surface, on_ground, surface_of
+from distsamp.surface.fitting import SurfaceSettings, fit_surface, on_ground, surface_of
 from distsamp.surface.maps import Shown, can_map, surface_frame
 from distsamp.surface.regions import read_regions
-from distsamp.surface.response import Response
 from distsamp.surface.result import Regional, Surface, estimate_regions, fitted_of, surface_behind
 
 __all__ = [
     "Candidate",
     "Cells",
-    "Level",
     "Regional",
-    "Response",
     "Selected",
     "Shown",
     "Surface",
     "SurfaceSettings",
-    "SurfaceVariance",
     "can_map",
     "estimate_regions",
     "fit_surface",

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from distsamp.choices import FamilyName
 from distsamp.display import UNCORRECTED
 from distsamp.errors import ModelError, holding_warnings, pass_on, prefixed, require_choice
 from distsamp.estimates import Corrections, Exposure
 from distsamp.formulas import parse_formula
 from distsamp.ranking import Ranking
-from distsamp.smoothing import Additive, FamilyName, Terms
+from distsamp.smoothing import Additive, Terms
 from distsamp.surface.cells import Cells
 from distsamp.surface.prediction import Prediction, extrapolated, predict
 from distsamp.surface.response import Observed

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from distsamp.choices import DEFAULT_LEVEL, DEFAULT_RESPONSE, FamilyName, Level, Response, SurfaceVariance
 from distsamp.columns import matching_column
 from distsamp.detection import DetectionFit, one_row_each, require_one_guild_each
 from distsamp.display import UNCORRECTED
@@ -40,7 +41,6 @@ from distsamp.estimates import (
 from distsamp.groups import group_title
 from distsamp.io import Location, Source, collecting_unused, stacked
 from distsamp.ranking import Ranking
-from distsamp.smoothing import FamilyName
 from distsamp.surface import checks
 from distsamp.surface.agreement import require_same_area, require_same_ground
 from distsamp.surface.candidates import Candidate, select_surface
@@ -49,12 +49,9 @@ from distsamp.surface.covariates import Covariate
 from distsamp.surface.fitted import Fitted
 from distsamp.surface.ground import Ground, plane_of, polygons_of, with_strata, with_values
 from distsamp.surface.patches import doubt_small_regions
-from distsamp.surface.response import Response, detection_variables, observe
+from distsamp.surface.response import detection_variables, observe
 from distsamp.surface.result import Surface
 from distsamp.survey import Survey, parts_of, pieces_to_model, require_occasions, split_effort, stratum_numbers
-
-Level = Literal["individuals", "groups"]
-SurfaceVariance = Literal["delta", "propagate"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +63,8 @@ class SurfaceSettings:
     cell_km: float | None = None
     length: float | None = None
     covariates: Mapping[str, Covariate] | None = None
-    response: Response = "count"
-    level: Level = "individuals"
+    response: Response = DEFAULT_RESPONSE
+    level: Level = DEFAULT_LEVEL
     variance: SurfaceVariance | None = None
     by: str | Sequence[str] = ()
     effort_by: str | Sequence[str] = ()

@@ -6,12 +6,13 @@ abundance, Σ size / p, has searched a.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import Response
 from distsamp.columns import matching_column
 from distsamp.detection import DetectionFit, curve_of
 from distsamp.errors import InputError
@@ -19,7 +20,6 @@ from distsamp.estimates import Applied, ErrorSource, Group, Weights, detection_s
 from distsamp.formulas import parse_formula
 from distsamp.survey import Pieces, Survey, effort_platforms, stratum_numbers
 
-Response = Literal["count", "abundance"]
 _OFFER = 'Set response = "abundance", which takes each sighting\'s own p.'
 
 

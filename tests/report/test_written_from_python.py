@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import distsamp as ds
-from distsamp.analysis import results_of
+from distsamp.analysis.single_results import results_of
 from distsamp.report.blocks import Paragraph
 from distsamp.report.layout import report_blocks
 from tests.builders import UNITS, flat_frame, refuses, survey_of

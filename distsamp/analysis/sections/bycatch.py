@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import BayesianSection, Section, SourceSection, Value
-from distsamp.fisheries.bycatch import DEFAULT_METHOD, Method, Totals
+from distsamp.choices import DEFAULT_METHOD, Method, Totals
 
 
 class OverrideSection(Section):

@@ -13,7 +13,7 @@ Value = str | int | float | bool
 class Section(BaseModel):
     """Settings whose keys and types are exact: nothing unknown is passed over, and no text is taken for a number."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
 
     def arguments(self, *without: str) -> dict[str, Any]:
         """The settings as keywords for the function that shares their names."""

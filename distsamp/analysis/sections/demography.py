@@ -4,7 +4,7 @@ from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection
 from distsamp.analysis.sections.trajectory import EstimateSection, TrajectorySection, TrendSurvey
-from distsamp.demography import Births
+from distsamp.choices import Births
 
 
 class GrowthSection(Section):

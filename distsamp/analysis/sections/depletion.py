@@ -4,9 +4,7 @@ from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
 from distsamp.analysis.sections.demography import GrowthSection
-from distsamp.demography import MortalityRule
-from distsamp.fisheries.depletion import DEFAULT_MAX_DECLINE, DEFAULT_MAX_FISHING
-from distsamp.fisheries.vulnerability import DEFAULT_MORTALITY
+from distsamp.choices import DEFAULT_MAX_DECLINE, DEFAULT_MAX_FISHING, DEFAULT_MORTALITY, MortalityRule
 
 
 class SpreadGrowthSection(GrowthSection):

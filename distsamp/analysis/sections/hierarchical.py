@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.sections.common import BayesianSection, Section
-from distsamp.hierarchical import Family
+from distsamp.choices import CountFamily
 
 
 class MixtureSection(Section):
@@ -14,7 +14,9 @@ class MixtureSection(Section):
     key: str | None = Field(default=None, description="The key function; half-normal by default")
     density: str | None = Field(default=None, description="Covariates of log density; stratum by default")
     detection: str | None = Field(default=None, description="Covariates of the scale")
-    family: Family | None = Field(default=None, description="poisson by default; negative-binomial for patchy animals")
+    family: CountFamily | None = Field(
+        default=None, description="poisson by default; negative-binomial for patchy animals"
+    )
 
 
 class CandidateSection(MixtureSection):

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection, Value
-from distsamp.planning import Allocation, DesignName, Edge, SimulatedKey, Test
+from distsamp.choices import Allocation, DesignName, Edge, SimulatedKey, Test
 
 ByStratum = float | dict[str, float] | None
 Angle = float | Literal["auto"]

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
-from distsamp.recapture import Period
+from distsamp.choices import Period
 
 
 class OccasionSection(Section):

@@ -3,7 +3,8 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
-from distsamp.spue import CalibrationFactor, MissingSize
+from distsamp.choices import CalibrationFactor
+from distsamp.estimates import MissingSize
 
 
 class SpueSection(Section):

@@ -3,8 +3,7 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceKeys, SourceSection
-from distsamp.smoothing import FamilyName
-from distsamp.surface import Level, Response, SurfaceSettings, SurfaceVariance
+from distsamp.choices import DEFAULT_LEVEL, DEFAULT_RESPONSE, FamilyName, Level, Response, SurfaceVariance
 
 
 class SurfaceModelSection(Section):
@@ -38,6 +37,6 @@ class SurfaceSection(Section):
         default_factory=dict, description="name = a layer or raster that gives its values"
     )
     regions: SourceSection | None = Field(default=None, description="Any polygons, each of which gets an estimate")
-    response: Response = Field(default=SurfaceSettings.response, description="What is modelled on each segment")
-    level: Level = Field(default=SurfaceSettings.level, description="What is counted")
+    response: Response = Field(default=DEFAULT_RESPONSE, description="What is modelled on each segment")
+    level: Level = Field(default=DEFAULT_LEVEL, description="What is counted")
     variance: SurfaceVariance | None = Field(default=None, description="How detection's error is added")

@@ -1,29 +1,13 @@
 """What each section of an analysis file does: a module for each step, and the order in which they are taken."""
 
-from distsamp.analysis.steps import (
-    abundance,
-    bycatch,
-    corrections,
-    demography,
-    depletion,
-    detection,
-    hierarchical,
-    planning,
-    recapture,
-    reference,
-    spue,
-    surface,
-    survey,
-    trajectory,
-    vulnerability,
-)
+from importlib import import_module
+
+from distsamp.analysis.steps import abundance, corrections, detection, survey
 from distsamp.analysis.steps.abundance import abundance_tables
 from distsamp.analysis.steps.detection import Whose, detection_tables, functions_of
-from distsamp.analysis.steps.hierarchical import hierarchical_tables
-from distsamp.analysis.steps.surface import surface_tables
 from distsamp.analysis.steps.survey import build_survey, sources_of
 from distsamp.analysis.steps.survey import step as survey_step
-from distsamp.analysis.work import Step
+from distsamp.analysis.work import Compute, Step, Work
 
 __all__ = [
     "STEPS",
@@ -32,30 +16,39 @@ __all__ = [
     "build_survey",
     "detection_tables",
     "functions_of",
-    "hierarchical_tables",
     "sources_of",
     "steps_despite",
-    "surface_tables",
     "survey_step",
 ]
+
+
+def _if_given(module: str, *sections: str, function: str = "step") -> Step:
+    """A step whose module, and so its method, is loaded only for a file that has one of the sections."""
+
+    def step(work: Work) -> Compute | None:
+        given = any(getattr(work.settings, section) for section in sections)
+        return getattr(import_module(f"{__name__}.{module}"), function)(work) if given else None
+
+    return step
+
 
 STEPS: tuple[Step, ...] = (
     survey.step,
     detection.step,
     corrections.step,
     abundance.step,
-    hierarchical.step,
-    surface.step,
-    spue.step,
-    bycatch.step,
-    recapture.step,
-    reference.step,
-    demography.step,
-    trajectory.step,
-    vulnerability.step,
-    depletion.step,
-    planning.design_step,
-    planning.power_step,
+    _if_given("hierarchical", "hierarchical"),
+    _if_given("surface", "surface"),
+    _if_given("spue", "spue"),
+    _if_given("bycatch", "bycatch"),
+    _if_given("recapture", "recapture"),
+    _if_given("reference", "reference_species"),
+    _if_given("demography", "life_history", "removals", "simulation", "scenarios", "trend", "trajectory"),
+    _if_given("trajectory", "trajectory", "scenarios"),
+    _if_given("vulnerability", "vulnerability"),
+    _if_given("depletion", "depletion"),
+    _if_given("planning", "design", function="design_step"),
+    _if_given("planning", "power", function="power_step"),
 )
 
 # Sections that no step depends on, or whose faults are told apart from those that follow from them.

@@ -6,7 +6,6 @@ from distsamp.display import number
 from distsamp.errors import InputError, Problems, counted, holding_warnings
 from distsamp.geo.maps import read_land
 from distsamp.io import Source
-from distsamp.surface import read_cells, strata_of_cells
 from distsamp.survey import Survey, bands_of, checked_alone, distances_alone
 from distsamp.units import Units
 
@@ -93,6 +92,8 @@ def build_survey(work: Work) -> Survey | None:
     if segments and (segments.path is None) == (segments.length is None):
         raise InputError("[segments] needs a path to a table of them, or a length to cut the tracks to, and not both.")
     if grid:
+        from distsamp.surface import read_cells, strata_of_cells
+
         work.ready["cells"] = read_cells(grid.source(folder), units) if grid.path else None
     if settings.flatfile:
         if any(sections) or (segments and segments.path):

@@ -1,20 +1,18 @@
 """The one call for either way of estimating bycatch."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, get_args
 
+from distsamp.choices import DEFAULT_METHOD, Method, Totals
 from distsamp.errors import InputError, listing, require_choice, require_confidence, require_number, require_seed
 from distsamp.fisheries.bycatch.fishing_years import require_first_month
 from distsamp.fisheries.bycatch.modelled import ByModel
 from distsamp.fisheries.bycatch.ratio import ByRatio
 from distsamp.fisheries.bycatch.result import Bycatch
-from distsamp.fisheries.bycatch.strata import Totals, Where
+from distsamp.fisheries.bycatch.strata import Where
 from distsamp.io import Location, Source
 from distsamp.posterior import Bayesian
 
-Method: TypeAlias = Literal["ratio", "hierarchical"]
-
-DEFAULT_METHOD: Method = "ratio"
 _OF_MODEL = ("formula", "bayesian", "compare")
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Mask
+from distsamp.choices import Totals
 from distsamp.columns import as_labels
 from distsamp.errors import InputError, Problems
 from distsamp.fisheries.bycatch.records import amounts
 from distsamp.fisheries.bycatch.strata import (
     AMOUNTS,
     Strata,
-    Totals,
     Where,
     in_census,
     in_words,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import Totals
 from distsamp.columns import names_of
 from distsamp.errors import InputError, counted, listing, require_choice, require_number
 from distsamp.fisheries.bycatch.coverage import coverage_of, doubt_rows, doubt_strata
@@ -16,7 +17,7 @@ from distsamp.fisheries.bycatch.measures import headed_unit, measures_of
 from distsamp.fisheries.bycatch.records import kept_rows
 from distsamp.fisheries.bycatch.resampling import resampled_sums
 from distsamp.fisheries.bycatch.result import Bycatch
-from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, Totals, Where, in_census, matching, read_keys, read_strata
+from distsamp.fisheries.bycatch.strata import AMOUNTS, ROLES, Where, in_census, matching, read_keys, read_strata
 from distsamp.fisheries.bycatch.totals import ESTIMATES, in_any, noted, summarised, with_deaths, with_total
 from distsamp.io import Location, Source, stacked
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import Totals
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, listing, require_choice
 from distsamp.fisheries.bycatch.fishing_years import years_of
 from distsamp.fisheries.bycatch.records import amounts
 from distsamp.io import Table
 
-Totals: TypeAlias = Literal["summed", "repeated"]
 Where: TypeAlias = Mapping[str, str | float | Sequence[str | float]]  # a column, and its value or values
 
 AMOUNTS = ("observed_bycatch", "observed_effort", "total_effort")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array
-from distsamp.demography import MortalityRule
+from distsamp.choices import DEFAULT_MAX_DECLINE, DEFAULT_MAX_FISHING, DEFAULT_MORTALITY, MortalityRule
 from distsamp.display import Displayed
 from distsamp.errors import InputError, counted, require_confidence, require_number
 from distsamp.fisheries.depletion import checks
@@ -20,14 +20,11 @@ from distsamp.fisheries.depletion.likelihood import FITTED, Likelihood
 from distsamp.fisheries.depletion.model import as_stock
 from distsamp.fisheries.depletion.plots import plot_regions
 from distsamp.fisheries.depletion.profile import Profile, Search
-from distsamp.fisheries.vulnerability import DEFAULT_MORTALITY
 from distsamp.io import Location, Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DEFAULT_MAX_FISHING = 3.0
-DEFAULT_MAX_DECLINE = 1.0
 SURFACE_POINTS = 100
 LARGEST_LIMIT = 10
 
