@@ -45,13 +45,15 @@ def run(
     ] = 1,
 ) -> None:
     """Run an analysis, and write its tables and report."""
-    from distsamp import pipeline, report
+    from distsamp import report
 
     folder = file.parent / "results" if out is None else out
     # The results carry their warnings, which Python would otherwise print a second time.
-    with holding_warnings():
-        results = pipeline.run_file(file, folder, jobs, forking=True)
-    report.show_results(results, folder)
+    with report.forking_painter() as painter, holding_warnings():
+        from distsamp import pipeline  # while the painter loads matplotlib
+
+        results, material = pipeline.run_file(file, folder, jobs, painter)
+    report.show_results(results, folder, material)
 
 
 @app.command()

@@ -7,7 +7,16 @@ from pathlib import Path
 from distsamp.analysis import Checked, Results, analyse, explore_survey, validate
 from distsamp.display import Displayed
 from distsamp.errors import holding_warnings, pass_on, require_number
-from distsamp.report import Block, page_at, require_writable, write_exploration, write_output
+from distsamp.report import (
+    Block,
+    Material,
+    Painter,
+    in_turn,
+    page_at,
+    require_writable,
+    write_exploration,
+    write_output,
+)
 
 
 def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, jobs: int = 1) -> Results:
@@ -37,21 +46,24 @@ def run(path: str | os.PathLike[str], out: str | os.PathLike[str] | None = None,
     2     Offshore         18         29
     3        Total         56        287
     """
-    return run_file(path, out, jobs, forking=False)
+    results, _ = run_file(path, out, jobs, in_turn)
+    return results
 
 
-def run_file(path: str | os.PathLike[str], out: str | os.PathLike[str] | None, jobs: int, forking: bool) -> Results:
-    """`run`. The command, which has its process to itself, may draw the figures by `forking`."""
+def run_file(
+    path: str | os.PathLike[str], out: str | os.PathLike[str] | None, jobs: int, painter: Painter
+) -> tuple[Results, Material | None]:
+    """`run`, and the material of any report. The command has its process to itself, so its `painter` may fork."""
     require_number("jobs", jobs, least=1)
     if out is not None:
         require_writable(Path(out), Path(path))
-    results = analyse(Path(path), jobs)
+    results, material = analyse(Path(path), jobs), None
     if out is not None:
         with holding_warnings() as doubts:
-            write_output(results, Path(out), forking)
+            material = write_output(results, Path(out), painter)
         results = replace(results, warnings=(*results.warnings, *doubts))
     pass_on(results.warnings)
-    return results
+    return results, material
 
 
 def check(path: str | os.PathLike[str]) -> Checked:

@@ -1,6 +1,7 @@
 """A figure block as image files. It bypasses pyplot, so it opens no window and leaves a notebook's state alone."""
 
 import io
+import os
 import re
 import warnings
 from functools import cache
@@ -41,6 +42,13 @@ def render_figure(block: Figure, *, with_png: bool = True) -> dict[str, bytes]:
     return images
 
 
+def load_matplotlib() -> None:
+    """Import what drawing will need, which takes as long as a few figures."""
+    import matplotlib.backends.backend_agg
+    import matplotlib.backends.backend_svg
+    import matplotlib.figure  # noqa: F401
+
+
 @cache
 def _families_with(characters: frozenset[str]) -> tuple[str, ...]:
     """Installed fonts that have as many of the characters as can be found, sans-serif ones first."""
@@ -70,20 +78,21 @@ def _families_with(characters: frozenset[str]) -> tuple[str, ...]:
 def _draw(block: Figure, fallbacks: tuple[str, ...], with_png: bool) -> tuple[dict[str, bytes], frozenset[str]]:
     """The images, and the characters that their fonts lack."""
     import matplotlib.figure
-    import matplotlib.style
     import numpy as np
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     svg, images = io.BytesIO(), {}
-    style = STYLE | {"font.family": ["sans-serif", *fallbacks]}
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings(record=True) as raised:
+    # The defaults are matplotlib's own, and not the user's. Asking for its backend would load pyplot.
+    defaults = {name: matplotlib.rcParamsDefault[name] for name in matplotlib.rcParamsDefault if name != "backend"}
+    style = defaults | STYLE | {"font.family": ["sans-serif", *fallbacks]}
+    with matplotlib.rc_context(style), warnings.catch_warnings(record=True) as raised:
         warnings.filterwarnings("always", message="Glyph ")
         figure = matplotlib.figure.Figure(figsize=block.inches, dpi=DOTS_PER_INCH, layout="constrained")
         canvas = FigureCanvasAgg(figure)
         block.draw(figure.add_subplot())
         box = _lay_out(figure, block)
         if with_png:
-            figure.savefig(io.BytesIO(), format="rgba", bbox_inches=box)
+            figure.savefig(os.devnull, format="rgba", bbox_inches=box)  # which leaves the pixels on the canvas
             images["png"] = as_png(np.asarray(canvas.buffer_rgba()), DOTS_PER_INCH)
         figure.savefig(svg, format="svg", dpi=_DOTS_IN_SVG, bbox_inches=box, metadata={"Date": None})
     lacking = set()

@@ -1,47 +1,93 @@
 """Drawing a report's figures, which is most of a run's time: in turn, or in copies of this process."""
 
+import gc
 import os
+import pickle
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from functools import partial
 from typing import Any
 
 from distsamp.errors import SurveyWarning, holding_warnings
 from distsamp.report.blocks import Figure
-from distsamp.report.figures import render_figure
+from distsamp.report.figures import load_matplotlib, render_figure
 
 _MOST_PROCESSES = 4
 _FIGURES_A_PROCESS = 2  # fewer would not repay its start
+_MOST_SENT = 8  # with more figures, a second copy of the results in memory costs more than the early start saves
 
 Drawn = tuple[dict[str, bytes], list[SurveyWarning]]  # a figure's images, and the doubts that drawing it raised
+Finished = Callable[[], list[Drawn]]
+# It starts on the figures, and gives a function that waits for them.
+Painter = Callable[[Sequence[Figure]], AbstractContextManager[Finished]]
 
 
 @contextmanager
-def drawing(figures: Sequence[Figure], forking: bool) -> Iterator[Callable[[], list[Drawn]]]:
-    """Gives a function that returns the drawn figures. With `forking`, the drawing goes on until that is called.
+def in_turn(figures: Sequence[Figure]) -> Iterator[Finished]:
+    """The painter that draws in this process, when it is asked for the figures."""
+    yield partial(_gathered, figures, [], {})
 
-    A figure holds whole results, which only a fork can hand over for nothing. That is safe only on Linux, and only for
-    a program that has started no work in threads, such as the command.
+
+@contextmanager
+def forking_painter() -> Iterator[Painter]:
+    """A painter that loads matplotlib in a copy of this process, while the caller works out what to draw.
+
+    Forking is safe only on Linux, and only for a program that has started no work in threads, such as the command.
     """
-    safe = forking and sys.platform == "linux" and threading.active_count() == 1
-    if not safe or (cores := len(os.sched_getaffinity(0))) < 2:
-        yield lambda: list(map(_drawn, figures))
+    if not _may_fork():
+        yield in_turn
         return
-    count = min(cores, _MOST_PROCESSES, -(-len(figures) // _FIGURES_A_PROCESS))
-    if count > 1:
-        import matplotlib.figure  # noqa: F401  (once, for all the copies)
-    workers: list[tuple[Any, Any]] = []
-    try:
-        with suppress(OSError):
-            workers += (_started(figures[first::count]) for first in range(count))
-        yield lambda: _gathered(figures, count, [pipe for _, pipe in workers])
-    finally:
-        for process, pipe in workers:
-            pipe.close()
-            process.kill()
-            process.join()
+    import distsamp.abundance  # noqa: F401  (which both processes need)
+
+    with _copy(_paint) as pipe:
+        yield partial(_handed_over, pipe)
+
+
+def _handed_over(pipe: Any, figures: Sequence[Figure]) -> AbstractContextManager[Finished]:
+    """Send the figures to the waiting copy. They hold whole results, which a fresh copy has without being sent any."""
+    if 0 < len(figures) <= _MOST_SENT:
+        with suppress(pickle.PicklingError, AttributeError, TypeError, OSError):
+            pipe.send(figures)
+            return nullcontext(partial(_gathered, figures, [pipe], {}))
+    pipe.close()
+    return _shared_out(figures, joining_in=False) if figures and _may_fork() else in_turn(figures)
+
+
+def _paint(pipe: Any) -> dict[int, Drawn]:
+    load_matplotlib()
+    with _shared_out(pipe.recv(), joining_in=True) as finished:
+        return dict(enumerate(finished()))
+
+
+@contextmanager
+def _shared_out(figures: Sequence[Figure], joining_in: bool) -> Iterator[Finished]:
+    """A process for each core, of which each draws the next figure that no other has taken."""
+    load_matplotlib()
+    count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, -(-len(figures) // _FIGURES_A_PROCESS))
+    with ExitStack() as stack:
+        # The copies share their position in this file, so each number is read once.
+        queue = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+        queue.write(b"".join(place.to_bytes(4) for place in range(len(figures))))
+        queue.seek(0)
+
+        def take_turns(_: object = None) -> dict[int, Drawn]:
+            places = map(int.from_bytes, iter(partial(queue.read, 4), b""))
+            return {place: _drawn(figures[place]) for place in places}
+
+        pipes = [stack.enter_context(_copy(take_turns)) for _ in range(count - joining_in)]
+        yield partial(_gathered, figures, pipes, take_turns() if joining_in else {})
+
+
+def _gathered(figures: Sequence[Figure], pipes: Sequence[Any], drawn: dict[int, Drawn]) -> list[Drawn]:
+    """What no copy has drawn is drawn here, where any error can be seen."""
+    for pipe in pipes:
+        with suppress(EOFError, OSError):
+            drawn |= pipe.recv()
+    return [drawn.get(place) or _drawn(figure) for place, figure in enumerate(figures)]
 
 
 def _drawn(figure: Figure) -> Drawn:
@@ -50,29 +96,32 @@ def _drawn(figure: Figure) -> Drawn:
     return images, list(doubts)
 
 
-def _started(figures: Sequence[Figure]) -> tuple[Any, Any]:
+def _may_fork() -> bool:
+    return sys.platform == "linux" and threading.active_count() == 1 and len(os.sched_getaffinity(0)) > 1
+
+
+@contextmanager
+def _copy(work: Callable[[Any], object]) -> Iterator[Any]:
+    """A pipe to a copy of this process, which sends what `work` makes of the other end. It closes if the copy fails."""
     import multiprocessing
 
     context = multiprocessing.get_context("fork")
-    reader, writer = context.Pipe(duplex=False)
+    ours, theirs = context.Pipe()
 
-    def work() -> None:
-        reader.close()
+    def answer() -> None:
+        ours.close()
         with suppress(BaseException):
-            writer.send(list(map(_drawn, figures)))
+            theirs.send(work(theirs))
 
-    process = context.Process(target=work, daemon=True)
+    gc.freeze()  # or a search for garbage would copy every page of memory
+    process = context.Process(target=answer)
     # Python warns of any other thread. Those of the numerical libraries are idle, and prepare for a fork.
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    with theirs, suppress(OSError), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         process.start()
-    writer.close()
-    return process, reader
-
-
-def _gathered(figures: Sequence[Figure], count: int, pipes: Sequence[Any]) -> list[Drawn]:
-    """What a copy failed to draw is drawn here, where its error can be seen."""
-    drawn: dict[int, Drawn] = {}
-    for first, pipe in enumerate(pipes):
-        with suppress(EOFError, OSError):
-            drawn |= zip(range(first, len(figures), count), pipe.recv(), strict=True)
-    return [drawn.get(place) or _drawn(figure) for place, figure in enumerate(figures)]
+    try:
+        with ours:
+            yield ours
+    finally:
+        if process.pid:
+            process.kill()
+            process.join()

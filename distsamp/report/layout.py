@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from distsamp.report import summary
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Methods, Paragraph, Part, Reference, Table
@@ -20,15 +20,26 @@ _PLANS = {"design", "design_effort", "power"}
 _SURFACE_MAP = re.compile(r"surface(-\d+)?-density")
 
 
-def report_blocks(results: Results) -> list[Block]:
+class Material(NamedTuple):
+    """What the fragments make of an analysis, from which the report and the terminal each choose."""
+
+    verdicts: list[Block]
+    answers: list[Block]
+    evidence: list[Block]
+    diagnostics: list[Block]
+
+
+def material_of(results: Results) -> Material:
+    return Material(*(_blocks(results, fragments) for fragments in (VERDICTS, ANSWERS, EVIDENCE, DIAGNOSTICS)))
+
+
+def report_blocks(results: Results, material: Material | None = None) -> list[Block]:
     """The whole report. What moves to the first page is not said again."""
-    verdicts, answers, evidence, diagnostics = (
-        _blocks(results, fragments) for fragments in (VERDICTS, ANSWERS, EVIDENCE, DIAGNOSTICS)
-    )
+    verdicts, answers, evidence, diagnostics = material or material_of(results)
     links = linked_analyses(results)
     chapters = [_blocks(link.results, (*VERDICTS, *ANSWERS, *EVIDENCE, *DIAGNOSTICS)) for link in links]
     methods = _methods([*verdicts, *answers, *evidence, *diagnostics, *METHODS_OF_RUN(results)])
-    maps, appendix = _main_maps(diagnostics), diagnostics
+    maps, appendix = _main_maps(diagnostics), [*diagnostics]
     for link, chapter in zip(links, chapters, strict=True):
         maps += (_of_link(link, figure) for figure in _main_maps(chapter))
         appendix += _chapter(link, chapter)
@@ -54,13 +65,13 @@ def report_blocks(results: Results) -> list[Block]:
     ]
 
 
-def headline(results: Results) -> list[Paragraph | Table]:
+def headline(results: Results, material: Material | None = None) -> list[Paragraph | Table]:
     """The sentences and tables that answer the analysis's main questions."""
-    blocks = _blocks(results, (*VERDICTS, *ANSWERS))
-    surveys = _estimated(_surveys(results))
+    verdicts, answers, evidence, diagnostics = material or material_of(results)
+    blocks, surveys = [*verdicts, *answers], _estimated(_surveys(results))
     if surveys and "abundance" not in results.parts:
         blocks.append(replace(summary.short_table(surveys), headline=True))
-    blocks += [*summary.omissions(surveys), *_blocks(results, (*EVIDENCE, *DIAGNOSTICS))]
+    blocks += [*summary.omissions(surveys), *evidence, *diagnostics]
     return [block for block in blocks if isinstance(block, Paragraph | Table) and block.headline]
 
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from distsamp.errors import pass_on
 from distsamp.report.blocks import Block, Figure
 from distsamp.report.folder import publish
-from distsamp.report.forking import drawing
+from distsamp.report.forking import Painter, in_turn
 from distsamp.report.layers import result_layers
-from distsamp.report.layout import report_blocks
+from distsamp.report.layout import Material, material_of, report_blocks
 from distsamp.report.page import render_page, report_template
 from distsamp.report.record import DOCUMENT, LAYERS, RECORD, REPORT, WORKBOOK, run_record
 from distsamp.report.sheet import regional_sheet
@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from distsamp.analysis import Results
 
 
-def write_output(results: Results, out: str | PathLike[str], forking: bool = False) -> None:
+def write_output(results: Results, out: str | PathLike[str], painter: Painter = in_turn) -> Material:
     """Write the tables, workbook, figures, layers, reports and run.json to a folder, in place of an earlier run's."""
-    publish(output_files(results, forking), Path(out))
+    material = material_of(results)
+    publish(output_files(results, painter, material), Path(out))
+    return material
 
 
 def write_exploration(results: Results, page: Path) -> tuple[Results, list[Block]]:
@@ -35,11 +37,11 @@ def write_exploration(results: Results, page: Path) -> tuple[Results, list[Block
     return write_explored(results, page)
 
 
-def output_files(results: Results, forking: bool = False) -> dict[str, bytes]:
-    """The content of every output file, by its path within the folder. `forking` is that of `drawing`."""
-    blocks = report_blocks(results)
+def output_files(results: Results, painter: Painter = in_turn, material: Material | None = None) -> dict[str, bytes]:
+    """The content of every output file, by its path within the folder."""
+    blocks = report_blocks(results, material)
     figures = [block for block in blocks if isinstance(block, Figure)]
-    with drawing(figures, forking) as finished:
+    with painter(figures) as finished:
         from distsamp.report.word_styles import styled_document
 
         files = _data_files(results)

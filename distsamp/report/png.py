@@ -9,16 +9,15 @@ _METRES_AN_INCH = 0.0254
 
 def as_png(pixels: Any, dots_per_inch: int) -> bytes:
     """`pixels` is an array of bytes by row, column and channel: red, green, blue and alpha."""
-    import numpy as np
-
     height, width, _ = pixels.shape
-    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)  # each starts with 0, for no filter
-    rows[:, 1:] = pixels.reshape(height, -1)
+    packer = zlib.compressobj(3)
+    # Each row starts with 0, for no filter.
+    packed = [packer.compress(b"\0" + row.tobytes()) for row in pixels]
     dots = round(dots_per_inch / _METRES_AN_INCH)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
         b"pHYs": struct.pack(">IIB", dots, dots, 1),
-        b"IDAT": zlib.compress(rows.data, 3),
+        b"IDAT": b"".join(packed) + packer.flush(),
         b"IEND": b"",
     }
     return b"\x89PNG\r\n\x1a\n" + b"".join(

@@ -61,7 +61,10 @@ def versions() -> dict[str, str]:
         names += [re.split(r"[^\w.-]", line)[0].lower() for line in required]
     for name in names:
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
+            # `metadata.version` would parse each package's whole description, which takes ten times as long.
+            own = metadata.distribution(name)
+            stated = re.search(r"^Version: (\S+)", own.read_text("METADATA") or "", re.MULTILINE)
+            found[name] = stated[1] if stated else own.version
     return found
 
 

@@ -149,11 +149,13 @@ def cited(texts: Iterable[str]) -> list[str]:
     ['Hoenig, J.M. 198', 'Wood, S.N. 2003.']
     """
     text = "\n".join(texts)
-    return sorted((full for short, full in REFERENCES.items() if _cites(text, short)), key=str.casefold)
+    return sorted(
+        (full for short, full in REFERENCES.items() if short[-4:] in text and _cites(text, short)), key=str.casefold
+    )
 
 
 def _cites(text: str, short: str) -> bool:
     authors, year = map(re.escape, short.rsplit(" ", 1))
     year_in_brackets = rf"\b{authors}(?:[’']s)? \({year}\b"
     all_in_brackets = rf"\b{authors} {year}\b[^()\n]*\)"
-    return bool(re.search(f"{year_in_brackets}|{all_in_brackets}", text))
+    return year in text and bool(re.search(f"{year_in_brackets}|{all_in_brackets}", text))

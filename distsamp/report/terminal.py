@@ -21,7 +21,7 @@ from rich.text import Text
 from distsamp.display import number
 from distsamp.errors import SurveyWarning, counted
 from distsamp.report.blocks import Block, Cell, Paragraph, Table
-from distsamp.report.layout import headline
+from distsamp.report.layout import Material, headline
 from distsamp.report.record import DOCUMENT, REPORT
 from distsamp.report.wording import filled, labels, numbers
 
@@ -40,12 +40,12 @@ MOST_EXPLAINED_TABLES = 3  # of more, the notes are left to the report
 MOST_ALIKE = 3  # warnings with one code
 
 
-def show_results(results: Results, folder: Path) -> None:
+def show_results(results: Results, folder: Path, material: Material | None = None) -> None:
     """The headline sentences and tables, the warnings, and where the output went."""
     say(results.title, style="bold")
     if description := results.settings.get("description"):
         _tell(description)
-    blocks = headline(results)
+    blocks = headline(results, material)
     explained = sum(isinstance(block, Table) for block in blocks) <= MOST_EXPLAINED_TABLES
     for block in blocks:
         if isinstance(block, Table):
