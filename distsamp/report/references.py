@@ -149,9 +149,7 @@ def cited(texts: Iterable[str]) -> list[str]:
     ['Hoenig, J.M. 198', 'Wood, S.N. 2003.']
     """
     text = "\n".join(texts)
-    return sorted(
-        (full for short, full in REFERENCES.items() if short[-4:] in text and _cites(text, short)), key=str.casefold
-    )
+    return sorted((full for short, full in REFERENCES.items() if _cites(text, short)), key=str.casefold)
 
 
 def _cites(text: str, short: str) -> bool:
