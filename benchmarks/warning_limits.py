@@ -1,4 +1,4 @@
-"""Whether the warnings of unfairly observed tows and of SPUE on new ground catch the fault and spare sound data."""
+"""Whether the warnings of unfair samples, SPUE on new ground and uneven effort catch the fault and spare sound data."""
 
 import sys
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import pandas as pd
 import distsamp as ds
 from distsamp.errors import holding_warnings
 from distsamp.fisheries.bycatch import prepare_bycatch
+from tests.abundance.laid_lines import laid, survey_along, uneven
 
 RUNS = 200
 
@@ -55,7 +56,13 @@ def figures() -> Iterator[Figure]:
             f"Significant: {spread} new cells, growth {growth}, {flown:.0%} flown", 100 * significant, unit="%"
         )
         yield Figure("  warned", 100 * warned, unit="%")
+    for design in ("even", "zigzag", "random", "west2", "west3", "gap", "short"):
+        for count in (10, 30, 100):
+            surveys = (survey_along(laid(design, count, rng), rng, east=3) for _ in range(RUNS // 2))
+            yield Figure(
+                f"Uneven effort: {count} lines, {design}", 100 * np.mean([*map(bool, map(uneven, surveys))]), unit="%"
+            )
 
 
 if __name__ == "__main__":
-    sys.exit(report("Two warnings, on simulated data", figures()))
+    sys.exit(report("Three warnings, on simulated data", figures()))

@@ -17,6 +17,7 @@ from distsamp.abundance.model_averaging import averaged_levels
 from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
 from distsamp.abundance.truncations import require_truncations, truncation_table
+from distsamp.abundance.uneven_effort import doubt_uneven_effort
 from distsamp.detection import DetectionFit, DetectionSet, one_row_each, require_one_guild_each
 from distsamp.errors import (
     InputError,
@@ -157,6 +158,7 @@ def estimate_abundance(
         design = DesignBased(single, by, estimator, missing_size, size_bias, corrections)
         outcome, again = design.under(fits), partial(_again, design, fits)
         doubt_strata(outcome.groups, outcome.levels["individuals"], corrections.unidentified)
+        doubt_uneven_effort(outcome)
         proration = corrections.proration(outcome.levels["individuals"])
         methods = {"design": Finding(survey, outcome.levels, partial(again, attrgetter("levels")))}
         if bootstrap:

@@ -2,13 +2,14 @@
 
 from distsamp.geo.across import order_across
 from distsamp.geo.cutting import cut_by_strata
+from distsamp.geo.evenness import Cover, Side
 from distsamp.geo.geopackage import as_geopackage
 from distsamp.geo.grid import EqualAreaGrid, Grid, MinuteGrid, centre_of, stretches
 from distsamp.geo.ground import clipped, common_ground, same_ground
 from distsamp.geo.legs import EARTH_RADIUS, Legs, arc_lengths, geodesics, in_space, ranks, wrapped
 from distsamp.geo.lines import read_lines
 from distsamp.geo.log import read_log
-from distsamp.geo.polygons import Polygons, ellipsoid_area, in_degrees, polygonal, within_one_turn
+from distsamp.geo.polygons import Polygons, ellipsoid_area, evenly_over, in_degrees, polygonal, within_one_turn
 from distsamp.geo.runs import run_starts, run_vertices
 from distsamp.geo.sighting import (
     distance_from_angle,
@@ -22,11 +23,13 @@ from distsamp.geo.track import Track, legs_at, milliseconds
 
 __all__ = [
     "EARTH_RADIUS",
+    "Cover",
     "EqualAreaGrid",
     "Grid",
     "Legs",
     "MinuteGrid",
     "Polygons",
+    "Side",
     "Track",
     "arc_lengths",
     "as_geopackage",
@@ -39,6 +42,7 @@ __all__ = [
     "distance_from_leg",
     "distance_to_horizon",
     "ellipsoid_area",
+    "evenly_over",
     "geodesics",
     "in_degrees",
     "in_space",

@@ -21,6 +21,8 @@ _STEP_METRES = 250.0
 _EQUAL_AREA = "+proj=cea +ellps=WGS84 +over"
 _WIDEST_EDGE = 240.0  # degrees; an edge that seems wider goes the short way, across the end of the longitudes
 _SLIVER = 1e-3  # of the smaller stratum
+_GOLDEN = (1 + 5**0.5) / 2
+_MOST_TRIED = 200_000  # points, for a shape that fills little of its bounds
 _ON_BORDER = 1e-7  # degrees, about a centimetre: what a change of coordinate system can move a point by
 
 
@@ -92,6 +94,35 @@ def ellipsoid_area(shape: Any) -> float:
 
     project = Transformer.from_crs("+proj=longlat +ellps=WGS84 +over", _EQUAL_AREA, always_xy=True).transform
     return float(shapely.transform(shapely.segmentize(shape, _STEP_DEGREES), project, interleaved=False).area)
+
+
+def evenly_over(shape: Any, least: int = 4000) -> tuple[Array, Array]:
+    """The longitudes and latitudes of a lattice within a shape, of which each point stands for the same area.
+
+    >>> import shapely
+    >>> lon, lat = evenly_over(shapely.box(0, 0, 10, 90))
+    >>> round(float(np.median(lon))), round(float(np.median(lat)))
+    (5, 30)
+    """
+    import shapely
+
+    shapely.prepare(shape)
+    west, south, east, north = shapely.bounds(shapely.get_parts(shape)).T
+    # Parts on both sides of 180 degrees are neighbours.
+    turned = np.where(east <= 0, 360, 0)
+    if np.ptp([west + turned, east + turned]) < np.ptp([west, east]):
+        west, east = west + turned, east + turned
+    low, high = np.sin(np.radians([south.min(), north.max()]))
+    count = 2 * least
+    while True:
+        # Steps of the golden ratio give no two points the same longitude or latitude.
+        steps = np.arange(count) + 0.5
+        lon = wrapped(west.min() + (east.max() - west.min()) * (steps * _GOLDEN % 1))
+        lat = np.degrees(np.arcsin(low + (high - low) * steps / count))
+        inside = shapely.intersects_xy(shape, lon, lat)
+        if inside.sum() >= least or count > _MOST_TRIED:
+            return lon[inside], lat[inside]
+        count *= 4
 
 
 def in_degrees(geometry: Any, crs: CRS) -> shapely.MultiPolygon:
