@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from distsamp.abundance.design_based import Outcome
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import counted, listing, warn
 from distsamp.estimates import Group
 from distsamp.geo import Cover, Side, evenly_over, in_space
@@ -80,8 +81,8 @@ def _of_stratum(
     facts = f"the {side.name}ern {side.ground:.0%} of the ground has {side.effort:.0%} of the effort"
     if side.thinness >= _UNSEARCHED:
         for group in groups:
-            seen = group.sightings[group.stratum_of_sighting == stratum]
-            if len(seen) >= _FEWEST_SIGHTINGS and abs(change := _change(outcome, seen, side)) >= _MATTERS:
+            own = group.stratum_of_sighting == stratum
+            if own.sum() >= _FEWEST_SIGHTINGS and abs(change := _change(outcome, group, own, cover, side)) >= _MATTERS:
                 effect = f"about {abs(change):.0%} {'more' if change > 0 else 'fewer'} animals"
                 yield abs(change), group.title, f"{facts}, and two strata would give {effect}"
     elif not gaps or gaps.share < _MATTERS:
@@ -97,12 +98,16 @@ def _evenly_along(geography: Geography, piece_of_leg: Indices, count: int) -> tu
     return in_space(*geography.legs.at(1 - (ends[leg] - steps) / searched[leg], leg)), piece_of_leg[leg]
 
 
-def _change(outcome: Outcome, seen: Indices, side: Side) -> float:
-    """The estimate from some sightings with each side of a cut as a stratum, over that without the cut, less 1."""
+def _change(outcome: Outcome, group: Group, own: Mask, cover: Cover, side: Side) -> float:
+    """The estimate from a stratum's `own` sightings with each side of a cut as a stratum, over that without, less 1."""
     parts, weights = parts_of(outcome.design.survey), outcome.weights
+    seen = group.sightings[own]
     piece = parts.pieces[seen]
     width = weights.covered[weights.guild[seen], piece] / parts.transects["effort"].to_numpy()[piece]
     animals = weights.weight[seen] * outcome.sizes["individuals"][seen] / width
     places = in_space(*(parts.sightings[name].to_numpy(dtype=float)[seen] for name in ("longitude", "latitude")))
-    share = animals[side.holds(places)].sum() / animals.sum()
+    # A sighting that is known only by its line is spread along it.
+    of_line = pd.Series(side.holds(cover.effort)).groupby(cover.line).mean()
+    spread = of_line.reindex(group.line_of_sighting[own], fill_value=side.effort)
+    share = np.average(np.where(np.isnan(places[:, 0]), spread, side.holds(places)), weights=animals)
     return float(side.ground * share / side.effort + (1 - side.ground) * (1 - share) / (1 - side.effort) - 1)

@@ -61,7 +61,7 @@ class Cover:
         for name, away in zip(_SIDES, _compass(self.ground.mean(axis=0)), strict=True):
             along = self.effort @ away
             for share, edge in zip(_SHARES, np.quantile(self.ground @ away, _SHARES), strict=True):
-                within = np.bincount(self.line, along < edge)
+                within = np.bincount(self.line, along < edge).astype(float)
                 side = Side(name, away, edge, share, within.sum() / len(self.line))
                 if side.effort < share and side.thinness <= _THIN and self._beyond_chance(side, within):
                     thin.append(side)

@@ -12,7 +12,7 @@ from distsamp.columns import label
 from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
 from distsamp.estimates import MissingSize
-from distsamp.geo import Legs
+from distsamp.geo import Grid, Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.survey import (
     SEASONS,
@@ -38,6 +38,7 @@ class Records:
     sightings: pd.DataFrame
     sighting_kinds: Indices
     sighting_strata: Indices
+    possible_places: np.ndarray  # as the survey's geography has them
     sizes: Array
     kinds: pd.DataFrame
     metres_in_unit: float
@@ -100,6 +101,7 @@ def gather(
         sightings,
         kind_of_row[rows[seen]],
         geography.sighting_strata[seen],
+        geography.possible_places[seen],
         _sizes(sightings, missing_size),
         kinds,
         metres_in_unit,
@@ -160,13 +162,16 @@ def _sizes(sightings: pd.DataFrame, missing_size: MissingSize) -> Array:
     return sizes
 
 
-def positions(sightings: pd.DataFrame) -> tuple[Array, Array]:
-    """The longitude and latitude of sightings that are to go into cells."""
-    lon, lat = (sightings[name].to_numpy(dtype=float) for name in ("longitude", "latitude"))
-    unknown: Mask = np.isnan(lon) | np.isnan(lat)
-    if unknown.any():
+def sighting_cells(records: Records, grid: Grid) -> Indices:
+    """The cell of each sighting. One that is known only by its transect has a cell if the whole transect does."""
+    lon, lat = (records.sightings[name].to_numpy(dtype=float, copy=True) for name in ("longitude", "latitude"))
+    for sighting in np.flatnonzero(pd.notna(records.possible_places)):
+        places = records.possible_places[sighting]
+        if len(np.unique(grid.cell_at(*places))) == 1:
+            lon[sighting], lat[sighting] = places[:, 0]
+    if (unknown := np.isnan(lon + lat)).any():
         raise InputError(
-            f"{rows_of(sightings.index[unknown])}: the sighting has no position, so it has no cell. "
+            f"{rows_of(records.sightings.index[unknown])}: the sighting has no position, so it has no cell. "
             "Give its latitude and longitude, or its time."
         )
-    return lon, lat
+    return grid.cell_at(lon, lat)

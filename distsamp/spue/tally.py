@@ -10,7 +10,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import number
 from distsamp.errors import counted, rows_of, warn
 from distsamp.geo import Grid, stretches
-from distsamp.spue.records import Records, positions
+from distsamp.spue.records import Records, sighting_cells
 
 PER_EFFORT = 1000
 _THIN = 0.1  # of a cell's side
@@ -39,7 +39,7 @@ def tally_cells(records: Records, grid: Grid) -> tuple[pd.DataFrame, Indices]:
             kinds=records.kinds.iloc[np.repeat(np.arange(len(records.kinds)), regions)],
         )
     records = replace(records, kinds=records.kinds.assign(_region=np.arange(len(records.kinds)) % regions))
-    return _tally(records, *grid.cut(records.legs, records.leg_kinds), grid.cell_at(*positions(records.sightings)))
+    return _tally(records, *grid.cut(records.legs, records.leg_kinds), sighting_cells(records, grid))
 
 
 def tally_regions(records: Records) -> tuple[pd.DataFrame, Indices]:

@@ -139,6 +139,7 @@ def _draw_panel(drawn: BaseMap, parts: Parts, common: Polygons, pieces: Indices 
     drawn.fill(strata, facecolor=ELSEWHERE, zorder=1, gid="strata")
     draw_borders(drawn, strata, 0.5)
 
+    seen = seen & parts.sightings["longitude"].notna().to_numpy()
     lon, lat = parts.sightings.loc[seen, ["longitude", "latitude"]].to_numpy(dtype=float).T
     counted = np.zeros(len(lon), dtype=bool)
     if not common.shapes[0].is_empty:

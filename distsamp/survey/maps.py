@@ -69,7 +69,7 @@ def survey_frame(*surveys: Parts) -> Frame:
         points += [
             _thinned(legs.lon0, legs.lat0),
             _thinned(legs.lon1, legs.lat1),
-            parts.sightings[["longitude", "latitude"]].to_numpy(dtype=float),
+            parts.sightings[["longitude", "latitude"]].dropna().to_numpy(dtype=float),
         ]
         if geography.polygons:
             points.append(corners_of(geography.polygons))

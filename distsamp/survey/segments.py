@@ -10,8 +10,8 @@ import pandas as pd
 
 from distsamp.arrays import Indices
 from distsamp.display import COLOURS, Displayed, axes
-from distsamp.errors import InputError, require_number
-from distsamp.geo import Legs, ranks, run_starts, run_vertices
+from distsamp.errors import InputError, require_number, rows_of
+from distsamp.geo import Legs, in_space, ranks, run_starts, run_vertices
 from distsamp.io import has_positions, positions
 from distsamp.survey.parts import Parts
 from distsamp.units import Units, in_metres
@@ -137,6 +137,7 @@ def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
     middle, along = leg_at(starts + lengths / 2)
     lon, lat = legs.at(along, middle)
     counted = layout.sighting_legs >= 0
+    _require_places(parts.geography.possible_places[counted], parts.sightings.index[counted], length * metres_a_unit)
     anchor = _measured_leg(used, piece, layout.sighting_legs[counted], parts.pieces[counted])
     place = station[anchor] + np.clip(layout.sighting_along[counted], 1e-6, 1 - 1e-6) * legs.metres[anchor]
     segment = np.searchsorted(starts, place, "right") - 1
@@ -156,6 +157,16 @@ def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
     leading = ["segment", "stratum", "transect", "distance"]
     sightings = sightings[leading + [name for name in sightings if name not in (*leading, "file", "row")]].reset_index()
     return Segments(table, sightings, cut, segment_of_leg), piece[middle]
+
+
+def _require_places(possible_places: np.ndarray, origin: pd.Index, metres: float) -> None:
+    """A sighting that is known only by its transect has a segment if the transect is too short to be cut."""
+    spans = [0 if places is None else np.linalg.norm(np.ptp(in_space(*places), axis=0)) for places in possible_places]
+    if (unknown := np.array(spans) > 1.5 * metres).any():
+        raise InputError(
+            f"{rows_of(origin[unknown])}: the sighting has only its transect, so it has no segment. "
+            "Give its latitude and longitude, or its time."
+        )
 
 
 def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) -> Indices:

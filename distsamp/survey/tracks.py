@@ -138,7 +138,8 @@ def from_tracks(
         leg, along, stratum = place_sightings(legs, polygons, joined, own)
         platform = legs.at(along, leg)
         doubt_far_sightings(seen.origin, own, platform)
-        lon, lat = (np.where(np.isnan(own[0]), theirs, ours) for ours, theirs in zip(own, platform, strict=True))
+        lent_place = np.isnan(own[0]) & ~joined.unplaced(own[0])
+        lon, lat = np.where(lent_place, platform, own)
         transect_of_row, names = label_transects(track, passes, copies)
         lent = [table.column(name) for name in as_list(tracks.fill)] if log_rows is not None else None
         recorded = read_sightings(seen, bands)

@@ -29,7 +29,7 @@ def laid(design, count, rng):
     return np.column_stack([x, south, x, north])
 
 
-def survey_along(lines, rng, east=1.0, groups=300, longitude=0.0, **columns):
+def survey_along(lines, rng, east=1.0, groups=300, longitude=0.0, placed=True, **columns):
     """Animals are `east` times as dense in the eastern half. `columns` has further values for each line."""
     length = np.hypot(*(lines[:, 2:] - lines[:, :2]).T)
     line = rng.choice(len(lines), 4 * groups, p=length / length.sum())
@@ -42,7 +42,9 @@ def survey_along(lines, rng, east=1.0, groups=300, longitude=0.0, **columns):
     shapes = shapely.linestrings(lines.reshape(-1, 2, 2) + np.array([longitude, 0]))
     tracks = geopandas.GeoDataFrame({"transect": range(len(lines)), **columns}, geometry=shapes, crs=4326)
     square = geopandas.GeoDataFrame(geometry=[shapely.box(longitude, 0, longitude + 1, 1)], crs=4326)
-    return ds.Survey.from_tracks(tracks, seen, square, UNITS)
+    return ds.Survey.from_tracks(
+        tracks, seen if placed else seen.drop(columns=["longitude", "latitude"]), square, UNITS
+    )
 
 
 def uneven(survey, **options):

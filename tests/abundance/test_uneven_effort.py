@@ -53,3 +53,8 @@ def test_each_rounds_effort_is_judged_alone():
     lines = np.vstack([laid("even", 30, rng), laid("gap", 30, rng)])
     text = uneven(survey_along(lines, rng, round=np.repeat([1, 2], 30)), by=["round", "species"])
     assert "In the study area (round 2), " in text and "round 1" not in text
+
+
+def test_sightings_that_have_only_their_lines_still_show_the_change():
+    text = warned("west3", 32, east=3, groups=3000, placed=False)
+    assert percent("about % more animals", text) == pytest.approx(100 * (2 / 1.5 - 1), abs=4)

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from distsamp.display import number
+from distsamp.errors import counted
 from distsamp.report.blocks import Block, Figure, Heading, Methods, Table
 from distsamp.report.wording import filled, labels, numbers, percent, reason_in_words, setting, whole, with_unit
 from distsamp.survey import parts_of
@@ -36,6 +37,8 @@ def blocks(results: Results) -> Iterator[Block]:
 
     frame, land = survey_frame(parts_of(survey)), results.parts.get("land")
     sized = " A circle’s area grows with the size of the group." if "size" in survey.sightings else ""
+    if unplaced := survey.sightings["longitude"].isna().sum():
+        sized += f" The map leaves out {counted(unplaced, 'sighting')} with neither a position nor a time."
     before = ", before any truncation" if "detection" in results.parts else ""
     yield Heading("The survey")
     yield Figure(
