@@ -26,25 +26,14 @@ from distsamp.detection.key import Key
 from distsamp.detection.keys import KeyName, key_named
 from distsamp.detection.levels import uses_of
 from distsamp.detection.likelihood import Likelihood, distinct, distinct_strips, local_parameters
+from distsamp.detection.members import guild_members
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.newton import maximise
 from distsamp.detection.pairs import Observers, as_seen_by, one_row_each
 from distsamp.detection.plots import panel_grid
 from distsamp.detection.search import find_maximum
-from distsamp.detection.window import (
-    EDGE,
-    Limits,
-    MissingDistance,
-    Sample,
-    Transect,
-    Window,
-    bin_of,
-    guild_members,
-    measure_of,
-    recorded_distances,
-    sample_of,
-    select_sample,
-)
+from distsamp.detection.selection import recorded_distances, sample_of, select_sample
+from distsamp.detection.window import EDGE, Limits, MissingDistance, Sample, Transect, Window, bin_of, measure_of
 
 __all__ = [
     "COVARIANCE",

@@ -21,7 +21,8 @@ from distsamp.detection.keys import KeyName
 from distsamp.detection.levels import require_covariate, uses_of
 from distsamp.detection.model import Model
 from distsamp.detection.plots import plot_panels
-from distsamp.detection.window import Limits, MissingDistance, Transect, select_sample
+from distsamp.detection.selection import select_sample
+from distsamp.detection.window import Limits, MissingDistance, Transect
 from distsamp.display import Displayed
 from distsamp.errors import InputError, SurveyWarning, noting_warnings, pass_on, quoted, require_choice, warn
 from distsamp.io import KeepRule

@@ -12,7 +12,8 @@ import pandas as pd
 
 from distsamp.detection.curve import Curve
 from distsamp.detection.keep import in_words
-from distsamp.detection.window import EDGE, Limits, Sample, Window, choose_window, limits_of, select_sample
+from distsamp.detection.selection import choose_window, select_sample
+from distsamp.detection.window import EDGE, Limits, Sample, Window, limits_of
 from distsamp.errors import InputError, Problems, counted, holding_warnings, rows_of
 from distsamp.survey import Survey
 

@@ -17,7 +17,8 @@ from distsamp.detection.curve import Curve
 from distsamp.detection.goodness import Goodness, chi_square
 from distsamp.detection.model import Model, describe
 from distsamp.detection.plots import plot_conditional, plot_detection, plot_qq
-from distsamp.detection.window import Window, searched_at
+from distsamp.detection.selection import searched_at
+from distsamp.detection.window import Window
 from distsamp.display import Displayed, number
 from distsamp.errors import InputError, SurveyWarning, require_confidence, require_number, warn
 from distsamp.survey import Bins

@@ -10,21 +10,13 @@ from distsamp.detection.doubts import raise_doubts
 from distsamp.detection.fit import DetectionFit, curve_of
 from distsamp.detection.function import COVARIANCE, Covariance, Detector, fit_key
 from distsamp.detection.keys import KeyName
+from distsamp.detection.members import is_band_label
 from distsamp.detection.model import Independence, Model
 from distsamp.detection.observers import fit_observers, key_part
 from distsamp.detection.pairs import Observers
 from distsamp.detection.recapture import Recapture
-from distsamp.detection.window import (
-    Limits,
-    MissingDistance,
-    Sample,
-    Transect,
-    choose_window,
-    is_band_label,
-    limits_of,
-    sample_of,
-    select_sample,
-)
+from distsamp.detection.selection import choose_window, sample_of, select_sample
+from distsamp.detection.window import Limits, MissingDistance, Sample, Transect, limits_of
 from distsamp.errors import InputError, SurveyWarning, holding_warnings, pass_on, require_choice
 from distsamp.formulas import Design, parse_formula
 from distsamp.io import KeepRule

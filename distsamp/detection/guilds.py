@@ -7,8 +7,9 @@ import pandas as pd
 
 from distsamp.arrays import Mask
 from distsamp.columns import label, matching_column
+from distsamp.detection.members import guild_members, missed
 from distsamp.detection.pairs import SECOND, paired
-from distsamp.detection.window import Limits, Window, guild_members, missed
+from distsamp.detection.window import Limits, Window
 from distsamp.errors import MOST_LISTED, InputError, Problems, holding_warnings, listing, prefixed, quoted, rows_of
 from distsamp.survey import Survey
 

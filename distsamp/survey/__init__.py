@@ -19,19 +19,21 @@ from distsamp.survey.neighbours import lines_in_order
 from distsamp.survey.origin import Origin, source_keys
 from distsamp.survey.parts import Parts, amounts, grouped, passing, stratum_labels
 from distsamp.survey.regions import read_polygons
+from distsamp.survey.requirements import (
+    effort_platforms,
+    emptied_by_keep,
+    require_matching,
+    require_occasions,
+    seen_from,
+)
 from distsamp.survey.rule_account import RuleStep, counted_sightings, rule_steps
 from distsamp.survey.segments import Pieces
 from distsamp.survey.sightings import bands_of, covariates_of, detected_flags, require_distinct_objects
 from distsamp.survey.survey import (
     Survey,
-    effort_platforms,
-    emptied_by_keep,
     origin_of,
     parts_of,
     pieces_to_model,
-    require_matching,
-    require_occasions,
-    seen_from,
     split_effort,
     stratum_numbers,
     survey_from,
