@@ -100,10 +100,10 @@ def choose_window(survey: Survey, limits: Limits) -> Window:
         # The window holds every sighting's strip, whichever band it was seen in.
         near, far = placed.edges[known, 0] - limits.offset, placed.edges[known, -1] - limits.offset
         edges = None
+    elif limits.cutpoints is None:
+        edges = interval_edges(near, far, left, upper)
     else:
-        edges = (
-            interval_edges(near, far, left, upper) if limits.cutpoints is None else checked_cutpoints(limits.cutpoints)
-        )
+        edges = checked_cutpoints(limits.cutpoints)
     if edges is None:
         lowest = max(near.min(), 0.0) if (near < far).all() else 0.0
         window = replace(window, left=float(lowest if left is None else left), truncation=float(upper or far.max()))

@@ -4,10 +4,10 @@ from distsamp.io.excluded import collecting_unused, exclusions, stacked
 from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.keep import NO, YES, parse_rule
-from distsamp.io.perpendicular import doubt_distance_column
 from distsamp.io.rasters import is_raster, sample_raster
 from distsamp.io.read import read_table
 from distsamp.io.read_log import ReadLog, current_log, recording_reads, relative_name
+from distsamp.io.rival_columns import SIZE_HEADINGS, doubt_distance_column, doubt_unread_sizes
 from distsamp.io.roles import ROLES
 from distsamp.io.row_positions import has_positions, positions
 from distsamp.io.row_times import Times, has_times, times
@@ -23,6 +23,7 @@ __all__ = [
     "NO",
     "READERS",
     "ROLES",
+    "SIZE_HEADINGS",
     "YES",
     "DecimalMark",
     "KeepRule",
@@ -38,6 +39,7 @@ __all__ = [
     "column_of",
     "current_log",
     "doubt_distance_column",
+    "doubt_unread_sizes",
     "exclusions",
     "geometries",
     "geometry_kind",

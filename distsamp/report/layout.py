@@ -70,7 +70,7 @@ def headline(results: Results, material: Material | None = None) -> list[Paragra
     verdicts, answers, evidence, diagnostics = material or material_of(results)
     blocks, surveys = [*verdicts, *answers], _estimated(_surveys(results))
     if surveys and "abundance" not in results.parts:
-        blocks.append(replace(summary.short_table(surveys), headline=True))
+        blocks.append(replace(summary.short_table(surveys, results), headline=True))
     blocks += [*summary.omissions(surveys), *evidence, *diagnostics]
     return [block for block in blocks if isinstance(block, Paragraph | Table) and block.headline]
 
@@ -86,7 +86,7 @@ def _first_page(results: Results, verdicts: list[Block], answers: list[Block], e
         *_leads(verdicts),
         *summary.about_surveys(surveys),
         *own,
-        summary.short_table(estimated),
+        summary.short_table(estimated, results),
         *summary.omissions(estimated),
         *leads[len(own) :],
     ]

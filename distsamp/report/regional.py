@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from math import isnan
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from distsamp.columns import label
 from distsamp.display import METHODS, UNCORRECTED, availability_name, number
@@ -179,13 +178,20 @@ def row_notes(rows: pd.DataFrame, keys: list[str]) -> list[str]:
     ]
 
 
-def stacked_tables(tables: Mapping[str, Table]) -> Table:
+class Stackable(NamedTuple):
+    """A regional table, with what it measures and what its intervals are called."""
+
+    table: Table
+    subject: str
+    interval: str
+
+
+def stacked_tables(tables: Mapping[str, Stackable]) -> Table:
     """The regional tables of several surveys as one. Those that measure something else than the last are only named."""
-    *_, last = tables.values()
+    last, subject, _ = list(tables.values())[-1]
     if list(tables) == [""]:
         return last
-    subject = _subject(last)
-    alike = _with_one_base({name: table for name, table in tables.items() if _subject(table) == subject})
+    alike = _with_one_base({name: one.table for name, one in tables.items() if one.subject == subject})
     # A column of labels and a column of estimates may have the same heading.
     kinds = {(column.numeric, column.heading): column for table in alike.values() for column in table.columns}
     order = sorted(kinds, key=lambda kind: (kind[0], kind == (False, "Stratum")))
@@ -202,7 +208,7 @@ def stacked_tables(tables: Mapping[str, Table]) -> Table:
             notes.append(note if all(note in one.notes for one in alike.values()) else f"{name}: {note}")
     columns = [labels("Survey", names), *(replace(kinds[kind], cells=own) for kind, own in cells.items())]
     caption = max((table.caption for table in alike.values()), key=len)
-    intervals = {name: _interval(table) for name, table in alike.items()}
+    intervals = {name: tables[name].interval for name in alike}
     if len(set(intervals.values())) > 1:
         caption = f"{subject}: estimate, interval and CV."
         columns = [replace(one, parts=("Estimate", "Interval", "CV")) if one.parts else one for one in columns]
@@ -210,14 +216,6 @@ def stacked_tables(tables: Mapping[str, Table]) -> Table:
     if others := [name for name in tables if name not in alike]:
         notes.append(f"The estimates of {listing(others)} are in other units, and are in the appendix.")
     return Table(caption, columns, strong, list(dict.fromkeys(notes)))
-
-
-def _subject(table: Table) -> str:
-    return re.split(", for each |: estimate, ", table.caption)[0]
-
-
-def _interval(table: Table) -> str:
-    return table.caption.rpartition(": estimate, ")[2].removesuffix(" and CV.")
 
 
 def _with_one_base(tables: dict[str, Table]) -> dict[str, Table]:

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING
 from distsamp.display import TOTAL, UNCORRECTED
 from distsamp.errors import counted
 from distsamp.report.blocks import Block, Cautions, Figure, Heading, Paragraph, Table
-from distsamp.report.regional import has_design, leading, quantity_of, regional_table, stacked_tables
+from distsamp.report.regional import (
+    Stackable,
+    has_design,
+    interval_name,
+    leading,
+    quantity_of,
+    regional_table,
+    stacked_tables,
+    subject_of,
+)
 from distsamp.report.surveyed import left_out, what_was_surveyed
 
 if TYPE_CHECKING:
@@ -56,11 +65,15 @@ def omissions(surveys: Surveys) -> Iterator[Block]:
         yield Paragraph(text, headline=True)
 
 
-def short_table(surveys: Surveys) -> Table:
-    """The leading method's estimates of individuals: by stratum if they fit the page, and otherwise the totals."""
-    table = _table(surveys, totals=False)
+def short_table(surveys: Surveys, report: Results) -> Table:
+    """The leading method's estimates of individuals: by stratum if they fit the page, and otherwise the totals.
+
+    An availability on which the `report` rests its trend is sure of a column.
+    """
+    used = {one.get("availability") for one in report.settings.get("trend", {}).get("surveys", ())}
+    table = _table(surveys, used, totals=False)
     if len(table.rows) > MOST_ROWS:
-        table = _table(surveys, totals=True)
+        table = _table(surveys, used, totals=True)
         table = replace(table, notes=[*table.notes, "These are the totals. The strata are in the tables that follow."])
     return shortened(table, MOST_ROWS)
 
@@ -115,7 +128,7 @@ def brief_warnings(results: Results, said: Sequence[str]) -> tuple[list[Block], 
     if not results.warnings:
         return [Heading("Warnings", minor=True), Paragraph("The checks of the data and the models raised none.")], True
     items = [
-        (_first_clause(doubt.message) if any(doubt.message in text for text in said) else doubt.message, doubt.code)
+        (first_clause(doubt.message) if any(doubt.message in text for text in said) else doubt.message, doubt.code)
         for doubt in results.warnings
     ]
     if len(items) <= MOST_WARNINGS and sum(len(message) for message, _ in items) <= WARNING_LETTERS:
@@ -133,15 +146,15 @@ def brief_warnings(results: Results, said: Sequence[str]) -> tuple[list[Block], 
     return [Heading("Warnings", minor=True), Cautions(shown), rest], False
 
 
-def _table(surveys: Surveys, totals: bool) -> Table:
+def _table(surveys: Surveys, used: set[str | None], totals: bool) -> Table:
     tables = {}
     for name, results in surveys:
         estimate, every = results.parts["abundance"], leading(results)
-        scenarios = [UNCORRECTED, *(one.name for one in estimate.availability[:MOST_SCENARIOS])]
+        names = sorted((one.name for one in estimate.availability), key=lambda name: name not in used)
+        scenarios = [UNCORRECTED, *names[:MOST_SCENARIOS]]
         rows = every[(every["method"] == every["method"].iloc[0]) & every["availability"].isin(scenarios)]
-        table = regional_table(
-            estimate, rows[rows["stratum"] == TOTAL] if totals else rows, quantity_of(rows), headline=True
-        )
+        shown, quantity = rows[rows["stratum"] == TOTAL] if totals else rows, quantity_of(rows)
+        table = regional_table(estimate, shown, quantity, headline=True)
         notes = [*table.notes]
         if totals and (estimate.by or name):
             table = replace(table, columns=[one for one in table.columns if one.numeric or one.heading != "Stratum"])
@@ -157,7 +170,8 @@ def _table(surveys: Surveys, totals: bool) -> Table:
             notes.append(f"These estimates are from the {model}.")
         if len(estimate.availability) > MOST_SCENARIOS:
             notes.append("Further scenarios of availability follow.")
-        tables[name] = replace(table, notes=notes, headline=False)
+        table = replace(table, notes=notes, headline=False)
+        tables[name] = Stackable(table, subject_of(estimate, shown, quantity), interval_name(estimate, shown))
     table = stacked_tables(tables)
     return replace(table, notes=[" ".join(table.notes)] if table.notes else [])
 
@@ -172,5 +186,5 @@ def _first_sentence(text: str) -> str:
     return re.split(r"(?<=\.) (?=[A-Z])", text, maxsplit=1)[0]
 
 
-def _first_clause(text: str) -> str:
+def first_clause(text: str) -> str:
     return _first_sentence(text).partition(": ")[0].rstrip(".") + "."

@@ -49,14 +49,14 @@ def left_out(results: Results) -> Iterator[str]:
     if missing:
         yield f"Animals that were {', or '.join(missing)}{',' if missing[1:] else ''} are left out{unless}."
     corrections = (*estimate.multipliers, *estimate.availability)
-    if exact := [words for words in map(_without_error, corrections) if words]:
+    if exact := [words for words in map(without_error, corrections) if words]:
         taken = "which have no standard errors" if exact[1:] else "which has no standard error"
         yield f"The intervals omit the error of {listing(exact, len(exact))}, {taken}, and so are too narrow."
     if estimate.table["abundance"].notna().any():
         yield "Animals outside the surveyed area at the time are not counted."
 
 
-def _without_error(correction: Multiplier) -> str:
+def without_error(correction: Multiplier) -> str:
     """The correction, or those of its levels, that have no standard error. A value of 1 corrects nothing."""
     levels = levels_of(correction)
     exact = [one for one in levels if not at_level(correction.se, one) and at_level(correction.value, one) != 1]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import textwrap
 import unicodedata
 from collections import Counter
@@ -23,6 +22,7 @@ from distsamp.errors import SurveyWarning, counted
 from distsamp.report.blocks import Block, Cell, Paragraph, Table
 from distsamp.report.layout import Material, headline
 from distsamp.report.record import DOCUMENT, REPORT
+from distsamp.report.summary import first_clause
 from distsamp.report.wording import filled, labels, numbers
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def _show_briefly(warnings: Iterable[SurveyWarning], said: Sequence[str]) -> Non
     for doubt in warnings:
         kinds[doubt.code] += 1
         if any(doubt.message in text for text in said):
-            _tell(f"\nWarning: {re.split('[:.] ', doubt.message)[0].rstrip('.')}, as said above.", style="yellow")
+            _tell(f"\nWarning: {first_clause(doubt.message).removesuffix('.')}, as said above.", style="yellow")
         elif kinds[doubt.code] <= MOST_ALIKE:
             _show_warnings([doubt])
     if rest := sum(max(count - MOST_ALIKE, 0) for count in kinds.values()):

@@ -6,7 +6,7 @@ from collections import Counter
 import pandas as pd
 
 from distsamp.columns import label
-from distsamp.io import Table
+from distsamp.io import SIZE_HEADINGS, Table
 from distsamp.starter.values import in_degrees, mostly_numbers
 
 _ID = r"(id|no|nr|num|number|name|label|code)?"
@@ -31,10 +31,7 @@ _HEADINGS = {
     "bearing": (r"(rel(ative)?)?bear(ing)?(deg)?|(sight(ing)?|horizontal)angle",),
     "range": (rf"(rad(ial)?|sight(ing)?)dist(ance)?{_UNIT}|range{_UNIT}",),
     "distance": (PERPENDICULAR, _DISTANCE + _UNIT, BAND),
-    "size": (
-        r"(group|grp|cluster|pod|school|herd|flock)(size|sz)\w?",
-        r"number|count|totalno|(n|no|num|numberof)?(individuals|animals)|best",
-    ),
+    "size": SIZE_HEADINGS,
     "flight": (r"(flight|flt|sortie|cruise)(no|id|num|name)?|fileid|survey(id)?",),
     "platform": (r"vessel|aircraft|platformtype",),
     "start": (r"(begin|start)(date)?time",),

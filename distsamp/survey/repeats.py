@@ -119,6 +119,27 @@ def doubt_near_copies(track: Track, legs: Legs) -> None:
         )
 
 
+def doubt_redrawn_lines(track: Track, legs: Legs) -> None:
+    """Warn of lines that are alike in place, date and occasion. Without a time, they could be two runs or a copy."""
+    table = track.table
+    if geometry_kind(table) != "line" or not track.dated or track.end is not None or table.has("visits"):
+        return
+    first = np.flatnonzero(np.diff(legs.row, prepend=-1) != 0)
+    last = np.append(first[1:], len(legs))[: len(first)] - 1
+    rows = legs.row[first]
+    keys = [track.start[rows], legs.lon0[first], legs.lat0[first], legs.lon1[last], legs.lat1[last], last - first]
+    group, leading = grouped(*keys, *(table.take(rows).codes(name)[0] for name in OCCASIONS if table.has(name)))
+    again = (rows != rows[leading[group]]) & ~np.isnan(track.start[rows])
+    if again.any():
+        original = rows_of(table.take(rows[leading[group]][again][:1]).origin)
+        warn(
+            "track-overlaps",
+            f"{rows_of(table.take(rows[again]).origin)}: the line has the place and date of an earlier one, such as "
+            f"{original}, and both count as effort. If it is a copy, density is too low: leave it out. If it was run "
+            'twice, number the runs in a column "visit".',
+        )
+
+
 def on_first_copies(joined: Joined, copies: Indices) -> Joined:
     """The same sightings, with those on a repeated leg moved to the copy that counts."""
     possible = joined.possible_rows.copy()

@@ -8,7 +8,7 @@ import pandas as pd
 from distsamp.arrays import Array, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, holding_warnings, quoted, rows_of
-from distsamp.io import NO, YES, Table, doubt_distance_column
+from distsamp.io import NO, YES, Table, doubt_distance_column, doubt_unread_sizes
 from distsamp.survey.altitudes import doubt_altitude_unit
 from distsamp.survey.angle_bands import AngleBands
 from distsamp.survey.distances import MEASURED_ROLES, WORKED_ROLES, roles_worked_from, worked_distances
@@ -64,6 +64,8 @@ def read_sightings(table: Table, bands: Bands | None = None) -> pd.DataFrame:
     with problems.noting():
         if table.has("size"):
             measured["size"] = measurements(table, "size")
+        else:
+            doubt_unread_sizes(table)
     problems.refuse()
     if table.has("object"):
         measured["object"] = table.labels("object")

@@ -57,6 +57,7 @@ from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
 from distsamp.survey.repeats import (
     doubt_near_copies,
+    doubt_redrawn_lines,
     doubt_repeats,
     first_copies,
     on_first_copies,
@@ -123,6 +124,7 @@ def from_tracks(
         doubt_repeats(track, copies, passes)
         legs = legs.take(~repeated_rows(copies)[legs.row])
     doubt_near_copies(track, legs)
+    doubt_redrawn_lines(track, legs)
     account = account_for(track, reasons, legs, metres_a_unit, visits, copies)
     doubt_account(account, track)
     doubt_settings(tracks, track)

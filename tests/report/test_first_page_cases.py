@@ -123,3 +123,10 @@ def test_what_a_survey_links_in_its_turn_is_not_one_of_the_surveys(analyse):
 def test_links_with_the_same_name_are_both_shown(analyse):
     results = linking(north=linking(survey=analyse()), south=linking(survey=analyse(area=10)))
     assert len(first_table(results).rows) == len(regional_sheet(results).table) == 8
+
+
+def test_availability_that_the_trend_uses_is_on_the_first_page(analyse):
+    results = analyse("".join(HALF.format(name) for name in ("calm", "rough", "tagged")))
+    trend = {"surveys": [{"year": 2000, "availability": "tagged"}, {"year": 2010, "abundance": 100}]}
+    table = first_table(replace(results, settings=results.settings | {"trend": trend}))
+    assert [column.heading for column in table.columns] == ["Stratum", "Uncorrected", "Calm", "Tagged"]

@@ -257,3 +257,29 @@ def test_vertices_of_geoparquet_are_limited_before_it_is_loaded(tmp_path, monkey
     monkeypatch.delattr("pyarrow.parquet.ParquetFile.read")
     with pytest.raises(InputError, match="vertices"):
         read_table(tmp_path / "land.parquet", "land")
+
+
+def test_second_folder_of_one_name_is_named_until_layer_lists_it(save):
+    folders = "".join(
+        f"<Folder><name>Lines</name>{marks(*map(line, some))}</Folder>" for some in (LINES[:2], LINES[2:])
+    )
+    path = save("a.kml", kml(folders))
+    found, doubts = surveyed(path, PLACED, layer="Lines")
+    assert found == (2, 2, 2) and 'layer = ["Lines", "Lines (2)"]' in doubts["layer-left-out"]
+    assert surveyed(path, PLACED, layer=["Lines", "Lines (2)"]) == ((3, 3, 3), {})
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubted"),
+    [
+        ({"date": "2020-07-01"}, True),
+        ({"date": ["2020-07-01"] * 3 + ["2020-07-02"]}, False),
+        ({"date": "2020-07-01", "visit": [1, 1, 1, 2]}, False),
+        ({"date": "2020-07-01", "platform": ["a", "a", "a", "b"]}, False),
+    ],
+)
+def test_line_that_is_drawn_twice_on_one_date_is_doubted(columns, doubted):
+    lines = shapely.linestrings([*LINES, LINES[0]])
+    layer = gpd.GeoDataFrame({"transect": [1, 2, 3, 1], **columns}, geometry=lines, crs=4326)
+    found, doubts = surveyed(layer, PLACED[1:])
+    assert found[0] == 4 and ("track-overlaps" in doubts) == doubted

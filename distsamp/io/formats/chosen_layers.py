@@ -33,12 +33,12 @@ def layer_setting(names: Sequence[str]) -> str:
 
 
 def doubt_inner_layers(sheets: Sequence[Sheet], label: str) -> None:
-    """Warn of folders that lie inside those that were read from one file, and were not read themselves."""
+    """Warn of folders that lie inside those that were read from one file or share their names, and were not read."""
     read = [sheet.part for sheet in sheets]
     left = list(dict.fromkeys(name for sheet in sheets for name in sheet.inner if name not in read))
     if left:
         warn(
             "layer-left-out",
-            f"{label}: the placemarks of {quoted(left)} are left out, since a folder inside the chosen one is a layer "
-            f"of its own. To read them too, set {layer_setting([*read, *left])}.",
+            f"{label}: the placemarks of {quoted(left)} are left out, since a folder inside the chosen one, or with "
+            f"its name, is a layer of its own. To read them too, set {layer_setting([*read, *left])}.",
         )

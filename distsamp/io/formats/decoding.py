@@ -50,6 +50,12 @@ def _unmarked_utf16(head: bytes) -> str | None:
 def _refuse_binary(content: bytes, label: str) -> None:
     head = content[:_HEAD]
     if b"\x00" in content or len(head) - len(head.translate(None, _CONTROL)) > len(head) / 50:
+        at = min(place for byte in _CONTROL if (place := content.find(byte)) >= 0)
+        if (line := content.count(b"\n", 0, at) + 1) > 2:  # after lines of sound text
+            raise InputError(
+                f"{label}, line {line}: there is a control character (code {content[at]}), so the file may be damaged. "
+                "Remove such characters, or save the table again as CSV."
+            )
         raise InputError(
             f"{label} is not a text table, a workbook or a Parquet file, or else it is damaged. "
             "Save it as CSV; if it is text already, set encoding."

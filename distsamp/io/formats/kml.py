@@ -34,6 +34,7 @@ class _Layer:
     """Placemarks of one folder. Points beside timed tracks are a layer of their own, which is `beside` that one."""
 
     folder: Any
+    folder_name: str
     placemarks: list[Any]
     beside: str = ""
 
@@ -61,7 +62,11 @@ def read_kml(content: bytes, label: str, source: Source) -> Sheet:
         sheet = log_sheet(layer.placemarks, records, where)
     else:
         sheet = _drawn_sheet(layer.placemarks, records, where)
-    inner = [other for other in _inside(layer.folder, layers) if layers[other].kinds & layer.kinds]
+    # A later folder of one name is a layer with a number, which a user who asks for the name may not expect.
+    twins = [
+        other for other in layers if layers[other].folder is not layer.folder and layers[other].folder_name == name
+    ]
+    inner = [other for other in (*_inside(layer.folder, layers), *twins) if layers[other].kinds & layer.kinds]
     return replace(sheet, part=name, title=name if titled else "", inner=tuple(inner))
 
 
@@ -94,10 +99,10 @@ def _layers(document: Any, label: str) -> dict[str, _Layer]:
             points = [placemark for placemark in placemarks if kind_of(placemark) == "point"]
             others = [placemark for placemark in placemarks if kind_of(placemark) != "point"]
             if points and is_log(others):
-                layers[name] = _Layer(folder, others)
-                layers[f"{name} (points)"] = _Layer(folder, points, beside=name)
+                layers[name] = _Layer(folder, stem, others)
+                layers[f"{name} (points)"] = _Layer(folder, stem, points, beside=name)
             else:
-                layers[name] = _Layer(folder, placemarks)
+                layers[name] = _Layer(folder, stem, placemarks)
     return layers
 
 

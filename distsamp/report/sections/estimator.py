@@ -10,6 +10,7 @@ from distsamp.display import number
 from distsamp.errors import listing
 from distsamp.report.blocks import Block, Methods
 from distsamp.report.regional import confidence_level, has_design, quantity_of
+from distsamp.report.surveyed import without_error
 from distsamp.report.wording import at_level, levels_of, setting
 
 if TYPE_CHECKING:
@@ -112,12 +113,8 @@ def _correction_sentences(estimate: Abundance) -> Iterator[str]:
             f"Where values differed by {' or '.join(columns)}, each sighting took its own, and the errors of the "
             "values were taken as independent."
         )
-    if any(_is_exact(factor) for factor in (*estimate.multipliers, *estimate.availability)):
+    if any(without_error(factor) for factor in (*estimate.multipliers, *estimate.availability)):
         yield "A value without a standard error was taken as exact, so its uncertainty was left out of the intervals."
-
-
-def _is_exact(factor: Any) -> bool:
-    return not all(at_level(factor.se, level) for level in levels_of(factor))
 
 
 def _factors(factors: tuple[Any, ...]) -> str:

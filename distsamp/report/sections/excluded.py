@@ -28,8 +28,9 @@ def blocks(results: Results) -> Iterator[Block]:
     reasons = groups.agg(count="size", rows=lambda rows: listing(map(label, rows), most=5)).reset_index()
     reasons = reasons.sort_values("count", ascending=False, kind="stable")
     shown, rest = reasons[:MOST_REASONS], reasons[MOST_REASONS:]
+    count = len(excluded.drop_duplicates(["file", "row"]))  # a row may have several reasons
     yield Table(
-        f"The analysis left out {counted(len(excluded), 'input row')}. Rows are numbered as a spreadsheet shows them, "
+        f"The analysis left out {counted(count, 'input row')}. Rows are numbered as a spreadsheet shows them, "
         "and excluded.csv lists every one.",
         [
             labels("Reason", shown["reason"].map(reason_in_words)),
