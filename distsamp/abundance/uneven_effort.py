@@ -15,7 +15,6 @@ from distsamp.geo import Cover, Side, evenly_over, in_space
 from distsamp.survey import Geography, parts_of
 
 _MATTERS = 0.1  # a change in a stratum's estimate, or a share of its ground
-_UNSEARCHED = 0.1  # a side so thinly searched that its own sightings say nothing
 _FEWEST_SIGHTINGS = 10
 _SAMPLES, _MOST_SAMPLES, _FEWEST_SAMPLES = 10_000, 500_000, 100  # of the effort: a stratum's, in all, and to judge by
 _MOST_DESCRIBED = 2
@@ -50,7 +49,10 @@ def _doubts(outcome: Outcome) -> Iterator[_Doubt]:
     for group in outcome.groups:
         sharing.setdefault(id(group.lines), []).append(group)
     grounds = [in_space(*evenly_over(shape)) for shape in polygons.shapes]
-    places, pieces = _evenly_along(geography, layout.pieces, min(_SAMPLES * len(grounds) * len(sharing), _MOST_SAMPLES))
+    # The estimate pools by the area searched, so a platform with a wider strip weighs more.
+    widths = outcome.weights.covered.mean(axis=0) / parts.transects["effort"].to_numpy()
+    count = min(_SAMPLES * len(grounds) * len(sharing), _MOST_SAMPLES)
+    places, pieces = _evenly_along(geography, layout.pieces, widths, count)
     for groups in sharing.values():
         lines, line_of = groups[0].lines, np.full(len(parts.transects), -1)
         line_of[lines.pieces] = lines.line_of_piece
@@ -72,26 +74,26 @@ def _of_stratum(
     """
     gaps, side = cover.gaps(), cover.thinnest_side()
     shared = dict(pair for pair in groups[0].labels.items() if all(pair in one.labels.items() for one in groups))
-    title, guessed = replace(groups[0], labels=shared).title, "so its animals are guessed from the rest"
+    title = replace(groups[0], labels=shared).title
     if gaps and gaps.share >= _MATTERS:
         far = f"over {float(f'{gaps.spacing / 1000:.2g}'):g} km from any effort"
-        yield gaps.share, title, f"{gaps.share:.0%} of the ground is {far}, further than the lines are apart, {guessed}"
+        yield gaps.share, title, f"{gaps.share:.0%} of the ground is {far}, further than most of the lines are apart"
     if side is None:
         return
-    facts = f"the {side.name}ern {side.ground:.0%} of the ground has {side.effort:.0%} of the effort"
-    if side.thinness >= _UNSEARCHED:
+    facts = f"the {side.name}ern {side.ground:.0%} of the ground has {side.effort:.0%} of the area searched"
+    if not side.unsearched:
         for group in groups:
             own = group.stratum_of_sighting == stratum
             if own.sum() >= _FEWEST_SIGHTINGS and abs(change := _change(outcome, group, own, cover, side)) >= _MATTERS:
                 effect = f"about {abs(change):.0%} {'more' if change > 0 else 'fewer'} animals"
                 yield abs(change), group.title, f"{facts}, and two strata would give {effect}"
     elif not gaps or gaps.share < _MATTERS:
-        yield side.ground, title, f"{facts}, {guessed}"
+        yield side.ground, title, f"{facts}, so its animals are guessed from the rest"
 
 
-def _evenly_along(geography: Geography, piece_of_leg: Indices, count: int) -> tuple[Array, Indices]:
-    """Places at even steps of the effort that counts, and the piece of effort in which each lies."""
-    searched = np.where(piece_of_leg >= 0, geography.searched(geography.legs), 0)
+def _evenly_along(geography: Geography, piece_of_leg: Indices, widths: Array, count: int) -> tuple[Array, Indices]:
+    """Places at even steps of the area searched, and the piece of effort in which each lies."""
+    searched = geography.searched(geography.legs) * np.append(widths, 0)[piece_of_leg]
     ends = np.cumsum(searched)
     steps = (np.arange(count) + 0.5) / count * ends[-1]
     leg = np.searchsorted(ends, steps)
@@ -102,9 +104,7 @@ def _change(outcome: Outcome, group: Group, own: Mask, cover: Cover, side: Side)
     """The estimate from a stratum's `own` sightings with each side of a cut as a stratum, over that without, less 1."""
     parts, weights = parts_of(outcome.design.survey), outcome.weights
     seen = group.sightings[own]
-    piece = parts.pieces[seen]
-    width = weights.covered[weights.guild[seen], piece] / parts.transects["effort"].to_numpy()[piece]
-    animals = weights.weight[seen] * outcome.sizes["individuals"][seen] / width
+    animals = weights.weight[seen] * outcome.sizes["individuals"][seen]
     places = in_space(*(parts.sightings[name].to_numpy(dtype=float)[seen] for name in ("longitude", "latitude")))
     # A sighting that is known only by its line is spread along it.
     of_line = pd.Series(side.holds(cover.effort)).groupby(cover.line).mean()

@@ -14,6 +14,7 @@ _THIN = 2 / 3  # effort for each unit of area, on one side of a cut over the oth
 _REGULAR = 1.6  # the upper quartile of the lines' spacings over the lower
 
 _SCATTER_AT_RANDOM = 0.5**0.5  # the CV of the ground nearest to a line: half of each of two exponential gaps
+_UNSEARCHED = 0.1  # so thin that a side's own sightings say nothing
 _FEWEST_LINES = 6  # that can show a regular spacing
 _SHARES = np.array([0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8])  # of the ground, at which it is cut
 _SIDES = ("south", "south-west", "west", "north-west", "north", "north-east", "east", "south-east")
@@ -32,6 +33,10 @@ class Side(NamedTuple):
     def thinness(self) -> float:
         """Its effort for each unit of area, over the other side's."""
         return self.effort / self.ground * (1 - self.ground) / (1 - self.effort)
+
+    @property
+    def unsearched(self) -> bool:
+        return self.thinness < _UNSEARCHED
 
     def holds(self, places: Array) -> Mask:
         return places @ self.away < self.edge
@@ -83,6 +88,12 @@ class Cover:
         Chance explains less where the lines are regular on each side, so that each is nearest to its share of ground.
         """
         lacking, beyond = side.ground * self.lengths - within, self.lengths - within
+        # A cut between regular lines can leave a side up to one line short. Two short, and empty, is no such accident.
+        lines_short = lacking.sum() / np.average(self.lengths, weights=self.lengths)
+        if lines_short <= 1:
+            return False
+        if side.unsearched and lines_short >= 2:
+            return True
         due = side.ground * within / max(within.sum(), 1) + (1 - side.ground) * beyond / beyond.sum()
         scatter = np.linalg.norm(self.served - due) / np.linalg.norm(due) / _SCATTER_AT_RANDOM
         return bool(lacking.sum() > _BEYOND_CHANCE * np.linalg.norm(lacking) * np.clip(scatter, _LEAST_SCATTER, 1))

@@ -10,7 +10,7 @@ from distsamp.io.read_log import ReadLog, current_log, recording_reads, relative
 from distsamp.io.rival_columns import SIZE_HEADINGS, doubt_distance_column, doubt_unread_sizes
 from distsamp.io.roles import ROLES
 from distsamp.io.row_positions import has_positions, positions
-from distsamp.io.row_times import Times, has_times, times
+from distsamp.io.row_times import Times, date_unit, has_times, times
 from distsamp.io.shared_rows import same_rows
 from distsamp.io.source import DecimalMark, KeepRule, LetterCase, Location, PositionFormat, Source, as_list
 from distsamp.io.stack import column_of
@@ -38,6 +38,7 @@ __all__ = [
     "collecting_unused",
     "column_of",
     "current_log",
+    "date_unit",
     "doubt_distance_column",
     "doubt_unread_sizes",
     "exclusions",

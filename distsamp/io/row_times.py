@@ -46,6 +46,17 @@ def has_times(table: Table, role: str = "time") -> bool:
     return table.has(role) or (role == "time" and (table.has("date") or table.has("year")))
 
 
+def date_unit(table: Table) -> str:
+    """What a dated table's times are good to: "D" for the day or better, "M" for the month, or "Y" for the year."""
+    if table.has("time") or table.has("start"):
+        return "D"
+    if _uses_date(table):
+        return "Y" if _holds_years(table) else "D"
+    if not table.has("month"):
+        return "Y"
+    return "D" if table.has("day") else "M"
+
+
 def times(table: Table, role: str = "time") -> Times:
     """The times of a role. A clock time takes its day from `date`, or from `year`, `month` and `day`."""
     with progress("Reading times", long=len(table) > _MANY_ROWS):

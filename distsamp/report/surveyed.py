@@ -123,6 +123,7 @@ def _species(results: Results) -> str:
 def _dates(survey: Survey) -> str:
     import numpy as np
 
+    from distsamp.io import date_unit
     from distsamp.survey import parts_of
 
     geography = parts_of(survey).geography
@@ -130,10 +131,12 @@ def _dates(survey: Survey) -> str:
         times = geography.track.start[geography.legs.row[geography.legs.stratum >= 0]]
         if np.isfinite(times).any():
             first, last = (np.datetime64(int(end(times)), "ms").item() for end in (np.nanmin, np.nanmax))
-            start, end = (f"{day.day} {day:%B} {day.year}" for day in (first, last))
+            unit = date_unit(geography.track.table)
+            form = {"D": "{0.day} {0:%B} {0.year}", "M": "{0:%B} {0.year}", "Y": "{0.year}"}[unit]
+            start, end = form.format(first), form.format(last)
             zone = " (UTC)" if geography.track.zoned else ""
             if start == end:
-                return f", on {end}{zone},"
+                return f", {'on' if unit == 'D' else 'in'} {end}{zone},"
             return f", from {start.removesuffix(f' {last.year}')} to {end}{zone},"
     column = matching_column(survey.transects, "year")
     years = [] if column is None else sorted(map(label, survey.transects[column].dropna().unique()))

@@ -13,7 +13,7 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import sorted_levels
 from distsamp.errors import InputError, suggestion
 from distsamp.geo import Legs, Polygons, Track
-from distsamp.io import DAY
+from distsamp.io import DAY, date_unit
 
 SEASONS = {"Winter": (1, 2, 3), "Spring": (4, 5, 6), "Summer": (7, 8, 9), "Fall": (10, 11, 12)}
 CALENDAR = ("year", "month", "season")
@@ -91,6 +91,13 @@ class Geography:
         return self.track.table.origin
 
     @cached_property
+    def calendar(self) -> tuple[str, ...]:
+        """The parts of the calendar that the tracks' dates give. A year alone is not in January."""
+        if not self.track.dated:
+            return ()
+        return ("year",) if date_unit(self.track.table) == "Y" else CALENDAR
+
+    @cached_property
     def _days(self) -> tuple[NDArray[np.signedinteger], Array]:
         """Each row's place among the distinct days, in as few bytes as will hold it, and those days."""
         days = self.track.start / DAY
@@ -100,7 +107,7 @@ class Geography:
     def codes(self, name: str, setting: str) -> tuple[Indices, list]:
         """A code for each row of the tracks, -1 where missing, and the sorted values that the codes stand for."""
         table, role = self.track.table, name.lower()
-        if role in CALENDAR and self.track.dated and not (role == "season" and table.has(name)):
+        if role in self.calendar and not (role == "season" and table.has(name)):
             days, distinct = self._days
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)
@@ -116,7 +123,7 @@ class Geography:
 
     def describes_effort(self, name: str) -> bool:
         """Whether a column is the tracks', as against one that only the sightings' rows of a log fill in."""
-        if not self.track.table.has(name) and not (name.lower() in CALENDAR and self.track.dated):
+        if not self.track.table.has(name) and name.lower() not in self.calendar:
             return False
         known = self.codes(name, "by")[0][self.legs.row] >= 0
         return bool(self.legs.metres[known].sum() > 0.5 * self.legs.metres.sum())

@@ -11,13 +11,14 @@ from distsamp.survey.geography import Joined
 from distsamp.survey.nearness import nearest_rows
 from distsamp.survey.parts import grouped
 
+_MOST_AT_MIDNIGHT = 2  # sightings, or else one in a hundred, that could be there by chance
 _FURTHEST_SEEN = 50_000.0  # metres
 
 
-def own_positions(sightings: Table) -> tuple[Array, Array]:
+def own_positions(sightings: Table, prefixes: tuple[str, ...] = ("", "animal_")) -> tuple[Array, Array]:
     """Each sighting's longitude and latitude, the animal's if that is given. NaN where there is none."""
     lon, lat = np.full((2, len(sightings)), np.nan)
-    for prefix in ("", "animal_"):
+    for prefix in prefixes:
         if has_positions(sightings, prefix):
             x, y = positions(sightings, prefix)
             known = ~np.isnan(x + y) & ((x != 0) | (y != 0))
@@ -141,7 +142,28 @@ def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined, 
         sighting, rows, fraction = sighting[furthest_first], rows[furthest_first], fraction[furthest_first]
     joined.rows[sighting], joined.fraction[sighting] = rows, fraction
     joined.reasons[(joined.rows < 0) & ~np.isnan(when)] = "off effort: no leg at that time"
-    return np.isnan(when)
+    bare = _dates_without_times(track, sightings, clock.dated & (when % DAY == 0), joined.rows)
+    joined.reasons[bare] = ""
+    return np.isnan(when) | bare
+
+
+def _dates_without_times(track: Track, sightings: Table, midnight: Mask, rows: Indices) -> Mask:
+    """A date alone is read as midnight. Gives the sightings that seem to be such, and can go by their labels."""
+    if not midnight.any():
+        return midnight
+    by_chance = midnight.sum() <= max(_MOST_AT_MIDNIGHT, len(rows) / 100)
+    labelled, believed = np.zeros(len(rows), dtype=bool), by_chance & (rows >= 0)
+    if track.table.shares("transect", sightings):
+        own, theirs = sightings.labels("transect"), track.table.take(np.maximum(rows, 0)).labels("transect")
+        labelled = pd.notna(own)
+        believed &= ~labelled | (own == theirs)
+    if (unsure := midnight & ~believed & ~labelled).any():
+        warn(
+            "midnight",
+            f"{rows_of(sightings.origin[unsure])}: the time is exactly midnight, as a date alone is read. The sighting "
+            "goes with the leg of that time, or is left out. If its time is unknown, give both tables transect labels.",
+        )
+    return midnight & ~believed & labelled
 
 
 def _possible_flights(track: Track, sightings: Table, when: Array, dated: bool) -> tuple[Indices, Indices]:

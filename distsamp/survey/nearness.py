@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.errors import listing
 from distsamp.geo import Legs, Track, geodesics, legs_alongside, nearest_legs
-from distsamp.io import Table, has_times, times
+from distsamp.io import Table, date_unit, has_times, times
 from distsamp.survey.matching import refuse_partly_kept
 from distsamp.survey.occasions import OCCASIONS
 from distsamp.survey.parts import grouped
@@ -177,10 +177,7 @@ def _dates(track: Track, effort: Legs, sightings: Table) -> list[Key]:
     """The day, or the month or year where either table gives no more."""
     if not (track.dated and has_times(sightings) and (clock := times(sightings)).dated):
         return []
-    precisions = {
-        "D" if any(map(table.has, ("date", "day", "time", "start"))) else "M" if table.has("month") else "Y"
-        for table in (track.table, sightings)
-    }
+    precisions = {date_unit(track.table), date_unit(sightings)}
     unit = next(unit for unit in "YMD" if unit in precisions)
     both = (track.start[effort.row].astype("datetime64[ms]"), clock.values)
     theirs, own = (np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{unit}]").astype(float)) for when in both)

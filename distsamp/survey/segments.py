@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.display import COLOURS, Displayed, axes
-from distsamp.errors import InputError, require_number, rows_of
+from distsamp.errors import InputError, require_number, rows_of, warn
 from distsamp.geo import Legs, in_space, ranks, run_starts, run_vertices
 from distsamp.io import has_positions, positions
-from distsamp.survey.parts import Parts
+from distsamp.survey.parts import Parts, geography_of
+from distsamp.survey.sightings import detected_flags
 from distsamp.units import Units, in_metres
 
 if TYPE_CHECKING:
@@ -137,11 +138,12 @@ def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
     middle, along = leg_at(starts + lengths / 2)
     lon, lat = legs.at(along, middle)
     counted = layout.sighting_legs >= 0
-    _require_places(parts.geography.possible_places[counted], parts.sightings.index[counted], length * metres_a_unit)
+    _require_one_segment(parts, cut.row, segment_of_leg, in_space(lon, lat), lengths)
     anchor = _measured_leg(used, piece, layout.sighting_legs[counted], parts.pieces[counted])
     place = station[anchor] + np.clip(layout.sighting_along[counted], 1e-6, 1 - 1e-6) * legs.metres[anchor]
     segment = np.searchsorted(starts, place, "right") - 1
     sightings = parts.sightings[counted].assign(segment=segment + 1)
+    once = _once_each(sightings)
     table = (
         parts.transects.iloc[piece[middle]]
         .reset_index(drop=True)
@@ -149,8 +151,8 @@ def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
             effort=searched / metres_a_unit,
             latitude=lat,
             longitude=lon,
-            sightings=np.bincount(segment, minlength=len(starts)),
-            individuals=np.bincount(segment, sightings.get("size"), len(starts)),
+            sightings=np.bincount(segment[once], minlength=len(starts)),
+            individuals=np.bincount(segment[once], sightings[once].get("size"), len(starts)),
         )
     )
     table.insert(0, "segment", np.arange(len(table)) + 1)
@@ -159,14 +161,46 @@ def _cut(parts: Parts, units: Units, length: float) -> tuple[Segments, Indices]:
     return Segments(table, sightings, cut, segment_of_leg), piece[middle]
 
 
-def _require_places(possible_places: np.ndarray, origin: pd.Index, metres: float) -> None:
-    """A sighting that is known only by its transect has a segment if the transect is too short to be cut."""
-    spans = [0 if places is None else np.linalg.norm(np.ptp(in_space(*places), axis=0)) for places in possible_places]
-    if (unknown := np.array(spans) > 1.5 * metres).any():
+def _require_one_segment(parts: Parts, rows: Indices, segments: Indices, middles: Array, lengths: Array) -> None:
+    """Refuse sightings that could be on segments in different places, and doubt those that could be on several passes.
+
+    `rows` and `segments` are those of each leg.
+    """
+    geography = geography_of(parts)
+    possible, origin = geography.joined.possible_rows, parts.sightings.index
+    unsure = np.flatnonzero(pd.notna(possible) & (parts.pieces >= 0))
+    if not len(unsure):
+        return
+    of_row = pd.Series(segments).groupby(rows).unique().to_dict()
+    several, apart = np.zeros((2, len(possible)), dtype=bool)
+    for sighting in unsure:
+        own = np.unique([segment for row in possible[sighting] for segment in of_row.get(row, ())]).astype(np.intp)
+        if len(own) > 1:
+            several[sighting] = True
+            apart[sighting] = np.linalg.norm(np.ptp(middles[own], axis=0)) > lengths[own].min() / 2
+    if (lost := apart & geography.joined.unplaced(geography.own_positions[0])).any():
         raise InputError(
-            f"{rows_of(origin[unknown])}: the sighting has only its transect, so it has no segment. "
+            f"{rows_of(origin[lost])}: the sighting has only its transect, so it has no segment. "
             "Give its latitude and longitude, or its time."
         )
+    if several.any():
+        warn(
+            "pass-unsure",
+            f"{rows_of(origin[several])}: the sighting suits several passes over its line, and counts in a segment of "
+            "one. The totals are right, but the segments' counts are too patchy, and a surface's CV too large. Give "
+            "the sightings their dates and times.",
+        )
+
+
+def _once_each(sightings: pd.DataFrame) -> Mask:
+    """One row of each group that was seen. Two observers have a row each, even for a group that one of them missed."""
+    if "detected" not in sightings:
+        return np.ones(len(sightings), dtype=bool)
+    once = (detected_flags(sightings) != 0).to_numpy(copy=True)
+    if "object" in sightings:
+        objects = sightings["object"][once]
+        once[once] = (~objects.duplicated() | objects.isna()).to_numpy()
+    return once
 
 
 def _measured_leg(used: Indices, piece: Indices, leg: Indices, wanted: Indices) -> Indices:

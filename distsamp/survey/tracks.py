@@ -48,7 +48,7 @@ from distsamp.survey.effort import (
     report_faults,
 )
 from distsamp.survey.gathering import OUTSIDE_THE_STRATA, gather
-from distsamp.survey.geography import CALENDAR, Geography, Joined
+from distsamp.survey.geography import Geography, Joined
 from distsamp.survey.headings import doubt_headings
 from distsamp.survey.joining import doubt_far_sightings, join_by_row, join_to_track, own_positions, place_sightings
 from distsamp.survey.matching import Effort, Placed, matched
@@ -176,7 +176,7 @@ def from_tracks(
         seen,
         units,
         bands,
-        partial(_from_positions, geography, own, units, has_positions(seen, "animal_")) if by_position else None,
+        partial(_from_positions, geography, seen, units) if by_position else None,
     )
     undecided = _undecided(geography)
     if polygons is None and len(regions) > 1 and "stratum" in undecided:
@@ -234,8 +234,7 @@ def _undecided(geography: Geography) -> dict[str, Mask]:
     sets = possible[unsure[first]]
     rows = np.concatenate(list(sets))
     effort = covariates_of(track.table.take(rows), without=_NEVER_LENT)
-    if track.dated:
-        effort = effort.assign(**{name: geography.codes(name, "by")[0][rows] for name in CALENDAR})
+    effort = effort.assign(**{name: geography.codes(name, "by")[0][rows] for name in geography.calendar})
     return undecided_columns(effort, np.repeat(np.arange(len(sets)), [len(some) for some in sets]), set_of_sighting)
 
 
@@ -342,9 +341,12 @@ def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | Non
     return sightings.assign(**taken)
 
 
-def _from_positions(geography: Geography, own: tuple[Array, Array], units: Units, stated: bool) -> Array:
+def _from_positions(geography: Geography, sightings: Table, units: Units) -> Array:
     """Distances from the animals' own positions to the nearest leg of their transect and flight."""
     legs, track, home = geography.legs, geography.track, geography.sighting_legs
+    # Beside the animals' columns, the others are the platform's. They would give a blank a distance of 0.
+    stated = has_positions(sightings, "animal_")
+    own = own_positions(sightings, ("animal_",)) if stated else geography.own_positions
     # No sighting is further from the nearest leg than from the platform, so this often spares a search of them all.
     placed = ~np.isnan(own[0])
     from_platform = geodesics(*own, *legs.at(geography.sighting_along, home))[1]

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 
+import distsamp as ds
 from tests.abundance.laid_lines import laid, survey_along, uneven
 
 
@@ -15,7 +16,7 @@ def percent(pattern, text):
     return int(re.search(pattern.replace("%", r"(\d+)%"), text)[1])
 
 
-@pytest.mark.parametrize("count", [3, 12, 60])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 12, 60])
 @pytest.mark.parametrize("design", ["even", "zigzag"])
 def test_even_lines_are_not_doubted_however_the_animals_lie(design, count):
     assert warned(design, count, east=5) == ""
@@ -25,7 +26,7 @@ def test_even_lines_are_not_doubted_however_the_animals_lie(design, count):
 def test_thin_side_is_named_with_the_change_that_two_strata_would_make(longitude):
     # The true mean density is (1 + 3) / 2, and the lines find 3/4 × 1 + 1/4 × 3.
     text = warned("west3", 32, east=3, groups=3000, longitude=longitude)
-    assert "In the study area, the eastern 50% of the ground has 25% of the effort" in text
+    assert "In the study area, the eastern 50% of the ground has 25% of the area searched" in text
     assert percent("about % more animals", text) == pytest.approx(100 * (2 / 1.5 - 1), abs=4)
 
 
@@ -45,7 +46,7 @@ def test_gap_among_regular_lines_is_measured():
 
 
 def test_lines_that_stop_short_are_doubted_once():
-    assert warned("short").count("guessed from the rest") == 1
+    assert warned("short").count("In the study area") == 1
 
 
 def test_each_rounds_effort_is_judged_alone():
@@ -57,4 +58,19 @@ def test_each_rounds_effort_is_judged_alone():
 
 def test_sightings_that_have_only_their_lines_still_show_the_change():
     text = warned("west3", 32, east=3, groups=3000, placed=False)
+    assert percent("about % more animals", text) == pytest.approx(100 * (2 / 1.5 - 1), abs=4)
+
+
+def test_few_lines_that_keep_to_one_side_are_doubted():
+    rng = np.random.default_rng(3)
+    assert "guessed from the rest" in uneven(survey_along(laid("even", 5, rng) * [0.5, 1, 0.5, 1], rng))
+
+
+def test_narrower_strip_is_thinner_effort():
+    # Even lines, of which the eastern have a third of the strip. The closed form is that of three times the lines.
+    rng = np.random.default_rng(3)
+    survey = survey_along(laid("even", 24, rng), rng, east=3, groups=6000, platform=["a"] * 12 + ["b"] * 12)
+    fits = [ds.fit_detection(survey, truncation=width, platform=name) for name, width in (("a", 600), ("b", 200))]
+    text = " ".join(doubt.message for doubt in ds.estimate_abundance(survey, fits).warnings)
+    assert "eastern 50% of the ground has 25% of the area searched" in text
     assert percent("about % more animals", text) == pytest.approx(100 * (2 / 1.5 - 1), abs=4)

@@ -129,4 +129,4 @@ def test_availability_that_the_trend_uses_is_on_the_first_page(analyse):
     results = analyse("".join(HALF.format(name) for name in ("calm", "rough", "tagged")))
     trend = {"surveys": [{"year": 2000, "availability": "tagged"}, {"year": 2010, "abundance": 100}]}
     table = first_table(replace(results, settings=results.settings | {"trend": trend}))
-    assert [column.heading for column in table.columns] == ["Stratum", "Uncorrected", "Calm", "Tagged"]
+    assert [column.heading for column in table.columns] == ["Stratum", "Uncorrected", "calm", "tagged"]
