@@ -5,6 +5,9 @@ They stand apart from the methods so that a file can be checked without loading 
 
 from typing import Literal
 
+# [abundance] and [spue]
+MissingSize = Literal["refuse", "mean"]
+
 # [hierarchical]
 CountFamily = Literal["poisson", "negative-binomial"]
 

@@ -9,6 +9,7 @@ from distsamp.abundance.horvitz_thompson import horvitz_thompson
 from distsamp.abundance.kinds import Kind, sorts_of_animal, split_into_kinds
 from distsamp.abundance.size_bias import SizeBias, SizeTest, corrected_sizes
 from distsamp.arrays import Array
+from distsamp.choices import MissingSize
 from distsamp.detection import DetectionFit
 from distsamp.estimates import (
     Corrections,
@@ -17,7 +18,6 @@ from distsamp.estimates import (
     Estimate,
     Group,
     Levels,
-    MissingSize,
     Weights,
     group_sizes,
     split_into_groups,

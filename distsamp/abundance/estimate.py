@@ -18,6 +18,7 @@ from distsamp.abundance.result import Abundance
 from distsamp.abundance.size_bias import SIZE_BIAS, SizeBias
 from distsamp.abundance.truncations import require_truncations, truncation_table
 from distsamp.abundance.uneven_effort import doubt_uneven_effort
+from distsamp.choices import MissingSize
 from distsamp.detection import DetectionFit, DetectionSet, one_row_each, require_one_guild_each
 from distsamp.errors import (
     InputError,
@@ -37,7 +38,6 @@ from distsamp.estimates import (
     Findings,
     Levels,
     Made,
-    MissingSize,
     Multipliers,
     TrialMultiplier,
     Unidentified,

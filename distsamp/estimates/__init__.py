@@ -38,7 +38,7 @@ from distsamp.estimates.intervals import intervals_of, row_densities, t_quantile
 from distsamp.estimates.leading import SAME_ESTIMATE, leading_rows
 from distsamp.estimates.levels import levels_of_effort
 from distsamp.estimates.maps import plot_density
-from distsamp.estimates.missing_sizes import MISSING_SIZE, MissingSize, group_sizes
+from distsamp.estimates.missing_sizes import MISSING_SIZE, group_sizes
 from distsamp.estimates.picking import Cuts, Picked
 from distsamp.estimates.plots import plot_abundance, plot_replicates, plot_truncation, plotted_rows
 from distsamp.estimates.result import Estimated, Made, findings_of, made_of, survey_of, with_methods_of, withholding
@@ -78,7 +78,6 @@ __all__ = [
     "Loading",
     "LogCovariance",
     "Made",
-    "MissingSize",
     "Multiplier",
     "Multipliers",
     "Picked",

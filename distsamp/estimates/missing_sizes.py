@@ -1,17 +1,16 @@
 """The number of animals in each sighting, where some sizes were not recorded."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
 from distsamp.arrays import Array, Indices
+from distsamp.choices import MissingSize
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, listing, rows_of, warn
 from distsamp.estimates.by_groups import Group
 from distsamp.survey import Survey
 
-MissingSize = Literal["refuse", "mean"]
 MISSING_SIZE: MissingSize = "refuse"
 
 

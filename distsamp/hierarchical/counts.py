@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import MissingSize
 from distsamp.columns import find_column, matching_column
 from distsamp.detection import Limits, Sample, bin_of
 from distsamp.errors import InputError, quoted
-from distsamp.estimates import MissingSize, group_sizes, require_effort, searched_area, split_into_groups
+from distsamp.estimates import group_sizes, require_effort, searched_area, split_into_groups
 from distsamp.hierarchical.strips import common_bins, sample_of_pieces, select_samples
 from distsamp.survey import Survey, parts_of, require_occasions, split_effort
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from distsamp.choices import CountFamily
+from distsamp.choices import CountFamily, MissingSize
 from distsamp.detection import KeyName, Limits, MissingDistance, Observers, Transect
 from distsamp.display import UNCORRECTED
 from distsamp.errors import (
@@ -30,7 +30,6 @@ from distsamp.estimates import (
     Findings,
     Levels,
     Made,
-    MissingSize,
     Multiplier,
     Multipliers,
     split_by,

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pandas as pd
 
-from distsamp.choices import CalibrationFactor
+from distsamp.choices import CalibrationFactor, MissingSize
 from distsamp.columns import label
 from distsamp.errors import (
     InputError,
@@ -16,7 +16,6 @@ from distsamp.errors import (
     require_confidence,
     require_number,
 )
-from distsamp.estimates import MissingSize
 from distsamp.geo import EqualAreaGrid, Grid, MinuteGrid, centre_of
 from distsamp.io import Location, Source
 from distsamp.spue.calibration import calibrate_platforms

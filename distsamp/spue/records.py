@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.choices import MissingSize
 from distsamp.columns import label
 from distsamp.display import number
 from distsamp.errors import MOST_LISTED, InputError, counted, listing, require_choice, rows_of, warn
-from distsamp.estimates import MissingSize
 from distsamp.geo import Grid, Legs
 from distsamp.spue.groups import Coded, Seasons, combined, season_codes
 from distsamp.survey import (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from distsamp.choices import DEFAULT_LEVEL, DEFAULT_RESPONSE, FamilyName, Level, Response, SurfaceVariance
+from distsamp.choices import DEFAULT_LEVEL, DEFAULT_RESPONSE, FamilyName, Level, MissingSize, Response, SurfaceVariance
 from distsamp.columns import matching_column
 from distsamp.detection import DetectionFit, one_row_each, require_one_guild_each
 from distsamp.display import UNCORRECTED
@@ -28,7 +28,6 @@ from distsamp.estimates import (
     Corrections,
     Detection,
     Made,
-    MissingSize,
     Multipliers,
     each_detection,
     group_sizes,

@@ -61,9 +61,9 @@ def test_sighting_with_a_date_among_times_goes_by_its_label(bare):
 
 
 def test_dates_alone_are_not_put_where_a_ship_was_at_midnight():
-    tracks, when = timed(0, [1, 5, 9, 13])
+    tracks, when = timed(21, [1, 6, 9, 14])
     latitude = survey(tracks, LABELLED.assign(time=when)).sightings["latitude"].to_numpy()
-    assert np.flatnonzero(np.isnan(latitude)).tolist() == [1, 5, 9, 13]
+    assert np.flatnonzero(np.isnan(latitude)).tolist() == [1, 6, 9, 14] and len(latitude) == 20
 
 
 def test_date_among_times_is_doubted_where_there_is_no_label():
@@ -92,3 +92,8 @@ def test_segments_count_two_observers_group_once():
     rows = [SEEN.assign(object=range(20), size=3, observer=who, detected=[who - 1, 1] * 10) for who in (1, 2)]
     table = survey(lines(), pd.concat(rows, ignore_index=True)).segments(50).table
     assert (table["sightings"].sum(), table["individuals"].sum()) == (20, 60)
+
+
+def test_dated_sighting_after_midnight_is_on_the_line_that_began_before():
+    tracks, when = timed(21, [])
+    assert len(survey(tracks, SEEN.assign(date=when.str[:10])).sightings) == 20

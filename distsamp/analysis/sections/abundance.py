@@ -4,7 +4,8 @@ from pydantic import Field
 
 from distsamp.abundance import SIZE_BIAS, SizeBias, Variance
 from distsamp.analysis.sections.common import Section
-from distsamp.estimates import MISSING_SIZE, Corrections, MissingSize
+from distsamp.choices import MissingSize
+from distsamp.estimates import MISSING_SIZE, Corrections
 
 
 class AbundanceSection(Section):

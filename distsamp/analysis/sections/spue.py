@@ -3,8 +3,7 @@
 from pydantic import Field
 
 from distsamp.analysis.sections.common import Section, SourceSection
-from distsamp.choices import CalibrationFactor
-from distsamp.estimates import MissingSize
+from distsamp.choices import CalibrationFactor, MissingSize
 
 
 class SpueSection(Section):

@@ -51,7 +51,8 @@ def _refuse_binary(content: bytes, label: str) -> None:
     head = content[:_HEAD]
     if b"\x00" in content or len(head) - len(head.translate(None, _CONTROL)) > len(head) / 50:
         at = min(place for byte in _CONTROL if (place := content.find(byte)) >= 0)
-        if (line := content.count(b"\n", 0, at) + 1) > 2:  # after lines of sound text
+        line = content.count(b"\n", 0, at) + 1
+        if line > 2 and re.match(rb"[^\n]*[,;\t]", head):  # after a header and a sound row
             raise InputError(
                 f"{label}, line {line}: there is a control character (code {content[at]}), so the file may be damaged. "
                 "Remove such characters, or save the table again as CSV."
