@@ -8,7 +8,7 @@ import pandas as pd
 
 from distsamp.arrays import Array
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
-from distsamp.io import Location, Source, Table, read_table, times
+from distsamp.io import Location, Source, Table, code_among, read_table, refuse_words_for_unknown, times
 from distsamp.units import METRES
 
 ROLES = ("animal", "depth", "time", "date", "year", "month", "day")
@@ -82,7 +82,15 @@ def animal_shares(source: Source | Location, rule: DepthRule) -> pd.DataFrame:
         "the depth is far above the surface. Depths must be positive downwards; "
         "if the value means not recorded, add it to missing.",
     )
-    order = np.lexsort((moments, codes))
+    refuse_words_for_unknown(table, "animal")
+    if (code := code_among(depths)) is not None:
+        warn(
+            "tag-code",
+            f"{table.name}: {counted(int((depths == code).sum()), 'record')} have a depth of {code:g}, which stands "
+            "apart from the rest, and counts as a depth. If it means not recorded, add it to missing.",
+        )
+    # Of records at one time the last holds, so any without a depth go first.
+    order = np.lexsort((~np.isnan(depths), moments, codes))
     clash = np.zeros(len(table), dtype=bool)
     clash[order[1:]] = (np.diff(codes[order]) == 0) & (np.diff(moments[order]) == 0) & (abs(np.diff(depths[order])) > 0)
     table.refuse(clash, "the animal has another depth at the same time. Check that the times have kept their seconds.")

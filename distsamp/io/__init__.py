@@ -4,6 +4,7 @@ from distsamp.io.excluded import collecting_unused, exclusions, stacked
 from distsamp.io.formats import LAYER_SUFFIXES, READERS, means_total
 from distsamp.io.geometry import geometries, geometry_kind
 from distsamp.io.keep import NO, YES, parse_rule
+from distsamp.io.placeholders import NUMBER_CODES, code_among, refuse_words_for_unknown
 from distsamp.io.rasters import is_raster, sample_raster
 from distsamp.io.read import read_table
 from distsamp.io.read_log import ReadLog, current_log, recording_reads, relative_name
@@ -21,6 +22,7 @@ __all__ = [
     "DAY",
     "LAYER_SUFFIXES",
     "NO",
+    "NUMBER_CODES",
     "READERS",
     "ROLES",
     "SIZE_HEADINGS",
@@ -35,6 +37,7 @@ __all__ = [
     "Table",
     "Times",
     "as_list",
+    "code_among",
     "collecting_unused",
     "column_of",
     "current_log",
@@ -52,6 +55,7 @@ __all__ = [
     "positions",
     "read_table",
     "recording_reads",
+    "refuse_words_for_unknown",
     "relative_name",
     "same_rows",
     "sample_raster",

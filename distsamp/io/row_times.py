@@ -1,5 +1,6 @@
 """When each row was recorded, from one column or from several."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,22 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from distsamp.arrays import Array, Mask
+from distsamp.errors import InputError, quoted, warn
 from distsamp.io.table import Table
-from distsamp.io.values import DAY, YEARS, Stamps, encode, full_year, month_number, parse_stamps, serial_numbers
+from distsamp.io.values import (
+    DAY,
+    NOT_RECORDED,
+    YEARS,
+    Stamps,
+    encode,
+    full_year,
+    month_number,
+    parse_stamps,
+    serial_numbers,
+)
 from distsamp.progress import progress
 
+_A_MINUTE = 60_000
 _MANY_ROWS = 1_000_000
 _UNREADABLE = (
     "which is not a date or a time that can be read. Write it like 2019-08-05 08:56:47, or set date_format; "
@@ -69,6 +82,8 @@ def times(table: Table, role: str = "time") -> Times:
         # A column that is all on 1970-01-01 is R's way to hold clock times.
         if _has_days(table) and not (np.abs(day) > 0).any() and not np.isnan(clock).all():
             day = np.full(len(table), np.nan)
+        if role == "time" and _has_days(table) and not table.is_chosen(role):
+            _doubt_chosen_dates(table, day, clock)
         undated, clocked = np.isnan(day) & ~np.isnan(clock), not np.isnan(clock).all()
         if np.isnan(day).all() and not clocked and _has_days(table):
             return _dates_alone(table) if role == "time" else _assemble(table, day, clock, stamps.zone, True, False)
@@ -79,6 +94,27 @@ def times(table: Table, role: str = "time") -> Times:
                 table.field(role).refuse(undated, "which has no date, though other rows have one.")
             return _assemble(table, np.where(undated, 0.0, np.nan), clock, stamps.zone, False, True)
         return _assemble(table, day, clock, stamps.zone, True, clocked)
+
+
+def _doubt_chosen_dates(table: Table, day: Array, clock: Array) -> None:
+    """A time that has its own date keeps it, even where `columns` names another column for the date."""
+    chosen = [
+        table.column(role)
+        for role in ("date", "year", "month", "day")
+        if role in table.mapped_roles() and table.is_chosen(role)
+    ]
+    if not chosen or np.isnan(day).all():
+        return
+    with suppress(InputError):  # they are not used, so they need not be readable
+        theirs = _dates_alone(table)
+        since = np.where(np.isnat(theirs.values), np.nan, theirs.values.astype(float))
+        apart = since - day * DAY - np.nan_to_num(clock) if theirs.clocked else since - day * DAY
+        if (differ := np.abs(apart) > _A_MINUTE).any():
+            warn(
+                "role-unread",
+                f'{table.rows.place(differ)}: "{table.column("time")}" has its own dates, which are used, and differs '
+                f"from {quoted(chosen)}, which columns names. Name the right column as time, or rename the other.",
+            )
 
 
 def _assemble(table: Table, day: Array, clock: Array, zone: Array, dated: bool, clocked: bool) -> Times:
@@ -106,7 +142,7 @@ def _dates_alone(table: Table) -> Times:
     stamps = _stamps(table, "date", clocks=False)
     _require_dates(table, stamps)
     clocked = bool((stamps.clock > 0).any())
-    return _assemble(table, stamps.day, stamps.clock, stamps.zone if clocked else nothing, True, clocked)
+    return _assemble(table, _real(stamps.day), stamps.clock, stamps.zone if clocked else nothing, True, clocked)
 
 
 def _has_days(table: Table) -> bool:
@@ -119,7 +155,9 @@ def _uses_date(table: Table) -> bool:
 
 
 def _holds_years(table: Table) -> bool:
-    return bool(pc.all(pc.match_substring_regex(pc.unique(table.field("date").column.text), r"^(19|20)\d\d$")).as_py())
+    written = pc.unique(table.field("date").column.text)
+    written = written.filter(pc.invert(pc.is_in(written, pa.array(NOT_RECORDED))))
+    return bool(pc.all(pc.match_substring_regex(written, r"^(19|20)\d\d$")).as_py())
 
 
 def _days(table: Table) -> Array:
@@ -127,7 +165,12 @@ def _days(table: Table) -> Array:
         return _calendar_days(table)
     stamps = _stamps(table, "date", clocks=False)
     _require_dates(table, stamps)
-    return stamps.day
+    return _real(stamps.day)
+
+
+def _real(days: Array) -> Array:
+    """Without the first day of a spreadsheet or database, which is its way to leave a date blank."""
+    return np.where(np.isin(days, _NO_DATE), np.nan, days) if (days <= _NO_DATE[-1]).any() else days
 
 
 def _require_dates(table: Table, stamps: Stamps) -> None:

@@ -11,12 +11,21 @@ from distsamp.arrays import Array, Indices, Mask
 from distsamp.choices import Period
 from distsamp.columns import label
 from distsamp.errors import InputError, counted, quoted, require_choice, require_number, warn
-from distsamp.io import Location, Source, Table, exclusions, has_times, read_table, stacked, times
+from distsamp.io import (
+    Location,
+    Source,
+    Table,
+    exclusions,
+    has_times,
+    read_table,
+    refuse_words_for_unknown,
+    stacked,
+    times,
+)
 from distsamp.recapture.counts import count_table, require_occasions
 
 ROLES = ("animal", "occasion", "quality", "photo_quality", "date", "time", "year", "month", "day")
 PERIODS = get_args(Period)
-_NO_NAME = re.compile(r"unk(nown)?|unid(ent(ified)?)?|unmarked|no[ _-]?id|none|null|nan|n/?a|new|[?.-]+", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +100,7 @@ def _require_settings(min_quality: float | None, period: Period | None, first_mo
 def _animals(table: Table, used: Mask) -> Indices:
     """A word for "unknown" would pass for one much-recaptured animal, and a second spelling for a new one."""
     codes, names = table.codes("animal")
-    words = [code for code in np.unique(codes[used]) if _NO_NAME.fullmatch(names[code])]
-    table.refuse(
-        used & np.isin(codes, words),
-        f"the animal is {quoted(names[words])}, which would count as one animal. If it means not identified, add it "
-        "to missing. If it is an animal's name, rename the animal.",
-    )
+    refuse_words_for_unknown(table.take(used), "animal")
     spellings: dict[tuple[str, ...], list[str]] = {}
     for name in names[np.unique(codes[used])]:
         parts = re.findall(r"\d+|[^\W\d_]+", name.casefold())
@@ -122,6 +126,7 @@ def _occasions(table: Table, period: Period | None, first_month: int | None) -> 
             f"which is one of {quoted(PERIODS)}."
         )
     days = _days(table)
+    _doubt_unread(table, days)
     months = days.astype("datetime64[M]")
     # The reader takes a bare year for 1 January, and a bare month for its first day.
     by_year = period in (None, "year") and first_month in (None, 1)
@@ -141,10 +146,25 @@ def _occasions(table: Table, period: Period | None, first_month: int | None) -> 
     return codes, [str(start) for start in distinct]
 
 
+def _doubt_unread(table: Table, days: np.ndarray) -> None:
+    """With a period the dates decide, so a season that spans the new year is cut in two."""
+    unread = ["occasion"] if table.is_chosen("occasion") else []
+    if table.is_chosen("year") and (table.has("date") or table.has("time")):
+        years = days.astype("datetime64[Y]").astype(int) + 1970
+        unread += ["year"] if (table.field("year").numbers % 100 != years % 100).any() else []
+    for column in map(table.column, unread):
+        warn(
+            "role-unread",
+            f'{table.name}: period takes the occasions from the dates, so "{column}" is not used. To go by that '
+            f'column, set columns = {{ occasion = "{column}" }} and leave out period.',
+        )
+
+
 def _named_occasions(table: Table) -> tuple[Indices, list[str]]:
     """Numbers go in their own order. Names go by their first date or, with no dates, as in a dictionary."""
     values = table.values("occasion")
     table.refuse(values.isna(), "the occasion is missing.")
+    refuse_words_for_unknown(table, "occasion")
     if pd.api.types.is_numeric_dtype(values):
         order = sorted(values.unique().tolist())
     else:

@@ -6,7 +6,7 @@ from collections import Counter
 import pandas as pd
 
 from distsamp.columns import label
-from distsamp.io import SIZE_HEADINGS, Table
+from distsamp.io import NUMBER_CODES, SIZE_HEADINGS, Table
 from distsamp.starter.values import in_degrees, mostly_numbers
 
 _ID = r"(id|no|nr|num|number|name|label|code)?"
@@ -44,7 +44,6 @@ _HEADINGS = {
     "altitude": (r"alt(itude)?(gps|radar)|(gps|radar)alt(itude)?", rf"(alt(itude)?|height){_UNIT}"),
 }
 _NUMERIC = ("area", "effort", "visits", "distance_from", "distance_to", "size", "angle", "altitude", "range", "bearing")
-_NUMBER_CODES = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
 _TEXT_CODES = ("-", "--", "?", ".", "x", "ND", "nd", "n.d.", "unk", "unknown", "none", "missing")
 _SPECIES = r"sp|spp|spec(ies|code)\w*|taxon|commonname"
 _WEATHER = r"\w*(beauf|bft|seastate)\w*|vis(ibi?li?ty)?\w*km"
@@ -108,9 +107,9 @@ def guess_missing(frame: pd.DataFrame, positions: list[str]) -> dict[float | str
         if not mostly_numbers(frame[name]):
             continue
         numbers = pd.to_numeric(frame[name], errors="coerce").dropna()
-        rest = numbers[~numbers.isin(_NUMBER_CODES)]
+        rest = numbers[~numbers.isin(NUMBER_CODES)]
         codes: list[float | str] = [code for code in _TEXT_CODES if frame[name].isin([code]).any()]
-        for code in numbers[numbers.isin(_NUMBER_CODES)].unique():
+        for code in numbers[numbers.isin(NUMBER_CODES)].unique():
             apart = abs(code) > 360 if name in positions else (rest >= 0).all() if code < 0 else (rest < code / 3).all()
             codes += [int(code)] * bool(apart and len(rest))
         for code in codes:

@@ -104,10 +104,21 @@ class Geography:
         codes, distinct = pd.factorize(np.floor(days, out=days))
         return codes.astype(np.min_scalar_type(-1 - len(distinct))), distinct
 
+    def _has_own(self, role: str) -> bool:
+        """Whether a column stands in place of the dates': one of seasons, or a survey's year that `columns` names."""
+        table = self.track.table
+        if role == "season":
+            return table.has(role)
+        if role != "year" or not table.is_chosen(role):
+            return False
+        days, distinct = self._days
+        calendar, own = np.append(pd.to_datetime(distinct, unit="D").year, np.nan)[days], table.field(role).numbers
+        return bool((np.abs(own - calendar) == 1).any())
+
     def codes(self, name: str, setting: str) -> tuple[Indices, list]:
         """A code for each row of the tracks, -1 where missing, and the sorted values that the codes stand for."""
         table, role = self.track.table, name.lower()
-        if role in self.calendar and not (role == "season" and table.has(name)):
+        if role in self.calendar and not self._has_own(role):
             days, distinct = self._days
             dates = pd.to_datetime(distinct, unit="D")
             values = pd.Series(dates.year if role == "year" else dates.month if role == "month" else dates.quarter)

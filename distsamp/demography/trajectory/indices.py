@@ -1,5 +1,6 @@
 """Indices of abundance: typed in, read from a table, or taken from an estimate of SPUE or of bycatch."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -17,6 +18,7 @@ FEWEST_YEARS = 3
 _ADDITIONAL_SD = (0.05, 1.0)
 _KEYS = ("name", "year", "index", "cv", "additional_sd", "path", "estimate", "section", "where")
 _SECTIONS = ("spue", "bycatch")
+_LIKE_ERRORS = re.compile(r"(?<![a-z])(cv|se|sd)(?![a-z])")
 _AMOUNTS = ("year", "index", "cv")
 
 
@@ -75,6 +77,12 @@ def _typed(entry: Mapping[str, Any]) -> pd.DataFrame:
 def _read(source: Any) -> pd.DataFrame:
     table = read_table(source, "index", roles=_AMOUNTS).kept()
     names = _AMOUNTS if table.has("cv") else _AMOUNTS[:2]
+    if "cv" not in names and (alike := [name for name in table.columns if _LIKE_ERRORS.search(name.lower())]):
+        warn(
+            "role-unread",
+            f'{table.name} has no column for cv, and "{alike[0]}" is not used. If it holds each year\'s error, give '
+            'that as a proportion of the index, in a column "cv".',
+        )
     return pd.DataFrame({name: table.numbers(name) for name in names}, index=table.origin)
 
 

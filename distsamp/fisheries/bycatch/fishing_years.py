@@ -7,7 +7,7 @@ import pandas as pd
 
 from distsamp.arrays import Array, Indices
 from distsamp.errors import InputError, warn
-from distsamp.io import Table, has_times, times
+from distsamp.io import Table, date_unit, has_times, times
 
 MOST_YEARS = 200
 DAYS_IN_YEAR = 365.25
@@ -39,6 +39,8 @@ def years_of(table: Table, first_month: int | None) -> Indices:
     if first_month and dates is not None:
         table.refuse(dates.isna(), "the date is missing, and first_month needs it to give the year.")
         years = (dates.dt.year + (dates.dt.month >= first_month) * (first_month > 1)).to_numpy(dtype=float)
+        if first_month > 1 and date_unit(table) == "Y":
+            _doubt_calendar(table)
         if table.has("year") and (_written(table)[0] != dates.dt.year).any():
             table.refuse(
                 _written(table)[0] != years,
@@ -69,12 +71,20 @@ def dates_of(table: Table) -> pd.Series | None:
     if not has_times(table) or not (table.has("date") or table.has("time") or in_parts):
         return None
     moments = times(table)
-    return pd.Series(moments.values) if moments.dated else None
+    if not moments.dated:
+        return None
+    dates = pd.Series(moments.values)
+    # Beside a date, a clock time is not needed, and may well be blank.
+    return (
+        dates.fillna(pd.Series(times(table, "date").values))
+        if dates.hasnans and table.has("time") and table.has("date")
+        else dates
+    )
 
 
 def days_of(table: Table, first_month: int | None) -> pd.Series:
     """The column `day`; or without one, each date's day of the fishing year, from 1."""
-    if table.has("day") or (dates := dates_of(table)) is None:
+    if table.has("day") or date_unit(table) != "D" or (dates := dates_of(table)) is None:
         return table.values("day")
     month = first_month or 1
     starts = pd.to_datetime(pd.DataFrame({"year": dates.dt.year - (dates.dt.month < month), "month": month, "day": 1}))
@@ -103,7 +113,7 @@ def first_month_of(table: Table, column: str, first_month: int | None) -> int:
 
 
 def _stated_months(table: Table) -> Array | None:
-    if (table.has("date") or table.has("time")) and (dates := dates_of(table)) is not None:
+    if (table.has("date") or table.has("time")) and date_unit(table) == "D" and (dates := dates_of(table)) is not None:
         return dates.dt.month.to_numpy(dtype=float)
     if not table.has("month") or table.field("month").unreadable.any():
         return None

@@ -45,7 +45,13 @@ def join_strata(
     census, their_census = np.split(in_census(both, fully_observed), [len(observed)])
     bycatch, effort = amounts(observed, "observed_bycatch"), amounts(observed, "observed_effort")
     require_observations(observed, bycatch, effort, census)
-    total = sum_total_effort(fished, theirs, amounts(fished, "total_effort"), their_census, totals)
+    # In a stratum that nobody watched, such a row only says so.
+    observed.refuse(
+        np.isnan(effort) & (bycatch == 0) & np.isin(ours, ours[effort > 0]) & ~census,
+        "observed_effort is missing, and to leave out a trip that caught nothing would raise the estimate. Fill it in, "
+        "or write 0 if nothing was observed.",
+    )
+    total = sum_total_effort(fished, theirs, amounts(fished, "total_effort"), their_census, totals, each_its_own=True)
 
     problems, unobserved = Problems(), ~np.isin(theirs, ours)
     if (orphans := ~np.isin(ours, theirs) & ~census).any():

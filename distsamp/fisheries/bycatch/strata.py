@@ -101,7 +101,8 @@ def read_strata(table: Table, keys: pd.DataFrame, census: Mask, totals: Totals |
             np.isnan(effort) & np.isnan(total) & ~census, "the row has neither observed_effort nor total_effort."
         )
     problems.refuse()
-    fished = sum_total_effort(table, stratum, total, census, totals)
+    smaller_strata = totals == "summed" and not table.has("trip") and bool((effort[total > 0] > 0).any())
+    fished = sum_total_effort(table, stratum, total, census, totals, each_its_own=smaller_strata)
     if totals is None:
         table.refuse(
             _strays(stratum, total, effort) & ~census,
@@ -161,8 +162,13 @@ def _strays(stratum: Indices, total: Array, effort: Array) -> Mask:
     return suspect[stratum] & ~usual & ~np.isnan(total)
 
 
-def sum_total_effort(table: Table, stratum: Indices, total: Array, census: Mask, totals: Totals | None) -> pd.Series:
-    """A total that is repeated on each row would, if summed, multiply the estimate by the number of rows."""
+def sum_total_effort(
+    table: Table, stratum: Indices, total: Array, census: Mask, totals: Totals | None, each_its_own: bool
+) -> pd.Series:
+    """A total that is repeated on each row would, if summed, multiply the estimate by the number of rows.
+
+    Among observers' rows a total may be written once. A blank is missing where rows have `each_its_own`.
+    """
     groups = pd.Series(total).groupby(stratum)
     given, least, most = (groups.transform(how).to_numpy() for how in ("count", "min", "max"))
     differ = most > least
@@ -177,5 +183,7 @@ def sum_total_effort(table: Table, stratum: Indices, total: Array, census: Mask,
             'total_effort is the same on every row of a stratum. Set totals = "repeated" if it is the whole '
             "stratum's, or totals = \"summed\" if it is each row's own.",
         )
-    table.refuse(several & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs.")
+    table.refuse(
+        (several | each_its_own) & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs."
+    )
     return groups.sum(min_count=1)

@@ -1,12 +1,13 @@
 """Observed and unobserved tows, checked and gathered into cells of identical ones, area by area."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from distsamp.arrays import Array, Indices
+from distsamp.arrays import Array, Indices, Mask
 from distsamp.columns import as_labels, label
 from distsamp.errors import InputError, Problems, counted, listing, quoted, require_choice, warn
 from distsamp.fisheries.bycatch.fishing_years import days_of, years_of
@@ -19,7 +20,7 @@ WHOLE = "All"
 MOST_AREAS = 30
 _MOST_CAPTURES = 100_000
 _MOST_COUNT = 1_000_000_000
-_LIKE_COUNTS = ("tows", "n", "n_tows", "ntows", "sets", "hauls")
+_LIKE_COUNTS = re.compile(r"(n|no|num|number|total)?(of)?(tows|sets|hauls|shots|trawls)|n|effort|freq(uency)?")
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def read_tows(table: Table, first_month: int | None) -> pd.DataFrame:
         if table.has("count"):
             tows["count"] = amounts(table, "count", whole_up_to=_MOST_COUNT)
             table.refuse(tows["count"].isna(), "count is missing. Give the number of tows that the row stands for.")
-        elif alike := [column for column in table.columns if column.lower() in _LIKE_COUNTS]:
+        elif alike := [name for name in table.columns if _LIKE_COUNTS.fullmatch(re.sub(r"[\W_]", "", name.lower()))]:
             warn(
                 "count-not-used",
                 f'Each row of {table.name} is taken as one tow, and the column "{alike[0]}" is not used. If it is the '
@@ -155,6 +156,7 @@ def _doubt_covariates(area: Area, tows: pd.DataFrame, frame: pd.DataFrame) -> No
                     "with a similar one.",
                 )
         elif "periodic" in variable.functions:
+            _doubt_days(area, variable.column, values.to_numpy(dtype=float), seen, count)
             month = np.minimum(values.to_numpy(dtype=float) // 30.5, 11)
             if count[~np.isin(month, month[seen])].sum() > 0.05 * count.sum():
                 _extrapolated(area, count[~np.isin(month, month[seen])], "lie in months that were never observed")
@@ -164,6 +166,21 @@ def _doubt_covariates(area: Area, tows: pd.DataFrame, frame: pd.DataFrame) -> No
             if (outside := ~values.between(least - margin, most + margin).to_numpy()).any():
                 limits = listing([label(least), label(most)])
                 _extrapolated(area, count[outside], f"have {variable.column} well outside the observed {limits}")
+
+
+def _doubt_days(area: Area, column: str, days: Array, seen: Mask, count: Array) -> None:
+    """Logbooks and observers may write a day differently, and a code for none would put tows at the year's start."""
+    faults = {
+        f"{column} is 0 on many tows, which may mean not recorded": count[days == 0].sum() > 0.02 * count.sum(),
+        f"{column} is never above 31 on unobserved tows, so it may be the day of the month": (~seen).any()
+        and days[~seen].max() <= 31,
+    }
+    for fault in (fault for fault, found in faults.items() if found):
+        warn(
+            "day-of-year",
+            f"In {area.subject}, {fault}. Those tows get the rate of the start of the year. Give each tow its day of "
+            "the year, from 1 to 366.",
+        )
 
 
 def _extrapolated(area: Area, count: Array, how: str) -> None:
