@@ -32,7 +32,21 @@ def compared(surveys: Surveys, fewest: int = 2) -> Compared:
     if isinstance(surveys, Compared):
         return surveys
     estimates = checked_surveys(surveys, fewest)
+    _doubt_sizes(estimates)
     return Compared(estimates, on_common_ground(estimates))
+
+
+def _doubt_sizes(surveys: Sequence[SurveyEstimate]) -> None:
+    """A survey without sizes counts groups, which beside another's individuals would pass for a change."""
+    sizes = {label(one.year): one.picked.survey.sightings.get("size") for one in surveys if one.picked}
+    without = [year for year, own in sizes.items() if own is None]
+    if without and (grouped := [year for year, own in sizes.items() if own is not None and (own > 1).any()]):
+        warn(
+            "sizes-differ",
+            f"The sightings of {listing(without)} have no sizes, so each counts as one animal, and those of "
+            f"{listing(grouped)} have larger groups. That alone can pass for a change in the population. Name the "
+            'sizes with columns = { size = "..." }.',
+        )
 
 
 class Rate(NamedTuple):

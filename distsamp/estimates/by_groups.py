@@ -174,7 +174,10 @@ def _doubt_crossing(survey: Survey, name: str, column: str) -> None:
     if survey.sightings[column].nunique() > 1 and (
         occasion or (values.max() == 1 and len(survey.sightings) > 2 * len(values))
     ):
-        remedy = "name it in effort_by" if parts_of(survey).rebuild else "give the transects that column too"
+        parts = parts_of(survey)
+        remedy = "name it in effort_by" if parts.rebuild else "give the transects that column too"
+        if parts.geography and not parts.geography.track.table.has(name):
+            remedy = "give the tracks that column too"
         warn(
             "effort-not-split",
             f"Each {name}'s sightings are set against all of the effort. If each {name} had effort of its own, the "

@@ -14,8 +14,8 @@ _PERPENDICULAR = re.compile(
 )
 # Without case, spaces or punctuation, likeliest first.
 SIZE_HEADINGS = (
-    r"(observation)?(group|grp|cluster|pod|school|herd|flock)(size|sz)\w?",
-    r"number|count|totalno|(n|no|num|numberof)?(individuals|animals)|best",
+    r"(observation)?(group|grp|cluster|pod|school|herd|flock)(size|sz)(\w?|best)|best(size|estimate)|sizebest",
+    r"number(seen)?|(total|individual)?count|totalno|(n|no|num|numberof)?(individuals|animals)|best|n(birds|whales)",
 )
 _CUT_SHORT = r"observat(io|\d+)"  # what a shapefile leaves of each Observation* heading of Distance for Windows
 
@@ -48,8 +48,10 @@ def doubt_unread_sizes(table: Table) -> None:
         for name in (name for name in free if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.lower()))):
             values = table.rows.pick(table.rows.stack.columns[name].numbers.values)
             values = values[values > 0]
-            # Sizes repeat, and the sightings' own numbers do not.
-            if (values > 1).any() and len(np.unique(values)) < len(values):
+            # Numbers that count the sightings or the lines never repeat, never fall, or mostly rise by one.
+            steps = np.diff(values)
+            serial = len(np.unique(values)) == len(values) or (steps >= 0).all() or (steps == 1).mean() > 0.5
+            if (values > 1).any() and not serial:
                 warn(
                     "size-unread",
                     f'{table.name} has no column for size, so each sighting counts as one animal. If "{name}" is the '

@@ -1,5 +1,6 @@
 """When each row was recorded, from one column or from several."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -64,6 +65,9 @@ def date_unit(table: Table) -> str:
     if table.has("time") or table.has("start"):
         return "D"
     if _uses_date(table):
+        form = table.source.date_format or ""
+        if re.search("%[yY]", form) and not re.search("%[dj]", form):
+            return "M" if re.search("%[mbB]", form) else "Y"
         return "Y" if _holds_years(table) else "D"
     if not table.has("month"):
         return "Y"

@@ -48,6 +48,8 @@ def left_out(results: Results) -> Iterator[str]:
     ]
     if missing:
         yield f"Animals that were {', or '.join(missing)}{',' if missing[1:] else ''} are left out{unless}."
+    if "size" not in results.parts["survey"].sightings:
+        yield "The sightings have no sizes, so each counts as one animal."
     corrections = (*estimate.multipliers, *estimate.availability)
     if exact := [words for words in map(without_error, corrections) if words]:
         taken = "which have no standard errors" if exact[1:] else "which has no standard error"

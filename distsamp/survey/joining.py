@@ -57,6 +57,7 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
 def _doubt_untimed_lines(track: Track, effort: Legs, lost: pd.Index) -> None:
     """A line whose times are blank counts as effort, but takes no sighting that is joined by its time or date."""
     blank = np.isnan(track.start if track.end is None else track.start + track.end)
+    blank |= track.start == track.end  # as two dates without their times are
     rows = np.unique(effort.row[blank[effort.row]])
     if len(rows) and not np.isnan(track.start).all():
         warn(
@@ -142,17 +143,31 @@ def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined, 
         sighting, rows, fraction = sighting[furthest_first], rows[furthest_first], fraction[furthest_first]
     joined.rows[sighting], joined.fraction[sighting] = rows, fraction
     joined.reasons[(joined.rows < 0) & ~np.isnan(when)] = "off effort: no leg at that time"
-    bare = _dates_without_times(track, sightings, clock.dated & (when % DAY == 0), joined.rows)
+    bare = _dates_without_times(track, sightings, _at_midnight(clock, when, joined.rows), joined.rows)
     joined.reasons[bare] = ""
     return np.isnan(when) | bare
+
+
+def _at_midnight(clock: Times, when: Array, rows: Indices) -> Mask:
+    """The sightings at midnight. In a zone, that is the quarter of an hour at which too many match no leg."""
+    of_day = when % DAY
+    if clock.zoned and len(round_times := of_day[(rows < 0) & (when % (DAY / 96) == 0)]):
+        local = of_day == pd.Series(round_times).mode()[0]
+        if not _by_chance(local & (rows < 0)):
+            return local
+    midnight = of_day == 0
+    return midnight if clock.dated or not _by_chance(midnight) else np.zeros(len(when), dtype=bool)
+
+
+def _by_chance(alike: Mask) -> bool:
+    return bool(alike.sum() <= max(_MOST_AT_MIDNIGHT, len(alike) / 100))
 
 
 def _dates_without_times(track: Track, sightings: Table, midnight: Mask, rows: Indices) -> Mask:
     """A date alone is read as midnight. Gives the sightings that seem to be such, and can go by their labels."""
     if not midnight.any():
         return midnight
-    by_chance = midnight.sum() <= max(_MOST_AT_MIDNIGHT, len(rows) / 100)
-    labelled, believed = np.zeros(len(rows), dtype=bool), by_chance & (rows >= 0)
+    labelled, believed = np.zeros(len(rows), dtype=bool), _by_chance(midnight) & (rows >= 0)
     if track.table.shares("transect", sightings):
         own, theirs = sightings.labels("transect"), track.table.take(np.maximum(rows, 0)).labels("transect")
         labelled = pd.notna(own)

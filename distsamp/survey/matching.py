@@ -21,14 +21,12 @@ from distsamp.survey.headings import kind_headings
 from distsamp.survey.occasions import OCCASIONS, OneSidedRule, Strays
 from distsamp.survey.parts import Parts
 from distsamp.survey.repeats import doubt_repeated_sightings
+from distsamp.survey.sightings import OF_SIGHTINGS_ALONE
 
-# A column of the effort with such a name is another thing: its "distance" is a length.
-_OF_SIGHTINGS_ALONE = (
-    *("distance", "distance_from", "distance_to", "size", "object", "detected", "angle", "range", "bearing"),
-    *("area", "effort", "visits"),
-)
+_NEVER_COMPARED = (*OF_SIGHTINGS_ALONE, "area", "effort", "visits")
 # One run of a line may span two days, months or flights, but not two of these.
 _WHOLE_OCCASIONS = ("year", "season", "visit", "survey", "occasion")
+_OF_TIME = ("date", "visit", "occasion", "survey", "season", "month", "year")  # the finest first
 _SELECTING = (*OCCASIONS, "transect", "stratum")
 
 
@@ -100,15 +98,17 @@ def _one_sided_rules(effort: Effort, sightings: Table) -> Iterator[OneSidedRule]
         names = [*roles, column]
         occasion = any(name.lower() in _SELECTING for name in names)
         split = any(effort.table.column(name) == column for name in effort.split_by)
-        if set(roles) & set(_OF_SIGHTINGS_ALONE) or (effort.holds_sightings and not occasion and not split):
+        if set(roles) & set(_NEVER_COMPARED) or (effort.holds_sightings and not occasion and not split):
             continue
         _, passes, missing = sightings.verdicts()[place]
         with suppress(InputError):  # a column of the effort that cannot be read cannot be compared
             failing = _failing(effort, sightings, names, setting, ~passes & ~missing, occasion or split)
+            certain = failing is not None and (split or not effort.holds_sightings)
+            if failing is None and any(name.lower() in _OF_TIME for name in names):
+                failing = _failing_by_proxy(effort, sightings, ~passes & ~missing, passes)
             if failing is not None and failing.any():
                 rows = np.zeros(len(effort.table), dtype=bool)
                 rows[effort.rows[failing]] = True
-                certain = split or not effort.holds_sightings
                 yield OneSidedRule(rows, _one_sided_message(effort, sightings, column, rows, certain), certain)
 
 
@@ -142,6 +142,16 @@ def _failing(
         lost = set(map(_plain, sightings.values(names[-1])[dropped].unique()))
         return failing if any(_plain(levels[code]) in lost for code in pd.unique(codes[failing])) else None
     return failing
+
+
+def _failing_by_proxy(effort: Effort, sightings: Table, dropped: Mask, kept: Mask) -> Mask | None:
+    """Where the effort lacks a rule's column: its stretches on dates or visits that only dropped sightings have."""
+    for name in _OF_TIME:
+        coded, own = _coded(effort, name), _values(sightings, name)
+        if coded is not None and own is not None:
+            lost, left = ({_plain(value, name) for value in own[rows].dropna().unique()} for rows in (dropped, kept))
+            return np.append([_plain(level, name) in lost - left for level in coded[1]], False).astype(bool)[coded[0]]
+    return None
 
 
 def _letters(heading: str) -> str:

@@ -10,7 +10,7 @@ from distsamp.arrays import Indices, Mask
 from distsamp.display import number
 from distsamp.errors import InputError, counted, holding_warnings, listing, rows_of, warn
 from distsamp.geo import Legs, Track, distance_from_leg, geodesics, milliseconds
-from distsamp.io import DAY, Table, geometry_kind, has_times, times
+from distsamp.io import DAY, Table, date_unit, geometry_kind, has_times, times
 from distsamp.survey.geography import Joined
 from distsamp.survey.occasions import OCCASIONS
 from distsamp.survey.parts import grouped
@@ -123,6 +123,8 @@ def doubt_redrawn_lines(track: Track, legs: Legs) -> None:
     """Warn of lines that are alike in place, date and occasion. Without a time, they could be two runs or a copy."""
     table = track.table
     if geometry_kind(table) != "line" or not track.dated or track.end is not None or table.has("visits"):
+        return
+    if date_unit(table) != "D":
         return
     first = np.flatnonzero(np.diff(legs.row, prepend=-1) != 0)
     last = np.append(first[1:], len(legs))[: len(first)] - 1

@@ -22,6 +22,19 @@ _LABEL_ROLES = ("stratum", "transect", "segment", "platform", "flight")
 _FLAGS = dict.fromkeys(("1", *YES), 1.0) | dict.fromkeys(("0", *NO), 0.0)
 _INTERVAL = ("distance_from", "distance_to")
 
+# In the effort or the strata, such a column is another thing: its "size" is a plot's, and its "distance" a length.
+OF_SIGHTINGS_ALONE = (
+    "distance",
+    "distance_from",
+    "distance_to",
+    "size",
+    "object",
+    "detected",
+    "angle",
+    "range",
+    "bearing",
+)
+
 
 def bands_of(bands: BandLimits | None, angle_bands: BandLimits | None) -> Bands | None:
     """Whichever of the two settings was given."""

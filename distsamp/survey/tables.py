@@ -15,7 +15,7 @@ from distsamp.survey.matching import Effort, Placed, matched, refuse_partly_kept
 from distsamp.survey.occasions import OCCASIONS, undecided_columns, without_guesses
 from distsamp.survey.parts import Parts
 from distsamp.survey.regions import read_polygons, strata_of
-from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.survey.sightings import OF_SIGHTINGS_ALONE, Bands, covariates_of, read_sightings, with_distances
 from distsamp.survey.unread import doubt_sighting_roles, doubt_strata_roles
 from distsamp.units import Units
 
@@ -68,7 +68,11 @@ def from_tables(
             effort = effort.join(own[further], on="stratum")
         of_strata = own.assign(stratum=own.index)
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
-    inherited = {name: effort[name].to_numpy()[pieces] for name in effort if name not in seen}
+    inherited = {
+        name: effort[name].to_numpy()[pieces]
+        for name in effort
+        if name not in seen and name.lower() not in OF_SIGHTINGS_ALONE
+    }
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
     seen = without_guesses(pd.concat([seen, pd.DataFrame(inherited, index=seen.index)], axis=1), undecided, seen)
     parts = Parts(regions, effort, seen, stacked(excluded), pieces, transects.has("effort"), undecided=undecided)

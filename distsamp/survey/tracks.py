@@ -64,17 +64,14 @@ from distsamp.survey.repeats import (
     repeated_events,
     repeated_rows,
 )
-from distsamp.survey.sightings import Bands, covariates_of, read_sightings, with_distances
+from distsamp.survey.sightings import OF_SIGHTINGS_ALONE, Bands, covariates_of, read_sightings, with_distances
 from distsamp.survey.signs import doubt_sighting_signs, doubt_track_signs
 from distsamp.survey.unread import doubt_sighting_roles, doubt_strata_roles, doubt_track_roles
 from distsamp.survey.visits import read_visits
 from distsamp.units import Units, in_metres
 
 # What a leg can never lend to a sighting that lacks it.
-_NEVER_LENT = (
-    *("distance", "distance_from", "distance_to", "size", "object", "detected", "angle", "range", "bearing"),
-    *("time", "start", "end", "latitude", "longitude"),
-)
+_NEVER_LENT = (*OF_SIGHTINGS_ALONE, "time", "start", "end", "latitude", "longitude")
 _LONG = 500_000
 
 

@@ -12,14 +12,17 @@ def doubts_of(columns=None, **values):
     return [doubt.message for doubt in doubts if doubt.code == "size-unread"]
 
 
-@pytest.mark.parametrize("heading", ["GroupSize", "Pod size", "count", "n_animals", "Observatio", "Observat_1"])
+@pytest.mark.parametrize(
+    "heading",
+    ["GroupSize", "Pod size", "count", "BestSize", "individualCount", "n_animals", "Observatio", "Observat_1"],
+)
 def test_sizes_under_another_heading_are_pointed_out(heading):
     (message,) = doubts_of(**{heading: [1, 4, 1, 2]})
     assert f'columns = {{ size = "{heading}" }}' in message
     assert not doubts_of({"size": heading}, **{heading: [1, 4, 1, 2]})
 
 
-@pytest.mark.parametrize("values", [[1, 1, 1, 1], [1, 2, 3, 4], ["a", "b", "a", "b"]])
+@pytest.mark.parametrize("values", [[1, 1, 1, 1], [1, 2, 3, 4], [1, 2, 1, 2], [1, 1, 2, 2], ["a", "b", "a", "b"]])
 def test_column_that_could_not_change_the_count_is_let_be(values):
     assert not doubts_of(number=values)
 

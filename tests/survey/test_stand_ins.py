@@ -7,9 +7,10 @@ import pytest
 import shapely
 
 import distsamp as ds
+from distsamp.demography import compared
 from distsamp.errors import holding_warnings
 from distsamp.report.surveyed import _dates
-from tests.builders import UNITS, refuses, warns
+from tests.builders import UNITS, estimate_of, refuses, warns
 
 EAST = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 LINE, NORTH = np.repeat(np.arange(5), 4), np.tile([0.15, 0.35, 0.65, 0.85], 5)
@@ -97,3 +98,53 @@ def test_segments_count_two_observers_group_once():
 def test_dated_sighting_after_midnight_is_on_the_line_that_began_before():
     tracks, when = timed(21, [])
     assert len(survey(tracks, SEEN.assign(date=when.str[:10])).sightings) == 20
+
+
+@pytest.mark.parametrize("zone", ["Etc/GMT+2", None])
+def test_local_midnight_and_a_clock_of_zero_go_by_their_labels(zone):
+    tracks, when = timed(8, [1, 5, 9, 13])
+    times = {"start": tracks["start"], "end": tracks["end"], "time": pd.to_datetime(when, format="mixed")}
+    times = {name: one.dt.tz_localize(zone) if zone else one.dt.strftime("%H:%M:%S") for name, one in times.items()}
+    tracks = tracks.assign(start=times["start"], end=times["end"], flight=range(5))
+    assert len(survey(tracks, SEEN.assign(time=times["time"], flight=LINE)).sightings) == 20
+
+
+def test_line_that_lasts_no_time_is_doubted():
+    tracks, when = timed(8, [])
+    tracks.loc[0, ["start", "end"]] = pd.Timestamp("2020-06-01")
+    with warns("effort-not-matched", "lacks a date or time"):
+        survey(tracks, SEEN.assign(time=when))
+
+
+def test_month_that_a_format_reads_has_no_day():
+    monthly = survey(ds.Source(lines(date="2020-06"), date_format="%Y-%m"), SEEN.assign(date="2020-06-10"))
+    assert (len(monthly.sightings), _dates(monthly)) == (20, ", in June 2020,")
+
+
+def from_tables(transects=None, strata=None, seen=LABELLED):
+    transects = pd.DataFrame({"stratum": "A", "transect": range(5), "effort": 10}) if transects is None else transects
+    return ds.Survey.from_tables(
+        pd.DataFrame([{"stratum": "A", "area": 100, **(strata or {})}]), transects, seen, UNITS
+    )
+
+
+@pytest.mark.parametrize("column", ["Size", "size", "detected", "distance_from", "object"])
+def test_effort_lends_no_role_of_a_sighting(column):
+    plain = from_tables()
+    lending = from_tables(plain.transects.assign(**{column: [0, 25, 1, 25, 0]})), from_tables(strata={column: "large"})
+    assert all(estimate_of(one).table.equals(estimate_of(plain).table) for one in lending)
+
+
+def test_keep_on_an_occasion_that_the_effort_has_under_another_name_is_doubted():
+    seen = LABELLED.assign(visit=[1, 2] * 10, month=[6, 9] * 10)
+    once = from_tables().transects.assign(visit=1)
+    with warns("effort-not-matched", "by month"):
+        estimate_of(from_tables(pd.concat([once, once.assign(visit=2)]), seen=ds.Source(seen, keep={"month": 6})))
+    sound = estimate_of(from_tables(once, seen=ds.Source(seen, keep={"month": 6})))
+    assert "effort-not-matched" not in [doubt.code for doubt in sound.warnings]
+
+
+def test_trend_from_groups_to_individuals_is_doubted():
+    estimates = [estimate_of(from_tables(seen=seen)) for seen in (LABELLED, LABELLED.assign(size=3))]
+    with warns("sizes-differ", "2020 have no sizes"):
+        compared([{"year": year, "estimate": one} for year, one in zip((2020, 2024), estimates, strict=True)])
