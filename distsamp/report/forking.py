@@ -1,6 +1,7 @@
 """Drawing a report's figures, which is most of a run's time: in turn, or in copies of this process."""
 
 import gc
+import math
 import os
 import pickle
 import sys
@@ -71,7 +72,8 @@ def _shared_out(figures: Sequence[Figure], joining_in: bool) -> Iterator[Finishe
     with ExitStack() as stack:
         # The copies share their position in this file, so each number is read once.
         queue = stack.enter_context(tempfile.TemporaryFile(buffering=0))
-        queue.write(b"".join(place.to_bytes(4) for place in range(len(figures))))
+        largest_first = sorted(range(len(figures)), key=lambda place: -math.prod(figures[place].inches))
+        queue.write(b"".join(place.to_bytes(4) for place in largest_first))
         queue.seek(0)
 
         def take_turns(_: object = None) -> dict[int, Drawn]:
