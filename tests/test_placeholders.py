@@ -40,19 +40,19 @@ def availability(records):
 
 def test_blank_in_a_logbook_is_not_no_fishing():
     assert ratio(TRIPS, LOGBOOK) == pytest.approx(50)
-    with refuses("row 3: total_effort is missing"):
+    with warns("effort-blank", "row 3: total_effort is blank"):
         ratio(TRIPS, LOGBOOK.assign(total_effort=[400, None]))
 
 
 def test_total_may_be_written_once_among_trips_and_not_among_smaller_strata():
     once = TRIPS.assign(total_effort=[1000, None, None])
     assert ratio(once) == pytest.approx(50)
-    with refuses("rows 3 and 4: total_effort is missing"):
+    with warns("effort-blank", "rows 3 and 4: total_effort is blank"):
         ratio(once.drop(columns="trip"))
 
 
 def test_trip_that_caught_nothing_needs_its_effort():
-    with refuses("row 4: observed_effort is missing"):
+    with warns("effort-blank", "row 4: observed_effort is blank"):
         ratio(TRIPS.assign(observed_effort=[20, 30, None]), LOGBOOK)
 
 

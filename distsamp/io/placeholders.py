@@ -9,19 +9,18 @@ from distsamp.errors import quoted
 from distsamp.io.table import Table
 
 _UNKNOWN = re.compile(
-    r"unkn?\.?|unknown|unid(ent(ified)?)?|unmarked|no[ _-]?(id|match)|not[ _-]identified|tbd|none|null|nan|#?n/?a"
-    r"|[?.-]+",
+    r"unkn?\.?|unknown|unid(ent(ified)?)?|unmarked|no[ _-]?(id|match)|not[ _-]identified|tbd"
+    r"|none|null|(?-i:nan|NaN|NAN)|#?n/?a|[?.-]+",
     re.IGNORECASE,
 )
 NUMBER_CODES = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
 
 
-def refuse_words_for_unknown(table: Table, role: str) -> None:
+def refuse_words_for_unknown(table: Table, role: str, further: tuple[str, ...] = ()) -> None:
     """All the rows with such a word would be taken for one animal, or one occasion."""
     codes, names = table.codes(role)
-    unmatched = "new" if role == "animal" else None  # which is a fair name for an occasion
     used = np.unique(codes[codes >= 0])
-    words = [code for code in used if _UNKNOWN.fullmatch(names[code]) or names[code].lower() == unmatched]
+    words = [code for code in used if _UNKNOWN.fullmatch(names[code]) or names[code].lower() in further]
     table.refuse(
         np.isin(codes, words),
         f"the {role} is {quoted(names[words])}, which would count as one {role}. If it means not identified, add it "

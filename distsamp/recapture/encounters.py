@@ -100,7 +100,7 @@ def _require_settings(min_quality: float | None, period: Period | None, first_mo
 def _animals(table: Table, used: Mask) -> Indices:
     """A word for "unknown" would pass for one much-recaptured animal, and a second spelling for a new one."""
     codes, names = table.codes("animal")
-    refuse_words_for_unknown(table.take(used), "animal")
+    refuse_words_for_unknown(table.take(used), "animal", further=("new",))
     spellings: dict[tuple[str, ...], list[str]] = {}
     for name in names[np.unique(codes[used])]:
         parts = re.findall(r"\d+|[^\W\d_]+", name.casefold())

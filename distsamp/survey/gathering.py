@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Indices
-from distsamp.errors import rows_of, warn
+from distsamp.columns import as_labels, label, matching_column
+from distsamp.errors import quoted, rows_of, warn
 from distsamp.geo import nearest_legs
 from distsamp.survey.geography import Geography, Layout
-from distsamp.survey.occasions import undecided_column
+from distsamp.survey.occasions import OCCASIONS, undecided_column
 from distsamp.survey.parts import Parts, grouped
 
 OUTSIDE_THE_STRATA = "outside the strata: used for the detection function only"
@@ -38,10 +39,26 @@ def gather(geography: Geography, base: Parts, metres_a_unit: float, effort_by: t
         name: pd.Series(levels).reindex(codes[geography.sighting_rows]).to_numpy()
         for name, (codes, levels) in splits.items()
     }
+    for name in effort_by:
+        _doubt_other_meaning(sightings[pieces >= 0], name, splits[name][1], geography.track.table.name)
     for name in own:
         if column := undecided_column(base.undecided, name):
             own[name] = pd.Series(own[name]).mask(base.undecided[column]).to_numpy()
     return base._replace(transects=transects, sightings=sightings.assign(**own), pieces=pieces, layout=layout)
+
+
+def _doubt_other_meaning(sightings: pd.DataFrame, name: str, levels: list, tracks: str) -> None:
+    """A sighting takes its leg's value. Words of its own that no leg has, such as another species, would be lost."""
+    column = matching_column(sightings, name)
+    if column is None or name.lower() in OCCASIONS or pd.api.types.is_numeric_dtype(sightings[column]):
+        return
+    own = as_labels(sightings[column]).dropna()
+    if (lost := ~own.isin(list(map(label, levels)))).any():
+        warn(
+            "effort-not-matched",
+            f"{rows_of(own.index[lost])}: {column} is {quoted(own[lost].unique())}, but {tracks} has such a column too, "
+            "and each sighting is counted under its leg's value. If the two mean different things, rename one.",
+        )
 
 
 def _grouped_legs(*keys: np.ndarray) -> tuple[Indices, Indices]:

@@ -1,5 +1,7 @@
 """Finding where on the track each sighting was made: by its row of the log, its time, or its nearness."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -43,12 +45,16 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
     waiting = np.ones(count, dtype=bool)
     if track.end is not None and has_times(sightings) and (clock := times(sightings)).clocked:
         waiting = _join_by_time(track, sightings, clock, joined, copies)
-    if waiting.any():
-        others = sightings.take(waiting)
-        joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
-            track, effort, others, *own_positions(others), reach
-        )
-        joined.reasons[waiting & (joined.rows < 0)] = "off effort: no leg within reach"
+    # A sighting on a line that runs past midnight may have the date of either end.
+    overnight = waiting.any() and track.end is not None and (track.end // DAY > track.start // DAY).any()
+    for days in (track.start, track.end) if overnight else (track.start,):
+        if waiting.any() and days is not None:
+            others = sightings.take(waiting)
+            joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
+                replace(track, start=days), effort, others, *own_positions(others), reach
+            )
+            waiting &= joined.rows < 0
+    joined.reasons[waiting] = "off effort: no leg within reach"
     if (joined.rows < 0).any() and geometry_kind(track.table) == "line":
         _doubt_untimed_lines(track, effort, sightings.origin[joined.rows < 0])
     return joined
@@ -149,14 +155,18 @@ def _join_by_time(track: Track, sightings: Table, clock: Times, joined: Joined, 
 
 
 def _at_midnight(clock: Times, when: Array, rows: Indices) -> Mask:
-    """The sightings at midnight. In a zone, that is the quarter of an hour at which too many match no leg."""
+    """The sightings whose times may be dates alone. Only a date without a zone gives that in a single row.
+
+    In a zone, midnight is a quarter of an hour at which too many match no leg, on several days.
+    """
     of_day = when % DAY
+    midnight = of_day == 0
     if clock.zoned and len(round_times := of_day[(rows < 0) & (when % (DAY / 96) == 0)]):
         local = of_day == pd.Series(round_times).mode()[0]
-        if not _by_chance(local & (rows < 0)):
+        if not _by_chance(local & (rows < 0)) and np.ptp(when[local & (rows < 0)]) > 0:
             return local
-    midnight = of_day == 0
-    return midnight if clock.dated or not _by_chance(midnight) else np.zeros(len(when), dtype=bool)
+    sure = clock.dated and not clock.zoned
+    return midnight if sure or not _by_chance(midnight) else np.zeros(len(when), dtype=bool)
 
 
 def _by_chance(alike: Mask) -> bool:
@@ -172,12 +182,17 @@ def _dates_without_times(track: Track, sightings: Table, midnight: Mask, rows: I
         own, theirs = sightings.labels("transect"), track.table.take(np.maximum(rows, 0)).labels("transect")
         labelled = pd.notna(own)
         believed &= ~labelled | (own == theirs)
-    if (unsure := midnight & ~believed & ~labelled).any():
-        warn(
-            "midnight",
-            f"{rows_of(sightings.origin[unsure])}: the time is exactly midnight, as a date alone is read. The sighting "
-            "goes with the leg of that time, or is left out. If its time is unknown, give both tables transect labels.",
-        )
+    outcomes = {
+        "goes by its transect label. If it was off effort, leave it out with keep": labelled,
+        "goes with the leg of that time, or is left out. If its time is unknown, give it a transect label": ~labelled,
+    }
+    for outcome, some in outcomes.items():
+        if (unsure := midnight & ~believed & some).any():
+            warn(
+                "midnight",
+                f"{rows_of(sightings.origin[unsure])}: the time is exactly midnight, as a date alone is read. The "
+                f"sighting {outcome}.",
+            )
     return midnight & ~believed & labelled
 
 

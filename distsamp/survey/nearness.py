@@ -179,12 +179,7 @@ def _dates(track: Track, effort: Legs, sightings: Table) -> list[Key]:
         return []
     precisions = {date_unit(track.table), date_unit(sightings)}
     unit = next(unit for unit in "YMD" if unit in precisions)
-    flown = track.start[effort.row]
-    if track.end is not None:  # a line may run on past midnight
-        through = pd.Series(effort.metres).groupby(effort.row)
-        share = (through.cumsum() - effort.metres / 2) / through.transform("sum")
-        flown = flown + np.nan_to_num(share.to_numpy() * (track.end[effort.row] - flown))
-    both = (flown.astype("datetime64[ms]"), clock.values)
+    both = (track.start[effort.row].astype("datetime64[ms]"), clock.values)
     theirs, own = (np.where(np.isnat(when), np.nan, when.astype(f"datetime64[{unit}]").astype(float)) for when in both)
     return [(theirs, own)]
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import as_labels
 from distsamp.display import COLOURS, Displayed, axes
 from distsamp.errors import InputError, require_number, rows_of, warn
 from distsamp.geo import Legs, in_space, ranks, run_starts, run_vertices
@@ -197,9 +198,10 @@ def _once_each(sightings: pd.DataFrame) -> Mask:
     if "detected" not in sightings:
         return np.ones(len(sightings), dtype=bool)
     once = (detected_flags(sightings) != 0).to_numpy(copy=True)
-    if "object" in sightings:
-        objects = sightings["object"][once]
-        once[once] = (~objects.duplicated() | objects.isna()).to_numpy()
+    if {"object", "observer"} <= set(sightings) and as_labels(sightings["observer"]).isin(["1", "2"]).all():
+        # Each file may number its objects afresh, so a twin is the other observer's, on the same transect.
+        seen = sightings.loc[once, ["transect", "object", "observer"]]
+        once[once] = (~seen.duplicated(["transect", "object"]) | seen.duplicated() | seen["object"].isna()).to_numpy()
     return once
 
 

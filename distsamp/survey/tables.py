@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Indices
+from distsamp.columns import matching_column
 from distsamp.errors import InputError, Problems, listing, quoted, rows_of, suggestion
 from distsamp.geo import Polygons
 from distsamp.io import Table, exclusions, geometry_kind, stacked
@@ -64,14 +65,15 @@ def from_tables(
     of_strata = pd.DataFrame()
     if strata is not None and len(strata) == len(regions):
         own = covariates_of(strata, without=("stratum", "area")).set_axis(shared.stratum_labels(strata))
-        if further := [name for name in own if name not in effort]:
+        if further := [name for name in own if not matching_column(effort, name)]:
             effort = effort.join(own[further], on="stratum")
         of_strata = own.assign(stratum=own.index)
     pieces = (np.cumsum(used) - 1)[piece[used[piece]]]
+    # A column that is lent in another letter case would hide the sightings' own.
     inherited = {
         name: effort[name].to_numpy()[pieces]
         for name in effort
-        if name not in seen and name.lower() not in OF_SIGHTINGS_ALONE
+        if not matching_column(seen, name) and name.lower() not in OF_SIGHTINGS_ALONE
     }
     undecided = undecided_columns(effort, alike[used], alike[used][pieces])
     seen = without_guesses(pd.concat([seen, pd.DataFrame(inherited, index=seen.index)], axis=1), undecided, seen)

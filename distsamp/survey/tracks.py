@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
+from distsamp.columns import matching_column
 from distsamp.errors import InputError, Problems, quoted, require_number, rows_of, warn
 from distsamp.geo import (
     Legs,
@@ -329,12 +330,10 @@ def _with_conditions(sightings: pd.DataFrame, legs: Table, lent: list[str] | Non
     conditions, roles = covariates_of(legs, without=_NEVER_LENT).set_axis(sightings.index), legs.mapped_roles()
     taken = {}
     for name in conditions:
-        if name not in sightings:
+        if (own := matching_column(sightings, name)) is None:
             taken[name] = conditions[name]
-        elif sightings[name].hasnans and (lent is None or roles.get(name, name) in lent):
-            taken[name] = (
-                sightings[name].astype(object).where(sightings[name].notna(), conditions[name]).infer_objects()
-            )
+        elif sightings[own].hasnans and (lent is None or roles.get(name, name) in lent):
+            taken[own] = sightings[own].astype(object).where(sightings[own].notna(), conditions[name]).infer_objects()
     return sightings.assign(**taken)
 
 

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import distsamp as ds
+from distsamp.columns import matching_column
 from distsamp.demography import compared
 from distsamp.errors import holding_warnings
 from distsamp.report.surveyed import _dates
@@ -95,9 +96,11 @@ def test_segments_count_two_observers_group_once():
     assert (table["sightings"].sum(), table["individuals"].sum()) == (20, 60)
 
 
-def test_dated_sighting_after_midnight_is_on_the_line_that_began_before():
+def test_sighting_on_an_overnight_line_may_have_the_date_of_either_end():
     tracks, when = timed(21, [])
     assert len(survey(tracks, SEEN.assign(date=when.str[:10])).sightings) == 20
+    began = tracks["start"].dt.strftime("%Y-%m-%d").to_numpy()[LINE]
+    assert survey(tracks, SEEN.assign(date=began)).segments(55).table["sightings"].tolist() == [2] * 10
 
 
 @pytest.mark.parametrize("zone", ["Etc/GMT+2", None])
@@ -148,3 +151,35 @@ def test_trend_from_groups_to_individuals_is_doubted():
     estimates = [estimate_of(from_tables(seen=seen)) for seen in (LABELLED, LABELLED.assign(size=3))]
     with warns("sizes-differ", "2020 have no sizes"):
         compared([{"year": year, "estimate": one} for year, one in zip((2020, 2024), estimates, strict=True)])
+
+
+@pytest.mark.parametrize("clock", ["00:00", "15:15"])
+def test_zoned_sightings_at_a_round_time_off_effort_stay_off_it(clock):
+    tracks, when = timed(8, [])
+    when[: 1 if clock == "00:00" else 3] = f"2020-06-01 {clock}:00"
+    tracks = tracks.assign(start=tracks["start"].dt.tz_localize("UTC"), end=tracks["end"].dt.tz_localize("UTC"))
+    assert len(survey(tracks, SEEN.assign(time=when + "Z")).sightings) == (19 if clock == "00:00" else 17)
+
+
+def test_column_of_the_effort_in_another_letter_case_does_not_hide_the_sightings_own():
+    own = np.arange(20) % 3
+    of_tables = from_tables(from_tables().transects.assign(beaufort=LINE[::4]), seen=LABELLED.assign(Beaufort=own))
+    for one in (of_tables, survey(lines(beaufort=LINE[::4]), SEEN.assign(Beaufort=own))):
+        assert one.sightings[matching_column(one.sightings, "beaufort")].tolist() == own.tolist()
+    transects = from_tables(from_tables().transects.assign(Depth=7), strata={"depth": 1}).transects
+    assert (transects[matching_column(transects, "depth")] == 7).all()
+
+
+def test_segments_count_objects_that_each_file_numbers_afresh(tmp_path):
+    for name in "ab":
+        SEEN.assign(object=range(20), detected=1, distance=SEEN["distance"] + ord(name)).to_csv(
+            tmp_path / f"{name}.csv"
+        )
+    both = ds.Source([tmp_path / "a.csv", tmp_path / "b.csv"])
+    assert survey(lines(), both).segments(50).table["sightings"].sum() == 40
+
+
+def test_species_that_the_tracks_column_would_hide_is_pointed_out():
+    both = survey(lines(species="porpoise"), SEEN.assign(Species=["porpoise", "minke"] * 10))
+    with warns("effort-not-matched", 'Species is "minke"'):
+        estimate_of(both, by="species")

@@ -6,7 +6,7 @@ import pandas as pd
 from distsamp.arrays import Mask
 from distsamp.choices import Totals
 from distsamp.columns import as_labels
-from distsamp.errors import InputError, Problems
+from distsamp.errors import InputError, Problems, rows_of, warn
 from distsamp.fisheries.bycatch.records import amounts
 from distsamp.fisheries.bycatch.strata import (
     AMOUNTS,
@@ -46,11 +46,12 @@ def join_strata(
     bycatch, effort = amounts(observed, "observed_bycatch"), amounts(observed, "observed_effort")
     require_observations(observed, bycatch, effort, census)
     # In a stratum that nobody watched, such a row only says so.
-    observed.refuse(
-        np.isnan(effort) & (bycatch == 0) & np.isin(ours, ours[effort > 0]) & ~census,
-        "observed_effort is missing, and to leave out a trip that caught nothing would raise the estimate. Fill it in, "
-        "or write 0 if nothing was observed.",
-    )
+    if (blank := np.isnan(effort) & (bycatch == 0) & np.isin(ours, ours[effort > 0]) & ~census).any():
+        warn(
+            "effort-blank",
+            f"{rows_of(observed.origin[blank])}: observed_effort is blank, so the row is left out. If it is a trip "
+            "that caught nothing, the estimate is too high. Fill it in, or write 0 if nothing was observed.",
+        )
     total = sum_total_effort(fished, theirs, amounts(fished, "total_effort"), their_census, totals, each_its_own=True)
 
     problems, unobserved = Problems(), ~np.isin(theirs, ours)

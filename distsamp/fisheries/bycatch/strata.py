@@ -10,7 +10,7 @@ import pandas as pd
 from distsamp.arrays import Array, Indices, Mask
 from distsamp.choices import Totals
 from distsamp.columns import as_labels, label
-from distsamp.errors import InputError, Problems, listing, require_choice
+from distsamp.errors import InputError, Problems, listing, require_choice, rows_of, warn
 from distsamp.fisheries.bycatch.fishing_years import years_of
 from distsamp.fisheries.bycatch.records import amounts
 from distsamp.io import Table
@@ -167,7 +167,7 @@ def sum_total_effort(
 ) -> pd.Series:
     """A total that is repeated on each row would, if summed, multiply the estimate by the number of rows.
 
-    Among observers' rows a total may be written once. A blank is missing where rows have `each_its_own`.
+    Among observers' rows a total may be written once. A blank is doubted where rows have `each_its_own`.
     """
     groups = pd.Series(total).groupby(stratum)
     given, least, most = (groups.transform(how).to_numpy() for how in ("count", "min", "max"))
@@ -183,7 +183,11 @@ def sum_total_effort(
             'total_effort is the same on every row of a stratum. Set totals = "repeated" if it is the whole '
             "stratum's, or totals = \"summed\" if it is each row's own.",
         )
-    table.refuse(
-        (several | each_its_own) & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs."
-    )
+    table.refuse(several & np.isnan(total) & ~census, "total_effort is missing, and other rows have theirs.")
+    if each_its_own and (blank := np.isnan(total) & ~census).any():
+        warn(
+            "effort-blank",
+            f"{rows_of(table.origin[blank])}: total_effort is blank, and counts as none. If there was fishing, the "
+            'estimate is too low. Fill it in; or if each stratum\'s total is written once, set totals = "repeated".',
+        )
     return groups.sum(min_count=1)

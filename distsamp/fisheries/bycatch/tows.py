@@ -89,10 +89,10 @@ def read_tows(table: Table, first_month: int | None) -> pd.DataFrame:
         if table.has("count"):
             tows["count"] = amounts(table, "count", whole_up_to=_MOST_COUNT)
             table.refuse(tows["count"].isna(), "count is missing. Give the number of tows that the row stands for.")
-        elif alike := [name for name in table.columns if _LIKE_COUNTS.fullmatch(re.sub(r"[\W_]", "", name.lower()))]:
+        elif alike := [name for name in table.columns if _like_a_count(table, name)]:
             warn(
                 "count-not-used",
-                f'Each row of {table.name} is taken as one tow, and the column "{alike[0]}" is not used. If it is the '
+                f'Each row of {table.name} is taken as one tow, whatever the column "{alike[0]}" says. If that is the '
                 f'number of tows in the row, every estimate is wrong: set columns = {{ count = "{alike[0]}" }}.',
             )
     with problems.noting():
@@ -111,6 +111,11 @@ def read_tows(table: Table, first_month: int | None) -> pd.DataFrame:
             "other tows, add them with captures left blank.",
         )
     return tows
+
+
+def _like_a_count(table: Table, name: str) -> bool:
+    heading = re.sub(r"[\W_]", "", name.lower())
+    return bool(_LIKE_COUNTS.fullmatch(heading)) and not (table.field(name).numbers % 1 > 0).any()
 
 
 def _area(
