@@ -56,8 +56,8 @@ def _doubt_other_meaning(sightings: pd.DataFrame, name: str, levels: list, track
     if (lost := ~own.isin(list(map(label, levels)))).any():
         warn(
             "effort-not-matched",
-            f"{rows_of(own.index[lost])}: {column} is {quoted(own[lost].unique())}, but {tracks} has such a column too, "
-            "and each sighting is counted under its leg's value. If the two mean different things, rename one.",
+            f"{rows_of(own.index[lost])}: {column} is {quoted(own[lost].unique())}, but {tracks} has such a column "
+            "too, and each sighting is counted under its leg's value. If the two mean different things, rename one.",
         )
 
 
