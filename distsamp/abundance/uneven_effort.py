@@ -62,7 +62,9 @@ def _doubts(outcome: Outcome) -> Iterator[_Doubt]:
             if min(len(own), len(ground)) >= _FEWEST_SAMPLES:
                 found = _of_stratum(outcome, groups, stratum, Cover(ground, places[own], line_of[pieces[own]]))
                 where = f'"{name}"' if len(grounds) > 1 else "the study area"
-                yield from (_Doubt(size, where, f"In {where}{title}, {facts}.") for size, title, facts in found)
+                for size, title, facts in found:
+                    alone = len(grounds) == 1 and not title
+                    yield _Doubt(size, where, f"{facts.capitalize()}." if alone else f"In {where}{title}, {facts}.")
 
 
 def _of_stratum(

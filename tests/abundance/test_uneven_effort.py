@@ -26,7 +26,7 @@ def test_even_lines_are_not_doubted_however_the_animals_lie(design, count):
 def test_thin_side_is_named_with_the_change_that_two_strata_would_make(longitude):
     # The true mean density is (1 + 3) / 2, and the lines find 3/4 × 1 + 1/4 × 3.
     text = warned("west3", 32, east=3, groups=3000, longitude=longitude)
-    assert "In the study area, the eastern 50% of the ground has 25% of the area searched" in text
+    assert "even. The eastern 50% of the ground has 25% of the area searched" in text
     assert percent("about % more animals", text) == pytest.approx(100 * (2 / 1.5 - 1), abs=4)
 
 
@@ -46,7 +46,7 @@ def test_gap_among_regular_lines_is_measured():
 
 
 def test_lines_that_stop_short_are_doubted_once():
-    assert warned("short").count("In the study area") == 1
+    assert warned("short").count("of the ground") == 1
 
 
 def test_each_rounds_effort_is_judged_alone():
