@@ -130,3 +130,8 @@ def test_survey_year_that_columns_names_stands_over_the_dates():
         survey = ds.Survey.from_tracks(ds.Source(log, columns=columns), log[["time"]][::2], units=UNITS)
         years.append(ds.estimate_spue(survey, by="year").series["year"].tolist())
     assert years == [[2016, 2017], [2017]]
+
+
+def test_dates_without_days_still_give_their_months():
+    tows = ds.Source(pd.DataFrame({"date": ["2019-11", "2020-03"]}), date_format="%Y-%m")
+    assert months_of(read_table(tows, "tows"), 10).tolist() == [11, 3]

@@ -113,7 +113,7 @@ def first_month_of(table: Table, column: str, first_month: int | None) -> int:
 
 
 def _stated_months(table: Table) -> Array | None:
-    if (table.has("date") or table.has("time")) and date_unit(table) == "D" and (dates := dates_of(table)) is not None:
+    if (table.has("date") or table.has("time")) and date_unit(table) != "Y" and (dates := dates_of(table)) is not None:
         return dates.dt.month.to_numpy(dtype=float)
     if not table.has("month") or table.field("month").unreadable.any():
         return None
