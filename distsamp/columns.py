@@ -51,6 +51,15 @@ def letters_of(name: object) -> str:
     return re.sub(r"[\s._-]", "", str(name)).lower()
 
 
+def plain(heading: str) -> str:
+    """A heading without case, spaces or punctuation.
+
+    >>> plain("Group size (n)")
+    'groupsizen'
+    """
+    return re.sub(r"[\W_]+", "", heading.lower())
+
+
 def as_labels(values: pd.Series) -> pd.Series:
     """A column as text, with missing values left missing."""
     return values.map({value: label(value) for value in values.dropna().unique()}).astype(object)

@@ -105,3 +105,8 @@ def in_metres(units: Units, quantity: str) -> float:
     if unit is None:
         raise InputError(UNDECLARED[quantity])
     return SQUARE_METRES[unit] if quantity == "area" else METRES[unit]
+
+
+def require_units(units: Units) -> None:
+    if not isinstance(units, Units):
+        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')

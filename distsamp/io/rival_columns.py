@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from distsamp.columns import plain
 from distsamp.errors import warn
 from distsamp.io.table import Table
 
@@ -43,9 +44,10 @@ def doubt_distance_column(table: Table) -> None:
 
 def doubt_unread_sizes(table: Table) -> None:
     """Warn where no column is the size, and one with a heading like that holds groups of more than one."""
-    free = [name for name in table.columns if name not in table.mapped_roles().values()]
+    taken = table.mapped_roles().values()
+    free = [name for name in table.columns if name not in taken]
     for pattern in (*SIZE_HEADINGS, _CUT_SHORT):
-        for name in (name for name in free if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.lower()))):
+        for name in (name for name in free if re.fullmatch(pattern, plain(name))):
             values = table.rows.pick(table.rows.stack.columns[name].numbers.values)
             values = values[values > 0]
             # Numbers that count the sightings or the lines never repeat, never fall, or mostly rise by one.

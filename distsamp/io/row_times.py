@@ -105,7 +105,7 @@ def _doubt_chosen_dates(table: Table, day: Array, clock: Array) -> None:
     chosen = [
         table.column(role)
         for role in ("date", "year", "month", "day")
-        if role in table.mapped_roles() and table.is_chosen(role)
+        if table.is_chosen(role) and role in table.mapped_roles()
     ]
     if not chosen or np.isnan(day).all():
         return

@@ -30,10 +30,10 @@ from distsamp.planning.effort import Effort, effort_for
 from distsamp.planning.layouts import Coverage, coverage_table, survey_many
 from distsamp.planning.pilot import Pilot
 from distsamp.planning.plans import AMOUNTS, Plans, plans_of
-from distsamp.planning.settings import ByStratum, read_strata, require_units
+from distsamp.planning.settings import ByStratum, read_strata
 from distsamp.planning.study import Study, prepare_study, study_survey
 from distsamp.planning.waypoints import pieces_of, waypoint_table
-from distsamp.units import Units, in_metres
+from distsamp.units import Units, in_metres, require_units
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

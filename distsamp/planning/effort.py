@@ -16,8 +16,8 @@ from distsamp.errors import InputError, quoted, require_choice, require_number, 
 from distsamp.geo import Polygons
 from distsamp.io import Location, Source
 from distsamp.planning.pilot import Pilot, Precision
-from distsamp.planning.settings import read_strata, require_units
-from distsamp.units import METRES, Units, in_metres
+from distsamp.planning.settings import read_strata
+from distsamp.units import METRES, Units, in_metres, require_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -99,11 +99,6 @@ def read_strata(strata: Source | Location) -> Polygons:
     return read_polygons(read_table(strata, "strata").kept())
 
 
-def require_units(units: Units) -> None:
-    if not isinstance(units, Units):
-        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
-
-
 def one_of(**settings: ByStratum | None) -> tuple[str, ByStratum]:
     """The name and value of whichever of two alternatives was given."""
     given = [(name, value) for name, value in settings.items() if value is not None]

@@ -14,9 +14,9 @@ from distsamp.planning.lines import DESIGNS, LineDesign, Pattern
 from distsamp.planning.plane import flattened
 from distsamp.planning.plans import overlap
 from distsamp.planning.result import SimulatedSurvey
-from distsamp.planning.settings import ByStratum, Strata, checked_observer, one_of, read_strata, require_units
+from distsamp.planning.settings import ByStratum, Strata, checked_observer, one_of, read_strata
 from distsamp.planning.stratum import Logbook, stacked
-from distsamp.units import Units, in_metres
+from distsamp.units import Units, in_metres, require_units
 
 _MOST_LINES = 20_000
 

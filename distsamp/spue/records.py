@@ -38,7 +38,7 @@ class Records:
     sightings: pd.DataFrame
     sighting_kinds: Indices
     sighting_strata: Indices
-    possible_places: np.ndarray  # as the survey's geography has them
+    possible_places: list[tuple[Indices, Array]]  # as the survey's geography gives them, by row of `sightings`
     sizes: Array
     kinds: pd.DataFrame
     metres_in_unit: float
@@ -94,14 +94,14 @@ def gather(
     leg_kinds = kind_of_row[legs.row]
     leg_kinds[~flown] = -1
     require_distinct_objects(survey.sightings)
-    sightings = survey.sightings[seen]
+    sightings, row_among_seen = survey.sightings[seen], np.cumsum(seen) - 1
     return Records(
         legs,
         leg_kinds,
         sightings,
         kind_of_row[rows[seen]],
         geography.sighting_strata[seen],
-        geography.possible_places[seen],
+        [(row_among_seen[some], places) for some, places in geography.possible_places(seen)],
         _sizes(sightings, missing_size),
         kinds,
         metres_in_unit,
@@ -165,10 +165,9 @@ def _sizes(sightings: pd.DataFrame, missing_size: MissingSize) -> Array:
 def sighting_cells(records: Records, grid: Grid) -> Indices:
     """The cell of each sighting. One that is known only by its transect has a cell if the whole transect does."""
     lon, lat = (records.sightings[name].to_numpy(dtype=float, copy=True) for name in ("longitude", "latitude"))
-    for sighting in np.flatnonzero(pd.notna(records.possible_places)):
-        places = records.possible_places[sighting]
+    for some, places in records.possible_places:
         if len(np.unique(grid.cell_at(*places))) == 1:
-            lon[sighting], lat[sighting] = places[:, 0]
+            lon[some], lat[some] = places[:, 0]
     if (unknown := np.isnan(lon + lat)).any():
         raise InputError(
             f"{rows_of(records.sightings.index[unknown])}: the sighting has no position, so it has no cell. "

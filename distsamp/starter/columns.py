@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
-from distsamp.columns import label
+from distsamp.columns import label, plain
 from distsamp.io import NUMBER_CODES, SIZE_HEADINGS, Table
 from distsamp.starter.values import in_degrees, mostly_numbers
 
@@ -50,15 +50,6 @@ _WEATHER = r"\w*(beauf|bft|seastate)\w*|vis(ibi?li?ty)?\w*km"
 _STATE = rf"\w*(effort|type|mode|status)\w*|on|{_WEATHER}"
 _ON = ("on", "on effort", "on-effort", "1", "true", "yes", "y")
 _MOST_LEVELS = 12
-
-
-def plain(heading: str) -> str:
-    """A heading without case, spaces or punctuation.
-
-    >>> plain("Group size (n)")
-    'groupsizen'
-    """
-    return re.sub(r"[\W_]+", "", heading.lower())
 
 
 def headed(table: Table, pattern: str) -> list[str]:

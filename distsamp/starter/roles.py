@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from distsamp.columns import plain
 from distsamp.errors import listing, quoted
-from distsamp.starter import columns, values
+from distsamp.starter import values
 from distsamp.starter.sources import Found
 
 _WITHOUT = {
@@ -42,7 +43,7 @@ def lacks_of(found: Found, section: str, needed: Sequence[str]) -> Iterator[str]
     for role in needed:
         if role not in found.roles:
             fits = [name for name in found.spare if role in tests and tests[role](found.frame[name])]
-            fits = [name for name in fits if columns.plain(name) not in ("object", "id")]
+            fits = [name for name in fits if plain(name) not in ("object", "id")]
             hint = f" By their values it could be {quoted(fits, 4)}." if fits else ""
             yield (
                 f"No column was found for {role} in [{section}], so {_WITHOUT[role]}. If there is one, add "

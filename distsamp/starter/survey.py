@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from distsamp.columns import label
+from distsamp.columns import label, plain
 from distsamp.errors import InputError, counted, listing, quoted
 from distsamp.io import geometries
 from distsamp.starter import columns, values
@@ -146,7 +146,7 @@ def _bands(sightings: Found) -> list[str]:
     if name is None or "distance_from" in sightings.roles:
         return []
     cells = sightings.frame[name].dropna()
-    if values.mostly_numbers(cells) and not re.fullmatch(f"{columns.BAND}|{columns.ANGLE_BAND}", columns.plain(name)):
+    if values.mostly_numbers(cells) and not re.fullmatch(f"{columns.BAND}|{columns.ANGLE_BAND}", plain(name)):
         return []
     bands = sorted(map(label, set(cells) - set(sightings.codes)), key=lambda band: (values.limits_in(band), band))
     return bands if len(bands) <= _MOST_BANDS else []
@@ -192,7 +192,7 @@ def _distances(draft: Draft, sightings: Found, section: str) -> None:
             "state the unit of altitude." + (f" The altitude could also be {quoted(rivals)}." if rivals else "")
         )
     elif (bearing := roles.get("bearing") or roles.get("angle")) and not (
-        "range" in roles or re.fullmatch(columns.PERPENDICULAR, columns.plain(name))
+        "range" in roles or re.fullmatch(columns.PERPENDICULAR, plain(name))
     ):
         draft.ask(
             f'Unsure: "{name}" is taken as the perpendicular distance, but it stands beside "{bearing}". If it is the '
@@ -289,9 +289,9 @@ def _analysis(draft: Draft, sightings: Found, effort: Found | None) -> None:
     draft.section("[detection]")
     lengths = effort.frame[effort.roles["effort"]].dropna() if effort and "effort" in effort.roles else None
     lengths = None if lengths is None else values.numbers_in(lengths)
-    lines = columns.plain(roles.get("transect", "")).startswith("linetransect")
+    lines = plain(roles.get("transect", "")).startswith("linetransect")
     counts = bool(effort and not lines and (lengths is None or (lengths % 1 == 0).all()))
-    named = bool(re.fullmatch(columns.POINT, columns.plain(roles.get("transect", ""))))
+    named = bool(re.fullmatch(columns.POINT, plain(roles.get("transect", ""))))
     # Large counts could be a camera's snapshots, but are more often metres, so it takes many clear distances.
     rise = 1.4 if lengths is None or lengths.max() <= 20 else 2.0
     measured = "distance" in roles and not _bands(sightings) and (rise < 2 or len(frame) >= 200)

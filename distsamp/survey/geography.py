@@ -31,6 +31,13 @@ class Joined:
     def take(self, which: Mask) -> Joined:
         return Joined(self.rows[which], self.fraction[which], self.reasons[which], self.possible_rows[which])
 
+    def unsure(self, among: Mask | bool = True) -> list[tuple[Indices, Indices]]:
+        """Each set of sightings that may be on several rows, and those rows. A transect's share one array of them."""
+        sets: dict[int, list[int]] = {}
+        for sighting in np.flatnonzero(pd.notna(self.possible_rows) & among).tolist():
+            sets.setdefault(id(self.possible_rows[sighting]), []).append(sighting)
+        return [(np.array(some), self.possible_rows[some[0]]) for some in sets.values()]
+
     def unplaced(self, own_longitude: Array) -> Mask:
         """The sightings with neither a time nor a position, which may have been anywhere along their transects."""
         return pd.notna(self.possible_rows) & np.isnan(own_longitude)
@@ -66,25 +73,18 @@ class Geography:
     def sighting_rows(self) -> Indices:
         return self.joined.rows
 
-    @cached_property
-    def possible_places(self) -> np.ndarray:
-        """For a sighting that is known only by its transect, longitudes and latitudes along that. Otherwise None."""
-        possible, found = self.joined.possible_rows, np.full(len(self.joined.rows), None)
-        unplaced = np.flatnonzero(self.joined.unplaced(self.own_positions[0]))
-        if len(unplaced):
-            legs = self.legs.take(self.legs.metres > 0)
-            # Just within each leg, as its very end may touch a border that it does not cross.
-            ends = np.stack([legs.at(0.001), legs.at(0.999)], axis=-1)
-            legs_of_row = pd.Series(legs.row).groupby(legs.row).indices
-            # The sightings of a transect share one array of rows.
-            sets = {id(rows): rows for rows in possible[unplaced]}
-            places = {
-                key: ends[:, [leg for row in rows for leg in legs_of_row.get(row, ())]].reshape(2, -1)
-                for key, rows in sets.items()
-            }
-            for sighting in unplaced:
-                found[sighting] = places[id(possible[sighting])]
-        return found
+    def possible_places(self, among: Mask) -> list[tuple[Indices, Array]]:
+        """Each set of sightings that are known only by their transect, and longitudes and latitudes along that."""
+        if not (sets := self.joined.unsure(among & self.joined.unplaced(self.own_positions[0]))):
+            return []
+        legs = self.legs.take(self.legs.metres > 0)
+        # Just within each leg, as its very end may touch a border that it does not cross.
+        ends = np.stack([legs.at(0.001), legs.at(0.999)], axis=-1)
+        legs_of_row = pd.Series(legs.row).groupby(legs.row).indices
+        return [
+            (some, ends[:, [leg for row in rows for leg in legs_of_row.get(row, ())]].reshape(2, -1))
+            for some, rows in sets
+        ]
 
     @property
     def origin(self) -> pd.MultiIndex:

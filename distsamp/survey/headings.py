@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from distsamp.columns import plain
 from distsamp.errors import InputError, warn
 from distsamp.io import Table
 from distsamp.units import METRES, SQUARE_METRES, Units
@@ -43,7 +44,7 @@ def kind_headings(*tables: Table) -> tuple[KindHeading, ...]:
         for table in tables
         for role, heading in table.mapped_roles().items()
         for start, kind in _KINDS.items()
-        if role in ("transect", "effort", "distance") and re.sub(r"[\W_]", "", heading.lower()).startswith(start)
+        if role in ("transect", "effort", "distance") and plain(heading).startswith(start)
     )
 
 

@@ -45,19 +45,26 @@ def join_to_track(track: Track, effort: Legs, sightings: Table, reach: float | N
     waiting = np.ones(count, dtype=bool)
     if track.end is not None and has_times(sightings) and (clock := times(sightings)).clocked:
         waiting = _join_by_time(track, sightings, clock, joined, copies)
-    # A sighting on a line that runs past midnight may have the date of either end.
-    overnight = waiting.any() and track.end is not None and (track.end // DAY > track.start // DAY).any()
-    for days in (track.start, track.end) if overnight else (track.start,):
-        if waiting.any() and days is not None:
-            others = sightings.take(waiting)
-            joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
-                replace(track, start=days), effort, others, *own_positions(others), reach
-            )
-            waiting &= joined.rows < 0
+    if waiting.any():
+        waiting = _join_by_nearness(track, effort, sightings, reach, waiting, joined)
+    # A sighting on a line that runs past midnight may have the date of its end.
+    if waiting.any() and track.end is not None and (track.end // DAY > track.start // DAY).any():
+        waiting = _join_by_nearness(replace(track, start=track.end), effort, sightings, reach, waiting, joined)
     joined.reasons[waiting] = "off effort: no leg within reach"
     if (joined.rows < 0).any() and geometry_kind(track.table) == "line":
         _doubt_untimed_lines(track, effort, sightings.origin[joined.rows < 0])
     return joined
+
+
+def _join_by_nearness(
+    track: Track, effort: Legs, sightings: Table, reach: float | None, waiting: Mask, joined: Joined
+) -> Mask:
+    """Fill in the `waiting` sightings, and say which of them found no leg."""
+    others = sightings.take(waiting)
+    joined.rows[waiting], joined.fraction[waiting], joined.possible_rows[waiting] = nearest_rows(
+        track, effort, others, *own_positions(others), reach
+    )
+    return waiting & (joined.rows < 0)
 
 
 def _doubt_untimed_lines(track: Track, effort: Legs, lost: pd.Index) -> None:

@@ -43,7 +43,7 @@ def first_copies(track: Track, passes: Mask) -> Indices | None:
     suspects = suspects[np.argsort(~passes[legs.row[first[suspects]]], kind="stable")]
     first, last = first[suspects], np.append(first[1:], len(legs))[suspects] - 1
     rows = legs.row[first]
-    keys = [track.start[rows], legs.lon0[first], legs.lat0[first], legs.lon1[last], legs.lat1[last], last - first]
+    keys = _time_and_place(track, legs, first, last)
     keys += [] if track.end is None else [track.end[rows]]
     # A clock time comes round again each day.
     apart = ("platform",) if track.dated else OCCASIONS
@@ -57,6 +57,12 @@ def first_copies(track: Track, passes: Mask) -> Indices | None:
     copies = np.arange(len(table))
     copies[rows[repeats]] = rows[leading[group[repeats]]]
     return copies
+
+
+def _time_and_place(track: Track, legs: Legs, first: Indices, last: Indices) -> list[np.ndarray]:
+    """What a copy has in common with a row, given each row's first and last leg."""
+    ends = [legs.lon0[first], legs.lat0[first], legs.lon1[last], legs.lat1[last]]
+    return [track.start[legs.row[first]], *ends, last - first]
 
 
 def repeated_rows(copies: Indices) -> Mask:
@@ -129,7 +135,7 @@ def doubt_redrawn_lines(track: Track, legs: Legs) -> None:
     first = np.flatnonzero(np.diff(legs.row, prepend=-1) != 0)
     last = np.append(first[1:], len(legs))[: len(first)] - 1
     rows = legs.row[first]
-    keys = [track.start[rows], legs.lon0[first], legs.lat0[first], legs.lon1[last], legs.lat1[last], last - first]
+    keys = _time_and_place(track, legs, first, last)
     group, leading = grouped(*keys, *(table.take(rows).codes(name)[0] for name in OCCASIONS if table.has(name)))
     again = (rows != rows[leading[group]]) & ~np.isnan(track.start[rows])
     if again.any():
@@ -145,10 +151,10 @@ def doubt_redrawn_lines(track: Track, legs: Legs) -> None:
 def on_first_copies(joined: Joined, copies: Indices) -> Joined:
     """The same sightings, with those on a repeated leg moved to the copy that counts."""
     possible = joined.possible_rows.copy()
-    moved = {id(rows): rows for rows in possible if rows is not None}  # the sightings of a transect share one array
-    moved = {key: np.unique(copies[rows]) for key, rows in moved.items()}
-    for sighting in np.flatnonzero(pd.notna(possible)):
-        possible[sighting] = moved[id(joined.possible_rows[sighting])]
+    for some, rows in joined.unsure():
+        moved = np.unique(copies[rows])
+        for sighting in some:
+            possible[sighting] = moved
     return replace(joined, rows=np.where(joined.rows >= 0, copies[joined.rows], -1), possible_rows=possible)
 
 

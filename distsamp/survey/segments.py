@@ -168,17 +168,16 @@ def _require_one_segment(parts: Parts, rows: Indices, segments: Indices, middles
     `rows` and `segments` are those of each leg.
     """
     geography = geography_of(parts)
-    possible, origin = geography.joined.possible_rows, parts.sightings.index
-    unsure = np.flatnonzero(pd.notna(possible) & (parts.pieces >= 0))
-    if not len(unsure):
+    unsure, origin = geography.joined.unsure(parts.pieces >= 0), parts.sightings.index
+    if not unsure:
         return
     of_row = pd.Series(segments).groupby(rows).unique().to_dict()
-    several, apart = np.zeros((2, len(possible)), dtype=bool)
-    for sighting in unsure:
-        own = np.unique([segment for row in possible[sighting] for segment in of_row.get(row, ())]).astype(np.intp)
+    several, apart = np.zeros((2, len(origin)), dtype=bool)
+    for some, possible in unsure:
+        own = np.unique([segment for row in possible for segment in of_row.get(row, ())]).astype(np.intp)
         if len(own) > 1:
-            several[sighting] = True
-            apart[sighting] = np.linalg.norm(np.ptp(middles[own], axis=0)) > lengths[own].min() / 2
+            several[some] = True
+            apart[some] = np.linalg.norm(np.ptp(middles[own], axis=0)) > lengths[own].min() / 2
     if (lost := apart & geography.joined.unplaced(geography.own_positions[0])).any():
         raise InputError(
             f"{rows_of(origin[lost])}: the sighting has only its transect, so it has no segment. "

@@ -44,7 +44,7 @@ from distsamp.survey.segments import Pieces, Segments, as_flatfile, cut_segments
 from distsamp.survey.sightings import BandLimits, bands_of
 from distsamp.survey.tables import from_tables
 from distsamp.survey.tracks import from_tracks
-from distsamp.units import Units
+from distsamp.units import Units, require_units
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -466,8 +466,8 @@ def _doubt_export(parts: Parts) -> None:
 
 
 def _declared(units: Units | None) -> Units:
-    if units is not None and not isinstance(units, Units):
-        raise InputError('units must be a Units, such as Units(distance="m", effort="km", area="km2").')
+    if units is not None:
+        require_units(units)
     return units or Units()
 
 

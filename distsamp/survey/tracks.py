@@ -222,15 +222,14 @@ def _placed(geography: Geography, sightings: Table) -> Placed | None:
 
 def _undecided(geography: Geography) -> dict[str, Mask]:
     """For each column of the tracks, the sightings that could have more than one of its values."""
-    possible, track = geography.joined.possible_rows, geography.track
-    unsure = np.flatnonzero(pd.notna(possible))
-    if not len(unsure):
+    unsure, track = geography.joined.unsure(), geography.track
+    if not unsure:
         return {}
-    # The sightings of a transect share one array of rows.
-    set_of_sighting = np.full(len(possible), -1)
-    set_of_sighting[unsure], first = shared.grouped(np.array([id(rows) for rows in possible[unsure]]))
-    sets = possible[unsure[first]]
-    rows = np.concatenate(list(sets))
+    set_of_sighting = np.full(len(geography.sighting_rows), -1)
+    for number, (some, _) in enumerate(unsure):
+        set_of_sighting[some] = number
+    sets = [possible for _, possible in unsure]
+    rows = np.concatenate(sets)
     effort = covariates_of(track.table.take(rows), without=_NEVER_LENT)
     effort = effort.assign(**{name: geography.codes(name, "by")[0][rows] for name in geography.calendar})
     return undecided_columns(effort, np.repeat(np.arange(len(sets)), [len(some) for some in sets]), set_of_sighting)

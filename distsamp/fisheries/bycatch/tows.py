@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from distsamp.arrays import Array, Indices, Mask
-from distsamp.columns import as_labels, label
+from distsamp.columns import as_labels, label, plain
 from distsamp.errors import InputError, Problems, counted, listing, quoted, require_choice, warn
 from distsamp.fisheries.bycatch.fishing_years import days_of, years_of
 from distsamp.fisheries.bycatch.records import amounts
@@ -114,8 +114,7 @@ def read_tows(table: Table, first_month: int | None) -> pd.DataFrame:
 
 
 def _like_a_count(table: Table, name: str) -> bool:
-    heading = re.sub(r"[\W_]", "", name.lower())
-    return bool(_LIKE_COUNTS.fullmatch(heading)) and not (table.field(name).numbers % 1 > 0).any()
+    return bool(_LIKE_COUNTS.fullmatch(plain(name))) and not (table.field(name).numbers % 1 > 0).any()
 
 
 def _area(
@@ -175,12 +174,12 @@ def _doubt_covariates(area: Area, tows: pd.DataFrame, frame: pd.DataFrame) -> No
 
 def _doubt_days(area: Area, column: str, days: Array, seen: Mask, count: Array) -> None:
     """Logbooks and observers may write a day differently, and a code for none would put tows at the year's start."""
-    faults = {
-        f"{column} is 0 on many tows, which may mean not recorded": count[days == 0].sum() > 0.02 * count.sum(),
-        f"{column} is never above 31 on unobserved tows, so it may be the day of the month": (~seen).any()
-        and days[~seen].max() <= 31,
-    }
-    for fault in (fault for fault, found in faults.items() if found):
+    faults = []
+    if count[days == 0].sum() > 0.02 * count.sum():
+        faults.append(f"{column} is 0 on many tows, which may mean not recorded")
+    if not seen.all() and days[~seen].max() <= 31:
+        faults.append(f"{column} is never above 31 on unobserved tows, so it may be the day of the month")
+    for fault in faults:
         warn(
             "day-of-year",
             f"In {area.subject}, {fault}. Those tows get the rate of the start of the year. Give each tow its day of "
